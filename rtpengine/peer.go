@@ -1,0 +1,91 @@
+package rtpengine
+
+import (
+	"encoding/binary"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+)
+
+// Peer is the far end of a stream.
+type Peer struct {
+	// RTP and RTCP are where packets go, and whom the stream listens to. An
+	// address that is zero, unspecified or has port 0 means nowhere. With no
+	// RTP address, no RTCP is sent either.
+	RTP, RTCP netip.AddrPort
+	Format    Format
+	// DTMFPayloadType is that of the telephone events to be received. Zero
+	// means none.
+	DTMFPayloadType uint8
+	// Paused holds the audio where it is. The RTP clock and RTCP go on.
+	Paused bool
+}
+
+// normal returns p with one spelling for each address, and for nowhere.
+func (p Peer) normal() Peer {
+	p.RTP, p.RTCP = normalAddress(p.RTP), normalAddress(p.RTCP)
+	if !p.RTP.IsValid() {
+		p.RTCP = netip.AddrPort{}
+	}
+	return p
+}
+
+func normalAddress(a netip.AddrPort) netip.AddrPort {
+	ip := a.Addr().Unmap()
+	if !ip.IsValid() || ip.IsUnspecified() || a.Port() == 0 {
+		return netip.AddrPort{}
+	}
+	return netip.AddrPortFrom(ip, a.Port())
+}
+
+// check says why a stream on local cannot send to p, which is normal.
+func (p Peer) check(local netip.Addr, broadcasts []netip.Addr) error {
+	if !p.RTP.IsValid() {
+		return nil
+	}
+	for _, ip := range [...]netip.Addr{p.RTP.Addr(), p.RTCP.Addr()} {
+		if !ip.IsValid() {
+			continue
+		}
+		if err := checkUnicast(ip, broadcasts); err != nil {
+			return err
+		}
+		if ip.Is4() != local.Is4() {
+			return fmt.Errorf("%v is not in the address family of %v", ip, local)
+		}
+	}
+	if dtmf := p.DTMFPayloadType; dtmf > maxPayloadType || dtmf != 0 && dtmf == p.Format.PayloadType {
+		return fmt.Errorf("DTMF payload type %d: want up to %d, and not that of the audio", dtmf, maxPayloadType)
+	}
+	return p.Format.check()
+}
+
+func checkUnicast(ip netip.Addr, broadcasts []netip.Addr) error {
+	switch {
+	case ip.IsMulticast():
+		return fmt.Errorf("%v is a multicast address", ip)
+	case slices.Contains(broadcasts, ip):
+		return fmt.Errorf("%v is a broadcast address", ip)
+	case ip.Zone() != "":
+		return fmt.Errorf("%q has a zone, which SDP cannot name", ip)
+	}
+	return nil
+}
+
+// broadcastAddresses lists the limited broadcast address, and that of each
+// attached network if the system will tell.
+func broadcastAddresses() []netip.Addr {
+	list := []netip.Addr{netip.AddrFrom4([4]byte{255, 255, 255, 255})}
+	attached, _ := net.InterfaceAddrs()
+	for _, a := range attached {
+		network, err := netip.ParsePrefix(a.String())
+		if err != nil || !network.Addr().Is4() || network.Bits() >= 31 { // RFC 3021
+			continue
+		}
+		ip := network.Addr().As4()
+		binary.BigEndian.PutUint32(ip[:], binary.BigEndian.Uint32(ip[:])|^uint32(0)>>network.Bits())
+		list = append(list, netip.AddrFrom4(ip))
+	}
+	return list
+}

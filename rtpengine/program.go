@@ -1,0 +1,68 @@
+package rtpengine
+
+import (
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Audio is a sound, already encoded.
+type Audio interface {
+	// Payload returns the whole sound in the given format, or nothing if it has
+	// no such form. The bytes are shared and must never change. It is called
+	// from Play and Connect, never from the send loop.
+	Payload(Format) []byte
+}
+
+// Forever, as a Repeat, plays until something else ends it.
+const Forever = -1
+
+// Segment is one sound in a Program.
+type Segment struct {
+	Audio  Audio         // may be nil if there is a Pause
+	Repeat int           // total plays, or Forever; 0 means 1
+	Gap    time.Duration // silence between repeats
+	Pause  time.Duration // silence before the segment
+}
+
+// Program is a list of sounds, joined sample to sample.
+type Program struct {
+	ID       uint64 // the caller's own; it comes back in events
+	Segments []Segment
+	Repeat   int           // total plays of the list, or Forever; 0 means 1
+	Gap      time.Duration // silence between repeats of the list
+	Limit    time.Duration // ends the program once this much is sent, silence included; 0 means none
+}
+
+// check also ensures that each segment takes time, so that no loop is empty.
+func (p Program) check() error {
+	switch {
+	case len(p.Segments) == 0:
+		return errors.New("program has no segments")
+	case p.Repeat < Forever || p.Gap < 0 || p.Limit < 0:
+		return errors.New("program has a negative repeat, gap or limit")
+	}
+	for i, s := range p.Segments {
+		switch {
+		case s.Repeat < Forever || s.Gap < 0 || s.Pause < 0:
+			return fmt.Errorf("segment %d has a negative repeat, gap or pause", i)
+		case s.Audio == nil && s.Pause < sampleTime:
+			return fmt.Errorf("segment %d has neither audio nor a pause", i)
+		}
+	}
+	return nil
+}
+
+// payloads fetches each segment's audio in format f.
+func (p Program) payloads(f Format) ([][]byte, error) {
+	payloads := make([][]byte, len(p.Segments))
+	for i, s := range p.Segments {
+		if s.Audio == nil {
+			continue
+		}
+		if payloads[i] = s.Audio.Payload(f); len(payloads[i]) == 0 {
+			return nil, fmt.Errorf("segment %d has no %v audio", i, f.Codec)
+		}
+	}
+	return payloads, nil
+}
