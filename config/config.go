@@ -1,0 +1,126 @@
+// Package config turns defaults, a YAML file, MRF_* variables and flags, in
+// rising order of precedence, into one validated value.
+//
+// docs/configuration.md describes every key.
+package config
+
+import (
+	"log/slog"
+	"net/netip"
+	"time"
+)
+
+// Config is everything that an operator can set. A server shares it between
+// goroutines, so it must not change once handed over.
+type Config struct {
+	// Country is a lower-case ISO 3166-1 code. It chooses the tones and the
+	// language of the built-in prompts.
+	Country string
+	SIP     SIP
+	RTP     RTP
+	HTTP    HTTP
+	Prompts Prompts
+	Calls   Calls
+	Log     Log
+}
+
+// SIP configures signalling.
+type SIP struct {
+	Listen []Listener
+	// Trusted lists the networks that may call.
+	Trusted []netip.Prefix
+	// Domain is our inter-operator identifier (RFC 7315 section 4.6).
+	Domain string
+	// SessionExpires and MinSessionExpires are the session interval that we
+	// prefer and the shortest that we accept (RFC 4028), in whole seconds.
+	SessionExpires    time.Duration
+	MinSessionExpires time.Duration
+}
+
+// RTP configures media.
+type RTP struct {
+	Ports PortRange
+	// Address is where media is sent from. The zero value means the address of
+	// the SIP listener that took the call.
+	Address netip.Addr
+	Backend Backend
+	// Shards is the number of pacer threads. Zero means one for each core.
+	Shards int
+}
+
+// Backend is a way of handing RTP packets to the kernel.
+type Backend string
+
+// The back ends, fastest first. BackendAuto takes the first that works.
+const (
+	BackendAuto    Backend = "auto"
+	BackendIOUring Backend = "io_uring"
+	BackendSend    Backend = "send"
+	BackendNet     Backend = "net"
+)
+
+// HTTP configures the HTTP server.
+type HTTP struct {
+	// Listen is the zero value when HTTP is off. Port 0 means any free port.
+	Listen netip.AddrPort
+}
+
+// Prompts says where the operator's audio is.
+type Prompts struct {
+	// Dir is empty when only the built-in prompts are served.
+	Dir string
+}
+
+// Calls holds the limits on calls.
+type Calls struct {
+	// MaxDuration is the longest that any call lasts.
+	MaxDuration time.Duration
+	// MaxEarly is the longest that a call stays unanswered.
+	MaxEarly time.Duration
+	// MaxActive is the most calls at once.
+	MaxActive int
+}
+
+// Log configures logging.
+type Log struct {
+	Level  slog.Level
+	Format LogFormat
+}
+
+// LogFormat is the shape of a log line.
+type LogFormat string
+
+// The log formats.
+const (
+	LogText LogFormat = "text"
+	LogJSON LogFormat = "json"
+)
+
+// Default returns the configuration of a server given no settings. It is
+// reachable from loopback only.
+func Default() *Config {
+	loopback := netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	return &Config{
+		Country: "us",
+		SIP: SIP{
+			Listen: []Listener{
+				{Transport: UDP, Address: netip.AddrPortFrom(loopback, defaultSIPPort)},
+				{Transport: TCP, Address: netip.AddrPortFrom(loopback, defaultSIPPort)},
+			},
+			Trusted:           []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
+			Domain:            "mrf.invalid",
+			SessionExpires:    30 * time.Minute,
+			MinSessionExpires: shortestSession,
+		},
+		RTP:   RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto},
+		HTTP:  HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
+		Calls: Calls{MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxActive: 20000},
+		Log:   Log{Level: slog.LevelInfo, Format: LogText},
+	}
+}
+
+const (
+	defaultSIPPort  = 5060
+	defaultHTTPPort = 8080
+	shortestSession = 90 * time.Second // RFC 4028 section 4
+)
