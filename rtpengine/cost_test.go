@@ -1,0 +1,92 @@
+package rtpengine
+
+import (
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/pion/rtcp"
+)
+
+// playMany starts n endless streams, with loops, gaps and events, to one sink.
+func playMany(tb testing.TB, e *Engine, sink endpoint, n int) []*Stream {
+	tb.Helper()
+	audio := noise(1001)
+	program := Program{Repeat: Forever, Segments: []Segment{{Audio: audio, Repeat: 20, Gap: 7 * time.Millisecond}, {Audio: audio}}}
+	streams := make([]*Stream, n)
+	for i := range streams {
+		s, err := e.Open(loopback, func(Event) {})
+		must(tb, err)
+		must(tb, s.Connect(Peer{RTP: sink.address(), RTCP: sink.address(), Format: usualPCMU, DTMFPayloadType: dtmfType}))
+		must(tb, s.Play(program))
+		streams[i] = s
+	}
+	return streams
+}
+
+// TestNoAllocations counts for the whole process, with the real threads and
+// sockets at work in both directions. The runtime allocates a little of its
+// own now and then, so one clean window is the proof.
+func TestNoAllocations(t *testing.T) {
+	for _, backend := range backends {
+		t.Run(backend.String(), func(t *testing.T) {
+			e, sink := newEngine(t, Config{Backend: backend}), listen(t, loopback, 0)
+			streams := playMany(t, e, sink, 100)
+			must(t, streams[1].Play(Program{Repeat: Forever, Segments: []Segment{{Audio: noise(100)}}}))
+			audio, key := marshalRTP(t, 0, 0, noise(160)), keyPacket(t, 0, 1, true)
+			report := receiverReport(t, rtcp.ReceptionReport{SSRC: streams[0].ssrc})
+			sent := &e.shards[0].counters.sent
+
+			var before, after runtime.MemStats
+			for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
+				runtime.ReadMemStats(&before)
+				for goal := sent.Load() + 1000; sent.Load() < goal; time.Sleep(10 * time.Millisecond) {
+					key[7]++ // a new timestamp, so a new press
+					sink.send(streams[0].Port(), audio)
+					sink.send(streams[0].Port(), key)
+					sink.send(streams[0].Port()+1, report)
+					streams[0].rtcp.due.Store(0)
+				}
+				if runtime.ReadMemStats(&after); after.Mallocs == before.Mallocs {
+					return
+				}
+			}
+			t.Errorf("%d allocations in 1000 packets", after.Mallocs-before.Mallocs)
+		})
+	}
+}
+
+// BenchmarkSendLoop runs the pacer without its sleeps. An operation is a packet.
+func BenchmarkSendLoop(b *testing.B) {
+	for _, backend := range backends {
+		b.Run(backend.String(), func(b *testing.B) {
+			e, sh := newManualEngine(b, backend)
+			playMany(b, e, listen(b, loopback, 0), 900)
+			b.ReportAllocs()
+			b.ResetTimer()
+			for now := time.Duration(0); sh.counters.sent.Load() < uint64(b.N); {
+				now = sh.step(now)
+				sh.events.deliverPublished()
+			}
+			b.StopTimer()
+		})
+	}
+}
+
+// BenchmarkStreamLife opens, connects, plays and closes a stream.
+func BenchmarkStreamLife(b *testing.B) {
+	for _, backend := range backends {
+		b.Run(backend.String(), func(b *testing.B) {
+			e, sink := newEngine(b, Config{Backend: backend, PortRest: 1}), listen(b, loopback, 0)
+			peer, program := Peer{RTP: sink.address(), RTCP: sink.address(), Format: usualPCMU}, loop(noise(160))
+			b.ReportAllocs()
+			for b.Loop() {
+				s, err := e.Open(loopback, nil)
+				must(b, err)
+				must(b, s.Connect(peer))
+				must(b, s.Play(program))
+				s.Close()
+			}
+		})
+	}
+}

@@ -1,0 +1,60 @@
+package rtpengine
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/pion/rtp"
+)
+
+const (
+	dtmfDigits       = "0123456789*#ABCD" // by event code, RFC 4733 §3.2
+	eventPayloadSize = 4
+	eventEndBit      = 0x80
+	maxEventDuration = 0xFFFF
+)
+
+// press identifies a key press: all of its packets agree on these (RFC 4733
+// §2.5.1.2).
+type press struct {
+	ssrc, timestamp uint32
+	digit           rune
+}
+
+// keypad finds the first packet to arrive of each key press. It remembers a few
+// presses and assumes no order, as senders restart their clocks.
+type keypad struct {
+	recent [4]press // the latest first
+	held   bool     // no end of the latest has come
+}
+
+func (k *keypad) isNew(p press, end bool) bool {
+	if i := slices.Index(k.recent[:], p); i >= 0 {
+		k.held = k.held && (i > 0 || !end)
+		return false
+	}
+	// RFC 4733 §2.5.2.3: a long press goes on under a new timestamp.
+	continuation := k.recent[0]
+	continuation.timestamp += maxEventDuration
+	continues := k.held && p == continuation
+
+	copy(k.recent[1:], k.recent[:])
+	k.recent[0], k.held = p, !end
+	return !continues
+}
+
+// receiveRTP handles a datagram from the RTP port, parsing it into scratch, and
+// reports whether it was a telephone event. The caller holds controlMu.
+func (s *Stream) receiveRTP(from netip.AddrPort, datagram []byte, scratch *rtp.Packet) bool {
+	if from != s.peer.RTP || s.peer.DTMFPayloadType == 0 || scratch.Unmarshal(datagram) != nil ||
+		scratch.Version != rtpVersion || scratch.PayloadType != s.peer.DTMFPayloadType || len(scratch.Payload) < eventPayloadSize {
+		return false
+	}
+	if code := int(scratch.Payload[0]); code < len(dtmfDigits) {
+		p := press{ssrc: scratch.SSRC, timestamp: scratch.Timestamp, digit: rune(dtmfDigits[code])}
+		if s.keypad.isNew(p, scratch.Payload[1]&eventEndBit != 0) {
+			s.shard.events.addDigit(s, p.digit)
+		}
+	}
+	return true
+}

@@ -1,0 +1,14 @@
+package rtpengine
+
+import (
+	"errors"
+
+	"golang.org/x/sys/windows"
+)
+
+// isPortTaken includes WSAEACCES, which a reserved or exclusively held port gives.
+func isPortTaken(err error) bool {
+	return errors.Is(err, windows.WSAEADDRINUSE) || errors.Is(err, windows.WSAEACCES)
+}
+
+func isOutOfDescriptors(err error) bool { return errors.Is(err, windows.WSAEMFILE) }

@@ -1,0 +1,266 @@
+package rtpengine
+
+import (
+	"errors"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"os"
+	"runtime"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
+)
+
+const (
+	patience = 15 * time.Second       // for what must happen
+	quiet    = 150 * time.Millisecond // for what must not
+	dtmfType = 101
+)
+
+var (
+	loopback  = netip.MustParseAddr("127.0.0.1")
+	backends  = []Backend{BackendIOUring, BackendSend, BackendNet}
+	usualPCMU = Format{Codec: PCMU, PacketTime: 20 * time.Millisecond}
+)
+
+// sound is its own PCMU form. Its PCMA form has every bit turned over.
+type sound []byte
+
+func (s sound) Payload(f Format) []byte {
+	if f.Codec == PCMU {
+		return s
+	}
+	turned := make([]byte, len(s))
+	for i, b := range s {
+		turned[i] = ^b
+	}
+	return turned
+}
+
+// noise never holds the PCMU code for silence.
+func noise(size int) sound {
+	random := rand.New(rand.NewPCG(uint64(size), 0))
+	s := make(sound, size)
+	for i := range s {
+		s[i] = byte(random.UintN(0xFF))
+	}
+	return s
+}
+
+func once(a Audio) Program { return Program{Segments: []Segment{{Audio: a}}} }
+func loop(a Audio) Program { return Program{Segments: []Segment{{Audio: a, Repeat: Forever}}} }
+
+func must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+func eventually(tb testing.TB, what string, done func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			tb.Fatalf("gave up waiting until %s", what)
+		}
+	}
+}
+
+func skipIfUnavailable(tb testing.TB, backend Backend, err error) {
+	tb.Helper()
+	blocked := errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.ENOSYS) || errors.Is(err, syscall.EINVAL)
+	if err != nil && (runtime.GOOS != "linux" && backend != BackendNet || backend == BackendIOUring && blocked) {
+		tb.Skip(err)
+	}
+}
+
+// somePorts scatters the engines, so that one test's late packets seldom meet
+// another's port.
+func somePorts(c Config) Config {
+	if c.FirstPort == 0 {
+		c.FirstPort = uint16(10000 + 2*rand.UintN(4000))
+		c.LastPort = c.FirstPort + 1999
+	}
+	return c
+}
+
+func newEngine(tb testing.TB, c Config) *Engine {
+	tb.Helper()
+	e, err := New(somePorts(c))
+	skipIfUnavailable(tb, c.Backend, err)
+	must(tb, err)
+	tb.Cleanup(func() { must(tb, e.Close()) })
+	return e
+}
+
+// newManualEngine runs no pacer: the test steps its one shard, on any clock.
+func newManualEngine(tb testing.TB, backend Backend) (*Engine, *shard) {
+	tb.Helper()
+	c, err := somePorts(Config{Backend: backend, Shards: 1}).complete()
+	must(tb, err)
+	e, err := build(c)
+	skipIfUnavailable(tb, backend, err)
+	must(tb, err)
+	tb.Cleanup(func() { must(tb, e.Close()) })
+	return e, e.shards[0]
+}
+
+func onEveryBackend(t *testing.T, test func(*testing.T, Backend)) {
+	t.Helper()
+	t.Parallel()
+	for _, backend := range backends {
+		t.Run(backend.String(), func(t *testing.T) {
+			t.Parallel()
+			test(t, backend)
+		})
+	}
+}
+
+// endpoint is a UDP socket of the test's.
+type endpoint struct {
+	tb   testing.TB
+	conn *net.UDPConn
+}
+
+func listen(tb testing.TB, ip netip.Addr, port uint16) endpoint {
+	tb.Helper()
+	conn, err := listenUDP(ip, port)
+	if err != nil && ip != loopback {
+		tb.Skipf("this host has no %v: %v", ip, err)
+	}
+	must(tb, err)
+	tb.Cleanup(func() { _ = conn.Close() })
+	return endpoint{tb, conn}
+}
+
+func (e endpoint) address() netip.AddrPort { return e.conn.LocalAddr().(*net.UDPAddr).AddrPort() }
+
+func (e endpoint) send(port uint16, b []byte) {
+	e.tb.Helper()
+	_, err := e.conn.WriteToUDPAddrPort(b, netip.AddrPortFrom(e.address().Addr(), port))
+	must(e.tb, err)
+}
+
+// read returns nil if nothing comes in time.
+func (e endpoint) read(wait time.Duration) ([]byte, netip.AddrPort) {
+	e.tb.Helper()
+	must(e.tb, e.conn.SetReadDeadline(time.Now().Add(wait)))
+	b := make([]byte, maxDatagramSize)
+	n, from, err := e.conn.ReadFromUDPAddrPort(b)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, from
+	}
+	must(e.tb, err)
+	return b[:n], from
+}
+
+// call is a stream and the phone that it talks to.
+type call struct {
+	*Stream
+	tb             testing.TB
+	media, control endpoint
+	far            Peer
+	events         chan Event
+}
+
+func openCall(tb testing.TB, e *Engine, ip netip.Addr) *call {
+	tb.Helper()
+	c := &call{tb: tb, media: listen(tb, ip, 0), control: listen(tb, ip, 0), events: make(chan Event, 1000)}
+	c.far = Peer{RTP: c.media.address(), RTCP: c.control.address(), Format: usualPCMU, DTMFPayloadType: dtmfType}
+	var err error
+	c.Stream, err = e.Open(ip, func(event Event) { c.events <- event })
+	must(tb, err)
+	tb.Cleanup(func() { c.Close() })
+	return c
+}
+
+func connectCall(tb testing.TB, e *Engine) *call {
+	tb.Helper()
+	c := openCall(tb, e, loopback)
+	must(tb, c.Connect(c.far))
+	return c
+}
+
+// hear returns nil if no packet comes in time.
+func (c *call) hear(wait time.Duration) *rtp.Packet {
+	c.tb.Helper()
+	b, from := c.media.read(wait)
+	if b == nil {
+		return nil
+	}
+	var p rtp.Packet
+	must(c.tb, p.Unmarshal(b))
+	if from.Port() != c.Port() || p.Version != 2 {
+		c.tb.Fatalf("RTP version %d from %v, want version 2 from port %d", p.Version, from, c.Port())
+	}
+	return &p
+}
+
+func (c *call) packets(n int) []*rtp.Packet {
+	c.tb.Helper()
+	packets := make([]*rtp.Packet, n)
+	for i := range packets {
+		if packets[i] = c.hear(patience); packets[i] == nil {
+			c.tb.Fatalf("got %d packets, want %d", i, n)
+		}
+	}
+	return packets
+}
+
+// remaining returns the packets that come before the stream falls quiet.
+func (c *call) remaining() (packets []*rtp.Packet) {
+	c.tb.Helper()
+	for p := c.hear(quiet); p != nil; p = c.hear(quiet) {
+		if packets = append(packets, p); len(packets) > 200 {
+			c.tb.Fatal("the stream goes on sending")
+		}
+	}
+	return packets
+}
+
+func (c *call) report() []rtcp.Packet {
+	c.tb.Helper()
+	b, from := c.control.read(patience)
+	if from.Port() != c.Port()+1 {
+		c.tb.Fatalf("RTCP from %v, want it from port %d", from, c.Port()+1)
+	}
+	var compound rtcp.CompoundPacket
+	must(c.tb, compound.Unmarshal(b))
+	return compound
+}
+
+func (c *call) expect(want ...Event) {
+	c.tb.Helper()
+	for _, w := range want {
+		select {
+		case got := <-c.events:
+			if got != w {
+				c.tb.Fatalf("event %+v, want %+v", got, w)
+			}
+		case <-time.After(patience):
+			c.tb.Fatalf("no event, want %+v", w)
+		}
+	}
+}
+
+// joined checks that packets are one RTP stream, and returns their audio. A
+// gap in the timestamps, which a stall of the machine can cause, must be marked.
+func joined(tb testing.TB, packets []*rtp.Packet) (audio []byte) {
+	tb.Helper()
+	for i, p := range packets {
+		audio = append(audio, p.Payload...)
+		if i == 0 {
+			continue
+		}
+		last := packets[i-1]
+		gap := int32(p.Timestamp - last.Timestamp - uint32(len(last.Payload)))
+		if p.SSRC != last.SSRC || p.SequenceNumber != last.SequenceNumber+1 || gap < 0 || p.Marker != (gap > 0) {
+			tb.Fatalf("packet %d, %+v, does not follow %+v", i, p.Header, last.Header)
+		}
+	}
+	return audio
+}

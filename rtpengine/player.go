@@ -1,0 +1,96 @@
+package rtpengine
+
+import (
+	"math"
+	"slices"
+)
+
+// player is a position in a Program, counted in samples.
+type player struct {
+	program  Program
+	payloads [][]byte // a segment each, in the stream's present format
+
+	passes  int   // of the list, completed
+	segment int   // the one that plays
+	plays   int   // of that segment, completed
+	silence int64 // owed before its audio goes on
+	offset  int   // into its audio
+	allowed int64 // left before the Limit
+}
+
+// endedSegments lists the segments that end within one packet. Only those
+// shorter than a few milliseconds can overfill it, and so go unreported.
+type endedSegments struct {
+	index [maxEventsPerPacket - 1]int
+	count int
+}
+
+func newPlayer(program Program) *player {
+	program.Segments = slices.Clone(program.Segments)
+	p := &player{program: program, silence: samples(program.Segments[0].Pause), allowed: math.MaxInt64}
+	if program.Limit > 0 {
+		p.allowed = samples(program.Limit)
+	}
+	return p
+}
+
+func (p *player) setPayloads(payloads [][]byte) {
+	p.payloads = payloads
+	p.offset = min(p.offset, len(payloads[p.segment]))
+}
+
+// read fills out with the next samples, and reports whether they are the last.
+func (p *player) read(out []byte, silence byte, segments *endedSegments) (ended bool) {
+	end := int(min(int64(len(out)), p.allowed))
+	p.allowed -= int64(end)
+	n := 0
+	for n < end && !ended {
+		if p.silence > 0 {
+			quiet := int(min(p.silence, int64(end-n)))
+			fill(out[n:n+quiet], silence)
+			n += quiet
+			p.silence -= int64(quiet)
+		}
+		audio := p.payloads[p.segment]
+		copied := copy(out[n:end], audio[p.offset:])
+		n += copied
+		p.offset += copied
+		if p.silence == 0 && p.offset == len(audio) {
+			ended = p.advance(segments)
+		}
+	}
+	fill(out[n:], silence)
+	return ended || p.allowed == 0
+}
+
+// advance moves on from the end of one play, and reports whether none is left.
+func (p *player) advance(segments *endedSegments) (ended bool) {
+	p.offset = 0
+	p.plays++
+	if s := &p.program.Segments[p.segment]; s.Audio != nil && playsAgain(s.Repeat, p.plays) {
+		p.silence = samples(s.Gap)
+		return false
+	}
+	if segments.count < len(segments.index) {
+		segments.index[segments.count] = p.segment
+		segments.count++
+	}
+	p.plays = 0
+	if p.segment++; p.segment == len(p.program.Segments) {
+		p.segment = 0
+		if p.passes++; !playsAgain(p.program.Repeat, p.passes) {
+			return true
+		}
+		p.silence = samples(p.program.Gap)
+	}
+	p.silence += samples(p.program.Segments[p.segment].Pause)
+	return false
+}
+
+func playsAgain(repeat, played int) bool { return repeat == Forever || played < repeat }
+
+func fill(b []byte, value byte) {
+	for i := range b {
+		b[i] = value
+	}
+}

@@ -1,0 +1,172 @@
+package rtpengine
+
+import (
+	"bytes"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
+)
+
+func marshalRTP(tb testing.TB, payloadType uint8, timestamp uint32, payload []byte) []byte {
+	tb.Helper()
+	header := rtp.Header{Version: 2, PayloadType: payloadType, SSRC: 9, Timestamp: timestamp}
+	b, err := (&rtp.Packet{Header: header, Payload: payload}).Marshal()
+	must(tb, err)
+	return b
+}
+
+func keyPacket(tb testing.TB, timestamp uint32, code byte, end bool) []byte {
+	tb.Helper()
+	payload := []byte{code, 10, 0, 160}
+	if end {
+		payload[1] |= 0x80
+	}
+	return marshalRTP(tb, dtmfType, timestamp, payload)
+}
+
+func receiverReport(tb testing.TB, blocks ...rtcp.ReceptionReport) []byte {
+	tb.Helper()
+	b, err := rtcp.Marshal([]rtcp.Packet{&rtcp.ReceiverReport{SSRC: 9, Reports: blocks}, rtcp.NewCNAMESourceDescription(9, "phone")})
+	must(tb, err)
+	return b
+}
+
+func (c *call) expectDigits(digits string) {
+	c.tb.Helper()
+	for _, digit := range digits {
+		c.expect(Event{Kind: Digit, Digit: digit})
+	}
+}
+
+func TestOneDigitForEachKeyPress(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		c := connectCall(t, newEngine(t, Config{Backend: backend}))
+		key := func(timestamp uint32, code byte, ends ...bool) {
+			for _, end := range ends {
+				c.media.send(c.Port(), keyPacket(t, timestamp, code, end))
+			}
+		}
+		key(1000, 5, false, false, true, true, true)
+		key(2000, 5, true, true) // its start is lost
+		key(3000, 11, false)     // its end is lost
+		key(2000, 5, true)       // late
+		key(4000, 16, true)      // a hook flash
+		key(5000, 10, false)
+		key(5000+0xFFFF, 10, false, true) // still held
+		key(0, 15, true)                  // the sender's clock restarts
+		c.expectDigits("55#*D")
+
+		listen(t, loopback, 0).send(c.Port(), keyPacket(t, 100, 1, true))
+		c.media.send(c.Port(), nil)
+		c.media.send(c.Port(), keyPacket(t, 200, 2, true)[:14])
+		c.media.send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 0}))
+		key(400, 0, true)
+		c.expectDigits("0")
+	})
+}
+
+func TestDigitsAmidAudioAndAfterANewPayloadType(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		c := connectCall(t, newEngine(t, Config{Backend: backend}))
+		for round, payloadType := range []uint8{dtmfType, dtmfType, 96, 96} {
+			c.far.DTMFPayloadType = payloadType
+			must(t, c.Connect(c.far))
+			for range 20 {
+				c.media.send(c.Port(), marshalRTP(t, 0, 0, noise(160)))
+			}
+			marked := marshalRTP(t, payloadType, uint32(round), []byte{9, 0, 0, 0})
+			marked[1] |= 0x80
+			c.media.send(c.Port(), marked)
+			c.expectDigits("9")
+		}
+	})
+}
+
+func TestSenderReportsAndGoodbye(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		e := newEngine(t, Config{Backend: backend})
+		c, held, mute := connectCall(t, e), connectCall(t, e), connectCall(t, e)
+		mute.Close()
+		held.far.Paused = true
+		must(t, held.Connect(held.far))
+		before := time.Now()
+		must(t, c.Play(once(noise(480))))
+		first := c.packets(3)[0]
+		after := time.Now()
+
+		if report, ok := c.report()[0].(*rtcp.SenderReport); !ok || report.SSRC != first.SSRC {
+			t.Fatalf("first report: %v", report)
+		}
+		if report, ok := held.report()[0].(*rtcp.ReceiverReport); !ok {
+			t.Errorf("report of a paused stream: %v", report)
+		}
+		must(t, e.Close())
+		last := c.report()
+		for len(last) < 3 {
+			last = c.report()
+		}
+		if bye, ok := last[2].(*rtcp.Goodbye); !ok || bye.Sources[0] != first.SSRC {
+			t.Errorf("last report: %v", last)
+		}
+		report, ok := last[0].(*rtcp.SenderReport)
+		if !ok || report.PacketCount != 3 || report.OctetCount != 480 {
+			t.Fatalf("last report: %v", last)
+		}
+		// The report's two clocks must place the first packet when it was sent.
+		wall := time.Unix(int64(report.NTPTime>>32)-2208988800, int64(report.NTPTime&0xFFFFFFFF*1e9>>32))
+		sent := wall.Add(-time.Duration(report.RTPTime-first.Timestamp) * sampleTime)
+		if slack := 30 * time.Millisecond; sent.Before(before.Add(-slack)) || sent.After(after.Add(slack)) {
+			t.Errorf("reports place the first packet at %v, not from %v to %v", sent, before, after)
+		}
+		if b, _ := mute.control.read(quiet); b != nil {
+			t.Error("BYE from a stream that never sent")
+		}
+	})
+}
+
+func TestPeersReportGivesLossAndJitter(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		c := connectCall(t, newEngine(t, Config{Backend: backend}))
+		otherPort := listen(t, loopback, 0)
+		otherPort.send(c.Port()+1, receiverReport(t,
+			rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 0xFFFFFE, Jitter: 80}, rtcp.ReceptionReport{SSRC: c.ssrc + 1, TotalLost: 5}))
+		if backend == BackendNet {
+			eventually(t, "the report is read", func() bool {
+				c.controlMu.Lock()
+				defer c.controlMu.Unlock()
+				return c.rtcp.heard.Reported
+			})
+		}
+		untrue := receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99})
+		c.control.send(c.Port()+1, untrue[:20])
+		if stranger, err := listenUDP(netip.MustParseAddr("127.0.0.2"), 0); err == nil {
+			_, err = stranger.WriteToUDPAddrPort(untrue, netip.AddrPortFrom(loopback, c.Port()+1))
+			must(t, err)
+			must(t, stranger.Close())
+		}
+		time.Sleep(quiet)
+		want := StreamStats{Reported: true, PacketsLost: -2, Jitter: 10 * time.Millisecond}
+		if got, again := c.Close(), c.Close(); got != want || again != want {
+			t.Errorf("got %+v and %+v, want %+v", got, again, want)
+		}
+	})
+}
+
+// FuzzReceive checks that no datagram panics, or counts without naming our SSRC.
+func FuzzReceive(f *testing.F) {
+	f.Add(keyPacket(f, 1, 1, true))
+	f.Add(receiverReport(f, rtcp.ReceptionReport{SSRC: 0xA1B2C3D4}))
+	f.Add([]byte{0x9F, 200, 0, 1, 0, 0, 0, 0})
+	from, sh := netip.AddrPortFrom(loopback, 4000), newShard(nil, nil)
+	f.Fuzz(func(t *testing.T, datagram []byte) {
+		s := &Stream{shard: sh, ssrc: 0xA1B2C3D4, peer: Peer{RTP: from, RTCP: from, DTMFPayloadType: dtmfType}}
+		s.receiveRTP(from, datagram, &rtp.Packet{})
+		s.receiveRTCP(from.Addr(), datagram)
+		if s.rtcp.heard.Reported && !bytes.Contains(datagram, []byte{0xA1, 0xB2, 0xC3, 0xD4}) {
+			t.Error("took a report about another source")
+		}
+	})
+}

@@ -1,0 +1,97 @@
+package rtpengine
+
+import (
+	"errors"
+	"os"
+	"runtime"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// These tests measure the whole process, so they do not run in parallel.
+
+func openDescriptors(t *testing.T) int {
+	t.Helper()
+	entries, err := os.ReadDir("/proc/self/fd")
+	must(t, err)
+	return len(entries)
+}
+
+func TestCloseLeavesNothing(t *testing.T) {
+	for _, backend := range backends {
+		t.Run(backend.String(), func(t *testing.T) {
+			sink := listen(t, loopback, 0)
+			descriptors, goroutines := openDescriptors(t), runtime.NumGoroutine()
+			e := newEngine(t, Config{Backend: backend})
+			playMany(t, e, sink, 50)
+			eventually(t, "packets are sent", func() bool { return e.Stats().PacketsSent > 50 })
+			must(t, e.Close())
+			eventually(t, "everything is freed", func() bool {
+				return openDescriptors(t) <= descriptors && runtime.NumGoroutine() <= goroutines
+			})
+		})
+	}
+}
+
+func TestOutOfDescriptors(t *testing.T) {
+	for _, backend := range backends {
+		t.Run(backend.String(), func(t *testing.T) {
+			listen(t, loopback, 0) // the runtime's poller needs descriptors too
+			e := newEngine(t, Config{Backend: backend})
+			var limit syscall.Rlimit
+			must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
+			must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Max: limit.Max}))
+			_, err := e.Open(loopback, nil)
+			must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit))
+			if !errors.Is(err, ErrNoPorts) {
+				t.Errorf("got %v, want ErrNoPorts", err)
+			}
+			_, err = e.Open(loopback, nil)
+			must(t, err)
+		})
+	}
+}
+
+func TestStreamIsSmall(t *testing.T) {
+	const streams = 400
+	e, sink := newEngine(t, Config{Backend: BackendSend}), listen(t, loopback, 0)
+	heap := func() int64 {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&m)
+		return int64(m.HeapAlloc)
+	}
+	before, goroutines := heap(), runtime.NumGoroutine()
+	playMany(t, e, sink, streams)
+	each := (heap() - before) / streams
+	t.Logf("%d bytes a stream", each)
+	if more := runtime.NumGoroutine() - goroutines; each > 1024 || more > streams/10 {
+		t.Errorf("%d bytes a stream, and %d more goroutines", each, more)
+	}
+}
+
+func TestKernelDropsIncomingAudio(t *testing.T) {
+	e, _ := newManualEngine(t, BackendSend)
+	c := connectCall(t, e)
+	raw, audio := c.sockets.(*rawSockets), marshalRTP(t, 0, 0, noise(160))
+	eventually(t, "the filter is attached", func() bool {
+		c.media.send(c.Port(), audio)
+		c.controlMu.Lock()
+		defer c.controlMu.Unlock()
+		return raw.unwanted == unwantedBeforeFilter
+	})
+	c.controlMu.Lock() // keeps the engine from reading
+	defer c.controlMu.Unlock()
+	buffer := make([]byte, maxDatagramSize)
+	for errno := syscall.Errno(0); errno == 0; {
+		_, _, errno = receiveFrom(raw.media, buffer)
+	}
+	key := keyPacket(t, 0, 1, true)
+	c.media.send(c.Port(), audio)
+	c.media.send(c.Port(), key)
+	time.Sleep(quiet)
+	if n, _, errno := receiveFrom(raw.media, buffer); n != len(key) {
+		t.Errorf("read %d bytes (%v), want the key press of %d", n, errno, len(key))
+	}
+}

@@ -1,0 +1,173 @@
+package rtpengine
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"math/rand/v2"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/pion/rtcp"
+)
+
+const (
+	// RFC 3550 §6.2. With two members the minimum interval always applies.
+	firstReportInterval = 2500 * time.Millisecond
+	laterReportInterval = 5 * time.Second
+	reportSweep         = 100 * time.Millisecond
+
+	cnameEntropy = 12 // bytes, RFC 7022 §4.2
+	cnameSize    = cnameEntropy / 3 * 4
+
+	reportHeadSize  = 8 // common header and SSRC
+	senderInfoSize  = 20
+	reportBlockSize = 24
+	descriptionSize = (2 + cnameSize + 1 + 3) &^ 3 // the item, a null, and padding
+
+	ntpEpochOffset = 2208988800 // seconds from 1900 to 1970
+)
+
+// rtcpState is guarded by the stream's controlMu.
+type rtcpState struct {
+	due       atomic.Int64 // a time.Duration; may be read without the lock
+	sentAtEnd [2]uint64    // packets sent by the last report, and by the one before
+	reported  bool
+	cname     [cnameEntropy]byte
+	heard     StreamStats
+}
+
+// datagrams lends out buffers for RTCP.
+var datagrams = sync.Pool{New: func() any { return new([maxDatagramSize]byte) }}
+
+// reportInterval is RFC 3550 §6.3.1, steps 4 and 5.
+func reportInterval(minimum time.Duration) time.Duration {
+	const compensation = 1.21828
+	return time.Duration(float64(minimum) * (0.5 + rand.Float64()) / compensation)
+}
+
+// report sends every stream's RTCP. One sweep wakes the process far less often
+// than a timer for each stream would.
+func (e *Engine) report() {
+	sweep := time.NewTimer(reportSweep)
+	defer sweep.Stop()
+	for {
+		if e.openStreams() == 0 {
+			select {
+			case <-e.opened:
+			case <-e.done:
+				return
+			}
+		}
+		sweep.Reset(reportSweep)
+		select {
+		case <-sweep.C:
+		case <-e.done:
+			return
+		}
+		now := e.now()
+		for s := range e.streams.all {
+			if time.Duration(s.rtcp.due.Load()) <= now {
+				s.reportIfDue(now)
+			}
+		}
+	}
+}
+
+func (s *Stream) reportIfDue(now time.Duration) {
+	s.controlMu.Lock()
+	defer s.controlMu.Unlock()
+	if s.closed.Load() || time.Duration(s.rtcp.due.Load()) > now {
+		return
+	}
+	s.rtcp.due.Store(int64(now + reportInterval(laterReportInterval)))
+	s.sockets.pollRTCP()
+	s.sendReport(false)
+}
+
+func (s *Stream) sendGoodbye() {
+	if s.rtcp.reported || s.packetsSent.Load() > 0 { // RFC 3550 §6.3.7
+		s.sendReport(true)
+	}
+}
+
+// sendReport sends a compound packet (RFC 3550 §6.1). It is written here since
+// pion/rtcp allocates to marshal. It has no report blocks: we take in no audio.
+func (s *Stream) sendReport(goodbye bool) {
+	if !s.peer.RTCP.IsValid() {
+		return
+	}
+	buffer := datagrams.Get().(*[maxDatagramSize]byte)
+	defer datagrams.Put(buffer)
+	b := buffer[:0]
+
+	sent := s.packetsSent.Load()
+	if sent > s.rtcp.sentAtEnd[1] { // §6.4
+		now := time.Now()
+		b = s.appendHead(b, rtcp.TypeSenderReport, 0, senderInfoSize)
+		b = binary.BigEndian.AppendUint64(b, ntpTime(now))
+		b = binary.BigEndian.AppendUint32(b, s.timestamp(now.Sub(s.engine.epoch)))
+		b = binary.BigEndian.AppendUint32(b, uint32(sent))
+		b = binary.BigEndian.AppendUint32(b, uint32(s.octetsSent.Load()))
+	} else {
+		b = s.appendHead(b, rtcp.TypeReceiverReport, 0, 0)
+	}
+	s.rtcp.sentAtEnd, s.rtcp.reported = [2]uint64{sent, s.rtcp.sentAtEnd[0]}, true
+
+	description := [descriptionSize]byte{byte(rtcp.SDESCNAME), cnameSize}
+	base64.StdEncoding.Encode(description[2:], s.rtcp.cname[:])
+	b = append(s.appendHead(b, rtcp.TypeSourceDescription, 1, descriptionSize), description[:]...)
+	if goodbye {
+		b = s.appendHead(b, rtcp.TypeGoodbye, 1, 0)
+	}
+	_ = s.sockets.sendRTCP(b) // as good as lost on the way; the next makes up for it
+}
+
+// appendHead begins a packet that has size bytes after the SSRC.
+func (s *Stream) appendHead(b []byte, kind rtcp.PacketType, count, size uint8) []byte {
+	b = append(b, rtpVersion<<6|count, byte(kind), 0, 1+size/4)
+	return binary.BigEndian.AppendUint32(b, s.ssrc)
+}
+
+func ntpTime(t time.Time) uint64 {
+	return uint64(t.Unix()+ntpEpochOffset)<<32 | uint64(t.Nanosecond())<<32/uint64(time.Second)
+}
+
+// receiveRTCP keeps what the peer reports about this stream. Any port of the
+// peer's will do: a report has to name our SSRC. The caller holds controlMu.
+func (s *Stream) receiveRTCP(from netip.Addr, datagram []byte) {
+	if from != s.peer.RTCP.Addr() {
+		return
+	}
+	var header rtcp.Header
+	for len(datagram) >= reportHeadSize && header.Unmarshal(datagram) == nil {
+		size := (int(header.Length) + 1) * 4
+		if size > len(datagram) {
+			return
+		}
+		if header.Type == rtcp.TypeSenderReport || header.Type == rtcp.TypeReceiverReport {
+			start := reportHeadSize
+			if header.Type == rtcp.TypeSenderReport {
+				start += senderInfoSize
+			}
+			if end := start + int(header.Count)*reportBlockSize; end <= size {
+				s.receiveBlocks(datagram[start:end])
+			}
+		}
+		datagram = datagram[size:]
+	}
+}
+
+func (s *Stream) receiveBlocks(blocks []byte) {
+	for ; len(blocks) > 0; blocks = blocks[reportBlockSize:] {
+		var block rtcp.ReceptionReport
+		if block.Unmarshal(blocks) == nil && block.SSRC == s.ssrc {
+			s.rtcp.heard = StreamStats{
+				Reported:    true,
+				PacketsLost: int(int32(block.TotalLost<<8) >> 8), // a signed 24-bit number
+				Jitter:      time.Duration(block.Jitter) * sampleTime,
+			}
+		}
+	}
+}

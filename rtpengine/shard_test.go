@@ -1,0 +1,157 @@
+package rtpengine
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/pion/rtp"
+)
+
+// runUntil is a pacer on a clock that never runs late. It returns end.
+func runUntil(sh *shard, now, end time.Duration) time.Duration {
+	for now <= end {
+		now = max(now, sh.step(now))
+	}
+	return end
+}
+
+// recorder is a sender that notes when each packet left.
+type recorder struct {
+	sender
+	now     time.Duration
+	times   []time.Duration
+	packets []*rtp.Packet
+}
+
+func record(sh *shard) *recorder {
+	r := &recorder{sender: sh.sender}
+	sh.sender = r
+	return r
+}
+
+func (r *recorder) send(batch []packet) {
+	for i := range batch {
+		var p rtp.Packet
+		if err := p.Unmarshal(slices.Clone(batch[i].bytes())); err != nil {
+			panic(err)
+		}
+		r.times, r.packets = append(r.times, r.now), append(r.packets, &p)
+	}
+}
+
+func (r *recorder) run(sh *shard, d time.Duration) {
+	end := r.now + d
+	for r.now < end {
+		r.now = min(end, max(r.now, sh.step(r.now)))
+	}
+}
+
+func countMarkers(packets []*rtp.Packet) (n int) {
+	for _, p := range packets {
+		if p.Marker {
+			n++
+		}
+	}
+	return n
+}
+
+func TestStallCausesNoBurstAndLosesNoAudio(t *testing.T) {
+	t.Parallel()
+	for stall, markers := range map[time.Duration]int{
+		0: 1, 22 * time.Millisecond: 1, 130 * time.Millisecond: 1, 777 * time.Millisecond: 2, time.Hour: 2,
+	} {
+		e, sh := newManualEngine(t, BackendNet)
+		r, c, audio := record(sh), connectCall(t, e), noise(8000*20)
+		must(t, c.Play(once(audio)))
+		r.run(sh, 103*time.Millisecond)
+		r.now += stall
+		r.run(sh, 10*time.Second)
+
+		if !bytes.HasPrefix(audio, joined(t, r.packets)) || countMarkers(r.packets) != markers {
+			t.Errorf("stall of %v: wrong audio, or %d markers", stall, countMarkers(r.packets))
+		}
+		last := len(r.times) - 1
+		for i := range last {
+			if gap := r.times[i+1] - r.times[i]; gap < 20*time.Millisecond-maxLateness {
+				t.Fatalf("stall of %v: packets %v apart", stall, gap)
+			}
+		}
+		byClock := time.Duration(r.packets[last].Timestamp-r.packets[0].Timestamp) * sampleTime
+		if elapsed := r.times[last] - r.times[0]; byClock != elapsed || r.times[0] > tickTime {
+			t.Errorf("stall of %v: the RTP clock ran %v in %v, from %v", stall, byClock, elapsed, r.times[0])
+		}
+	}
+}
+
+func TestPlayInReplyLeavesNoGap(t *testing.T) {
+	t.Parallel()
+	e, sh := newManualEngine(t, BackendNet)
+	r, c := record(sh), connectCall(t, e)
+	must(t, c.Play(once(noise(320))))
+	r.run(sh, 30*time.Millisecond)
+	sh.events.deliverPublished()
+	c.expect(Event{Kind: SegmentEnded}, Event{Kind: ProgramEnded})
+	must(t, c.Play(once(noise(160))))
+	r.run(sh, 75*time.Millisecond)
+	must(t, c.Play(once(noise(160))))
+	r.run(sh, time.Second)
+
+	joined(t, r.packets)
+	var since []time.Duration
+	for _, at := range r.times {
+		since = append(since, (at-r.times[0])/time.Millisecond)
+	}
+	if !slices.Equal(since, []time.Duration{0, 20, 40, 120}) || countMarkers(r.packets) != 2 {
+		t.Errorf("packets at %d ms, with %d markers", since, countMarkers(r.packets))
+	}
+}
+
+func TestLockedStreamIsSentATickLater(t *testing.T) {
+	t.Parallel()
+	e, sh := newManualEngine(t, BackendNet)
+	r, c := record(sh), connectCall(t, e)
+	must(t, c.Play(loop(noise(160))))
+	r.run(sh, 20*time.Millisecond)
+	c.sendMu.Lock()
+	r.run(sh, 3*time.Millisecond)
+	c.sendMu.Unlock()
+	r.run(sh, 20*time.Millisecond)
+	want := []time.Duration{2 * time.Millisecond, 24 * time.Millisecond, 42 * time.Millisecond}
+	if !slices.Equal(r.times, want) || countMarkers(r.packets) != 1 {
+		t.Errorf("packets at %v, with %d markers", r.times, countMarkers(r.packets))
+	}
+}
+
+func TestFullEventQueueLosesNothing(t *testing.T) {
+	t.Parallel()
+	e, sh := newManualEngine(t, BackendNet)
+	var got []Event
+	s, err := e.Open(loopback, func(event Event) { got = append(got, event) })
+	must(t, err)
+	must(t, s.Connect(Peer{RTP: listen(t, loopback, 0).address(), Format: usualPCMU}))
+	const passes = 2 * eventQueueSize
+	must(t, s.Play(Program{Segments: []Segment{{Audio: noise(20)}}, Repeat: passes}))
+	r := record(sh)
+	for range 4 {
+		r.run(sh, time.Minute)
+		sh.events.deliverPublished()
+	}
+	if len(got) != passes+1 || got[passes].Kind != ProgramEnded || len(joined(t, r.packets)) != 20*passes {
+		t.Errorf("%d events in %d packets", len(got), len(r.packets))
+	}
+}
+
+func TestStreamsThatStartTogetherAreSpread(t *testing.T) {
+	t.Parallel()
+	var w wheel
+	for range 3000 {
+		w.join(&Stream{})
+	}
+	for _, slot := range w.slots {
+		if slot.count > 400 {
+			t.Errorf("%d of 3000 streams in one slot", slot.count)
+		}
+	}
+}

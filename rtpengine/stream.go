@@ -1,0 +1,211 @@
+package rtpengine
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"fmt"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/pion/rtp"
+)
+
+// Stream is one call's RTP session: one SSRC, one sequence and one clock,
+// whatever it plays. Its methods are called from one goroutine at a time. When
+// one returns, no packet of the former state is still to be sent.
+type Stream struct {
+	// The pacer holds sendMu from writing a packet until the kernel has it. It
+	// only ever tries the lock, and comes back a tick later if that fails.
+	sendMu        sync.Mutex
+	player        *player // nil when there is nothing to play
+	scheduled     bool    // the pacer has the stream, in its inbox or its wheel
+	sequence      uint16
+	nextTimestamp uint32 // of a packet that would follow the last without a gap
+	begun         bool   // a packet has been written
+
+	place place // the pacer's own
+
+	packetsSent, octetsSent atomic.Uint64
+
+	// Changed under both locks, so read under either.
+	peer   Peer
+	closed atomic.Bool
+
+	// Fixed by Open.
+	ssrc, clockOffset uint32
+	sockets           sockets
+	port              uint16
+	local             netip.Addr
+	notify            func(Event)
+	engine            *Engine
+	shard             *shard
+
+	// controlMu guards receiving and RTCP. It is taken before sendMu.
+	controlMu sync.Mutex
+	keypad    keypad
+	rtcp      rtcpState
+}
+
+func newStream(e *Engine, sh *shard, local netip.Addr, notify func(Event)) *Stream {
+	s := &Stream{engine: e, shard: sh, local: local, notify: notify}
+	// RFC 3550 §5.1 wants all three unpredictable. rand.Read cannot fail.
+	var random [10 + cnameEntropy]byte
+	_, _ = rand.Read(random[:])
+	s.ssrc = binary.BigEndian.Uint32(random[0:])
+	s.clockOffset = binary.BigEndian.Uint32(random[4:])
+	s.sequence = binary.BigEndian.Uint16(random[8:])
+	copy(s.rtcp.cname[:], random[10:])
+	return s
+}
+
+// Port returns the local RTP port. RTCP is on the next.
+func (s *Stream) Port() uint16 { return s.port }
+
+// Connect sets the far end, and may be called again to move, pause or resume
+// the stream or to change its format. What plays keeps its position. After an
+// error the stream is as it was.
+func (s *Stream) Connect(peer Peer) error {
+	peer = peer.normal()
+	if err := peer.check(s.local, s.engine.broadcasts); err != nil {
+		return fmt.Errorf("connect RTP stream: %w", err)
+	}
+	s.sendMu.Lock()
+	playing := s.player
+	s.sendMu.Unlock()
+	var payloads [][]byte
+	if playing != nil && peer.RTP.IsValid() {
+		var err error
+		if payloads, err = playing.program.payloads(peer.Format); err != nil {
+			return fmt.Errorf("connect RTP stream: %w", err)
+		}
+	}
+
+	s.controlMu.Lock()
+	defer s.controlMu.Unlock()
+	if s.closed.Load() {
+		return ErrClosed
+	}
+	s.sockets.pollRTCP() // while the former peer's reports still count
+	s.sendMu.Lock()
+	defer s.unlockAndSchedule()
+	if err := s.sockets.connect(peer); err != nil {
+		return fmt.Errorf("connect RTP stream to %v: %w", peer.RTP, err)
+	}
+	if !s.peer.RTCP.IsValid() {
+		s.rtcp.due.Store(int64(s.engine.now() + reportInterval(firstReportInterval)))
+	}
+	s.peer = peer
+	if payloads != nil {
+		playing.setPayloads(payloads)
+	}
+	return nil
+}
+
+// Play replaces what plays. Until the stream is connected, the program waits at
+// its first sample. A stream that has sent before keeps to its packet grid, so
+// a Play in answer to ProgramEnded leaves no gap. After an error the stream is
+// as it was.
+func (s *Stream) Play(program Program) error {
+	if err := program.check(); err != nil {
+		return fmt.Errorf("play: %w", err)
+	}
+	next := newPlayer(program)
+	if s.peer.RTP.IsValid() { // only this goroutine changes s.peer
+		payloads, err := program.payloads(s.peer.Format)
+		if err != nil {
+			return fmt.Errorf("play: %w", err)
+		}
+		next.setPayloads(payloads)
+	}
+	s.sendMu.Lock()
+	defer s.unlockAndSchedule()
+	if s.closed.Load() {
+		return ErrClosed
+	}
+	s.player = next
+	return nil
+}
+
+// Stop drops what plays. The stream stays open, and RTCP goes on.
+func (s *Stream) Stop() {
+	s.sendMu.Lock()
+	defer s.sendMu.Unlock()
+	s.player = nil
+}
+
+// Close sends an RTCP BYE and frees the ports. Further calls return the same
+// figures.
+func (s *Stream) Close() StreamStats {
+	s.controlMu.Lock()
+	defer s.controlMu.Unlock()
+	s.sendMu.Lock()
+	wasClosed := s.closed.Swap(true)
+	s.player = nil
+	s.sendMu.Unlock()
+
+	if !wasClosed {
+		s.sockets.pollRTCP()
+		s.sendGoodbye()
+		s.sockets.close()
+		s.engine.streams.at(s.port).Store(nil)
+		s.engine.ports.release(s.port, s.engine.now())
+		s.shard.streams.Add(-1)
+	}
+	stats := s.rtcp.heard
+	stats.PacketsSent = s.packetsSent.Load()
+	return stats
+}
+
+// unlockAndSchedule releases sendMu, and gives the stream to its pacer if it
+// has come to need one.
+func (s *Stream) unlockAndSchedule() {
+	join := s.hasAudioToSend() && !s.scheduled
+	s.scheduled = s.scheduled || join
+	s.sendMu.Unlock()
+	if join {
+		s.shard.enqueue(s)
+	}
+}
+
+func (s *Stream) hasAudioToSend() bool {
+	return s.player != nil && s.peer.RTP.IsValid() && !s.peer.Paused
+}
+
+// timestamp reads the stream's RTP clock at an instant of the engine's.
+func (s *Stream) timestamp(at time.Duration) uint32 {
+	return s.clockOffset + uint32(samples(at))
+}
+
+// writePacket fills p with the packet whose first sample is at the given
+// instant. The caller is the pacer, and holds sendMu.
+func (s *Stream) writePacket(p *packet, at time.Duration) {
+	format := s.peer.Format
+	count := samples(format.PacketTime)
+	timestamp := s.timestamp(at)
+	header := rtp.Header{
+		Version:        rtpVersion,
+		Marker:         !s.begun || timestamp != s.nextTimestamp, // RFC 3551 §4.1
+		PayloadType:    format.PayloadType,
+		SequenceNumber: s.sequence,
+		Timestamp:      timestamp,
+		SSRC:           s.ssrc,
+	}
+	s.begun, s.nextTimestamp = true, timestamp+uint32(count)
+	s.sequence++
+
+	p.stream, p.size, p.refused = s, rtpHeaderSize+int(count), false
+	_, _ = header.MarshalTo(p.buffer[:]) // fails only on a short buffer
+	var segments endedSegments
+	ended := s.player.read(p.buffer[rtpHeaderSize:p.size], format.Codec.silence(), &segments)
+
+	id := s.player.program.ID
+	for _, segment := range segments.index[:segments.count] {
+		s.shard.events.add(s, Event{Kind: SegmentEnded, Program: id, Segment: segment})
+	}
+	if ended {
+		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: id})
+		s.player = nil
+	}
+}

@@ -1,0 +1,108 @@
+package rtpengine
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// The wrappers in x/sys/unix allocate an address for each datagram, and tell
+// the scheduler of calls that never block. These do neither.
+
+// sockaddr holds a struct sockaddr_in or sockaddr_in6.
+type sockaddr [unix.SizeofSockaddrInet6]byte
+
+const (
+	portOffset = 2
+	ip4Offset  = 4
+	ip6Offset  = 8
+)
+
+func toSockaddr(a netip.AddrPort) (sa sockaddr) {
+	binary.BigEndian.PutUint16(sa[portOffset:], a.Port())
+	if ip := a.Addr(); ip.Is4() {
+		binary.NativeEndian.PutUint16(sa[:], unix.AF_INET)
+		*(*[4]byte)(sa[ip4Offset:]) = ip.As4()
+	} else {
+		binary.NativeEndian.PutUint16(sa[:], unix.AF_INET6)
+		*(*[16]byte)(sa[ip6Offset:]) = ip.As16()
+	}
+	return sa
+}
+
+func (sa *sockaddr) addrPort() netip.AddrPort {
+	port := binary.BigEndian.Uint16(sa[portOffset:])
+	if binary.NativeEndian.Uint16(sa[:]) == unix.AF_INET {
+		return netip.AddrPortFrom(netip.AddrFrom4([4]byte(sa[ip4Offset:])), port)
+	}
+	return netip.AddrPortFrom(netip.AddrFrom16([16]byte(sa[ip6Offset:])), port)
+}
+
+// callWithAddress is bind or connect.
+func callWithAddress(trap uintptr, fd int, sa sockaddr) error {
+	_, _, errno := unix.RawSyscall(trap, uintptr(fd), uintptr(unsafe.Pointer(&sa)), unsafe.Sizeof(sa))
+	return errorOf(errno)
+}
+
+func bindUDP(ip netip.Addr, port uint16) (int, error) {
+	family := unix.AF_INET6
+	if ip.Is4() {
+		family = unix.AF_INET
+	}
+	fd, err := unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return 0, os.NewSyscallError("socket", err)
+	}
+	if err := callWithAddress(unix.SYS_BIND, fd, toSockaddr(netip.AddrPortFrom(ip, port))); err != nil {
+		closeAll(fd)
+		return 0, os.NewSyscallError("bind", err)
+	}
+	return fd, nil
+}
+
+func connect(fd int, to netip.AddrPort) error {
+	return callWithAddress(unix.SYS_CONNECT, fd, toSockaddr(to))
+}
+
+// disconnect connects to AF_UNSPEC, which cannot fail on a UDP socket.
+func disconnect(fd int) { _ = callWithAddress(unix.SYS_CONNECT, fd, sockaddr{}) }
+
+// sendTo sends to the connected peer if to is zero.
+func sendTo(fd int, b []byte, to netip.AddrPort) error {
+	var (
+		address *sockaddr
+		size    uintptr
+	)
+	if to.IsValid() {
+		sa := toSockaddr(to)
+		address, size = &sa, unsafe.Sizeof(sa)
+	}
+	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(fd), uintptr(unsafe.Pointer(&b[0])), uintptr(len(b)),
+		unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(address)), size)
+	return errorOf(errno)
+}
+
+func receiveFrom(fd int, b []byte) (int, netip.AddrPort, unix.Errno) {
+	var sa sockaddr
+	size := uint32(len(sa))
+	n, _, errno := unix.RawSyscall6(unix.SYS_RECVFROM, uintptr(fd), uintptr(unsafe.Pointer(&b[0])), uintptr(len(b)),
+		unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&sa)), uintptr(unsafe.Pointer(&size)))
+	return int(n), sa.addrPort(), errno
+}
+
+// closeAll ignores errors: Linux frees a descriptor whatever close returns.
+func closeAll(fds ...int) {
+	for _, fd := range fds {
+		_ = unix.Close(fd)
+	}
+}
+
+func errorOf(errno unix.Errno) error {
+	if errno != 0 {
+		return errno
+	}
+	return nil
+}
