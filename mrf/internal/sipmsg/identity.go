@@ -1,0 +1,114 @@
+package sipmsg
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Identity places a message in its dialog (RFC 3261 section 12).
+type Identity struct {
+	CallID  string
+	FromTag string
+	ToTag   string
+	CSeq    CSeq
+}
+
+// CSeq is the value of the CSeq header.
+type CSeq struct {
+	Number uint32
+	Method Method
+}
+
+// ParseCSeq reads a number and a method.
+func ParseCSeq(value string) (CSeq, error) {
+	value = strings.TrimSpace(value)
+	if space := strings.IndexAny(value, " \t"); space > 0 {
+		number, err := strconv.ParseUint(value[:space], 10, 32)
+		if method := strings.TrimSpace(value[space:]); err == nil && isToken(method) {
+			return CSeq{uint32(number), Method(method)}, nil
+		}
+	}
+	return CSeq{}, fmt.Errorf("header CSeq %q is not a 32-bit number and a method", value)
+}
+
+func (c CSeq) String() string {
+	return strconv.FormatUint(uint64(c.Number), 10) + " " + string(c.Method)
+}
+
+// Identify checks the headers that every message has exactly once (RFC 3261 section 8.1.1).
+func (m *Message) Identify() (Identity, error) {
+	var values [4]string
+	names := [...]string{"Call-ID", "From", "To", "CSeq"}
+	for i, name := range names {
+		line := m.Headers.index(name)
+		if line < 0 || m.Headers[line].Value == "" {
+			return Identity{}, errMissing(name)
+		}
+		if m.Headers[line+1:].Has(name) {
+			return Identity{}, fmt.Errorf("header %s appears twice", name)
+		}
+		values[i] = m.Headers[line].Value
+	}
+	from, err := ParseAddress(values[1])
+	if err != nil {
+		return Identity{}, fmt.Errorf("header From: %w", err)
+	}
+	to, err := ParseAddress(values[2])
+	if err != nil {
+		return Identity{}, fmt.Errorf("header To: %w", err)
+	}
+	cseq, err := ParseCSeq(values[3])
+	if err != nil {
+		return Identity{}, err
+	}
+	// sipgo's parser has put the request line's method in upper case.
+	if m.IsRequest() && !strings.EqualFold(string(cseq.Method), string(m.Method)) {
+		return Identity{}, fmt.Errorf("header CSeq names %s in a %s request", cseq.Method, m.Method)
+	}
+	return Identity{values[0], from.Params.Get("tag"), to.Params.Get("tag"), cseq}, nil
+}
+
+func errMissing(name string) error { return fmt.Errorf("header %s is missing", name) }
+
+// Response starts the response to a request (RFC 3261 section 8.2.6.2).
+// toTag is added to a To header that has none; it may be empty for a 100.
+func (m *Message) Response(status Status, toTag string) *Message {
+	const usualHeaders = 14
+	res := &Message{Status: status, Headers: make(Headers, 0, usualHeaders)}
+	for _, h := range m.Headers {
+		switch {
+		case h.Is("To"):
+			if _, params := CutParams(h.Value); toTag != "" && !params.Has("tag") {
+				h.Value += ";tag=" + toTag
+			}
+		case h.Is("Via"), h.Is("From"), h.Is("Call-ID"), h.Is("CSeq"):
+		case h.Is("Timestamp") && status == Trying:
+		default:
+			continue
+		}
+		res.Headers = append(res.Headers, h)
+	}
+	return res
+}
+
+// NewToken returns an unguessable tag, branch or Call-ID (RFC 3261 section 19.3).
+func NewToken() string {
+	var random [10]byte
+	_, _ = rand.Read(random[:]) // documented never to fail
+	return hex.EncodeToString(random[:])
+}
+
+// WarnMiscellaneous is the warn-code for free text (RFC 3261 section 20.43).
+const WarnMiscellaneous = 399
+
+// Warning builds the header that tells a peer why its request failed.
+func Warning(code int, text string) Header {
+	const maxText = 200 // the text may quote the request, and must not make the response huge
+	if len(text) > maxText {
+		text = strings.ToValidUTF8(text[:maxText], "") + "..."
+	}
+	return Header{"Warning", strconv.Itoa(code) + " mrf " + Quote(text)}
+}

@@ -1,0 +1,88 @@
+// Package sipmsg is the SIP message as the upper layers see it.
+//
+// sipgo's parser cuts a message into lines; its typed headers alter legal input when they
+// are written back. So header values stay text here, are read on demand, and reach the
+// other leg of a call as they came.
+package sipmsg
+
+import "strconv"
+
+// Method is a SIP request method.
+type Method string
+
+// The methods that the user agent treats specially.
+const (
+	Invite  Method = "INVITE"
+	Ack     Method = "ACK"
+	Cancel  Method = "CANCEL"
+	Bye     Method = "BYE"
+	Options Method = "OPTIONS"
+	Prack   Method = "PRACK"
+	Update  Method = "UPDATE"
+	Info    Method = "INFO"
+)
+
+// Message is a request if Method is set, and otherwise a response.
+type Message struct {
+	Method Method
+	URI    string
+
+	Status Status
+	Phrase string // empty means the usual phrase for Status
+
+	Headers Headers // without Content-Length, which Marshal derives
+	Body    []byte
+}
+
+// IsRequest tells a request from a response.
+func (m *Message) IsRequest() bool { return m.Method != "" }
+
+// Summary is the method, or the status with its phrase.
+func (m *Message) Summary() string {
+	if m.IsRequest() {
+		return string(m.Method)
+	}
+	return strconv.Itoa(int(m.Status)) + " " + m.phrase()
+}
+
+func (m *Message) phrase() string {
+	if m.Phrase != "" {
+		return m.Phrase
+	}
+	return m.Status.Phrase()
+}
+
+// Marshal returns the message as it goes on the wire.
+func (m *Message) Marshal() []byte {
+	const fixedText = len("SIP/2.0 000 \r\nContent-Length: 00000\r\n\r\n")
+	size := fixedText + len(m.Method) + len(m.URI) + len(m.phrase()) + len(m.Body)
+	for _, h := range m.Headers {
+		size += len(h.Name) + len(h.Value) + len(": \r\n")
+	}
+	out := make([]byte, 0, size)
+	if m.IsRequest() {
+		out = append(append(out, m.Method...), ' ')
+		out = append(appendText(out, m.URI), " SIP/2.0\r\n"...)
+	} else {
+		out = strconv.AppendInt(append(out, "SIP/2.0 "...), int64(m.Status), 10)
+		out = append(appendText(append(out, ' '), m.phrase()), "\r\n"...)
+	}
+	for _, h := range m.Headers {
+		out = append(appendText(out, h.Name), ": "...)
+		out = append(appendText(out, h.Value), "\r\n"...)
+	}
+	out = strconv.AppendInt(append(out, "Content-Length: "...), int64(len(m.Body)), 10)
+	return append(append(out, "\r\n\r\n"...), m.Body...)
+}
+
+// appendText keeps text on its line, whoever supplied it.
+func appendText(out []byte, text string) []byte {
+	start := len(out)
+	out = append(out, text...)
+	for i, c := range out[start:] {
+		if c == '\r' || c == '\n' {
+			out[start+i] = ' '
+		}
+	}
+	return out
+}

@@ -1,0 +1,96 @@
+package sipmsg
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// MaxSize bounds a message on any transport.
+const MaxSize = 65535
+
+// longNames expands the compact forms in IANA's header registry.
+var longNames = map[string]string{
+	"a": "Accept-Contact", "b": "Referred-By", "c": "Content-Type", "d": "Request-Disposition",
+	"e": "Content-Encoding", "f": "From", "i": "Call-ID", "j": "Reject-Contact", "k": "Supported",
+	"l": "Content-Length", "m": "Contact", "o": "Event", "r": "Refer-To", "s": "Subject", "t": "To",
+	"u": "Allow-Events", "v": "Via", "x": "Session-Expires", "y": "Identity",
+}
+
+func longName(name string) string {
+	if len(name) == 1 {
+		if long, ok := longNames[strings.ToLower(name)]; ok {
+			return long
+		}
+	}
+	return name
+}
+
+// Parser is sipgo's parser with every header but Content-Length left as text.
+var Parser = func() *sip.Parser {
+	length := sip.DefaultHeadersParser()["content-length"]
+	parser := sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{"content-length": length, "l": length}))
+	parser.MaxMessageLength = MaxSize + screenGrowth
+	return parser
+}()
+
+// Convert takes over a message that Parser produced.
+func Convert(parsed sip.Message) *Message {
+	m := &Message{Body: parsed.Body()}
+	var lines []sip.Header
+	switch parsed := parsed.(type) {
+	case *sip.Request:
+		m.Method, lines = Method(parsed.Method), parsed.Headers()
+		if parsed.Recipient.Scheme == opaqueScheme {
+			m.URI = parsed.Recipient.Raw()
+		} else {
+			m.URI = parsed.Recipient.String()
+		}
+	case *sip.Response:
+		m.Status, m.Phrase, lines = Status(parsed.StatusCode), parsed.Reason, parsed.Headers()
+	}
+	m.Headers = make(Headers, 0, len(lines))
+	for _, line := range lines {
+		if _, isLength := line.(*sip.ContentLengthHeader); !isLength {
+			m.Headers.Add(longName(line.Name()), line.Value())
+		}
+	}
+	return m
+}
+
+// Parse reads one datagram.
+func Parse(datagram []byte) (*Message, error) {
+	screened, err := Screen(nil, datagram)
+	if err != nil {
+		return nil, err
+	}
+	parsed, err := Parser.ParseSIP(screened)
+	if err != nil {
+		return nil, err
+	}
+	return Convert(parsed), nil
+}
+
+// Salvage reads what it can of a request that Screen refused, so that a response can be
+// addressed. It returns nil for anything that does not begin like a request.
+func Salvage(data []byte) *Message {
+	first, rest, _ := strings.Cut(strings.TrimLeft(string(data), "\r\n"), "\n")
+	method, _, _ := strings.Cut(first, " ")
+	if _, err := strconv.Atoi(method); err == nil || !isToken(method) {
+		return nil
+	}
+	m := &Message{Method: Method(method)}
+	for line := range strings.Lines(rest) {
+		text := strings.TrimSpace(line)
+		if text == "" {
+			break
+		}
+		if last := len(m.Headers) - 1; last >= 0 && (line[0] == ' ' || line[0] == '\t') {
+			m.Headers[last].Value += " " + text
+		} else if name, value, found := strings.Cut(text, ":"); found {
+			m.Headers.Add(longName(strings.TrimSpace(name)), strings.TrimSpace(value))
+		}
+	}
+	return m
+}

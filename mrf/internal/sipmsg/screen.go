@@ -1,0 +1,157 @@
+package sipmsg
+
+import (
+	"bytes"
+	"errors"
+	"strconv"
+)
+
+// opaqueScheme is put before a Request-URI so that sipgo, which has no hook for the start
+// line, keeps the URI as text. Convert removes it.
+const opaqueScheme = "opaque"
+
+// screenGrowth is the most that Screen adds to a message.
+const screenGrowth = len(opaqueScheme + ":")
+
+var (
+	crlf      = []byte("\r\n")
+	blankLine = []byte("\r\n\r\n")
+)
+
+// Fault is what is wrong with a message, and the status that tells its sender.
+type Fault struct {
+	Status Status
+	Text   string
+}
+
+func (f *Fault) Error() string { return f.Text }
+
+func malformed(text string) error { return &Fault{BadRequest, text} }
+
+// ErrIncomplete means that more of the stream must be read.
+var ErrIncomplete = errors.New("incomplete message")
+
+// Screen appends one message to dst in a form that Parser is sure to accept, or returns a
+// *Fault. sipgo gives no response to what it cannot parse, and closes the connection that
+// other calls share; a screened message gets a 400 and harms nobody.
+func Screen(dst, data []byte) ([]byte, error) {
+	data = bytes.TrimLeft(data, "\r\n")
+	head, body, found := bytes.Cut(data, blankLine)
+	if !found {
+		return nil, malformed("the headers do not end with CRLF CRLF")
+	}
+	if lines := bytes.Count(head, crlf); bytes.Count(head, crlf[:1]) != lines || bytes.Count(head, crlf[1:]) != lines {
+		return nil, malformed("a line does not end with CRLF")
+	}
+	startLine, headers, _ := bytes.Cut(head, crlf)
+	if err := checkHeaderNames(headers); err != nil {
+		return nil, err
+	}
+	length, err := contentLength(headers)
+	if err != nil {
+		return nil, err
+	}
+	if length > len(body) {
+		return nil, malformed("the body is shorter than Content-Length")
+	}
+	if dst, err = appendStartLine(dst, startLine); err != nil {
+		return nil, err
+	}
+	return append(dst, data[len(startLine):]...), nil
+}
+
+// Frame returns the size of the first message of a stream (RFC 3261 section 18.3), or
+// ErrIncomplete. After a *Fault the next message cannot be found.
+func Frame(stream []byte) (int, error) {
+	tooLarge := func() error { return &Fault{MessageTooLarge, "the message is over 65535 bytes"} }
+	head, _, found := bytes.Cut(stream, blankLine)
+	if !found {
+		if len(stream) > MaxSize {
+			return 0, tooLarge()
+		}
+		return 0, ErrIncomplete
+	}
+	length, err := contentLength(head)
+	size := len(head) + len(blankLine) + length
+	switch {
+	case err != nil:
+		return 0, err
+	case length < 0:
+		return 0, malformed("header Content-Length is missing")
+	case size > MaxSize:
+		return 0, tooLarge()
+	case size > len(stream):
+		return 0, ErrIncomplete
+	}
+	return size, nil
+}
+
+func appendStartLine(dst, line []byte) ([]byte, error) {
+	const version = "SIP/2.0"
+	first, rest, _ := bytes.Cut(line, []byte(" "))
+	second, third, hasThird := bytes.Cut(rest, []byte(" "))
+	if bytes.EqualFold(first, []byte(version)) {
+		if code, err := strconv.ParseUint(string(second), 10, 16); err != nil || code < 100 || code > 699 {
+			return nil, malformed("the status code is not from 100 to 699")
+		}
+		// The phrase is dropped if sipgo would take it for the version of a request.
+		if !hasThird || len(third) >= 3 && bytes.EqualFold(third[:3], []byte("SIP")) {
+			return append(append(dst, line[:len(first)+1+len(second)]...), ' '), nil
+		}
+		return append(dst, line...), nil
+	}
+	switch {
+	case !isToken(string(first)) || len(second) == 0 || !bytes.HasPrefix(bytes.ToUpper(third), []byte("SIP/")) || bytes.ContainsAny(third, " \t"):
+		return nil, malformed("the request line is not a method, a URI and a version, with one space between")
+	case !bytes.EqualFold(third, []byte(version)):
+		return nil, &Fault{VersionNotSupported, "only SIP/2.0 is spoken"}
+	}
+	dst = append(append(dst, first...), " "+opaqueScheme+":"...)
+	return append(dst, rest...), nil
+}
+
+func isContinuation(line []byte) bool { return len(line) > 0 && (line[0] == ' ' || line[0] == '\t') }
+
+func checkHeaderNames(headers []byte) error {
+	if isContinuation(headers) {
+		return malformed("the first header line is indented")
+	}
+	for line := range bytes.Lines(headers) {
+		if !isContinuation(line) && bytes.IndexByte(line, ':') < 1 {
+			return malformed("a header line has no name or no colon")
+		}
+	}
+	return nil
+}
+
+// contentLength returns -1 if there is no such header.
+func contentLength(headers []byte) (int, error) {
+	length := -1
+	for len(headers) > 0 {
+		var field []byte
+		field, headers = cutField(headers)
+		name, value, _ := bytes.Cut(field, []byte(":"))
+		if name = bytes.TrimSpace(name); !bytes.EqualFold(name, []byte("Content-Length")) && !bytes.EqualFold(name, []byte("l")) {
+			continue
+		}
+		number, err := strconv.ParseUint(string(bytes.TrimSpace(value)), 10, 30)
+		if err != nil || length >= 0 && int(number) != length {
+			return 0, malformed("header Content-Length is not one number")
+		}
+		length = int(number)
+	}
+	return length, nil
+}
+
+// cutField returns one header with its continuation lines.
+func cutField(headers []byte) (field, rest []byte) {
+	for end := 0; ; {
+		newline := bytes.IndexByte(headers[end:], '\n')
+		if newline < 0 {
+			return headers, nil
+		}
+		if end += newline + 1; !isContinuation(headers[end:]) {
+			return headers[:end], headers[end:]
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package transport
+
+import (
+	"bytes"
+	"errors"
+	"net"
+	"net/netip"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+)
+
+const (
+	// receiveBuffer rides out a pause of the read loop at thousands of calls a second.
+	// Linux caps it at net.core.rmem_max.
+	receiveBuffer = 4 << 20
+
+	// sipgo remembers every UDP source until its read loop returns, so the loop is started
+	// afresh after this many.
+	sourcesPerRound = 4096
+)
+
+func listenUDP(addr netip.AddrPort) (net.PacketConn, error) {
+	conn, err := net.ListenUDP(network("udp", addr.Addr()), net.UDPAddrFromAddrPort(addr))
+	if err != nil {
+		return nil, err
+	}
+	_ = conn.SetReadBuffer(receiveBuffer) // a smaller buffer still works
+	return conn, nil
+}
+
+func (l *listener) bindPackets() error {
+	listen := l.transport.config.ListenPacket
+	if listen == nil {
+		listen = listenUDP
+	}
+	conn, err := listen(l.Addr)
+	if err != nil {
+		return err
+	}
+	l.packets, l.Addr = conn, addrPort(conn.LocalAddr())
+	return nil
+}
+
+func (l *listener) servePackets() {
+	socket := &screenedSocket{PacketConn: l.packets, listener: l, datagram: make([]byte, sipmsg.MaxSize)}
+	for !socket.closed {
+		socket.sources = map[netip.AddrPort]struct{}{}
+		if err := l.layer.ServeUDP(socket); err != nil {
+			l.transport.config.Log.Error("SIP listener stopped", "address", l.Addr, "error", err)
+			return
+		}
+	}
+}
+
+// screenedSocket hands sipgo only the datagrams that it can parse.
+type screenedSocket struct {
+	net.PacketConn
+	listener *listener
+	datagram []byte
+	sources  map[netip.AddrPort]struct{}
+	closed   bool
+}
+
+func (s *screenedSocket) ReadFrom(p []byte) (int, net.Addr, error) {
+	for len(s.sources) < sourcesPerRound && !s.closed {
+		size, from, err := s.PacketConn.ReadFrom(s.datagram)
+		if err != nil {
+			// Other errors concern one datagram: Windows reports ICMP messages this way.
+			s.closed = errors.Is(err, net.ErrClosed)
+			continue
+		}
+		datagram, source := s.datagram[:size], addrPort(from)
+		if len(bytes.Trim(datagram, "\r\n\x00 ")) == 0 {
+			continue // a keep-alive
+		}
+		screened, err := sipmsg.Screen(p[:0], datagram)
+		if err != nil {
+			s.listener.refuse(datagram, source, err)
+			continue
+		}
+		s.sources[source] = struct{}{}
+		return copy(p, screened), from, nil
+	}
+	return 0, nil, net.ErrClosed
+}
