@@ -1,0 +1,93 @@
+package ua
+
+import (
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/transaction"
+)
+
+// leg is what incoming and outgoing legs share.
+type leg struct {
+	agent   *Agent
+	loop    *loop.Loop
+	role    role
+	handler Handler
+	policy  SessionPolicy
+	callID  string
+	dialogs []*Dialog
+	over    bool
+}
+
+// role is where the two kinds of leg differ.
+type role interface {
+	// dialogClosed follows the peer's BYE.
+	dialogClosed(d *Dialog, wasEarly bool, bye *Message)
+	// abort ends the leg because one of its dialogs cannot go on.
+	abort(d *Dialog, cause Cause)
+}
+
+// CallID is the leg's Call-ID.
+func (l *leg) CallID() string { return l.callID }
+
+// detach stops the events to the service, and returns its handler.
+func (l *leg) detach() Handler {
+	handler := l.handler
+	l.handler, l.over = Unattended{}, true
+	return handler
+}
+
+func (l *leg) dialog(localTag, remoteTag string) *Dialog {
+	for _, d := range l.dialogs {
+		if d.localTag == localTag && d.remoteTag == remoteTag {
+			return d
+		}
+	}
+	return nil
+}
+
+func (l *leg) receiveAck(ack *transaction.Received) {
+	if d := l.dialog(ack.ID.ToTag, ack.ID.FromTag); d != nil {
+		body, _ := ack.Content() // a broken body counts as a missing answer
+		d.receiveAck(ack.ID.CSeq.Number, body.SDP)
+	}
+}
+
+func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
+	d := l.dialog(req.ID.ToTag, req.ID.FromTag)
+	// A PRACK may still come for a dialog that has ended (RFC 3262 section 3).
+	if d == nil || d.state == terminated && req.Method != sipmsg.Prack {
+		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
+		return
+	}
+	msg, refusal := inspect(req)
+	if msg == nil {
+		tx.Respond(response(req, "", refusal))
+		return
+	}
+	d.receive(&Request{Message: msg, dialog: d, tx: tx})
+}
+
+// retransmission repeats a response that the dialog, not its transaction, answers for.
+type retransmission struct {
+	timer *loop.Timer
+}
+
+// start repeats after T1, doubling up to ceiling, and gives up after 64*T1.
+func (r *retransmission) start(lp *loop.Loop, ceiling time.Duration, resend, giveUp func()) {
+	interval, left := t1, timeout
+	var fire func()
+	fire = func() {
+		if left -= interval; left <= 0 {
+			giveUp()
+			return
+		}
+		resend()
+		interval = min(2*interval, ceiling, left)
+		r.timer = lp.After(interval, fire)
+	}
+	r.timer = lp.After(interval, fire)
+}
+
+func (r *retransmission) stop() { r.timer.Stop() }

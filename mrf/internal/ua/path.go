@@ -1,0 +1,163 @@
+package ua
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/transport"
+)
+
+const locateTimeout = 8 * time.Second
+
+// path is where a dialog's requests go (RFC 3261 section 12.2.1.1).
+type path struct {
+	established transport.Flow
+	routes      []string
+	target      sipmsg.URI
+
+	flow    *transport.Flow               // to the next hop, once known
+	waiting []func(transport.Flow, error) // in order, while it is looked up
+}
+
+// newPath starts with the sender as the target, for a peer that gives no Contact.
+func newPath(flow transport.Flow) path {
+	target, _ := sipmsg.ParseURI(uriOf(flow.Remote.String(), flow.Protocol())) // an address always parses
+	return path{established: flow, target: target}
+}
+
+func uriOf(hostPort string, protocol transport.Protocol) string {
+	if protocol == transport.UDP {
+		return "sip:" + hostPort
+	}
+	return "sip:" + hostPort + ";transport=" + strings.ToLower(string(protocol))
+}
+
+func contactHeader(flow transport.Flow) sipmsg.Header {
+	return sipmsg.Header{Name: "Contact", Value: "<" + uriOf("mrf@"+flow.Local().String(), flow.Protocol()) + ">"}
+}
+
+func (p *path) retarget(target sipmsg.URI) {
+	if target.Headers = ""; target != p.target && len(p.routes) == 0 {
+		p.flow = nil
+	}
+	p.target = target
+}
+
+// address returns a request's URI and Route headers, and the URI of its next hop.
+func address(target sipmsg.URI, routes []string) (uri string, headers sipmsg.Headers, nextHop sipmsg.URI) {
+	uri, nextHop = target.String(), target
+	if len(routes) > 0 {
+		if first, err := sipmsg.ParseAddress(routes[0]); err == nil {
+			nextHop = first.URI
+			if !first.URI.Params.Has("lr") { // a strict router
+				uri, routes = first.URI.String(), append(slices.Clone(routes[1:]), "<"+uri+">")
+			}
+		}
+	}
+	for _, route := range routes {
+		headers.Add("Route", route)
+	}
+	return uri, headers, nextHop
+}
+
+// withFlow runs send once the next hop is known, keeping the order of the dialog's requests.
+// send gets an error only in a later event.
+func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) {
+	p := &d.path
+	if p.flow != nil && p.waiting == nil {
+		send(*p.flow, nil)
+		return
+	}
+	if p.waiting = append(p.waiting, send); len(p.waiting) > 1 {
+		return
+	}
+	d.leg.agent.locate(d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
+		var flow transport.Flow
+		if err == nil {
+			flow = flows[0]
+			p.flow = &flow
+		}
+		waiting := p.waiting
+		p.waiting = nil
+		for _, send := range waiting {
+			send(flow, err)
+		}
+	})
+}
+
+// locate finds the flows to a URI, best first, and prefers a known flow's listener.
+// found runs at once if the host is an address that we can reach, and otherwise later.
+func (a *Agent) locate(lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, found func([]transport.Flow, error)) {
+	if addr, numeric := uri.Addr(); numeric {
+		flows, err := a.flowsTo(uri, []transport.Endpoint{transport.EndpointAt(uri, addr)}, known)
+		if err != nil {
+			lp.Post(func() { found(nil, err) })
+			return
+		}
+		found(flows, nil)
+		return
+	}
+	lookUp := a.config.Locate
+	if lookUp == nil {
+		lookUp = lookUpAddresses
+	}
+	go func() {
+		ctx, cancel := context.WithTimeout(a.lifetime, locateTimeout)
+		defer cancel()
+		endpoints, err := lookUp(ctx, uri)
+		lp.Post(func() {
+			if err != nil {
+				found(nil, err)
+				return
+			}
+			found(a.flowsTo(uri, endpoints, known))
+		})
+	}()
+}
+
+func (a *Agent) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *transport.Flow) ([]transport.Flow, error) {
+	var flows []transport.Flow
+	failure := fmt.Errorf("%s has no address", uri.Host)
+	_, namesProtocol := transport.ProtocolOf(uri)
+	for _, endpoint := range endpoints {
+		if known != nil {
+			if flow, suits := known.Toward(endpoint); suits {
+				flows = append(flows, flow)
+				continue
+			}
+		}
+		flow, err := a.transport.FlowTo(endpoint)
+		if err != nil && !namesProtocol {
+			endpoint.Protocol = transport.TCP // we may not listen on UDP at all
+			flow, err = a.transport.FlowTo(endpoint)
+		}
+		if err != nil {
+			failure = err
+			continue
+		}
+		flows = append(flows, flow)
+	}
+	if flows == nil {
+		return nil, failure
+	}
+	return flows, nil
+}
+
+func lookUpAddresses(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
+	if !uri.IsSIP() {
+		return nil, errors.New("a " + uri.Scheme + " URI names no host")
+	}
+	addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", uri.Host)
+	endpoints := make([]transport.Endpoint, len(addrs))
+	for i, addr := range addrs {
+		endpoints[i] = transport.EndpointAt(uri, addr)
+	}
+	return endpoints, err
+}
