@@ -1,0 +1,130 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"go.yaml.in/yaml/v4"
+	textunicode "golang.org/x/text/encoding/unicode"
+)
+
+const maxFileSize = 64 << 20
+
+// parseFile returns the file's one YAML document, or nil if it holds none or
+// cannot be read.
+func (d *decoder) parseFile(path string) *yaml.Node {
+	d.source = source{name: path, dir: filepath.Dir(path)}
+	text, err := readText(path)
+	if err != nil {
+		d.reportf(place{source: path}, "cannot read the configuration: %w", withoutPath(err))
+		return nil
+	}
+	if line := firstBinaryLine(text); line > 0 {
+		d.reportf(place{source: path, line: line}, "got bytes that are not text, expected UTF-8 or UTF-16")
+		return nil
+	}
+	var root *yaml.Node
+	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var document yaml.Node
+		switch err := documents.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return root
+		case err != nil:
+			d.syntaxError(text, err)
+			return nil
+		case len(document.Content) == 0 || isNull(document.Content[0]):
+		case root != nil:
+			d.reportf(d.at("", &document), "got a second YAML document, expected one: remove the ---")
+			return root
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+// readText returns a file as UTF-8 with no byte-order mark.
+func readText(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxFileSize {
+		return nil, fmt.Errorf("larger than %d MiB", maxFileSize>>20)
+	}
+	// YAML 1.2 section 5.2: with no mark, the first character is ASCII.
+	switch {
+	case len(data) < 2:
+		return data, nil
+	case data[0] == 0xFF && data[1] == 0xFE, data[1] == 0:
+		return textunicode.UTF16(textunicode.LittleEndian, textunicode.UseBOM).NewDecoder().Bytes(data)
+	case data[0] == 0xFE && data[1] == 0xFF, data[0] == 0:
+		return textunicode.UTF16(textunicode.BigEndian, textunicode.UseBOM).NewDecoder().Bytes(data)
+	default:
+		return bytes.TrimPrefix(data, []byte("\uFEFF")), nil
+	}
+}
+
+// firstBinaryLine finds what the YAML library would refuse without naming a
+// line. It returns 0 if all is text.
+func firstBinaryLine(text []byte) int {
+	isControl := func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\r\n", r) }
+	number := 0
+	for line := range bytes.Lines(text) {
+		number++
+		if !utf8.Valid(line) || bytes.ContainsFunc(line, isControl) {
+			return number
+		}
+	}
+	return 0
+}
+
+func (d *decoder) syntaxError(text []byte, err error) {
+	at := place{source: d.source.name}
+	syntax, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		d.reportf(at, "not valid YAML: %w", err)
+		return
+	}
+	at.line = syntax.Mark.Line
+	message := syntax.Message
+	if start := syntax.ContextMark.Line; start > 0 && start != at.line {
+		message += fmt.Sprintf(" (%s from line %d)", syntax.ContextMsg, start)
+	}
+	switch line := lineOf(text, at.line); {
+	case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
+		message = "got a tab, expected indentation with spaces"
+	case strings.Contains(line, "]:"):
+		message += "; put an IPv6 address in quotes"
+	}
+	d.reportf(at, "not valid YAML: %s", message)
+}
+
+func lineOf(text []byte, number int) string {
+	for line := range bytes.Lines(text) {
+		if number--; number == 0 {
+			return string(line)
+		}
+	}
+	return ""
+}
+
+// withoutPath returns the bare cause, for a message that names the path itself.
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}

@@ -1,0 +1,113 @@
+package config
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+)
+
+// Sources are the settings to lay over the defaults, weakest first.
+type Sources struct {
+	// File is the path of a YAML file, or empty for none.
+	File string
+	// Env is an environment in the form of os.Environ.
+	Env []string
+	// Flags are the flags that were given.
+	Flags []Flag
+}
+
+// Flag sets one key from the command line.
+type Flag struct {
+	Name  string // for messages, such as --sip
+	Key   string // such as sip.listen
+	Value string // commas separate the items of a list
+}
+
+// Load reads and validates the sources. Its error has one line for each
+// mistake, which says where it is and what was expected.
+func Load(sources Sources) (*Config, error) {
+	c := Default()
+	d := &decoder{keys: schema.leaves, places: map[string]place{}}
+	if sources.File != "" {
+		if root := d.parseFile(sources.File); root != nil {
+			schema.read(d, "", root, c)
+		}
+	}
+	d.readEnv(c, sources.Env)
+	for _, flag := range sources.Flags {
+		d.override(c, flag.Name, flag.Key, flag.Value)
+	}
+	d.validate(c)
+	if err := d.err(); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// override sets a dotted key as a file that held nothing else would.
+func (d *decoder) override(c *Config, origin, key, value string) {
+	node := &yaml.Node{Kind: yaml.ScalarNode, Value: value}
+	for _, name := range slices.Backward(strings.Split(key, ".")) {
+		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Value: name}, node}}
+	}
+	d.source = source{name: origin}
+	schema.read(d, "", node, c)
+}
+
+// variables maps each variable to the key that it sets.
+func variables() map[string]string {
+	keys := map[string]string{ // named after flags that are shorter than their keys
+		"MRF_SIP":     "sip.listen",
+		"MRF_TRUSTED": "sip.trusted",
+		"MRF_HTTP":    "http.listen",
+		"MRF_PROMPTS": "prompts.dir",
+	}
+	for _, key := range schema.leaves {
+		keys["MRF_"+strings.ToUpper(strings.ReplaceAll(key, ".", "_"))] = key
+	}
+	return keys
+}
+
+// fileVariable names the file. The command line reads it.
+const fileVariable = "MRF_CONFIG"
+
+func (d *decoder) readEnv(c *Config, env []string) {
+	keys := variables()
+	known := append(slices.Sorted(maps.Keys(keys)), fileVariable)
+	values := map[string]string{}
+	for _, entry := range env {
+		if name, value, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "MRF_") {
+			values[name] = value
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		value := values[name]
+		if value == "" || name == fileVariable || isServiceLink(name, value) {
+			continue
+		}
+		// The prefix is not ours alone, so only a near miss is a mistake.
+		if key, ok := keys[name]; ok {
+			d.override(c, name, key, value)
+		} else if match, ok := closestVariable(name, known); ok {
+			d.reportf(place{source: name}, "unknown variable, did you mean %s?", match)
+		}
+	}
+}
+
+// closestVariable leaves out the prefix, which would make short names look alike.
+func closestVariable(name string, known []string) (string, bool) {
+	bare := make([]string, len(known))
+	for i, variable := range known {
+		bare[i] = strings.TrimPrefix(variable, "MRF_")
+	}
+	match, ok := closest(strings.TrimPrefix(name, "MRF_"), bare)
+	return "MRF_" + match, ok
+}
+
+// isServiceLink recognises the MRF_RTP_PORT=udp://... that Kubernetes sets in
+// every pod when a Service is called mrf-rtp.
+func isServiceLink(name, value string) bool {
+	return strings.HasSuffix(name, "_PORT") && strings.Contains(value, "://")
+}

@@ -1,0 +1,125 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+)
+
+// maxMistakes keeps the report on a large generated file readable.
+const maxMistakes = 100
+
+// A decoder gathers the mistakes of one Load.
+type decoder struct {
+	source   source           // what is being read
+	keys     []string         // every dotted key, for suggestions
+	places   map[string]place // where each key was last set
+	mistakes []error
+	count    int // of mistakes, also those past maxMistakes
+}
+
+// A source is a file, a variable or a flag.
+type source struct {
+	name string
+	dir  string // a file's folder
+}
+
+// A place is where a mistake is. A variable or flag has no line.
+type place struct {
+	source string
+	line   int
+	key    string
+}
+
+func (p place) String() string {
+	switch {
+	case p.line == 0:
+		return p.source
+	case p.key == "":
+		return fmt.Sprintf("%s:%d", p.source, p.line)
+	default:
+		return fmt.Sprintf("%s:%d: %s", p.source, p.line, p.key)
+	}
+}
+
+func (d *decoder) at(key string, node *yaml.Node) place {
+	return place{source: d.source.name, line: node.Line, key: key}
+}
+
+func (d *decoder) remember(key string, node *yaml.Node) {
+	d.places[key] = d.at(key, node)
+}
+
+// placeOf returns where the first of keys that is not at its default was set.
+func (d *decoder) placeOf(keys ...string) place {
+	for _, key := range keys {
+		if p, ok := d.places[key]; ok {
+			return p
+		}
+	}
+	return place{source: keys[0]}
+}
+
+func (d *decoder) reportf(at place, format string, args ...any) {
+	if d.count++; d.count <= maxMistakes {
+		d.mistakes = append(d.mistakes, fmt.Errorf("%s: %w", at, fmt.Errorf(format, args...)))
+	}
+}
+
+func (d *decoder) mismatch(key string, node *yaml.Node, expected string) {
+	d.reportf(d.at(key, node), "got %s, expected %s", describe(node), expected)
+}
+
+func (d *decoder) unknownKey(parent string, name *yaml.Node, known []string) {
+	advice := "expected " + alternatives(known)
+	if match, ok := closest(name.Value, known); ok {
+		advice = "did you mean " + match + "?"
+	} else if homes := homesOf(name.Value, d.keys); homes != nil {
+		advice = "did you mean " + alternatives(homes) + "? A key is indented below its section"
+	}
+	d.reportf(d.at(parent, name), "unknown key %s, %s", describe(name), advice)
+}
+
+// err returns the mistakes, one a line, or nil.
+func (d *decoder) err() error {
+	if more := d.count - maxMistakes; more > 0 {
+		return errors.Join(append(d.mistakes, fmt.Errorf("and %d more", more))...)
+	}
+	return errors.Join(d.mistakes...)
+}
+
+func describe(node *yaml.Node) string {
+	switch {
+	case isNull(node):
+		return "nothing"
+	case node.Kind == yaml.MappingNode:
+		return `"key: value" lines`
+	case node.Kind == yaml.SequenceNode && len(node.Content) == 0:
+		return "an empty list"
+	case node.Kind == yaml.SequenceNode:
+		return "a list"
+	default:
+		return quote(node.Value)
+	}
+}
+
+// quote makes outside text safe and short enough for one line.
+func quote(text string) string {
+	const longest = 80
+	if runes := []rune(text); len(runes) > longest {
+		text = string(runes[:longest]) + "..."
+	}
+	return strconv.Quote(text)
+}
+
+// alternatives returns "a, b or c".
+func alternatives(names []string) string {
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " or " + names[last]
+}

@@ -1,0 +1,44 @@
+package config
+
+import (
+	"log/slog"
+	"net/netip"
+	"time"
+)
+
+// schema declares every key. A line here also gives the key its variable and
+// its error messages; a test then asks for its row in docs/configuration.md.
+var schema = section(
+	key("country", func(c *Config) *string { return &c.Country }, scalar(oneOf(countries...))),
+	key("sip", func(c *Config) *SIP { return &c.SIP }, section(
+		key("listen", func(s *SIP) *[]Listener { return &s.Listen }, list(scalar(parseListener))),
+		key("trusted", func(s *SIP) *[]netip.Prefix { return &s.Trusted }, list(scalar(parseNetwork))),
+		key("domain", func(s *SIP) *string { return &s.Domain }, scalar(parseDomain)),
+		key("session_expires", func(s *SIP) *time.Duration { return &s.SessionExpires }, scalar(parseSessionInterval)),
+		key("min_session_expires", func(s *SIP) *time.Duration { return &s.MinSessionExpires }, scalar(parseSessionInterval)),
+	)),
+	key("rtp", func(c *Config) *RTP { return &c.RTP }, section(
+		key("ports", func(r *RTP) *PortRange { return &r.Ports }, scalar(parsePortRange)),
+		key("address", func(r *RTP) *netip.Addr { return &r.Address }, scalar(parseMediaAddress)),
+		key("backend", func(r *RTP) *Backend { return &r.Backend }, scalar(oneOf(BackendAuto, BackendIOUring, BackendSend, BackendNet))),
+		key("shards", func(r *RTP) *int { return &r.Shards }, scalar(integer(0, 1024))),
+	)),
+	key("http", func(c *Config) *HTTP { return &c.HTTP }, section(
+		key("listen", func(h *HTTP) *netip.AddrPort { return &h.Listen }, scalar(parseHTTPListen)),
+	)),
+	key("prompts", func(c *Config) *Prompts { return &c.Prompts }, section(
+		key("dir", func(p *Prompts) *string { return &p.Dir }, filePath()),
+	)),
+	key("calls", func(c *Config) *Calls { return &c.Calls }, section(
+		key("max_duration", func(c *Calls) *time.Duration { return &c.MaxDuration }, scalar(parseDuration)),
+		key("max_early", func(c *Calls) *time.Duration { return &c.MaxEarly }, scalar(parseDuration)),
+		key("max_active", func(c *Calls) *int { return &c.MaxActive }, scalar(integer(1, 10_000_000))),
+	)),
+	key("log", func(c *Config) *Log { return &c.Log }, section(
+		key("level", func(l *Log) *slog.Level { return &l.Level }, scalar(parseLevel)),
+		key("format", func(l *Log) *LogFormat { return &l.Format }, scalar(oneOf(LogText, LogJSON))),
+	)),
+)
+
+// countries are those that have built-in tones.
+var countries = []string{"au", "br", "cn", "de", "es", "fr", "gb", "in", "it", "jp", "kr", "ru", "us"}

@@ -1,0 +1,50 @@
+package config
+
+import (
+	"net/netip"
+	"os"
+	"slices"
+)
+
+// validate checks what only the final values, from all sources, can show.
+func (d *decoder) validate(c *Config) {
+	if c.SIP.SessionExpires < c.SIP.MinSessionExpires {
+		d.reportf(d.placeOf("sip.session_expires", "sip.min_session_expires"),
+			"got a session_expires of %.0fs, expected at least the min_session_expires of %.0fs",
+			c.SIP.SessionExpires.Seconds(), c.SIP.MinSessionExpires.Seconds())
+	}
+	d.validateListeners(c)
+	d.validateFolder("prompts.dir", c.Prompts.Dir)
+}
+
+func (d *decoder) validateListeners(c *Config) {
+	for i, l := range c.SIP.Listen {
+		clashes := func(other Listener) bool { return other.Transport == l.Transport && overlap(other.Address, l.Address) }
+		if j := slices.IndexFunc(c.SIP.Listen[:i], clashes); j >= 0 {
+			d.reportf(d.placeOf("sip.listen"), "got both %s and %s, expected each socket once", c.SIP.Listen[j], l)
+		}
+		if clashes(Listener{Transport: TCP, Address: c.HTTP.Listen}) {
+			d.reportf(d.placeOf("http.listen", "sip.listen"), "got HTTP on %s and SIP on %s, expected a port for each", c.HTTP.Listen, l)
+		}
+	}
+}
+
+// overlap reports whether two sockets of one protocol cannot both be bound.
+func overlap(a, b netip.AddrPort) bool {
+	if a.Port() == 0 || a.Port() != b.Port() || a.Addr().Is4() != b.Addr().Is4() {
+		return false
+	}
+	return a.Addr() == b.Addr() || a.Addr().IsUnspecified() || b.Addr().IsUnspecified()
+}
+
+func (d *decoder) validateFolder(key, path string) {
+	if path == "" {
+		return
+	}
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		d.reportf(d.placeOf(key), "got %q, expected a folder: %w", path, withoutPath(err))
+	case !info.IsDir():
+		d.reportf(d.placeOf(key), "got the file %q, expected a folder", path)
+	}
+}
