@@ -1,43 +1,86 @@
 package rtpengine
 
 import (
+	"errors"
+	"os"
 	"sync/atomic"
+	"syscall"
 	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-const (
-	futexWait = 128 // FUTEX_WAIT_PRIVATE
-	futexWake = 129 // FUTEX_WAKE_PRIVATE
-)
+// backstopDelay puts the runtime's timer just after the kernel's.
+const backstopDelay = 100 * time.Microsecond
 
-const (
-	alarmQuiet uint32 = iota
-	alarmWaiting
-	alarmRung
-)
+// kernelAlarm parks the pacer on a timerfd in Go's poller, which is as exact as
+// nanosleep. A goroutine asleep in a system call would keep its processor until
+// the runtime took it away, and then queue for another.
+//
+// A busy runtime seldom asks its poller, but it checks its timers at every
+// switch and runs their goroutines next. So each sleep has a deadline too.
+type kernelAlarm struct {
+	fd   int
+	file *os.File
+	conn syscall.RawConn
 
-// futexAlarm sleeps in the kernel, which is far more exact than the runtime.
-type futexAlarm struct {
-	state atomic.Uint32
+	rung, listening atomic.Bool
+
+	// The sleeper's own.
+	poll  func(uintptr) bool // made once, as a method value allocates
+	delay time.Duration
+	armed bool
 }
 
-func (a *futexAlarm) sleep(d time.Duration) {
-	timeout := unix.NsecToTimespec(int64(min(d, time.Hour)))
-	if d <= tickTime {
-		// Not worth interrupting, so ringing a busy pacer costs no system call.
-		_ = unix.Nanosleep(&timeout, nil)
-	} else if a.state.CompareAndSwap(alarmQuiet, alarmWaiting) {
-		_, _, _ = unix.Syscall6(unix.SYS_FUTEX, uintptr(unsafe.Pointer(&a.state)), futexWait,
-			uintptr(alarmWaiting), uintptr(unsafe.Pointer(&timeout)), 0, 0)
+func newKernelAlarm() (alarm, error) {
+	fd, err := unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_NONBLOCK|unix.TFD_CLOEXEC)
+	if err != nil {
+		return nil, os.NewSyscallError("timerfd_create", err)
 	}
-	a.state.Store(alarmQuiet)
+	a := &kernelAlarm{fd: fd, file: os.NewFile(uintptr(fd), "timerfd")}
+	a.poll = a.armOnce
+	a.conn, err = a.file.SyscallConn()
+	// Setting a deadline fails if the poller did not take the file.
+	if err = errors.Join(err, a.file.SetReadDeadline(time.Time{})); err != nil {
+		a.close()
+		return nil, err
+	}
+	return a, nil
 }
 
-func (a *futexAlarm) ring() {
-	if a.state.Swap(alarmRung) == alarmWaiting {
-		_, _, _ = unix.RawSyscall(unix.SYS_FUTEX, uintptr(unsafe.Pointer(&a.state)), futexWake, 1)
+func (a *kernelAlarm) sleep(d time.Duration) {
+	a.delay, a.armed = min(d, time.Hour), false
+	_ = a.file.SetReadDeadline(time.Now().Add(a.delay + backstopDelay))
+	_ = a.conn.Read(a.poll) // an error is the deadline
+	a.listening.Store(false)
+	a.rung.Store(false)
+}
+
+// armOnce is called before the wait and after it, and reports whether it is over.
+func (a *kernelAlarm) armOnce(uintptr) bool {
+	if a.armed {
+		return true
+	}
+	a.armed = true
+	a.set(a.delay)
+	if a.delay <= tickTime {
+		return false // not worth interrupting, so ringing a busy pacer is free
+	}
+	a.listening.Store(true)
+	return a.rung.Load()
+}
+
+func (a *kernelAlarm) ring() {
+	if !a.rung.Swap(true) && a.listening.Load() {
+		a.set(1)
 	}
 }
+
+// set also clears the last expiry, so the timer is never read.
+func (a *kernelAlarm) set(d time.Duration) {
+	spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(d))}
+	_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(a.fd), 0, uintptr(unsafe.Pointer(&spec)), 0, 0, 0)
+}
+
+func (a *kernelAlarm) close() { _ = a.file.Close() }

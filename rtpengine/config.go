@@ -40,7 +40,7 @@ type Config struct {
 	// even port and the next. Both zero means 20000-39999.
 	FirstPort, LastPort uint16
 	Backend             Backend
-	// Shards is the number of pacer threads. Zero means one for each core that
+	// Shards is the number of pacers. Zero means one for each core that
 	// the process may use.
 	Shards int
 	// PortRest is how long a closed stream's ports stay unused, so that its

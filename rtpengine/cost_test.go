@@ -30,7 +30,7 @@ func playMany(tb testing.TB, e *Engine, sink endpoint, n int) []*Stream {
 func TestNoAllocations(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			e, sink := newEngine(t, Config{Backend: backend}), listen(t, loopback, 0)
+			e, sink := newEngine(t, Config{Backend: backend}), listen(t, loopback)
 			streams := playMany(t, e, sink, 100)
 			must(t, streams[1].Play(Program{Repeat: Forever, Segments: []Segment{{Audio: noise(100)}}}))
 			audio, key := marshalRTP(t, 0, 0, noise(160)), keyPacket(t, 0, 1, true)
@@ -61,7 +61,7 @@ func BenchmarkSendLoop(b *testing.B) {
 	for _, backend := range backends {
 		b.Run(backend.String(), func(b *testing.B) {
 			e, sh := newManualEngine(b, backend)
-			playMany(b, e, listen(b, loopback, 0), 900)
+			playMany(b, e, listen(b, loopback), 900)
 			b.ReportAllocs()
 			b.ResetTimer()
 			for now := time.Duration(0); sh.counters.sent.Load() < uint64(b.N); {
@@ -77,7 +77,7 @@ func BenchmarkSendLoop(b *testing.B) {
 func BenchmarkStreamLife(b *testing.B) {
 	for _, backend := range backends {
 		b.Run(backend.String(), func(b *testing.B) {
-			e, sink := newEngine(b, Config{Backend: backend, PortRest: 1}), listen(b, loopback, 0)
+			e, sink := newEngine(b, Config{Backend: backend, PortRest: 1}), listen(b, loopback)
 			peer, program := Peer{RTP: sink.address(), RTCP: sink.address(), Format: usualPCMU}, loop(noise(160))
 			b.ReportAllocs()
 			for b.Loop() {

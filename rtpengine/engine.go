@@ -76,14 +76,26 @@ func build(config Config) (*Engine, error) {
 		return nil, err
 	}
 	for range config.Shards {
-		sender, err := e.transport.newSender()
-		if err != nil {
+		if err := e.addShard(); err != nil {
 			e.release()
 			return nil, err
 		}
-		e.shards = append(e.shards, newShard(sender, e.transport.newAlarm()))
 	}
 	return e, nil
+}
+
+func (e *Engine) addShard() error {
+	sender, err := e.transport.newSender()
+	if err != nil {
+		return err
+	}
+	alarm, err := e.transport.newAlarm()
+	if err != nil {
+		sender.close()
+		return err
+	}
+	e.shards = append(e.shards, newShard(sender, alarm))
+	return nil
 }
 
 func (e *Engine) start() {
@@ -97,6 +109,7 @@ func (e *Engine) start() {
 func (e *Engine) release() {
 	for _, sh := range e.shards {
 		sh.sender.close()
+		sh.alarm.close()
 	}
 	e.transport.close()
 }

@@ -63,7 +63,7 @@ func TestPortsRestAndComeBackInOrder(t *testing.T) {
 
 func TestOpenPassesOverTakenPortsAndRunsOut(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
-		taken := listen(t, loopback, 0).address().Port() &^ 1
+		taken := listen(t, loopback).address().Port() &^ 1
 		e := newEngine(t, Config{Backend: backend, FirstPort: taken - 21, LastPort: taken + 1, PortRest: time.Hour})
 		var streams []*Stream
 		for {

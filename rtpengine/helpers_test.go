@@ -126,9 +126,9 @@ type endpoint struct {
 	conn *net.UDPConn
 }
 
-func listen(tb testing.TB, ip netip.Addr, port uint16) endpoint {
+func listen(tb testing.TB, ip netip.Addr) endpoint {
 	tb.Helper()
-	conn, err := listenUDP(ip, port)
+	conn, err := listenUDP(ip, 0)
 	if err != nil && ip != loopback {
 		tb.Skipf("this host has no %v: %v", ip, err)
 	}
@@ -169,7 +169,7 @@ type call struct {
 
 func openCall(tb testing.TB, e *Engine, ip netip.Addr) *call {
 	tb.Helper()
-	c := &call{tb: tb, media: listen(tb, ip, 0), control: listen(tb, ip, 0), events: make(chan Event, 1000)}
+	c := &call{tb: tb, media: listen(tb, ip), control: listen(tb, ip), events: make(chan Event, 1000)}
 	c.far = Peer{RTP: c.media.address(), RTCP: c.control.address(), Format: usualPCMU, DTMFPayloadType: dtmfType}
 	var err error
 	c.Stream, err = e.Open(ip, func(event Event) { c.events <- event })

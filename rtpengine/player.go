@@ -7,15 +7,17 @@ import (
 
 // player is a position in a Program, counted in samples.
 type player struct {
+	// All that most packets need, together for the cache's sake.
+	audio   []byte // of the segment that plays
+	offset  int    // into it
+	silence int64  // owed before it goes on
+	allowed int64  // left before the Limit
+
 	program  Program
 	payloads [][]byte // a segment each, in the stream's present format
-
-	passes  int   // of the list, completed
-	segment int   // the one that plays
-	plays   int   // of that segment, completed
-	silence int64 // owed before its audio goes on
-	offset  int   // into its audio
-	allowed int64 // left before the Limit
+	passes   int      // of the list, completed
+	segment  int      // the one that plays
+	plays    int      // of that segment, completed
 }
 
 // endedSegments lists the segments that end within one packet. Only those
@@ -35,8 +37,8 @@ func newPlayer(program Program) *player {
 }
 
 func (p *player) setPayloads(payloads [][]byte) {
-	p.payloads = payloads
-	p.offset = min(p.offset, len(payloads[p.segment]))
+	p.payloads, p.audio = payloads, payloads[p.segment]
+	p.offset = min(p.offset, len(p.audio))
 }
 
 // read fills out with the next samples, and reports whether they are the last.
@@ -51,11 +53,10 @@ func (p *player) read(out []byte, silence byte, segments *endedSegments) (ended 
 			n += quiet
 			p.silence -= int64(quiet)
 		}
-		audio := p.payloads[p.segment]
-		copied := copy(out[n:end], audio[p.offset:])
+		copied := copy(out[n:end], p.audio[p.offset:])
 		n += copied
 		p.offset += copied
-		if p.silence == 0 && p.offset == len(audio) {
+		if p.silence == 0 && p.offset == len(p.audio) {
 			ended = p.advance(segments)
 		}
 	}
@@ -83,6 +84,7 @@ func (p *player) advance(segments *endedSegments) (ended bool) {
 		}
 		p.silence = samples(p.program.Gap)
 	}
+	p.audio = p.payloads[p.segment]
 	p.silence += samples(p.program.Segments[p.segment].Pause)
 	return false
 }

@@ -14,7 +14,7 @@ type Audio interface {
 	Payload(Format) []byte
 }
 
-// Forever, as a Repeat, plays until something else ends it.
+// Forever is the Repeat that plays until something else ends it.
 const Forever = -1
 
 // Segment is one sound in a Program.

@@ -59,7 +59,7 @@ func TestOneDigitForEachKeyPress(t *testing.T) {
 		key(0, 15, true)                  // the sender's clock restarts
 		c.expectDigits("55#*D")
 
-		listen(t, loopback, 0).send(c.Port(), keyPacket(t, 100, 1, true))
+		listen(t, loopback).send(c.Port(), keyPacket(t, 100, 1, true))
 		c.media.send(c.Port(), nil)
 		c.media.send(c.Port(), keyPacket(t, 200, 2, true)[:14])
 		c.media.send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 0}))
@@ -130,7 +130,7 @@ func TestSenderReportsAndGoodbye(t *testing.T) {
 func TestPeersReportGivesLossAndJitter(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
 		c := connectCall(t, newEngine(t, Config{Backend: backend}))
-		otherPort := listen(t, loopback, 0)
+		otherPort := listen(t, loopback)
 		otherPort.send(c.Port()+1, receiverReport(t,
 			rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 0xFFFFFE, Jitter: 80}, rtcp.ReceptionReport{SSRC: c.ssrc + 1, TotalLost: 5}))
 		if backend == BackendNet {

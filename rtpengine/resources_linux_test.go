@@ -21,7 +21,7 @@ func openDescriptors(t *testing.T) int {
 func TestCloseLeavesNothing(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			sink := listen(t, loopback, 0)
+			sink := listen(t, loopback)
 			descriptors, goroutines := openDescriptors(t), runtime.NumGoroutine()
 			e := newEngine(t, Config{Backend: backend})
 			playMany(t, e, sink, 50)
@@ -37,7 +37,7 @@ func TestCloseLeavesNothing(t *testing.T) {
 func TestOutOfDescriptors(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			listen(t, loopback, 0) // the runtime's poller needs descriptors too
+			listen(t, loopback) // the runtime's poller needs descriptors too
 			e := newEngine(t, Config{Backend: backend})
 			var limit syscall.Rlimit
 			must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
@@ -55,7 +55,7 @@ func TestOutOfDescriptors(t *testing.T) {
 
 func TestStreamIsSmall(t *testing.T) {
 	const streams = 400
-	e, sink := newEngine(t, Config{Backend: BackendSend}), listen(t, loopback, 0)
+	e, sink := newEngine(t, Config{Backend: BackendSend}), listen(t, loopback)
 	heap := func() int64 {
 		var m runtime.MemStats
 		runtime.GC()

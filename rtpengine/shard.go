@@ -2,7 +2,6 @@ package rtpengine
 
 import (
 	"math"
-	"runtime"
 	"sync/atomic"
 	"time"
 )
@@ -13,8 +12,8 @@ const (
 	never     = time.Duration(math.MaxInt64)
 )
 
-// shard is one pacer thread and the streams that it sends. Nothing that the
-// thread runs allocates or waits for a lock.
+// shard is one pacer goroutine and the streams that it sends. Nothing that the
+// pacer runs allocates or waits for a lock.
 type shard struct {
 	streams  atomic.Int64           // open, whether playing or not
 	inbox    atomic.Pointer[Stream] // a stack of streams on their way to the wheel
@@ -49,8 +48,6 @@ func (sh *shard) stop() {
 }
 
 func (sh *shard) run(clock func() time.Duration) {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
 	for !sh.stopping.Load() {
 		if wait := sh.step(clock()) - clock(); wait > 0 {
 			sh.alarm.sleep(wait)

@@ -130,7 +130,7 @@ func TestFullEventQueueLosesNothing(t *testing.T) {
 	var got []Event
 	s, err := e.Open(loopback, func(event Event) { got = append(got, event) })
 	must(t, err)
-	must(t, s.Connect(Peer{RTP: listen(t, loopback, 0).address(), Format: usualPCMU}))
+	must(t, s.Connect(Peer{RTP: listen(t, loopback).address(), Format: usualPCMU}))
 	const passes = 2 * eventQueueSize
 	must(t, s.Play(Program{Segments: []Segment{{Audio: noise(20)}}, Repeat: passes}))
 	r := record(sh)

@@ -163,10 +163,10 @@ func (s *Stream) Close() StreamStats {
 func (s *Stream) unlockAndSchedule() {
 	join := s.hasAudioToSend() && !s.scheduled
 	s.scheduled = s.scheduled || join
-	s.sendMu.Unlock()
 	if join {
-		s.shard.enqueue(s)
+		s.shard.enqueue(s) // under the lock, so that the engine cannot close meanwhile
 	}
+	s.sendMu.Unlock()
 }
 
 func (s *Stream) hasAudioToSend() bool {
@@ -200,12 +200,11 @@ func (s *Stream) writePacket(p *packet, at time.Duration) {
 	var segments endedSegments
 	ended := s.player.read(p.buffer[rtpHeaderSize:p.size], format.Codec.silence(), &segments)
 
-	id := s.player.program.ID
 	for _, segment := range segments.index[:segments.count] {
-		s.shard.events.add(s, Event{Kind: SegmentEnded, Program: id, Segment: segment})
+		s.shard.events.add(s, Event{Kind: SegmentEnded, Program: s.player.program.ID, Segment: segment})
 	}
 	if ended {
-		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: id})
+		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: s.player.program.ID})
 		s.player = nil
 	}
 }

@@ -89,7 +89,7 @@ func TestConnectKeepsThePosition(t *testing.T) {
 		must(t, c.Connect(c.far))
 		packets = append(packets, c.packets(1)...)
 
-		moved := listen(t, loopback, 0)
+		moved := listen(t, loopback)
 		c.far.RTP, c.far.Format = moved.address(), Format{Codec: PCMA, PayloadType: 8, PacketTime: 30 * time.Millisecond}
 		must(t, c.Connect(c.far))
 		packets = append(packets, c.remaining()...)
@@ -239,6 +239,23 @@ func TestManyStreamsAtOnce(t *testing.T) {
 		}
 		if len(sources) < len(calls)-1 {
 			t.Errorf("%d SSRCs for %d streams", len(sources), len(calls))
+		}
+	})
+}
+
+func TestWildcardLocalAddress(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		e := newEngine(t, Config{Backend: backend})
+		c := openCall(t, e, loopback)
+		var err error
+		c.Stream, err = e.Open(netip.IPv4Unspecified(), nil)
+		must(t, err)
+		must(t, c.Play(loop(noise(160))))
+		for range 2 { // the port must outlast a move
+			c.media = listen(t, loopback)
+			c.far.RTP = c.media.address()
+			must(t, c.Connect(c.far))
+			joined(t, c.packets(2))
 		}
 	})
 }

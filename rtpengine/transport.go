@@ -11,7 +11,7 @@ type transport interface {
 	// to its receiveRTP and receiveRTCP.
 	open(*Stream) (sockets, error)
 	newSender() (sender, error)
-	newAlarm() alarm
+	newAlarm() (alarm, error)
 	// close waits for the transport's goroutines. Every stream is closed by then.
 	close()
 }
@@ -63,4 +63,5 @@ type alarm interface {
 	sleep(time.Duration)
 	// ring ends the present or the next sleep within a tick.
 	ring()
+	close()
 }

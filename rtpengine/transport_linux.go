@@ -75,7 +75,7 @@ func (t *rawTransport) newSender() (sender, error) {
 	return plainSender{}, nil
 }
 
-func (*rawTransport) newAlarm() alarm { return &futexAlarm{} }
+func (*rawTransport) newAlarm() (alarm, error) { return newKernelAlarm() }
 
 func (t *rawTransport) close() {
 	_, _ = unix.Write(t.stop, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // cannot fail on a fresh eventfd

@@ -43,8 +43,8 @@ func (t *netTransport) open(s *Stream) (sockets, error) {
 
 func (*netTransport) newSender() (sender, error) { return plainSender{}, nil }
 
-func (*netTransport) newAlarm() alarm {
-	return &timerAlarm{timer: time.NewTimer(never), rung: make(chan struct{}, 1)}
+func (*netTransport) newAlarm() (alarm, error) {
+	return &timerAlarm{timer: time.NewTimer(never), rung: make(chan struct{}, 1)}, nil
 }
 
 func (t *netTransport) close() { t.readers.Wait() }
@@ -115,4 +115,5 @@ func (a *timerAlarm) sleep(d time.Duration) {
 	}
 }
 
-func (a *timerAlarm) ring() { signal(a.rung) }
+func (a *timerAlarm) ring()  { signal(a.rung) }
+func (a *timerAlarm) close() { a.timer.Stop() }

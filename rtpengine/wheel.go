@@ -7,11 +7,11 @@ const (
 	wheelSlots = 32 // more than the ticks in maxPacketTime
 
 	// A pacer that is later than maxLateness does not hurry, which would be a
-	// burst. It puts its whole schedule back, and then regains regainPerTick a
+	// burst. It puts its whole schedule back, and then regains a little each
 	// tick until it is on time. Beyond maxLag that would take too long, and the
 	// RTP clocks jump over the time lost instead, in steps of usualPacketTime.
 	maxLateness     = 4 * time.Millisecond
-	regainPerTick   = tickTime / 32
+	gentleLag       = 60 * time.Millisecond
 	maxLag          = 250 * time.Millisecond
 	usualPacketTime = 20 * time.Millisecond
 	usualTicks      = int64(usualPacketTime / tickTime)
@@ -101,7 +101,7 @@ func (w *wheel) skipEmpty(now time.Duration) {
 func (w *wheel) deadline() time.Duration {
 	tick, lag := w.tick, w.lag
 	for w.slot(tick).head == nil {
-		tick, lag = tick+1, max(0, lag-regainPerTick)
+		tick, lag = tick+1, regain(lag)
 	}
 	return w.instant(tick) + lag
 }
@@ -128,5 +128,14 @@ func (w *wheel) take() *Stream {
 
 func (w *wheel) advance() {
 	w.tick++
-	w.lag = max(0, w.lag-regainPerTick)
+	w.lag = regain(w.lag)
+}
+
+// regain returns what is left of lag a tick later. Packets come 6% sooner, or
+// 20% while the lag is more than jitter buffers usually hold.
+func regain(lag time.Duration) time.Duration {
+	if lag > gentleLag {
+		return lag - tickTime/5
+	}
+	return max(0, lag-tickTime/16)
 }
