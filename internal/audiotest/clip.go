@@ -7,15 +7,28 @@ import (
 	"time"
 
 	"github.com/zaf/g711"
+
+	"github.com/ims-mrf/mrf/internal/sound"
 )
 
 // Rate is the sampling rate of every Clip.
-const Rate = 8000
+const Rate = sound.Rate
 
 const sampleTime = time.Second / Rate
 
-// Clip is mono telephone audio.
-type Clip []int16
+// The analysis is that of package sound.
+type (
+	Clip    = sound.Clip
+	Kind    = sound.Kind
+	Segment = sound.Segment
+)
+
+// The kinds of sound.
+const (
+	Silence = sound.Silence
+	Tone    = sound.Tone
+	Speech  = sound.Speech
+)
 
 // FromPCMU decodes G.711 mu-law.
 func FromPCMU(payload []byte) Clip { return decode(payload, g711.DecodeUlawFrame) }
@@ -38,22 +51,4 @@ func Sine(hz float64, length time.Duration) Clip {
 		c[i] = int16(8192 * math.Sin(2*math.Pi*hz*float64(i)/Rate))
 	}
 	return c
-}
-
-// Duration returns the length of c.
-func (c Clip) Duration() time.Duration { return time.Duration(len(c)) * sampleTime }
-
-// Slice returns what c has of the time between from and to.
-func (c Clip) Slice(from, to time.Duration) Clip {
-	end := min(max(int(to/sampleTime), 0), len(c))
-	return c[min(max(int(from/sampleTime), 0), end):end]
-}
-
-// Level returns the RMS level in dB below full scale, or -Inf for no sound.
-func (c Clip) Level() float64 {
-	var sum float64
-	for _, s := range c {
-		sum += float64(s) * float64(s)
-	}
-	return 10 * math.Log10(sum/float64(max(len(c), 1))/(32768*32768))
 }

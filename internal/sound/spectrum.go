@@ -1,4 +1,4 @@
-package audiotest
+package sound
 
 import (
 	"math"
@@ -9,6 +9,21 @@ import (
 
 // Frequency returns the strongest frequency in c, in Hz.
 func (c Clip) Frequency() float64 { return spectrumOf(c).peak() }
+
+// Frequencies returns the one or two frequencies of a tone, lowest first. The
+// side bands of a modulated tone are too weak to count.
+func (c Clip) Frequencies() []float64 {
+	const leastPower = 0.4 // of the stronger frequency's
+	// The window spreads a frequency by 2/T each way.
+	width := max(3/c.Duration().Seconds(), 5)
+	s := spectrumOf(c)
+	first := s.peak()
+	power := s.remove(first, width)
+	if second := s.peak(); s.remove(second, width) > leastPower*power {
+		return []float64{min(first, second), max(first, second)}
+	}
+	return []float64{first}
+}
 
 // Share returns the part of the power of c, from 0 to 1, that lies within width
 // of hz.
