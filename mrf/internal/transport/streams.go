@@ -16,6 +16,8 @@ import (
 const (
 	dialTimeout  = 3 * time.Second
 	writeTimeout = 5 * time.Second
+	// flushTimeout lets a last ACK or response leave before its connection closes.
+	flushTimeout = 250 * time.Millisecond
 	// maxOutbox bounds the messages that wait for one slow peer.
 	maxOutbox = 8192
 )
@@ -69,8 +71,17 @@ func (s *streams) serve() {
 }
 
 func (s *streams) close() {
+	for deadline := time.Now().Add(flushTimeout); s.isSending() && time.Now().Before(deadline); {
+		time.Sleep(time.Millisecond)
+	}
 	s.stop()
 	s.socket.Close()
+}
+
+func (s *streams) isSending() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.outboxes) > 0
 }
 
 func (s *streams) send(flow Flow, data []byte, failed func(error)) {
