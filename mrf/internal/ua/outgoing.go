@@ -1,6 +1,7 @@
 package ua
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -24,6 +25,8 @@ type Invitation struct {
 	Target   sipmsg.URI
 	From, To sipmsg.Address // any tag is replaced
 	Routes   []string
+	// CallID is a new one if empty. A tracer needs it before the INVITE goes.
+	CallID string
 	// NextHop, if it has a host, is where the INVITE goes when there are no Routes.
 	NextHop sipmsg.URI
 	// MaxForwards of 0 is sent as it is.
@@ -81,7 +84,7 @@ type attempt struct {
 // Invite starts an outgoing leg in a call's loop.
 func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHandler) *Outgoing {
 	out := &Outgoing{invitation: invitation, responses: handler, tag: sipmsg.NewToken()}
-	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, policy: a.sessionPolicy(), callID: sipmsg.NewToken()}
+	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
 	out.invitation.From.Params = invitation.From.Params.With("tag", out.tag)
 	out.invitation.To.Params = invitation.To.Params.Without("tag")
 	a.register(&out.leg, out.tag)
