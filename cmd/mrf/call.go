@@ -1,0 +1,32 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/ims-mrf/mrf/internal/testcall"
+)
+
+type callCommand struct {
+	testcall.Flags
+}
+
+func (*callCommand) Help() string {
+	return `Calls as a VoLTE phone would. Prints each SIP message as it passes, then what it heard and the RTP figures. Ctrl-C hangs up.
+
+The exit status is 0 if the call rang, was answered or played audio. It is 1 if nothing responded, the call was refused before any audio, or the audio that its SDP promised never came.
+
+Examples:
+
+    mrf call 'sip:rbt@127.0.0.1;guidance=transfer' --for 8s --save heard.wav
+    mrf call 'sip:annc@127.0.0.1;play=unavailable;transport=tcp' --codec pcma -v
+    mrf call sip:rbt@127.0.0.1 -H 'P-Charging-Vector: icid-value=1'`
+}
+
+func (c *callCommand) Run() error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	return testcall.Run(ctx, c.Flags, os.Stdout)
+}

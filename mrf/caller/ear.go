@@ -1,0 +1,110 @@
+package caller
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// drainTime lets the packets that came just before a call's end be read.
+const drainTime = 20 * time.Millisecond
+
+// ear is the media ports of one call, and the goroutine that reads them.
+type ear struct {
+	// rtcp is never read. It is held so that reports do not land in someone else's port.
+	rtp, rtcp *net.UDPConn
+	reading   sync.WaitGroup
+
+	mu        sync.Mutex
+	recording *recording
+}
+
+func listen(addr netip.Addr, began time.Time, limit time.Duration) (*ear, error) {
+	e := &ear{recording: newRecording(limit)}
+	var err error
+	if e.rtp, e.rtcp, err = bindPair(addr); err != nil {
+		return nil, fmt.Errorf("RTP ports on %s: %w", addr, err)
+	}
+	e.reading.Go(func() { e.read(began) })
+	return e, nil
+}
+
+// bindPair binds an even port and the next (RFC 3550 section 11).
+func bindPair(addr netip.Addr) (even, odd *net.UDPConn, err error) {
+	const attempts = 32
+	bind := func(port uint16) (*net.UDPConn, error) {
+		return net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(addr, port)))
+	}
+	for range attempts {
+		if even, err = bind(0); err != nil {
+			break
+		}
+		port := localAddr(even).Port()
+		if odd, err = bind(port ^ 1); err != nil {
+			even.Close()
+			continue
+		}
+		if port%2 == 1 {
+			even, odd = odd, even
+		}
+		return even, odd, nil
+	}
+	return nil, nil, err
+}
+
+func localAddr(conn *net.UDPConn) netip.AddrPort {
+	return unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
+}
+
+func unmap(addr netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(addr.Addr().Unmap(), addr.Port())
+}
+
+func (e *ear) port() uint16 { return localAddr(e.rtp).Port() }
+
+func (e *ear) read(began time.Time) {
+	const rtpVersion = 2
+	datagram := make([]byte, 1500)
+	var packet rtp.Packet
+	for {
+		size, source, err := e.rtp.ReadFromUDPAddrPort(datagram)
+		if errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded) {
+			return
+		}
+		if err != nil || packet.Unmarshal(datagram[:size]) != nil || packet.Version != rtpVersion {
+			continue
+		}
+		e.mu.Lock()
+		e.recording.add(&packet, unmap(source), time.Since(began))
+		e.mu.Unlock()
+	}
+}
+
+func (e *ear) expect(format rtpengine.Format) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.recording.codecs[format.PayloadType] = format.Codec
+}
+
+func (e *ear) gate(audible map[netip.AddrPort]bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.recording.audible = audible
+}
+
+func (e *ear) close() {
+	if err := e.rtp.SetReadDeadline(time.Now().Add(drainTime)); err != nil {
+		e.rtp.Close()
+	}
+	e.reading.Wait()
+	e.rtp.Close()
+	e.rtcp.Close()
+}

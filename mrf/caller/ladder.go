@@ -1,0 +1,82 @@
+package caller
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+)
+
+// Message is one rung of a call's ladder.
+type Message struct {
+	At   time.Duration
+	Sent bool
+	// Method is a request's own, or that of the request to which a response belongs.
+	Method string
+	// Status is 0 in a request.
+	Status int
+	// Summary is such as "PRACK" or "180 Ringing".
+	Summary string
+	// Dialog is the far end's tag, which tells forks apart. It is empty outside a dialog.
+	Dialog string
+	// Notable holds the headers that explain a call, such as P-Early-Media, Reason and Warning.
+	Notable []Header
+	// Media sums up the SDP, if there is one, as in "PCMU telephone-event sendonly".
+	Media string
+	// Text is the whole message, with its headers unfolded and under their long names.
+	Text string
+}
+
+var notableHeaders = []string{"Require", ims.EarlyMediaHeader, ims.ReasonHeader, "Warning", "Retry-After", "History-Info"}
+
+func describe(msg *sipmsg.Message, at time.Duration, sent bool) Message {
+	id, _ := msg.Identify() // checked before it is traced
+	m := Message{
+		At: at, Sent: sent, Method: string(id.CSeq.Method), Status: int(msg.Status),
+		Summary: msg.Summary(), Dialog: id.FromTag, Text: string(msg.Marshal()),
+	}
+	if msg.IsRequest() == sent {
+		m.Dialog = id.ToTag
+	}
+	for _, h := range msg.Headers.Only(notableHeaders...) {
+		m.Notable = append(m.Notable, Header(h))
+	}
+	if body, err := msg.Content(); err == nil && body.SDP != nil {
+		m.Media = summarize(body.SDP)
+	}
+	return m
+}
+
+// summarize names the formats and direction of the first audio stream. It reads the text
+// itself, so as to show even an SDP that negotiation refuses.
+func summarize(body []byte) string {
+	var formats []string
+	names, direction := map[string]string{"0": "PCMU", "8": "PCMA"}, "sendrecv"
+	applies := true // at session level, and in that stream
+	for line := range strings.Lines(string(body)) {
+		words := strings.Fields(line)
+		if len(words) == 0 {
+			continue
+		}
+		switch name, number, _ := strings.Cut(words[0], ":"); {
+		case strings.HasPrefix(name, "m="):
+			if applies = formats == nil && name == "m=audio" && len(words) > 3 && words[1] != "0"; applies {
+				formats = words[3:]
+			}
+		case !applies:
+		case name == "a=rtpmap" && len(words) > 1:
+			names[number], _, _ = strings.Cut(words[1], "/")
+		case name == "a=sendrecv", name == "a=sendonly", name == "a=recvonly", name == "a=inactive":
+			direction = name[len("a="):]
+		}
+	}
+	if formats == nil {
+		return "no audio"
+	}
+	for i, number := range formats {
+		formats[i] = cmp.Or(names[number], number)
+	}
+	return strings.Join(append(formats, direction), " ")
+}

@@ -1,0 +1,68 @@
+package caller_test
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/caller"
+)
+
+func open(t *testing.T, uri string) *caller.Phone {
+	t.Helper()
+	phone, err := caller.Open(t.Context(), uri)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(phone.Close)
+	return phone
+}
+
+func call(t *testing.T, req caller.Request) *caller.Result {
+	t.Helper()
+	req.Patience = cmp.Or(req.Patience, 10*time.Second)
+	result, err := open(t, req.URI).Call(t.Context(), req)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+func TestNoResponse(t *testing.T) {
+	t.Parallel()
+	_, port := udpSocket(t)
+	result := call(t, caller.Request{URI: fmt.Sprintf("sip:rbt@127.0.0.1:%d", port), Patience: 200 * time.Millisecond})
+	if !errors.Is(result.Err, caller.ErrNoResponse) || result.Status != 0 || len(result.Ladder) != 1 {
+		t.Errorf("got %+v", result)
+	}
+}
+
+func TestMistakesPlaceNoCall(t *testing.T) {
+	t.Parallel()
+	for uri, want := range map[string]string{"127.0.0.1": "want one such as", "tel:1": "not a SIP URI", "sips:a@127.0.0.1": "want UDP or TCP"} {
+		if _, err := caller.Open(t.Context(), uri); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", uri, err, want)
+		}
+	}
+	_, port := udpSocket(t)
+	uri := fmt.Sprintf("sip:rbt@127.0.0.1:%d", port)
+	phone := open(t, uri)
+	for header, want := range map[caller.Header]string{
+		{Name: "Two words"}:                  "not a header's name",
+		{Name: "Subject", Value: "a\r\nb"}:   "one line",
+		{Name: "call-id", Value: "1"}:        "itself",
+		{Name: "From", Value: "<sip:nobody"}: "closing >",
+	} {
+		if _, err := phone.Call(t.Context(), caller.Request{URI: uri, Headers: []caller.Header{header}}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v: got %v, want %q", header, err, want)
+		}
+	}
+	phone.Close()
+	if _, err := phone.Call(t.Context(), caller.Request{URI: uri}); !errors.Is(err, net.ErrClosed) {
+		t.Errorf("after Close: %v", err)
+	}
+}

@@ -1,0 +1,148 @@
+package caller
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"github.com/pion/rtp"
+	"github.com/zaf/g711"
+
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+const (
+	sampleTime = time.Second / SampleRate
+	maxStreams = 16
+	// maxSkew is how far, in samples, a jump of the timestamp may take audio from its arrival.
+	maxSkew = SampleRate / 2
+	// maxDropout and reorderWindow are the steps of the sequence number, forward and back,
+	// beyond which the sender has started afresh (RFC 3550 appendix A.1).
+	maxDropout    = 3000
+	reorderWindow = 64
+)
+
+var decoders = map[rtpengine.Codec]func(uint8) int16{
+	rtpengine.PCMU: g711.DecodeUlawFrame,
+	rtpengine.PCMA: g711.DecodeAlawFrame,
+}
+
+// recording puts RTP on a time line: a stream begins where its first packet arrived, and
+// its timestamps place the rest, so that jitter leaves no trace.
+type recording struct {
+	limit   int                       // in samples
+	codecs  map[uint8]rtpengine.Codec // by payload type
+	audible map[netip.AddrPort]bool   // a source that is not listed is heard
+	tracks  []*track
+	audio   []int16
+	heard   bool
+}
+
+// track is the state of one Stream.
+type track struct {
+	Stream
+	highest uint16 // sequence number
+	seen    uint64 // bit n is the packet n before highest
+	span    int    // packets from the first to highest
+
+	// The timestamp that would continue the audio, and its place in the recording.
+	nextTimestamp uint32
+	nextSample    int
+}
+
+func newRecording(limit time.Duration) *recording {
+	return &recording{
+		limit:  int(max(limit, 0) / sampleTime),
+		codecs: map[uint8]rtpengine.Codec{rtp.PayloadTypePCMU: rtpengine.PCMU, rtp.PayloadTypePCMA: rtpengine.PCMA},
+	}
+}
+
+func (r *recording) add(packet *rtp.Packet, source netip.AddrPort, at time.Duration) {
+	t := r.trackOf(packet.SSRC, source, at)
+	if t == nil || !t.count(packet.SequenceNumber) {
+		return
+	}
+	t.Last = at
+	codec, isAudio := r.codecs[packet.PayloadType]
+	if !isAudio {
+		return
+	}
+	start := t.place(packet, at)
+	t.Codec = codec.String()
+	if audible, listed := r.audible[source]; listed && !audible {
+		t.Muted++
+		return
+	}
+	r.heard = true
+	r.mix(start, packet.Payload, decoders[codec])
+}
+
+func (r *recording) trackOf(ssrc uint32, source netip.AddrPort, at time.Duration) *track {
+	for _, t := range r.tracks {
+		if t.SSRC == ssrc && t.Source == source {
+			return t
+		}
+	}
+	if len(r.tracks) == maxStreams {
+		return nil
+	}
+	t := &track{Stream: Stream{SSRC: ssrc, Source: source, First: at}}
+	r.tracks = append(r.tracks, t)
+	return t
+}
+
+// count reports false for a duplicate.
+func (t *track) count(seq uint16) bool {
+	switch step := int(int16(seq - t.highest)); {
+	case t.Packets == 0 || step > maxDropout || step <= -reorderWindow:
+		t.highest, t.seen, t.span = seq, 1, 1
+	case step > 0:
+		t.highest, t.seen, t.span = seq, t.seen<<step|1, t.span+step
+		t.Lost += step - 1
+	case t.seen&(1<<-step) != 0:
+		return false
+	default:
+		if t.seen |= 1 << -step; -step < t.span {
+			t.Lost--
+		}
+	}
+	t.Packets++
+	return true
+}
+
+// place returns the sample at which a packet's audio begins.
+func (t *track) place(packet *rtp.Packet, at time.Duration) int {
+	arrival, jump := int(at/sampleTime), int(int32(packet.Timestamp-t.nextTimestamp))
+	start := t.nextSample + jump
+	if t.Codec == "" || jump != 0 && max(start-arrival, arrival-start) > maxSkew {
+		start = arrival
+	}
+	t.nextTimestamp, t.nextSample = packet.Timestamp+uint32(len(packet.Payload)), start+len(packet.Payload)
+	return start
+}
+
+func (r *recording) mix(start int, payload []byte, decode func(uint8) int16) {
+	end := min(start+len(payload), r.limit)
+	r.extend(end)
+	for i := max(start, 0); i < end; i++ {
+		sum := int(r.audio[i]) + int(decode(payload[i-start]))
+		r.audio[i] = int16(min(max(sum, math.MinInt16), math.MaxInt16))
+	}
+}
+
+func (r *recording) extend(samples int) {
+	if missing := samples - len(r.audio); missing > 0 {
+		r.audio = append(r.audio, make([]int16, missing)...)
+	}
+}
+
+// finish lets the audio run to the end of the call.
+func (r *recording) finish(duration time.Duration) (streams []Stream, audio []int16) {
+	for _, t := range r.tracks {
+		streams = append(streams, t.Stream)
+	}
+	if r.heard {
+		r.extend(min(int(duration/sampleTime), r.limit))
+	}
+	return streams, r.audio
+}

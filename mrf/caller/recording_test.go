@@ -1,0 +1,64 @@
+package caller
+
+import (
+	"bytes"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/pion/rtp"
+)
+
+const packetTime = 20 * time.Millisecond
+
+// loud is the nth packet of a stream whose numbers are about to wrap.
+func loud(n int) *rtp.Packet {
+	return &rtp.Packet{
+		Header:  rtp.Header{SequenceNumber: uint16(65534 + n), Timestamp: uint32(160 * (n - 2))},
+		Payload: bytes.Repeat([]byte{0xB0}, 160),
+	}
+}
+
+func TestTimestampsPlaceTheAudio(t *testing.T) {
+	r := newRecording(time.Minute)
+	for i, n := range []int{0, 2, 1, 1, 5} {
+		r.add(loud(n), netip.AddrPort{}, time.Second+time.Duration(i)*7*time.Millisecond)
+	}
+	streams, audio := r.finish(2 * time.Second)
+	if s := streams[0]; s.Packets != 4 || s.Lost != 2 || len(audio) != 2*SampleRate {
+		t.Fatalf("%+v, %d samples", s, len(audio))
+	}
+	level := decoders[0](0xB0)
+	for i, sample := range audio {
+		var want int16
+		if n := (i - SampleRate) / 160; i >= SampleRate && (n <= 2 || n == 5) {
+			want = level
+		}
+		if sample != want {
+			t.Fatalf("sample %d is %d, want %d", i, sample, want)
+		}
+	}
+}
+
+func TestAWildTimestampFallsBackOnArrival(t *testing.T) {
+	r := newRecording(time.Minute)
+	r.add(loud(0), netip.AddrPort{}, 0)
+	r.add(loud(1_000_000), netip.AddrPort{}, packetTime)
+	if streams, audio := r.finish(0); len(audio) != 320 || streams[0].Lost != 0 {
+		t.Errorf("%+v, %d samples", streams, len(audio))
+	}
+}
+
+func TestARecordingIsBounded(t *testing.T) {
+	for limit, want := range map[time.Duration]int{time.Second: SampleRate, -1: 0} {
+		r := newRecording(limit)
+		for n := range 200 {
+			packet := loud(n)
+			packet.SSRC = uint32(n)
+			r.add(packet, netip.AddrPort{}, time.Duration(n)*10*packetTime)
+		}
+		if streams, audio := r.finish(time.Hour); len(audio) != want || len(streams) != maxStreams {
+			t.Errorf("limit %v: %d streams, %d samples", limit, len(streams), len(audio))
+		}
+	}
+}

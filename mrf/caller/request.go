@@ -1,0 +1,109 @@
+package caller
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// Request describes a call. Only URI is needed.
+type Request struct {
+	// URI is the Request-URI. Whatever host it names, the INVITE goes to the Phone's server.
+	URI string
+	// For is how long after the INVITE we end the call. Zero leaves that to the far end
+	// and the context.
+	For time.Duration
+	// Patience is how long to wait for the first response. Zero means 3 s.
+	Patience time.Duration
+	// Codecs are offered in this order. None means PCMU and PCMA.
+	Codecs []rtpengine.Codec
+	// Headers are added to the INVITE. From, To and P-Early-Media replace the Phone's own.
+	Headers []Header
+	// MaxRecording bounds Result.Audio. Zero means 10 minutes, and less than zero no audio.
+	MaxRecording time.Duration
+	// OnMessage, if set, gets each message as it passes, in the goroutine that runs Call.
+	OnMessage func(Message)
+}
+
+// Header is one SIP header line.
+type Header struct {
+	Name, Value string
+}
+
+const (
+	defaultPatience  = 3 * time.Second
+	defaultRecording = 10 * time.Minute
+)
+
+var (
+	token = regexp.MustCompile("^[-.!%*_+`'~A-Za-z0-9]+$") // RFC 3261 section 25.1
+	// ownHeaders are those, in long and compact form, that a second copy would spoil.
+	ownHeaders = []string{"Via", "Call-ID", "CSeq", "Contact", "Max-Forwards", "Content-Type", "Content-Length", "v", "i", "m", "c", "l"}
+)
+
+func (r Request) codecs() ([]rtpengine.Codec, error) {
+	if len(r.Codecs) == 0 {
+		return []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA}, nil
+	}
+	for _, codec := range r.Codecs {
+		if decoders[codec] == nil {
+			return nil, fmt.Errorf("cannot decode %s: want PCMU or PCMA", codec)
+		}
+	}
+	return r.Codecs, nil
+}
+
+// invitation is the INVITE but for its offer.
+func (r Request) invitation(p *Phone) (ua.Invitation, error) {
+	target, err := sipmsg.ParseURI(r.URI)
+	if err != nil {
+		return ua.Invitation{}, err
+	}
+	inv := ua.Invitation{
+		Target: target, NextHop: p.nextHop, CallID: sipmsg.NewToken(), MaxForwards: ua.DefaultMaxForwards,
+		From:    sipmsg.Address{URI: uriAt("caller", p.local)},
+		To:      sipmsg.Address{URI: target},
+		Options: []string{"199"},
+	}
+	if target.IsSIP() {
+		inv.To.URI.Params = "" // RFC 3261 section 19.1.1 keeps transport and its like out of To
+		if user, found := target.Params.Lookup("user"); found {
+			inv.To.URI.Params = inv.To.URI.Params.With("user", user)
+		}
+	}
+	for _, h := range r.Headers {
+		if err := addHeader(&inv, sipmsg.Header(h)); err != nil {
+			return ua.Invitation{}, fmt.Errorf("header %q: %w", h.Name, err)
+		}
+	}
+	if !inv.Headers.Has(ims.EarlyMediaHeader) {
+		inv.Headers.Add(ims.EarlyMediaHeader, "supported")
+	}
+	return inv, nil
+}
+
+func addHeader(inv *ua.Invitation, h sipmsg.Header) (err error) {
+	switch {
+	case !token.MatchString(h.Name):
+		err = errors.New("that is not a header's name")
+	case strings.ContainsAny(h.Value, "\r\n"):
+		err = errors.New("the value must be one line")
+	case slices.ContainsFunc(ownHeaders, h.Is):
+		err = errors.New("the phone writes that one itself")
+	case h.Is("From") || h.Is("f"):
+		inv.From, err = sipmsg.ParseAddress(h.Value)
+	case h.Is("To") || h.Is("t"):
+		inv.To, err = sipmsg.ParseAddress(h.Value)
+	default:
+		inv.Headers = append(inv.Headers, h)
+	}
+	return err
+}

@@ -1,0 +1,185 @@
+package caller
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// session handles the events of a call's leg, in its loop.
+type session struct {
+	ear     *ear
+	offered sdp.Local // as of the INVITE, which is where each fork begins
+	out     *ua.Outgoing
+	forks   map[*ua.Dialog]*fork // as bounded as the leg's dialogs
+	closed  chan struct{}
+
+	endedBy Party
+	end     ua.End // zero if we hung up
+	fault   error
+
+	promised      time.Duration // for how long audio was due
+	promisedSince time.Time     // zero while none is
+}
+
+// fork is the media of one dialog.
+type fork struct {
+	local   sdp.Local
+	remote  []byte // the SDP in force
+	source  netip.AddrPort
+	sends   bool // by its SDP
+	revoked bool // by P-Early-Media
+}
+
+func newSession(e *ear, local sdp.Local) *session {
+	return &session{ear: e, offered: local, forks: map[*ua.Dialog]*fork{}, closed: make(chan struct{})}
+}
+
+func (s *session) dial(agent *ua.Agent, lp *loop.Loop, invitation ua.Invitation) {
+	invitation.Body.SDP = s.offered.Offer()
+	s.out = agent.Invite(lp, invitation, s)
+}
+
+func (s *session) hangUp() {
+	if s.endedBy == 0 {
+		s.endedBy = Caller
+		s.promise(false)
+		s.out.End(ua.Content{Headers: ims.NormalClearing.Reason()}, func() { close(s.closed) })
+	}
+}
+
+func (s *session) Ended(end ua.End) {
+	s.end, s.endedBy = end, Callee
+	if end.Cause != ua.HungUp && end.Cause != ua.Rejected {
+		s.endedBy, s.fault = Caller, fmt.Errorf("the call broke down: %s", end.Cause)
+	}
+	s.promise(false)
+	close(s.closed)
+}
+
+func (s *session) Progressed(d *ua.Dialog, res *ua.Message) {
+	f := s.forkOf(d)
+	f.authorize(res.Headers)
+	if !bytes.Equal(d.RemoteSDP(), f.remote) {
+		s.Answered(d)
+	}
+	s.gate()
+}
+
+func (s *session) Accepted(d *ua.Dialog, _ *ua.Message) {
+	// The 2xx may replace the SDP of an unreliable 18x.
+	if !bytes.Equal(d.RemoteSDP(), s.forkOf(d).remote) {
+		s.Answered(d)
+	}
+	s.gate()
+}
+
+func (s *session) Answered(d *ua.Dialog) {
+	f := s.forkOf(d)
+	answer, err := sdp.Parse(d.RemoteSDP())
+	var choice sdp.Choice
+	if err == nil {
+		choice, err = f.local.Accept(answer)
+	}
+	if err == nil {
+		s.adopt(f, d.RemoteSDP(), choice)
+	} else if !d.IsEarly() { // while it is early, another fork may do better
+		s.fault = fmt.Errorf("the SDP answer is of no use: %w", err)
+		s.hangUp()
+	}
+}
+
+func (s *session) Offered(d *ua.Dialog, offer *ua.Offer) {
+	f := s.forkOf(d)
+	if offer.Body.SDP == nil {
+		offer.Accept(ua.WithSDP(f.local.Offer()))
+		return
+	}
+	description, err := sdp.Parse(offer.Body.SDP)
+	var choice sdp.Choice
+	if err == nil {
+		choice, err = sdp.Select(description, f.local.Codecs)
+	}
+	if err == nil && choice.Peer.RTP.IsValid() && choice.IPv6 != f.local.Addr.Is6() {
+		err = errors.New("the offer's address family is not the phone's")
+	}
+	if err != nil {
+		offer.Reject(ua.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+		return
+	}
+	f.authorize(offer.Headers)
+	s.adopt(f, offer.Body.SDP, choice)
+	offer.Accept(ua.WithSDP(f.local.Answer(description, choice)))
+}
+
+func (s *session) Requested(d *ua.Dialog, req *ua.Request) {
+	if req.Method == sipmsg.Update {
+		s.forkOf(d).authorize(req.Headers)
+		s.gate()
+	}
+	req.RespondByDefault()
+}
+
+func (s *session) Settled(*ua.Dialog) {}
+
+func (s *session) DialogEnded(*ua.Dialog) { s.gate() }
+
+func (s *session) forkOf(d *ua.Dialog) *fork {
+	if s.forks[d] == nil {
+		s.forks[d] = &fork{local: s.offered}
+	}
+	return s.forks[d]
+}
+
+func (s *session) adopt(f *fork, remote []byte, choice sdp.Choice) {
+	f.remote, f.source = remote, choice.Peer.RTP
+	f.sends = choice.Direction == sdp.SendRecv || choice.Direction == sdp.RecvOnly
+	s.ear.expect(choice.Peer.Format)
+	s.gate()
+}
+
+// authorize follows the first direction of P-Early-Media. A message with none changes
+// nothing (RFC 5009 section 8).
+func (f *fork) authorize(headers sipmsg.Headers) {
+	for value := range headers.Values(ims.EarlyMediaHeader) {
+		switch strings.ToLower(value) {
+		case "sendrecv", "sendonly":
+			f.revoked = false
+			return
+		case "recvonly", "inactive":
+			f.revoked = true
+			return
+		}
+	}
+}
+
+// gate mutes each source that only ended or revoked dialogs name. Any other is heard, as
+// audio often arrives ahead of its SDP.
+func (s *session) gate() {
+	audible, due := map[netip.AddrPort]bool{}, false
+	for d, f := range s.forks {
+		allowed := !d.IsOver() && (!d.IsEarly() || !f.revoked)
+		audible[f.source] = audible[f.source] || allowed
+		due = due || allowed && f.sends
+	}
+	s.ear.gate(audible)
+	s.promise(due && s.endedBy == 0)
+}
+
+func (s *session) promise(due bool) {
+	if !s.promisedSince.IsZero() {
+		s.promised += time.Since(s.promisedSince)
+	}
+	if s.promisedSince = (time.Time{}); due {
+		s.promisedSince = time.Now()
+	}
+}
