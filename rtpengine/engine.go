@@ -18,8 +18,8 @@ var (
 )
 
 // shardFill is how many streams a pacer takes before the next is put to work.
-// Waking a thread costs as much as several packets.
-const shardFill = 1000
+// Each pacer at work costs its own wake-ups, however few packets it sends.
+const shardFill = 2000
 
 // Engine sends and receives for many streams. It is safe for concurrent use.
 type Engine struct {
