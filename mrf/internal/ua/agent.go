@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
@@ -43,6 +44,10 @@ type Agent struct {
 	lifetime context.Context
 	stop     context.CancelFunc
 
+	// byes counts those that are wanted and have no final response. One that waits for an
+	// ACK or a look-up has no transaction yet.
+	byes atomic.Int64
+
 	mu      sync.Mutex
 	legs    map[legKey]*leg
 	invites map[inviteKey]struct{}
@@ -71,12 +76,12 @@ func Start(t *transport.Transport, config Config) *Agent {
 	return a
 }
 
-// Close waits until every transaction has its final response or ctx ends, and then closes
-// the transport.
+// Close waits until every transaction and BYE has its final response or ctx ends, and then
+// closes the transport.
 func (a *Agent) Close(ctx context.Context) {
 	poll := time.NewTicker(5 * time.Millisecond)
 	defer poll.Stop()
-	for a.transactions.Unsettled() > 0 && ctx.Err() == nil {
+	for (a.byes.Load() > 0 || a.transactions.Unsettled() > 0) && ctx.Err() == nil {
 		<-poll.C
 	}
 	a.stop()

@@ -127,13 +127,17 @@ func (d *Dialog) receiveAck(seq uint32, answer []byte) {
 
 // hangUp sends BYE as soon as the dialog may. done, which may be nil, follows its response.
 func (d *Dialog) hangUp(content Content, done func()) {
+	d.leg.agent.byes.Add(1)
 	if d.state == accepted && d.unacked != nil {
 		d.afterAck = func() { d.hangUp(content, done) }
 		return
 	}
 	d.terminate()
 	d.request(sipmsg.Bye, content, func(res *transaction.Received) {
-		if res.Status.IsFinal() && done != nil {
+		if !res.Status.IsFinal() {
+			return
+		}
+		if d.leg.agent.byes.Add(-1); done != nil {
 			done()
 		}
 	})
@@ -150,6 +154,9 @@ func (d *Dialog) terminate() {
 	}
 	if d.unacked != nil {
 		d.unacked.stop()
+	}
+	if d.afterAck != nil {
+		d.leg.agent.byes.Add(-1)
 	}
 	d.unacked, d.afterAck = nil, nil
 	d.session.stop()

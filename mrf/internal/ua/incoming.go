@@ -113,6 +113,8 @@ func (in *Incoming) NewDialog() *Dialog {
 // The first SDP given for a dialog, here or in Answer, is its answer (or offer, if the
 // INVITE had none). It is repeated until it has gone in a reliable response, and later SDP
 // is ignored (RFC 6337 section 3.1.1). Without 100rel an offer waits for the 2xx.
+//
+// A 199 ends its dialog, and is reliable only if the caller requires that (RFC 6228 section 5).
 func (in *Incoming) Progress(d *Dialog, reply Reply) {
 	if in.final != 0 || in.heldAnswer != nil || d.state != early {
 		return
@@ -121,6 +123,9 @@ func (in *Incoming) Progress(d *Dialog, reply Reply) {
 	// With no offer in the INVITE, the first reliable response must hold one (RFC 3262 section 5).
 	lacksOffer := in.Request.Body.SDP == nil && d.localSDP == nil
 	switch {
+	case reply.Status == sipmsg.EarlyDialogTerminated && !in.requires100rel():
+		in.tx.Respond(in.dialogResponse(d, reply))
+		d.terminate()
 	case in.Supports100rel() && !lacksOffer:
 		d.sendReliably(reply)
 	case !in.requires100rel():
@@ -133,6 +138,7 @@ func (in *Incoming) Progress(d *Dialog, reply Reply) {
 func (in *Incoming) requires100rel() bool { return in.Request.Headers.Lists("Require", option100rel) }
 
 // repeatProgress says nothing new: P-Early-Media, for one, stands until it is changed.
+// Only an unreliable response is repeated whole, as it may have been lost.
 func (in *Incoming) repeatProgress(d *Dialog, last Reply) {
 	if d.state != early {
 		live := slices.IndexFunc(in.dialogs, (*Dialog).IsEarly)
@@ -141,7 +147,10 @@ func (in *Incoming) repeatProgress(d *Dialog, last Reply) {
 		}
 		d, last = in.dialogs[live], Reply{Status: sipmsg.SessionProgress}
 	}
-	in.Progress(d, Reply{Status: last.Status, Phrase: last.Phrase})
+	if in.Supports100rel() {
+		last.Content = Content{}
+	}
+	in.Progress(d, last)
 }
 
 func (in *Incoming) provideSDP(d *Dialog, body []byte) {
@@ -206,7 +215,6 @@ func (in *Incoming) conclude(status sipmsg.Status) {
 	in.final, in.heldAnswer = status, nil
 	in.keepRinging.Stop()
 	in.expires.Stop()
-	in.agent.releaseInvite(in.key())
 	for _, d := range in.dialogs {
 		if d.provisionals.cease(); d.state == early {
 			d.terminate()
@@ -221,6 +229,7 @@ func (in *Incoming) End(reply Reply) {
 		return
 	}
 	in.detach()
+	in.agent.releaseInvite(in.key()) // no sooner: a fork's second copy may come after our 2xx
 	if in.final == 0 {
 		in.conclude(reply.Status)
 		reply.Headers = slices.Concat(in.Always, reply.Headers)

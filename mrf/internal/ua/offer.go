@@ -169,6 +169,7 @@ type sessionChange struct {
 	seq         uint32
 	method      sipmsg.Method
 	offered     bool
+	sentEarly   bool
 	previousSDP []byte
 	done        func(Result) // nil after the final response
 	repeatAck   func()
@@ -176,6 +177,7 @@ type sessionChange struct {
 
 func (d *Dialog) changeSession(method sipmsg.Method, content Content, done func(Result)) {
 	c := &sessionChange{dialog: d, seq: d.localSeq + 1, method: method, offered: content.Body.SDP != nil, previousSDP: d.localSDP, done: done}
+	c.sentEarly = d.state == early
 	if c.offered {
 		content.Body.SDP = d.stamp(content.Body.SDP)
 	}
@@ -231,7 +233,9 @@ func (c *sessionChange) receive(res *transaction.Received) {
 func (c *sessionChange) succeed(res *Message) *Offer {
 	d := c.dialog
 	d.learn(res.Headers)
-	if d.state == accepted || d.state == confirmed {
+	// The caller got such an UPDATE before our 2xx, so its response says nothing of the timer.
+	precedesAnswer := c.sentEarly && !d.isCaller
+	if (d.state == accepted || d.state == confirmed) && !precedesAnswer {
 		d.restartSession(termsOfResponse(res.Headers))
 	}
 	acknowledge := func(reply Reply) { c.repeatAck = d.acknowledge(c.seq, reply.Content) }

@@ -23,6 +23,7 @@ type provisionalSender struct {
 type unackedProvisional struct {
 	retransmission
 	hasSDP bool
+	is199  bool
 	// ceased is set once a final response has gone. Only a late PRACK is still awaited.
 	ceased bool
 }
@@ -57,7 +58,7 @@ func (d *Dialog) sendReliably(reply Reply) {
 	res := in.dialogResponse(d, reply,
 		sipmsg.Header{Name: "Require", Value: option100rel},
 		sipmsg.Header{Name: "RSeq", Value: strconv.FormatUint(uint64(p.rseq), 10)})
-	unacked := &unackedProvisional{hasSDP: in.commitSDP(d)}
+	unacked := &unackedProvisional{hasSDP: in.commitSDP(d), is199: reply.Status == sipmsg.EarlyDialogTerminated}
 	p.unacked = unacked
 	in.tx.Respond(res)
 	unacked.start(d.leg.loop, timeout, func() {
@@ -78,6 +79,9 @@ func (d *Dialog) receivePrack(req *Request) {
 	if p.unacked == nil || !rackMatches(req.Headers.Get("RAck"), p.rseq, p.owner.Request.ID.CSeq) {
 		req.Respond(Reply{Status: sipmsg.DoesNotExist})
 		return
+	}
+	if p.unacked.is199 && d.state == early {
+		d.terminate()
 	}
 	carriedSDP := p.unacked.hasSDP
 	p.unacked.stop()
