@@ -1,0 +1,81 @@
+package prompts
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/zaf/g711"
+
+	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/resample"
+)
+
+// narrowband is G.711's sample rate.
+const narrowband = 8000
+
+// recording is the prompt made from one source.
+type recording struct {
+	Prompt
+	// verbatim marks the codec that the source was already in.
+	verbatim [codecCount]bool
+}
+
+// encode converts audio a block at a time, so that however large the source
+// is, only the result is held in memory.
+func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
+	resampler, err := resample.New(audio.Rate, narrowband)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		ulaw, alaw    bytes.Buffer
+		source, heard meter
+	)
+	write := func(block []float32) {
+		heard.add(block)
+		for _, sample := range block {
+			linear := int16(max(math.MinInt16, min(math.MaxInt16, math.RoundToEven(float64(sample)*32768))))
+			ulaw.WriteByte(g711.EncodeUlawFrame(linear))
+			alaw.WriteByte(g711.EncodeAlawFrame(linear))
+		}
+	}
+	for block, err := range audio.Blocks {
+		if err != nil {
+			return nil, err
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		source.add(block)
+		if float64(source.samples) > maxLength.Seconds()*float64(audio.Rate) {
+			return nil, fmt.Errorf("it is longer than the limit of %v", maxLength)
+		}
+		write(resampler.Write(block))
+	}
+	write(resampler.Flush())
+	if heard.samples == 0 {
+		return nil, errors.New("it holds no audio")
+	}
+
+	r := &recording{}
+	r.info = Info{
+		Format:   audio.Format,
+		Duration: time.Duration(heard.samples) * (time.Second / narrowband),
+		Peak:     heard.peakLevel(),
+		RMS:      heard.rmsLevel(),
+		Warnings: levelWarnings(&source, &heard),
+	}
+	// Cloning sheds the buffers' spare room.
+	r.encoded[PCMU], r.encoded[PCMA] = bytes.Clone(ulaw.Bytes()), bytes.Clone(alaw.Bytes())
+	if audio.ULaw != nil {
+		r.encoded[PCMU], r.verbatim[PCMU] = bytes.Clone(audio.ULaw), true
+	}
+	if audio.ALaw != nil {
+		r.encoded[PCMA], r.verbatim[PCMA] = bytes.Clone(audio.ALaw), true
+	}
+	return r, nil
+}

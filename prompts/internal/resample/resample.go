@@ -1,0 +1,126 @@
+// Package resample changes the sample rate of a stream with a polyphase
+// Kaiser-windowed sinc filter.
+package resample
+
+import (
+	"fmt"
+	"math"
+)
+
+// The rates accepted, in Hz.
+const (
+	minRate = 4000
+	maxRate = 384000
+)
+
+const (
+	attenuation = 100.0 // dB, from the lower Nyquist frequency upwards
+	passband    = 0.9   // of the lower Nyquist frequency
+	// maxTable bounds the filter for odd rates such as 44101 Hz. Their sample
+	// times are rounded to the phases that fit, with an error below -75 dB.
+	maxTable = 1 << 20
+)
+
+// Resampler converts one stream. Its output is not delayed, and lasts as long as its input.
+type Resampler struct {
+	up, down int         // the ratio in lowest terms
+	phases   [][]float32 // nil if the rates are equal
+	pending  []float32   // input from the next output's first tap on
+	offset   int         // of the next output past its input sample, in 1/up
+	out      []float32
+}
+
+// New returns a resampler between two rates in Hz.
+func New(from, to int) (*Resampler, error) {
+	if from < minRate || from > maxRate {
+		return nil, fmt.Errorf("its sample rate, %d Hz, is not between %d and %d", from, minRate, maxRate)
+	}
+	if from == to {
+		return &Resampler{}, nil
+	}
+	divisor := gcd(from, to)
+	r := &Resampler{up: to / divisor, down: from / divisor}
+
+	// Kaiser's formulas, with frequencies in cycles per input sample.
+	nyquist := float64(min(from, to)) / 2 / float64(from)
+	cutoff, transition := nyquist*(1+passband)/2, nyquist*(1-passband)
+	half := int(math.Ceil((attenuation-7.95)/(14.36*transition)/4)) * 2
+	beta := 0.1102 * (attenuation - 8.7)
+	gain := 2 * cutoff / besselI0(beta)
+
+	r.phases = make([][]float32, min(r.up, maxTable/(2*half)))
+	for p := range r.phases {
+		r.phases[p] = make([]float32, 2*half)
+		for i := range r.phases[p] {
+			t := float64(i-half+1) - float64(p)/float64(len(r.phases))
+			edge := t / float64(half)
+			r.phases[p][i] = float32(gain * sinc(2*cutoff*t) * besselI0(beta*math.Sqrt(1-edge*edge)))
+		}
+	}
+	r.pending = make([]float32, half-1)
+	return r, nil
+}
+
+// Write takes the next input and returns the output that it completes, which
+// is valid until the next call.
+func (r *Resampler) Write(in []float32) []float32 {
+	if r.phases == nil {
+		return in
+	}
+	r.pending = append(r.pending, in...)
+	r.out = r.out[:0]
+	taps, at := len(r.phases[0]), 0
+	for at+taps <= len(r.pending) {
+		r.out = append(r.out, dot(r.phases[r.offset*len(r.phases)/r.up], r.pending[at:]))
+		r.offset += r.down
+		at += r.offset / r.up
+		r.offset %= r.up
+	}
+	r.pending = append(r.pending[:0], r.pending[at:]...)
+	return r.out
+}
+
+// Flush ends the stream and returns the rest of the output.
+func (r *Resampler) Flush() []float32 {
+	if r.phases == nil {
+		return nil
+	}
+	return r.Write(make([]float32, len(r.phases[0])/2))
+}
+
+// dot keeps four sums so that no addition waits for the one before. A filter's
+// length is a multiple of four.
+func dot(filter, in []float32) float32 {
+	var a, b, c, d float32
+	in = in[:len(filter)]
+	for i := 0; i < len(filter)-3; i += 4 {
+		a += filter[i] * in[i]
+		b += filter[i+1] * in[i+1]
+		c += filter[i+2] * in[i+2]
+		d += filter[i+3] * in[i+3]
+	}
+	return a + b + c + d
+}
+
+func sinc(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return math.Sin(math.Pi*x) / (math.Pi * x)
+}
+
+func besselI0(x float64) float64 {
+	sum, term := 1.0, 1.0
+	for k := 1.0; term > sum*1e-10; k++ {
+		term *= x * x / (4 * k * k)
+		sum += term
+	}
+	return sum
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}

@@ -1,0 +1,105 @@
+// Package prompts turns names into audio that is ready to send.
+//
+// A [Library] holds the built-in tones and speech and the files of one folder.
+// Each is decoded, resampled and encoded once, when it loads, and is then
+// shared by all calls.
+package prompts
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+)
+
+// Options configures a Library.
+type Options struct {
+	// Dir is the prompt folder. If it is empty, only the built-ins exist.
+	Dir string
+	// Logger is told of each file loaded, refused or removed. It may be nil.
+	Logger *slog.Logger
+}
+
+// Refusal says why a file is not played.
+type Refusal struct {
+	// File is the path under the folder.
+	File   string
+	Reason string
+}
+
+// Library finds prompts by name. Its methods may be called concurrently.
+type Library struct {
+	catalog  atomic.Pointer[catalog]
+	builtins map[string]*Prompt
+	dir      string // absolute; "" without a folder
+	store    *store // belongs to Open, and then to Watch
+	watching atomic.Bool
+	rescan   chan struct{}
+}
+
+// Open loads the built-ins and the folder. A folder that cannot be read is an
+// error; a bad file is only a [Refusal].
+func Open(o Options) (*Library, error) { return open(o, defaultLimits) }
+
+func open(o Options, limits limits) (*Library, error) {
+	builtins, err := loadBuiltins()
+	if err != nil {
+		return nil, err
+	}
+	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1)}
+	if o.Dir == "" {
+		l.catalog.Store(newCatalog(nil, nil, builtins))
+		return l, nil
+	}
+	if l.dir, err = filepath.Abs(o.Dir); err != nil {
+		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
+	}
+	if o.Logger == nil {
+		o.Logger = slog.New(slog.DiscardHandler)
+	}
+	l.store = newStore(l.dir, limits, o.Logger)
+	if err := l.store.fill(); err != nil {
+		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
+	}
+	l.publish()
+	return l, nil
+}
+
+// Watch keeps the library in step with its folder until ctx ends, and then
+// returns nil. It fails only if another Watch is running.
+func (l *Library) Watch(ctx context.Context) error {
+	if !l.watching.CompareAndSwap(false, true) {
+		return errors.New("the prompt library is already being watched")
+	}
+	defer l.watching.Store(false)
+	if l.store == nil {
+		<-ctx.Done()
+		return nil
+	}
+	l.watch(ctx)
+	return nil
+}
+
+// Rescan asks Watch to look at the folder now and to try the refused files
+// again. It does not wait.
+func (l *Library) Rescan() {
+	select {
+	case l.rescan <- struct{}{}:
+	default:
+	}
+}
+
+// List returns every prompt, built-ins included, sorted by name.
+func (l *Library) List() []*Prompt { return slices.Clone(l.catalog.Load().sorted) }
+
+// Refused returns the files that could not be loaded, sorted by path. An
+// earlier version of such a file may still be playing.
+func (l *Library) Refused() []Refusal { return slices.Clone(l.catalog.Load().refused) }
+
+func (l *Library) publish() {
+	loaded, refused := l.store.contents()
+	l.catalog.Store(newCatalog(loaded, refused, l.builtins))
+}

@@ -1,0 +1,276 @@
+package prompts
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/folder"
+)
+
+// settleTime is how long a file must stay unchanged, or stay away, before the
+// library follows it.
+const settleTime = 600 * time.Millisecond
+
+type limits struct {
+	length  time.Duration // of one prompt
+	memory  int64         // bytes of encoded audio from all files
+	entries int           // files and folders
+}
+
+var defaultLimits = limits{length: 2 * time.Hour, memory: 1 << 30, entries: 100_000}
+
+// store follows each file of the folder from first sight to removal. One
+// goroutine owns it; loads run beside that one and report on results.
+type store struct {
+	dir    string
+	limits limits
+	log    *slog.Logger
+
+	files   map[string]*file
+	listing folder.Listing // the last that succeeded
+	memory  int64
+	filled  bool // the first load is over
+	changed bool // contents would differ from last time
+
+	due     []*file
+	loading int
+	results chan loadResult
+}
+
+type file struct {
+	folder.File            // as last seen
+	since       time.Time  // when it last changed, appeared or vanished
+	missing     bool       // absent at the last scan
+	tried       bool       // good and refusal tell of the file as last seen
+	loading     bool       // a load is running
+	good        *recording // the last version that loaded
+	refusal     string
+	wants       int64 // bytes, if it was refused for lack of memory
+}
+
+func newStore(dir string, limits limits, log *slog.Logger) *store {
+	return &store{dir: dir, limits: limits, log: log, files: map[string]*file{}, results: make(chan loadResult)}
+}
+
+// fill loads the folder for the first time.
+func (s *store) fill() error {
+	start := time.Now()
+	// A second pass takes the files that were still being written at the first.
+	for pass := range 2 {
+		if pass > 0 {
+			time.Sleep(settleTime)
+		}
+		if err := s.scan(); err != nil {
+			return err
+		}
+		for s.startLoads(context.Background(), runtime.GOMAXPROCS(0)); s.loading > 0; {
+			s.finishLoad(<-s.results)
+			s.startLoads(context.Background(), runtime.GOMAXPROCS(0))
+		}
+		if !s.unsettled() {
+			break
+		}
+	}
+	for _, f := range s.files {
+		if !f.tried && !f.missing {
+			s.refuse(f, folder.ErrBeingWritten)
+		}
+	}
+	s.filled = true
+	loaded, refused := s.contents()
+	s.log.Info("prompts loaded", "dir", s.dir, "files", len(loaded), "refused", len(refused),
+		"bytes", s.memory, "took", time.Since(start).Round(time.Millisecond))
+	return nil
+}
+
+// scan compares the folder with what is known, and queues the files to load.
+func (s *store) scan() error {
+	listing, err := folder.List(s.dir, s.limits.entries)
+	if err != nil {
+		s.due = nil
+		return err
+	}
+	now := time.Now()
+	s.noteProblems(listing.Problems)
+	s.listing = listing
+
+	s.due = nil
+	for path, seen := range listing.Files {
+		f := s.files[path]
+		if f == nil {
+			f = &file{File: seen, since: s.firstSight(seen, now)}
+			s.files[path] = f
+		} else if f.missing || !f.Same(seen) {
+			f.File, f.since, f.missing, f.tried = seen, now, false, false
+		}
+		if f.wants > 0 && s.fits(f, f.wants) {
+			f.tried = false
+		}
+		if !f.tried && !f.loading && now.Sub(f.since) >= settleTime {
+			s.due = append(s.due, f)
+		}
+	}
+	// Short prompts need not wait for an hour of music.
+	slices.SortFunc(s.due, func(a, b *file) int { return cmp.Or(cmp.Compare(a.Size(), b.Size()), cmp.Compare(a.Path, b.Path)) })
+
+	for path, f := range s.files {
+		switch {
+		case listing.MayHold(path):
+		case !f.missing:
+			f.since, f.missing = now, true
+		case !f.loading && now.Sub(f.since) >= settleTime:
+			s.remove(f)
+		}
+	}
+	return nil
+}
+
+// firstSight returns the time from which a new file settles. Start-up waits
+// only for a fresh file of a kind that would not show that it is cut short.
+func (s *store) firstSight(f folder.File, now time.Time) time.Time {
+	if s.filled || !decode.DeclaresLength(f.Path) && now.Sub(f.ModTime()).Abs() < settleTime {
+		return now
+	}
+	return time.Time{}
+}
+
+func (s *store) noteProblems(problems map[string]string) {
+	for path, reason := range problems {
+		if s.listing.Problems[path] != reason {
+			s.log.Warn("prompt refused", "file", path, "reason", reason)
+			s.changed = true
+		}
+	}
+	s.changed = s.changed || len(problems) != len(s.listing.Problems)
+}
+
+// unsettled reports whether a later scan has work to do even if the folder stays as it is.
+func (s *store) unsettled() bool {
+	for path, f := range s.files {
+		if _, listed := s.listing.Files[path]; f.missing || listed && !f.tried {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *store) retryRefused() {
+	for _, f := range s.files {
+		f.tried = f.tried && f.refusal == ""
+	}
+}
+
+type loadResult struct {
+	file      *file
+	version   folder.File
+	recording *recording
+	err       error
+}
+
+func (s *store) startLoads(ctx context.Context, parallel int) {
+	for ; s.loading < parallel && len(s.due) > 0; s.due = s.due[1:] {
+		f, version := s.due[0], s.due[0].File
+		f.loading = true
+		s.loading++
+		go func() {
+			r, err := load(ctx, version, s.limits.length)
+			s.results <- loadResult{f, version, r, err}
+		}()
+	}
+}
+
+func load(ctx context.Context, f folder.File, maxLength time.Duration) (*recording, error) {
+	var r *recording
+	err := f.Read(func(source *os.File) error {
+		audio, err := decode.Open(ctx, source, f.Path, maxLength)
+		if err != nil {
+			return err
+		}
+		defer audio.Close()
+		r, err = encode(ctx, audio, maxLength)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.info.Name, r.info.File = promptName(f.Path), f.Path
+	return r, nil
+}
+
+func (s *store) finishLoad(result loadResult) {
+	f, r := result.file, result.recording
+	f.loading = false
+	s.loading--
+	if f.missing || !f.Same(result.version) || errors.Is(result.err, folder.ErrChanged) || errors.Is(result.err, context.Canceled) {
+		return // the next scan decides
+	}
+	f.tried, f.wants = !errors.Is(result.err, folder.ErrBeingWritten), 0
+	switch {
+	case result.err != nil:
+		s.refuse(f, result.err)
+	case !s.fits(f, r.size()):
+		f.wants = r.size()
+		s.refuse(f, fmt.Errorf("the prompts would take more than the limit of %d MiB of memory", s.limits.memory>>20))
+	default:
+		s.accept(f, r)
+	}
+}
+
+func (s *store) fits(f *file, size int64) bool { return s.memory-f.held()+size <= s.limits.memory }
+
+func (f *file) held() int64 {
+	if f.good == nil {
+		return 0
+	}
+	return f.good.size()
+}
+
+func (s *store) accept(f *file, r *recording) {
+	s.memory += r.size() - f.held()
+	f.good, f.refusal, s.changed = r, "", true
+	if s.filled {
+		s.log.Info("prompt loaded", "file", f.Path, "format", r.info.Format, "duration", r.info.Duration)
+	}
+	for _, warning := range r.info.Warnings {
+		s.log.Warn("prompt has a doubtful level", "file", f.Path, "warning", warning)
+	}
+}
+
+func (s *store) refuse(f *file, err error) {
+	if reason := folder.Reason(err); reason != f.refusal {
+		f.refusal, s.changed = reason, true
+		s.log.Warn("prompt refused", "file", f.Path, "reason", reason, "last_good_version_kept", f.good != nil)
+	}
+}
+
+func (s *store) remove(f *file) {
+	delete(s.files, f.Path)
+	s.memory -= f.held()
+	s.changed = true
+	s.log.Info("prompt removed", "file", f.Path)
+}
+
+// contents returns what plays and what does not, and clears changed.
+func (s *store) contents() (loaded []*recording, refused []Refusal) {
+	for path, f := range s.files {
+		if f.good != nil {
+			loaded = append(loaded, f.good)
+		}
+		if f.refusal != "" && s.listing.Problems[path] == "" {
+			refused = append(refused, Refusal{File: path, Reason: f.refusal})
+		}
+	}
+	for path, reason := range s.listing.Problems {
+		refused = append(refused, Refusal{File: path, Reason: reason})
+	}
+	s.changed = false
+	return loaded, refused
+}
