@@ -1,0 +1,53 @@
+package check
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/ims-mrf/mrf/config"
+)
+
+func TestFilesAreListedAndARefusalFails(t *testing.T) {
+	cfg := config.Default()
+	cfg.Country, cfg.Prompts.Dir = "jp", t.TempDir()
+	add := func(name string, data []byte) {
+		if err := os.WriteFile(filepath.Join(cfg.Prompts.Dir, name), data, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	check := func(wantOK bool, patterns ...string) {
+		t.Helper()
+		var out strings.Builder
+		if err := Run(cfg, &out); (err == nil) != wantOK {
+			t.Errorf("got %v, want success %t", err, wantOK)
+		}
+		for _, pattern := range patterns {
+			if !regexp.MustCompile("(?m)" + pattern).MatchString(out.String()) {
+				t.Errorf("no %q in:\n%s", pattern, &out)
+			}
+		}
+		if strings.Contains(out.String(), "tone:us/") {
+			t.Errorf("another country's tones are listed:\n%s", &out)
+		}
+	}
+
+	add("square.sln", bytes.Repeat([]byte{0, 0x20, 0, 0xE0}, 6000)) // a quarter of full scale
+	add("silent.sln", make([]byte, 16000))
+	check(true, `^square +1\.50s +-12\.\d +-12\.\d +PCMU PCMA +square\.sln: `, `^tone:jp/ringback .* built in`,
+		`^Warning: silent\.sln: `, `2 loaded, 0 refused$`)
+
+	add("broken.wav", []byte("RIFF"))
+	check(false, `^square `, `^Refused: broken\.wav: \S`)
+}
+
+func TestControlCharactersInNamesAreEscaped(t *testing.T) {
+	for name, want := range map[string]string{"営業 時間": "営業 時間", "a\tb\x1b[2J": `"a\tb\x1b[2J"`, "\xFF": `"\xff"`} {
+		if got := printable(name); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
