@@ -1,0 +1,68 @@
+// Package ims reads and writes the headers that IMS networks add to SIP.
+package ims
+
+import (
+	"strconv"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+)
+
+// Header names.
+const (
+	EarlyMediaHeader     = "P-Early-Media"
+	ChargingVectorHeader = "P-Charging-Vector"
+	ReasonHeader         = "Reason"
+)
+
+// EarlyMedia authorises media in an early dialog, or revokes that (RFC 5009 section 8).
+// The one direction covers every m-line.
+func EarlyMedia(direction sdp.Direction) sipmsg.Header {
+	return sipmsg.Header{Name: EarlyMediaHeader, Value: direction.String()}
+}
+
+// ChargingVector is the part of P-Charging-Vector that a response echoes (RFC 7315 section 4.6).
+type ChargingVector struct {
+	ICID    string // as written, with any quotes
+	OrigIOI string
+}
+
+// ChargingVectorOf returns the zero value if the request has no usable header.
+func ChargingVectorOf(headers sipmsg.Headers) ChargingVector {
+	params := sipmsg.Params(headers.Get(ChargingVectorHeader))
+	return ChargingVector{ICID: params.Get("icid-value"), OrigIOI: params.Get("orig-ioi")}
+}
+
+// Response returns the header for our responses, or none if the request had none.
+func (v ChargingVector) Response(domain string) sipmsg.Headers {
+	if v.ICID == "" {
+		return nil
+	}
+	value := "icid-value=" + v.ICID
+	if v.OrigIOI != "" {
+		value += ";orig-ioi=" + v.OrigIOI
+	}
+	return sipmsg.Field(ChargingVectorHeader, value+";term-ioi="+domain)
+}
+
+// Q850 is a release cause of ITU-T Q.850.
+type Q850 uint8
+
+// The causes that the server gives of its own accord.
+const (
+	UnallocatedNumber Q850 = 1
+	NormalClearing    Q850 = 16
+	NoAnswer          Q850 = 19
+	TemporaryFailure  Q850 = 41
+	TimerExpiry       Q850 = 102
+
+	MaxQ850 Q850 = 127
+)
+
+// Reason returns the header of RFC 3326 and RFC 6432, or none for cause 0.
+func (cause Q850) Reason() sipmsg.Headers {
+	if cause == 0 {
+		return nil
+	}
+	return sipmsg.Field(ReasonHeader, "Q.850;cause="+strconv.Itoa(int(cause)))
+}

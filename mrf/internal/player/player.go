@@ -1,0 +1,155 @@
+// Package player is the media end of one call: its offers and answers, and its RTP stream.
+package player
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// Stream is what a Player needs of an *rtpengine.Stream. Tests in fake time supply their own.
+type Stream interface {
+	Port() uint16
+	Connect(rtpengine.Peer) error
+	Play(rtpengine.Program) error
+	Stop()
+	Close() rtpengine.StreamStats
+}
+
+// Opener opens a stream, as rtpengine.Engine.Open does.
+type Opener func(local netip.Addr, notify func(rtpengine.Event)) (Stream, error)
+
+// Config says where a Player's media may come from.
+type Config struct {
+	Open Opener
+	// Addresses are ours, best first. The first of the peer's family is used.
+	Addresses []netip.Addr
+	// Notify gets the stream's events, in any goroutine.
+	Notify func(rtpengine.Event)
+}
+
+// ErrMalformed marks an SDP that could not be read.
+var ErrMalformed = errors.New("malformed SDP")
+
+// Player opens its port with the first offer or answer. Its errors are ErrMalformed,
+// *sdp.Mismatch or rtpengine.ErrNoPorts, and leave the session as it was.
+type Player struct {
+	config Config
+	stream Stream
+	local  sdp.Local
+	choice sdp.Choice
+	stats  rtpengine.StreamStats
+}
+
+// New returns a Player with no port yet.
+func New(config Config) *Player {
+	return &Player{config: config, local: sdp.Local{Codecs: codecs}}
+}
+
+// Answer takes an offer, first or later, and points the stream at its sender.
+func (p *Player) Answer(offer []byte) ([]byte, error) {
+	description, err := sdp.Parse(offer)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	choice, err := sdp.Select(description, p.local.Codecs)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.connect(choice); err != nil {
+		return nil, err
+	}
+	return p.local.Answer(description, choice), nil
+}
+
+// Offer describes what we can play.
+func (p *Player) Offer() ([]byte, error) {
+	if err := p.open(p.config.Addresses[0].Is6()); err != nil {
+		return nil, err
+	}
+	return p.local.Offer(), nil
+}
+
+// Accept takes the answer to Offer, or to a repeat of our last description.
+func (p *Player) Accept(answer []byte) error {
+	description, err := sdp.Parse(answer)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	choice, err := p.local.Accept(description)
+	if err != nil {
+		return err
+	}
+	return p.connect(choice)
+}
+
+func (p *Player) open(ipv6 bool) error {
+	if p.stream != nil {
+		return nil
+	}
+	for _, addr := range p.config.Addresses {
+		if addr.Is6() != ipv6 {
+			continue
+		}
+		stream, err := p.config.Open(addr, p.config.Notify)
+		if err != nil {
+			return err
+		}
+		p.stream, p.local.Addr, p.local.Port = stream, addr, stream.Port()
+		return nil
+	}
+	return errFamily
+}
+
+var errFamily = &sdp.Mismatch{WarnCode: 301, Text: "Incompatible network address formats"}
+
+func (p *Player) connect(choice sdp.Choice) error {
+	if err := p.open(choice.IPv6); err != nil {
+		return err
+	}
+	if choice.Peer.RTP.IsValid() && choice.IPv6 != p.local.Addr.Is6() {
+		return errFamily
+	}
+	if err := p.stream.Connect(choice.Peer); err != nil {
+		return &sdp.Mismatch{WarnCode: 399, Text: "Media cannot be sent there: " + err.Error()}
+	}
+	p.choice = choice
+	return nil
+}
+
+// Direction is ours, as last negotiated.
+func (p *Player) Direction() sdp.Direction { return p.choice.Direction }
+
+// Codec names the negotiated codec, or is empty if there is none yet.
+func (p *Player) Codec() string {
+	if p.choice.Peer.Format.PacketTime == 0 {
+		return ""
+	}
+	return p.choice.Peer.Format.Codec.String()
+}
+
+// Play replaces what is playing. Until there is an answer it waits at its first sample.
+func (p *Player) Play(program rtpengine.Program) error {
+	if p.stream == nil {
+		return rtpengine.ErrClosed
+	}
+	return p.stream.Play(program)
+}
+
+// Stop ends the audio and keeps the port.
+func (p *Player) Stop() {
+	if p.stream != nil {
+		p.stream.Stop()
+	}
+}
+
+// Close frees the port. It may be called again, and returns the same totals.
+func (p *Player) Close() rtpengine.StreamStats {
+	if p.stream != nil {
+		p.stats, p.stream = p.stream.Close(), nil
+	}
+	return p.stats
+}

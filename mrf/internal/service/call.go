@@ -1,0 +1,175 @@
+package service
+
+import (
+	"context"
+	"log/slog"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// maxDigits bounds the key presses that a call keeps for its log line.
+const maxDigits = 64
+
+// call is what every service has in common: the caller's leg, our own media, the limits on
+// its length, and one way to end.
+type call struct {
+	board  *Switchboard
+	config *config.Config
+	in     *ua.Incoming
+	player *player.Player
+	flow   flow // nil until a service has taken the call
+
+	service string
+	prompts []string
+	digits  []rune
+	began   time.Time
+
+	maxEarly, maxDuration *loop.Timer
+	over                  bool
+}
+
+// flow is a service's part of a call.
+type flow interface {
+	// played hears that a segment or a program has ended.
+	played(rtpengine.Event)
+	// release frees what the service holds, as the call ends with this reply or BYE.
+	release(ua.Reply)
+}
+
+func newCall(board *Switchboard, in *ua.Incoming) *call {
+	c := &call{board: board, config: board.config, in: in, began: time.Now()}
+	in.Always = ims.ChargingVectorOf(in.Request.Headers).Response(c.config.SIP.Domain)
+	c.player = player.New(player.Config{
+		Open:      board.parts.OpenStream,
+		Addresses: c.mediaAddresses(),
+		Notify:    c.notify,
+	})
+	return c
+}
+
+// mediaAddresses lists where RTP may come from: the configured address, the one that the
+// caller reached, and then our others, for SDP of another family than the SIP that bore it.
+func (c *call) mediaAddresses() []netip.Addr {
+	addrs := make([]netip.Addr, 0, 2+len(c.board.endpoints))
+	if c.config.RTP.Address.IsValid() {
+		addrs = append(addrs, c.config.RTP.Address)
+	}
+	addrs = append(addrs, c.in.Request.Flow.Local().Addr())
+	for _, endpoint := range c.board.endpoints {
+		if addr := endpoint.Addr.Addr(); !addr.IsUnspecified() {
+			addrs = append(addrs, addr)
+		}
+	}
+	return addrs
+}
+
+func (c *call) start() {
+	lp := c.in.Loop()
+	lp.OnPanic = func(err error) {
+		c.board.parts.Log.Error("call ended by a fault in the server", "call_id", c.in.CallID(), "error", err)
+		c.end(InternalError, failure(sipmsg.ServerError, ims.TemporaryFailure))
+	}
+	c.maxDuration = lp.After(c.config.Calls.MaxDuration, func() {
+		c.end(MaxDuration, failure(sipmsg.TemporarilyUnavailable, ims.TimerExpiry))
+	})
+	c.maxEarly = lp.After(c.config.Calls.MaxEarly, func() {
+		if c.in.Status() == 0 {
+			c.end(MaxEarly, failure(sipmsg.TemporarilyUnavailable, ims.NoAnswer))
+		}
+	})
+	if refusal := c.route(); refusal != nil {
+		c.refuse(refusal)
+	}
+}
+
+func (c *call) notify(event rtpengine.Event) {
+	if event.Kind == rtpengine.Digit {
+		c.in.Loop().TryPost(func() {
+			if len(c.digits) < maxDigits {
+				c.digits = append(c.digits, event.Digit)
+			}
+		})
+		return
+	}
+	c.in.Loop().Post(func() {
+		if !c.over {
+			c.flow.played(event)
+		}
+	})
+}
+
+// failure is a final response, or the headers of a BYE, with a release cause.
+func failure(status sipmsg.Status, cause ims.Q850) ua.Reply {
+	return ua.Reply{Status: status, Content: ua.Content{Headers: cause.Reason()}}
+}
+
+func (c *call) refuse(r *refusal) { c.end(r.outcome, r.reply) }
+
+// callerEnded follows the end of the caller's leg, and keeps the Reason that the caller gave.
+func (c *call) callerEnded(end ua.End) {
+	var farewell ua.Reply
+	if end.Message != nil {
+		farewell.Headers = end.Message.Headers.Only(ims.ReasonHeader)
+	}
+	c.end(outcomeOfCause[end.Cause], farewell)
+}
+
+// end is the one way out of a call. reply is its final response or, once it is answered,
+// gives the headers of the BYE.
+func (c *call) end(outcome Outcome, reply ua.Reply) {
+	if c.over {
+		return
+	}
+	c.over = true
+	defer c.board.remove(c)
+	c.maxEarly.Stop()
+	c.maxDuration.Stop()
+	media := c.player.Close()
+	c.in.End(reply)
+	if c.flow != nil {
+		c.flow.release(reply)
+	}
+	c.log(outcome, reply, media)
+}
+
+func (c *call) log(outcome Outcome, reply ua.Reply, media rtpengine.StreamStats) {
+	logger, req := c.board.parts.Log, c.in.Request
+	if !logger.Enabled(context.Background(), slog.LevelInfo) {
+		return
+	}
+	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
+	attrs := append(make([]slog.Attr, 0, 20),
+		slog.String("call_id", req.ID.CallID),
+		slog.String("reason", string(outcome)),
+		slog.Int("status", int(c.in.Status())),
+		slog.Duration("duration", time.Since(c.began).Round(time.Millisecond)),
+		slog.String("from", from.URI.String()),
+		slog.String("uri", req.URI),
+		slog.Uint64("packets", media.PacketsSent))
+	for _, optional := range [...]struct{ key, value string }{
+		{"service", c.service},
+		{"prompts", strings.Join(c.prompts, ",")},
+		{"codec", c.player.Codec()},
+		{"digits", string(c.digits)},
+		{"icid", sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID)},
+		{"cause", reply.Headers.Get(ims.ReasonHeader)},
+		{"warning", reply.Headers.Get("Warning")},
+	} {
+		if optional.value != "" {
+			attrs = append(attrs, slog.String(optional.key, optional.value))
+		}
+	}
+	if media.Reported {
+		attrs = append(attrs, slog.Int("far_end_lost", media.PacketsLost), slog.Duration("far_end_jitter", media.Jitter))
+	}
+	logger.LogAttrs(context.Background(), slog.LevelInfo, "call ended", attrs...)
+}

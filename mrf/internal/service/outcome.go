@@ -1,0 +1,36 @@
+package service
+
+import "github.com/ims-mrf/mrf/mrf/internal/ua"
+
+// Outcome is why a call ended, in the words of the log.
+type Outcome string
+
+// Every call ends with one of these.
+const (
+	Completed      Outcome = "completed" // the announcement played to its end
+	Cancelled      Outcome = "cancelled"
+	CallerHungUp   Outcome = "caller_hung_up"
+	BadRequest     Outcome = "bad_request"
+	NoService      Outcome = "no_service"
+	NoPrompt       Outcome = "no_prompt"
+	NoSession      Outcome = "no_session" // offer and answer failed
+	NoPorts        Outcome = "no_ports"
+	NoPrack        Outcome = "no_prack"
+	NoAck          Outcome = "no_ack"
+	SessionExpired Outcome = "session_expired"
+	PeerGone       Outcome = "peer_gone"
+	MaxEarly       Outcome = "max_early"
+	MaxDuration    Outcome = "max_duration"
+	Shutdown       Outcome = "shutdown"
+	InternalError  Outcome = "internal_error"
+)
+
+var outcomeOfCause = map[ua.Cause]Outcome{
+	ua.Cancelled:      Cancelled,
+	ua.HungUp:         CallerHungUp,
+	ua.NoPrack:        NoPrack,
+	ua.NoAck:          NoAck,
+	ua.SessionExpired: SessionExpired,
+	ua.PeerGone:       PeerGone,
+	ua.NoSession:      NoSession,
+}

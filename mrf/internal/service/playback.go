@@ -1,0 +1,107 @@
+package service
+
+import (
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// playOutTime lets the last words leave the caller's jitter buffer before the call ends.
+const playOutTime = 200 * time.Millisecond
+
+// playback performs a script for the caller, on one dialog.
+type playback struct {
+	ua.Unattended
+	call    *call
+	script  script
+	dialog  *ua.Dialog
+	playing bool
+	playOut *loop.Timer
+}
+
+func (c *call) play(s script) *refusal {
+	offer := c.in.Request.Body.SDP
+	if offer == nil && s.first != sipmsg.OK && !c.in.Supports100rel() {
+		// Only a PRACK could tell us where to send early media.
+		r := &refusal{NoSession, ua.Refusal(sipmsg.ExtensionRequired, "early media needs an offer in the INVITE, or 100rel")}
+		r.reply.Headers.Add("Require", "100rel")
+		return r
+	}
+	description, err := c.describe(offer)
+	if err != nil {
+		return mediaRefusal(err)
+	}
+	p := &playback{call: c, script: s, dialog: c.in.NewDialog()}
+	c.flow = p
+	c.in.Handle(p)
+	if s.first == sipmsg.OK {
+		c.in.Answer(p.dialog, ua.WithSDP(description))
+		return nil // the audio waits for the ACK
+	}
+	c.in.Progress(p.dialog, ua.Reply{Status: s.first, Content: p.authorised(description)})
+	p.begin()
+	return nil
+}
+
+// describe answers an offer with our own media or, given none, makes one.
+func (c *call) describe(offer []byte) ([]byte, error) {
+	if offer == nil {
+		return c.player.Offer()
+	}
+	return c.player.Answer(offer)
+}
+
+// authorised tells the network to let our early media through.
+func (p *playback) authorised(description []byte) ua.Content {
+	content := ua.WithSDP(description)
+	if p.dialog.IsEarly() {
+		content.Headers = sipmsg.Headers{ims.EarlyMedia(p.call.player.Direction())}
+	}
+	return content
+}
+
+func (p *playback) begin() {
+	p.playing = true
+	if err := p.call.player.Play(p.script.program); err != nil {
+		p.call.refuse(mediaRefusal(err))
+	}
+}
+
+func (p *playback) Settled(d *ua.Dialog) {
+	if !p.playing && d.IsConfirmed() {
+		p.begin()
+	}
+}
+
+// Offered moves, pauses or resumes the audio, as the new description says.
+func (p *playback) Offered(_ *ua.Dialog, offer *ua.Offer) {
+	description, err := p.call.describe(offer.Body.SDP)
+	if err != nil {
+		offer.Reject(mediaRefusal(err).reply)
+		return
+	}
+	offer.Accept(p.authorised(description))
+}
+
+func (p *playback) Answered(d *ua.Dialog) {
+	if err := p.call.player.Accept(d.RemoteSDP()); err != nil {
+		p.call.refuse(mediaRefusal(err))
+	}
+}
+
+func (p *playback) Ended(end ua.End) { p.call.callerEnded(end) }
+
+func (p *playback) played(event rtpengine.Event) {
+	switch {
+	case event.Kind == rtpengine.ProgramEnded:
+		p.playOut = p.call.in.Loop().After(playOutTime, func() { p.call.end(Completed, p.script.last) })
+	case event.Segment == 0 && p.script.afterGuidance != 0:
+		p.call.in.Progress(p.dialog, ua.Reply{Status: p.script.afterGuidance, Content: p.authorised(nil)})
+	}
+}
+
+func (p *playback) release(ua.Reply) { p.playOut.Stop() }

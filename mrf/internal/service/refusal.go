@@ -1,0 +1,51 @@
+package service
+
+import (
+	"errors"
+
+	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/prompts"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// refusal is why a call cannot be served, for the log and for the caller.
+type refusal struct {
+	outcome Outcome
+	reply   ua.Reply
+}
+
+func badRequest(why string) *refusal {
+	return &refusal{BadRequest, ua.Refusal(sipmsg.BadRequest, why)}
+}
+
+func (r *refusal) withPhrase(phrase string) *refusal {
+	r.reply.Phrase = phrase
+	return r
+}
+
+// promptRefusal has the statuses and phrases of RFC 4240 section 3.
+func promptRefusal(err error) *refusal {
+	status, phrase := sipmsg.BadRequest, "Announcement content could not be retrieved"
+	if errors.Is(err, prompts.ErrNotFound) {
+		status, phrase = sipmsg.NotFound, "Announcement content not found"
+	}
+	return (&refusal{NoPrompt, ua.Refusal(status, err.Error())}).withPhrase(phrase)
+}
+
+// mediaRefusal explains an error of the player.
+func mediaRefusal(err error) *refusal {
+	if mismatch, ok := errors.AsType[*sdp.Mismatch](err); ok {
+		warning := sipmsg.Headers{sipmsg.Warning(mismatch.WarnCode, mismatch.Text)}
+		return &refusal{NoSession, ua.Reply{Status: sipmsg.NotAcceptableHere, Content: ua.Content{Headers: warning}}}
+	}
+	switch {
+	case errors.Is(err, player.ErrMalformed):
+		return &refusal{NoSession, ua.Refusal(sipmsg.BadRequest, err.Error())}
+	case errors.Is(err, rtpengine.ErrNoPorts):
+		return &refusal{NoPorts, unavailable(err.Error())}
+	}
+	return &refusal{InternalError, ua.Refusal(sipmsg.ServerError, err.Error())}
+}

@@ -1,0 +1,160 @@
+// Package service decides what happens to each call, and carries it out on the legs of
+// package ua. A call's code all runs in that call's loop.
+package service
+
+import (
+	"context"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/prompts"
+)
+
+// Parts are what the services work with.
+type Parts struct {
+	Transport  *transport.Transport
+	OpenStream player.Opener
+	Prompts    *prompts.Library
+	Log        *slog.Logger
+}
+
+// Switchboard takes every call, and knows those in progress.
+type Switchboard struct {
+	parts     Parts
+	config    *config.Config
+	agent     *ua.Agent
+	endpoints []transport.Endpoint
+	started   chan struct{}
+	closing   atomic.Bool
+
+	mu    sync.Mutex
+	calls map[*call]struct{}
+	ended sync.WaitGroup
+}
+
+// Start takes calls on the transport, which the Switchboard then owns.
+func Start(cfg *config.Config, parts Parts) *Switchboard {
+	s := &Switchboard{parts: parts, config: cfg, endpoints: parts.Transport.Endpoints(), calls: map[*call]struct{}{}, started: make(chan struct{})}
+	defer close(s.started)
+	s.agent = ua.Start(parts.Transport, ua.Config{
+		Trusted: func(addr netip.Addr) bool { return Trusts(cfg, addr) },
+		Admit:   s.admit,
+		Invited: s.serve,
+		Refused: s.logRefusal,
+		Session: func() ua.SessionPolicy {
+			return ua.SessionPolicy{Interval: cfg.SIP.SessionExpires, Min: cfg.SIP.MinSessionExpires}
+		},
+	})
+	return s
+}
+
+// Trusts reports whether an address is in one of the trusted networks.
+func Trusts(cfg *config.Config, addr netip.Addr) bool {
+	addr = addr.WithZone("")
+	return slices.ContainsFunc(cfg.SIP.Trusted, func(network netip.Prefix) bool { return network.Contains(addr) })
+}
+
+// Ready reports whether new calls are taken.
+func (s *Switchboard) Ready() bool { return !s.closing.Load() }
+
+// Stats counts what is alive.
+type Stats struct {
+	Calls int
+	ua.Stats
+}
+
+// Stats may be called from any goroutine.
+func (s *Switchboard) Stats() Stats { return Stats{s.active(), s.agent.Stats()} }
+
+func (s *Switchboard) active() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.calls)
+}
+
+func unavailable(why string) ua.Reply {
+	refusal := ua.Refusal(sipmsg.ServiceUnavailable, why)
+	refusal.Headers.Add("Retry-After", "5")
+	return refusal
+}
+
+var (
+	refusalClosing = unavailable("the server is shutting down")
+	refusalFull    = unavailable("the server has its maximum number of calls")
+)
+
+func (s *Switchboard) admit(*transaction.Received) (ua.Reply, bool) {
+	switch {
+	case s.closing.Load():
+		return refusalClosing, false
+	case s.active() >= s.config.Calls.MaxActive:
+		return refusalFull, false
+	}
+	return ua.Reply{}, true
+}
+
+// logRefusal keeps strangers and floods at debug level, so that they cannot fill the disk.
+func (s *Switchboard) logRefusal(req *transaction.Received, refusal ua.Reply) {
+	level := slog.LevelInfo
+	if refusal.Status == sipmsg.Forbidden || refusal.Status == sipmsg.ServiceUnavailable {
+		level = slog.LevelDebug
+	}
+	s.parts.Log.LogAttrs(context.Background(), level, "call refused",
+		slog.String("call_id", req.ID.CallID), slog.String("source", req.Flow.Remote.String()),
+		slog.Int("status", int(refusal.Status)), slog.String("warning", refusal.Headers.Get("Warning")))
+}
+
+func (s *Switchboard) serve(in *ua.Incoming) {
+	<-s.started
+	c := newCall(s, in)
+	// Calls that were admitted together may not all fit.
+	if refusal, added := s.add(c); !added {
+		in.End(refusal)
+		s.logRefusal(in.Request.Received, refusal)
+		return
+	}
+	c.start()
+}
+
+func (s *Switchboard) add(c *call) (ua.Reply, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.closing.Load():
+		return refusalClosing, false
+	case len(s.calls) >= c.config.Calls.MaxActive:
+		return refusalFull, false
+	}
+	s.calls[c] = struct{}{}
+	s.ended.Add(1)
+	return ua.Reply{}, true
+}
+
+func (s *Switchboard) remove(c *call) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.calls, c)
+	s.ended.Done()
+}
+
+// Close ends every call properly, and waits for the peers' last responses until ctx ends.
+func (s *Switchboard) Close(ctx context.Context) {
+	s.mu.Lock()
+	s.closing.Store(true)
+	for c := range s.calls {
+		c.in.Loop().Post(func() { c.end(Shutdown, failure(sipmsg.ServiceUnavailable, ims.TemporaryFailure)) })
+	}
+	s.mu.Unlock()
+	s.ended.Wait()
+	s.agent.Close(ctx)
+}

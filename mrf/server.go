@@ -1,0 +1,149 @@
+// Package mrf is a media resource function for IMS and SIP networks: a SIP server that
+// plays announcements, guidance and ringback.
+package mrf
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/web"
+	"github.com/ims-mrf/mrf/prompts"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// farewellTime is how long a stopping server waits for its peers to confirm the end of their calls.
+const farewellTime = 2 * time.Second
+
+var backends = map[config.Backend]rtpengine.Backend{
+	config.BackendAuto:    rtpengine.BackendAuto,
+	config.BackendIOUring: rtpengine.BackendIOUring,
+	config.BackendSend:    rtpengine.BackendSend,
+	config.BackendNet:     rtpengine.BackendNet,
+}
+
+// Server is one media resource function.
+type Server struct {
+	config  *config.Config
+	log     *slog.Logger
+	prompts *prompts.Library
+	engine  *rtpengine.Engine
+	sip     *transport.Transport
+	http    *net.TCPListener // nil when HTTP is off
+}
+
+// New loads the prompts and binds every socket, so that calls wait from then on and are
+// served once Run begins. Only Run releases what New took. A nil log is silent.
+func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
+	if log == nil {
+		log = slog.New(slog.DiscardHandler)
+	}
+	s := &Server{config: cfg, log: log}
+	var err error
+	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Logger: log}); err != nil {
+		return nil, err
+	}
+	if s.engine, err = s.startEngine(); err != nil {
+		return nil, err
+	}
+	if s.sip, err = s.listenSIP(); err != nil {
+		s.engine.Close()
+		return nil, err
+	}
+	if cfg.HTTP.Listen.IsValid() {
+		if s.http, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(cfg.HTTP.Listen)); err != nil {
+			s.sip.Close()
+			s.engine.Close()
+			return nil, fmt.Errorf("HTTP on %s: %w", cfg.HTTP.Listen, err)
+		}
+	}
+	return s, nil
+}
+
+func (s *Server) startEngine() (*rtpengine.Engine, error) {
+	rtp := s.config.RTP
+	if rtp.Address.IsValid() {
+		// Found out now, and not by every call.
+		probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rtp.Address, 0)))
+		if err != nil {
+			return nil, fmt.Errorf("rtp.address %s is not an address of this host: %w", rtp.Address, err)
+		}
+		probe.Close()
+	}
+	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards})
+}
+
+func (s *Server) listenSIP() (*transport.Transport, error) {
+	var endpoints []transport.Endpoint
+	for _, listener := range s.config.SIP.Listen {
+		endpoints = append(endpoints, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
+	}
+	return transport.Listen(transport.Config{
+		Listen:  endpoints,
+		Trusted: func(addr netip.Addr) bool { return service.Trusts(s.config, addr) },
+		Log:     s.log,
+	})
+}
+
+// SIPListeners returns the SIP listeners with the ports that they were given.
+func (s *Server) SIPListeners() []config.Listener {
+	var listeners []config.Listener
+	for _, endpoint := range s.sip.Endpoints() {
+		listeners = append(listeners, config.Listener{Transport: config.Transport(strings.ToLower(string(endpoint.Protocol))), Address: endpoint.Addr})
+	}
+	return listeners
+}
+
+// HTTPAddr returns the HTTP address as it was bound, or the zero value when HTTP is off.
+func (s *Server) HTTPAddr() netip.AddrPort {
+	if s.http == nil {
+		return netip.AddrPort{}
+	}
+	bound := netip.MustParseAddrPort(s.http.Addr().String())
+	return netip.AddrPortFrom(s.config.HTTP.Listen.Addr(), bound.Port())
+}
+
+// Run serves until ctx ends. It then ends every call with a BYE or a final response, and
+// releases everything. Call it once.
+func (s *Server) Run(ctx context.Context) error {
+	defer s.engine.Close()
+	board := service.Start(s.config, service.Parts{Transport: s.sip, OpenStream: s.openStream, Prompts: s.prompts, Log: s.log})
+	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", s.config.RTP.Ports.String(), "country", s.config.Country)
+
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return s.prompts.Watch(ctx) })
+	webServer := web.NewServer(board, s.log)
+	if s.http != nil {
+		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
+	}
+
+	<-ctx.Done()
+	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewellTime)
+	defer cancel()
+	board.Close(farewell)
+	webServer.Close()
+	return group.Wait()
+}
+
+func (s *Server) openStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+	return s.engine.Open(local, notify)
+}
+
+func ignore(err, expected error) error {
+	if errors.Is(err, expected) {
+		return nil
+	}
+	return err
+}
