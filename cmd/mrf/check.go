@@ -1,0 +1,29 @@
+package main
+
+import (
+	"os"
+
+	"github.com/ims-mrf/mrf/internal/check"
+	"github.com/ims-mrf/mrf/internal/settings"
+)
+
+type checkCommand struct {
+	settings.Flags
+}
+
+func (*checkCommand) Help() string {
+	return `Takes the same settings as serve, and opens no socket. Lists each prompt with its format, length, level and codecs, and each refused file with the reason. The exit status is 1 if anything is refused.
+
+Examples:
+
+    mrf check --prompts ./sounds
+    mrf check --config mrf.yaml`
+}
+
+func (c *checkCommand) Run() error {
+	cfg, err := c.Load()
+	if err != nil {
+		return err
+	}
+	return check.Run(cfg, os.Stdout)
+}

@@ -1,0 +1,88 @@
+package serve
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"slices"
+
+	"github.com/ims-mrf/mrf/config"
+)
+
+// A greeting tells the operator where the server listens and how to hear it.
+type greeting struct {
+	version string
+	program string // as typed in a shell
+	sip     []config.Listener
+	http    netip.AddrPort
+	trusted []netip.Prefix
+	own     []netip.Addr // of this machine
+}
+
+func (g greeting) print(w io.Writer) {
+	text := fmt.Sprintf("mrf %s is listening on\n", g.version)
+	for _, l := range g.sip {
+		text += fmt.Sprintf("  SIP   %s\n", l)
+	}
+	if g.http.IsValid() {
+		text += fmt.Sprintf("  HTTP  http://%s\n", g.http)
+	}
+	if target, ok := g.target(); ok {
+		uri := "sip:rbt@" + target.Address.String()
+		if target.Transport != config.UDP {
+			uri += ";transport=" + string(target.Transport)
+		}
+		text += fmt.Sprintf("To hear it, run in another terminal:\n  %s call %s --for 8s --save heard.wav\n",
+			g.program, shellQuote(uri+";guidance=transfer"))
+	} else {
+		text += "Calls from this machine are refused. To try one, add the listening address to sip.trusted (--trusted).\n"
+	}
+	// One write, so that log lines on the same terminal do not cut through it.
+	fmt.Fprint(w, text)
+}
+
+// target returns an address on which a call from this machine is let in.
+func (g greeting) target() (config.Listener, bool) {
+	for _, l := range g.sip {
+		bound := l.Address.Addr()
+		hosts := []netip.Addr{bound}
+		if bound.IsUnspecified() {
+			hosts = g.own
+		}
+		for _, host := range hosts {
+			if host.Is4() == bound.Is4() && g.trusts(sourceFor(host)) {
+				l.Address = netip.AddrPortFrom(host, l.Address.Port())
+				return l, true
+			}
+		}
+	}
+	return config.Listener{}, false
+}
+
+func (g greeting) trusts(host netip.Addr) bool {
+	return slices.ContainsFunc(g.trusted, func(network netip.Prefix) bool { return network.Contains(host) })
+}
+
+// sourceFor returns where a packet to one of our own addresses comes from.
+func sourceFor(host netip.Addr) netip.Addr {
+	if host.Is4() && host.IsLoopback() {
+		return netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	}
+	return host
+}
+
+// ownAddresses lists the addresses that need no zone, loopback first.
+func ownAddresses() []netip.Addr {
+	var loopback, others []netip.Addr
+	networks, _ := net.InterfaceAddrs() // without them, the greeting only lacks its command
+	for _, network := range networks {
+		switch prefix, _ := netip.ParsePrefix(network.String()); {
+		case prefix.Addr().IsLoopback():
+			loopback = append(loopback, prefix.Addr())
+		case prefix.Addr().IsGlobalUnicast():
+			others = append(others, prefix.Addr())
+		}
+	}
+	return append(loopback, others...)
+}
