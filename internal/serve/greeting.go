@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/ims-mrf/mrf/config"
 )
@@ -21,25 +22,26 @@ type greeting struct {
 }
 
 func (g greeting) print(w io.Writer) {
-	text := fmt.Sprintf("mrf %s is listening on\n", g.version)
+	var text strings.Builder
+	fmt.Fprintf(&text, "mrf %s is listening on\n", g.version)
 	for _, l := range g.sip {
-		text += fmt.Sprintf("  SIP   %s\n", l)
+		fmt.Fprintf(&text, "  SIP   %s\n", l)
 	}
 	if g.http.IsValid() {
-		text += fmt.Sprintf("  HTTP  http://%s\n", g.http)
+		fmt.Fprintf(&text, "  HTTP  http://%s\n", g.http)
 	}
 	if target, ok := g.target(); ok {
 		uri := "sip:rbt@" + target.Address.String()
 		if target.Transport != config.UDP {
 			uri += ";transport=" + string(target.Transport)
 		}
-		text += fmt.Sprintf("To hear it, run in another terminal:\n  %s call %s --for 8s --save heard.wav\n",
+		fmt.Fprintf(&text, "To hear it, run in another terminal:\n  %s call %s --for 8s --save heard.wav\n",
 			g.program, shellQuote(uri+";guidance=transfer"))
 	} else {
-		text += "Calls from this machine are refused. To try one, add the listening address to sip.trusted (--trusted).\n"
+		text.WriteString("Calls from this machine are refused. To try one, add the listening address to sip.trusted (--trusted).\n")
 	}
 	// One write, so that log lines on the same terminal do not cut through it.
-	fmt.Fprint(w, text)
+	fmt.Fprint(w, text.String())
 }
 
 // target returns an address on which a call from this machine is let in.
