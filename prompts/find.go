@@ -1,6 +1,7 @@
 package prompts
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -69,7 +70,8 @@ func (l *Library) Find(q Query) (*Prompt, error) {
 	}
 	// A broken ringback.wav must not take the built-in ringback away.
 	if p := l.builtin(withoutAudioExtension(name), language, q.Country); p != nil {
-		return p, nil
+		// The country may have chosen ja/transfer, which a file can override too.
+		return cmp.Or(c.prompts[p.info.Name], p), nil
 	}
 	for _, candidate := range candidates {
 		if r, ok := lookUp(c.refusals, candidate); ok {

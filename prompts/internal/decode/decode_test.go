@@ -1,0 +1,79 @@
+package decode
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/tphakala/go-wav/pcm"
+)
+
+func openBytes(ctx context.Context, t *testing.T, name string, content []byte) (*Audio, error) {
+	t.Helper()
+	file := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(file, content, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	f, err := os.Open(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { f.Close() })
+	return Open(ctx, f, name, time.Minute)
+}
+
+func FuzzOpen(f *testing.F) {
+	f.Setenv("PATH", "") // ffmpeg is not ours to fuzz
+	var wav bytes.Buffer
+	if err := pcm.EncodeInterleaved(&wav, pcm.Config{SampleRate: 8000, BitDepth: 16, Channels: 2}, bytes.Repeat([]byte{1, 2, 3, 4}, 20)); err != nil {
+		f.Fatal(err)
+	}
+	flac, err := os.ReadFile("../speech/en/transfer.flac")
+	if err != nil {
+		f.Fatal(err)
+	}
+	for _, seed := range [][]byte{wav.Bytes(), flac[:400], []byte("OggS\x00")} {
+		f.Add(seed, uint8(0))
+		for i := 0; i < min(len(seed), 120); i += 3 {
+			damaged := bytes.Clone(seed)
+			damaged[i] ^= 0xFF
+			f.Add(damaged, uint8(i/3))
+		}
+	}
+	f.Fuzz(func(t *testing.T, content []byte, kind uint8) {
+		audio, err := openBytes(t.Context(), t, []string{"a.wav", "a.ulaw", "a.sln16"}[kind%3], content)
+		if err != nil {
+			return
+		}
+		defer audio.Close()
+		for block := range audio.Blocks {
+			for _, sample := range block {
+				if math.IsNaN(float64(sample)) || math.IsInf(float64(sample), 0) {
+					t.Fatalf("decoded %v", sample)
+				}
+			}
+		}
+	})
+}
+
+func TestFFmpegThatHangsIsEnded(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the stand-in for ffmpeg is a shell script")
+	}
+	programs := t.TempDir()
+	if err := os.WriteFile(filepath.Join(programs, "ffmpeg"), []byte("#!/bin/sh\nexec sleep 600\n"), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", programs+":"+os.Getenv("PATH"))
+	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+	defer cancel()
+	if _, err := openBytes(ctx, t, "a.mp3", []byte("audio")); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v, want the deadline", err)
+	}
+}
