@@ -50,11 +50,11 @@ func (m *Message) String() string { return fmt.Sprintf("%s at %v", describe(m.Me
 
 func describe(m *sipmsg.Message) string {
 	id, _ := m.Identify()
-	text := fmt.Sprintf("%s (%v, to-tag %q", m.Summary(), id.CSeq, id.ToTag)
+	details := []string{id.CSeq.String(), "to-tag " + strconv.Quote(id.ToTag)}
 	for _, h := range m.Headers.Only("RSeq", "RAck", "P-Early-Media", "Content-Type", "Warning") {
-		text += ", " + h.Name + ": " + h.Value
+		details = append(details, h.Name+": "+h.Value)
 	}
-	return text + ")"
+	return m.Summary() + " (" + strings.Join(details, ", ") + ")"
 }
 
 // Header joins the lines of that name with commas.
