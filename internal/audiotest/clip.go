@@ -16,12 +16,14 @@ const Rate = sound.Rate
 
 const sampleTime = time.Second / Rate
 
-// The analysis is that of package sound.
-type (
-	Clip    = sound.Clip
-	Kind    = sound.Kind
-	Segment = sound.Segment
-)
+// Clip is mono telephone audio.
+type Clip = sound.Clip
+
+// Kind is a class of sound.
+type Kind = sound.Kind
+
+// Segment is a stretch of one kind of sound.
+type Segment = sound.Segment
 
 // The kinds of sound.
 const (
