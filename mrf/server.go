@@ -63,13 +63,21 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 		return nil, err
 	}
 	if cfg.HTTP.Listen.IsValid() {
-		if s.http, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(cfg.HTTP.Listen)); err != nil {
+		if s.http, err = net.ListenTCP(tcpNetwork(cfg.HTTP.Listen.Addr()), net.TCPAddrFromAddrPort(cfg.HTTP.Listen)); err != nil {
 			s.sip.Close()
 			s.engine.Close()
 			return nil, fmt.Errorf("HTTP on %s: %w", cfg.HTTP.Listen, err)
 		}
 	}
 	return s, nil
+}
+
+// tcpNetwork keeps 0.0.0.0 from opening the port to IPv6 as well.
+func tcpNetwork(addr netip.Addr) string {
+	if addr.Is4() {
+		return "tcp4"
+	}
+	return "tcp6"
 }
 
 func (s *Server) startEngine() (*rtpengine.Engine, error) {

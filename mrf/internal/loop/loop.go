@@ -100,8 +100,8 @@ func (t *Timer) fire() {
 	}
 }
 
-// Stop, called from within the loop, makes sure that the event does not run, even if it
-// is already queued. A nil Timer is a stopped one.
+// Stop makes sure that the event does not run, even if it is already queued. Call it from
+// within the loop. A nil Timer is a stopped one.
 func (t *Timer) Stop() {
 	if t != nil {
 		t.event = nil

@@ -47,7 +47,6 @@ type flow interface {
 
 func newCall(board *Switchboard, in *ua.Incoming) *call {
 	c := &call{board: board, config: board.config, in: in, began: time.Now()}
-	in.Always = ims.ChargingVectorOf(in.Request.Headers).Response(c.config.SIP.Domain)
 	c.player = player.New(player.Config{
 		Open:      board.parts.OpenStream,
 		Addresses: c.mediaAddresses(),

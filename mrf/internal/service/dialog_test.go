@@ -95,7 +95,7 @@ func TestByesThatCrossEndTheCallOnce(t *testing.T) {
 	run(t, func(s scene) {
 		invite := s.call("annc", ";play=hello")
 		bye := invite.Expect(200).Ack().Expect("BYE")
-		bye.Dialog.Send("BYE").Expect(481)
+		bye.Dialog.Send("BYE").Expect(200)
 		bye.Respond(200)
 		s.server.Log.WantEnded(invite, "reason=completed")
 	})

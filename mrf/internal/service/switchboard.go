@@ -51,6 +51,9 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		Admit:   s.admit,
 		Invited: s.serve,
 		Refused: s.logRefusal,
+		Always: func(req *transaction.Received) sipmsg.Headers {
+			return ims.ChargingVectorOf(req.Headers).Response(cfg.SIP.Domain)
+		},
 		Session: func() ua.SessionPolicy {
 			return ua.SessionPolicy{Interval: cfg.SIP.SessionExpires, Min: cfg.SIP.MinSessionExpires}
 		},

@@ -23,6 +23,8 @@ type Config struct {
 	Admit func(*transaction.Received) (refusal Reply, admitted bool)
 	// Invited is the first event in the loop of each incoming call.
 	Invited func(*Incoming)
+	// Always returns headers for every response to an INVITE from a trusted peer, but for the 100.
+	Always func(*transaction.Received) sipmsg.Headers
 	// Refused hears, in the read loop, of each INVITE that did not become a call.
 	Refused func(*transaction.Received, Reply)
 	// Locate finds the servers for a URI whose host is a name. It runs outside any loop.
@@ -170,7 +172,17 @@ func (a *Agent) receiveInDialog(req *transaction.Received) {
 	}
 }
 
+func (a *Agent) always(req *transaction.Received) sipmsg.Headers {
+	if a.config.Always == nil || req.Method != sipmsg.Invite {
+		return nil
+	}
+	return a.config.Always(req)
+}
+
 func (a *Agent) refuseStateless(req *transaction.Received, refusal Reply) {
+	if refusal.Status != sipmsg.Forbidden {
+		refusal.Headers = append(a.always(req), refusal.Headers...)
+	}
 	a.replyStateless(req, refusal)
 	if req.Method == sipmsg.Invite && a.config.Refused != nil {
 		a.config.Refused(req, refusal)

@@ -41,6 +41,8 @@ type Dialog struct {
 	session        sessionTimer
 	// afterAck is a BYE that must wait for the ACK (RFC 3261 section 15).
 	afterAck func()
+	// closing is set while our BYE awaits its response, and the peer's may cross it.
+	closing bool
 }
 
 // unackedSuccess is our 2xx to an INVITE, repeated until its ACK (RFC 3261 section 13.3.1.4).
@@ -132,11 +134,14 @@ func (d *Dialog) hangUp(content Content, done func()) {
 		d.afterAck = func() { d.hangUp(content, done) }
 		return
 	}
+	d.closing = true
 	d.terminate()
 	d.request(sipmsg.Bye, content, func(res *transaction.Received) {
 		if !res.Status.IsFinal() {
 			return
 		}
+		d.closing = false
+		d.releaseTag()
 		if d.leg.agent.byes.Add(-1); done != nil {
 			done()
 		}
@@ -164,10 +169,10 @@ func (d *Dialog) terminate() {
 	d.releaseTag()
 }
 
-// releaseTag takes an ended dialog out of the Agent's table, once no PRACK is due.
+// releaseTag takes an ended dialog out of the Agent's table, once no PRACK or BYE is due.
 // The dialogs of an outgoing leg share one tag, which the leg releases.
 func (d *Dialog) releaseTag() {
-	if d.state == terminated && !d.isCaller && d.provisionals.unacked == nil {
+	if d.state == terminated && !d.isCaller && !d.closing && d.provisionals.unacked == nil {
 		d.leg.agent.unregister(d.leg, d.localTag)
 	}
 }

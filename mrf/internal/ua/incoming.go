@@ -18,9 +18,8 @@ const keepRingingInterval = time.Minute
 type Incoming struct {
 	leg
 	Request *Message
-	// Always are added to every response to the INVITE, but for the 100.
-	Always sipmsg.Headers
 
+	always   sipmsg.Headers
 	tx       *transaction.Server
 	firstTag string
 	terms    sessionTerms
@@ -41,7 +40,7 @@ func (a *Agent) receiveInvite(req *Message) {
 		a.refuseStateless(req.Received, refusal)
 		return
 	}
-	in := &Incoming{Request: req, firstTag: sipmsg.NewToken(), terms: terms, lastRSeq: rand.Uint32N(1 << 30)}
+	in := &Incoming{Request: req, always: a.always(req.Received), firstTag: sipmsg.NewToken(), terms: terms, lastRSeq: rand.Uint32N(1 << 30)}
 	in.leg = leg{agent: a, loop: new(loop.Loop), role: in, handler: Unattended{}, policy: policy, callID: req.ID.CallID}
 	if !a.claimInvite(in.key()) {
 		a.refuseStateless(req.Received, Refusal(sipmsg.LoopDetected, "the same INVITE came by another path"))
@@ -178,7 +177,7 @@ func (in *Incoming) dialogResponse(d *Dialog, reply Reply, extra ...sipmsg.Heade
 		reply.Body.SDP = d.localSDP
 	}
 	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
-		sipmsg.Headers{contactHeader(d.Flow()), allowHeader}, extra, in.Always, reply.Headers)
+		sipmsg.Headers{contactHeader(d.Flow()), allowHeader}, extra, in.always, reply.Headers)
 	return response(in.Request.Received, d.localTag, reply)
 }
 
@@ -232,7 +231,7 @@ func (in *Incoming) End(reply Reply) {
 	in.agent.releaseInvite(in.key()) // no sooner: a fork's second copy may come after our 2xx
 	if in.final == 0 {
 		in.conclude(reply.Status)
-		reply.Headers = slices.Concat(in.Always, reply.Headers)
+		reply.Headers = slices.Concat(in.always, reply.Headers)
 		in.tx.Respond(response(in.Request.Received, in.firstTag, reply))
 	} else if in.answered.state != terminated {
 		in.answered.hangUp(reply.Content, nil)

@@ -56,6 +56,10 @@ func (l *leg) receiveAck(ack *transaction.Received) {
 
 func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
 	d := l.dialog(req.ID.ToTag, req.ID.FromTag)
+	if d != nil && d.closing && req.Method == sipmsg.Bye { // RFC 5407 section 3.2.1
+		tx.Respond(req.Response(sipmsg.OK, ""))
+		return
+	}
 	// A PRACK may still come for a dialog that has ended (RFC 3262 section 3).
 	if d == nil || d.state == terminated && req.Method != sipmsg.Prack {
 		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
