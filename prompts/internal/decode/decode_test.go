@@ -52,7 +52,10 @@ func FuzzOpen(f *testing.F) {
 			return
 		}
 		defer audio.Close()
-		for block := range audio.Blocks {
+		for block, err := range audio.Blocks {
+			if err != nil {
+				return
+			}
 			for _, sample := range block {
 				if math.IsNaN(float64(sample)) || math.IsInf(float64(sample), 0) {
 					t.Fatalf("decoded %v", sample)
