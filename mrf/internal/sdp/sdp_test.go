@@ -121,8 +121,8 @@ func TestParseNamesTheFault(t *testing.T) {
 }
 
 func TestSelect(t *testing.T) {
-	ptime := func(ms time.Duration) func(*sdp.Choice) {
-		return func(c *sdp.Choice) { c.Peer.Format.PacketTime = ms * time.Millisecond }
+	ptime := func(ms int) func(*sdp.Choice) {
+		return func(c *sdp.Choice) { c.Peer.Format.PacketTime = time.Duration(ms) * time.Millisecond }
 	}
 	direction := func(d sdp.Direction, paused bool) func(*sdp.Choice) {
 		return func(c *sdp.Choice) { c.Direction, c.Peer.Paused = d, paused }
