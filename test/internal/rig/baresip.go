@@ -1,0 +1,84 @@
+package rig
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testenv"
+)
+
+// Phone is baresip, in a call that it records.
+type Phone struct {
+	*Process
+	dir string
+}
+
+// It needs no sound card: it speaks a file of silence and plays to a bridge that
+// nothing reads. Its name server is a closed port, as it has no name to look up.
+const phoneConfig = `sip_listen     127.0.0.1:%d
+net_interface  127.0.0.1
+dns_server     127.0.0.1:%d
+rtp_ports      %d-%d
+audio_source   aufile,silence.wav
+audio_player   aubridge,ear
+audio_alert    aubridge,bell
+snd_path       .
+module_path    %s
+module         g711.so
+module         aufile.so
+module         aubridge.so
+module         sndfile.so
+module_app     account.so
+module_app     menu.so
+`
+
+// Baresip calls uri on IPv4 with one codec, PCMU or PCMA.
+func Baresip(tb testing.TB, uri, codec string) *Phone {
+	tb.Helper()
+	program, dir := testenv.Program(tb, "baresip"), tb.TempDir()
+	modules := filepath.Join(filepath.Dir(program), "../lib/baresip/modules")
+	if _, err := os.Stat(filepath.Join(modules, "sndfile.so")); err != nil {
+		testenv.Missing(tb, "baresip's sndfile module")
+	}
+	port := FreePorts(tb, IPv4, 12) // SIP, SIP over TLS, the closed port, then RTP
+	WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, port+4, port+10, modules))
+	WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
+	WriteFile(tb, dir, "silence.wav", audiotest.Sine(0, 2*patience).WAV())
+	return &Phone{Start(tb, dir, program, "-4", "-s", "-f", dir, "-p", dir, "-e", "/dial "+uri), dir}
+}
+
+// Listen waits until the phone has recorded about that much more audio.
+func (p *Phone) Listen(length time.Duration) {
+	p.tb.Helper()
+	size := func() (total int64) {
+		for _, path := range p.recordings() {
+			if info, err := os.Stat(path); err == nil {
+				total += info.Size()
+			}
+		}
+		return total
+	}
+	goal := size() + int64(2*audiotest.Rate*length.Seconds())
+	p.Await(length.String()+" of audio", func() bool { return size() >= goal })
+}
+
+// HangUp ends the call, if it has not ended, and returns what the phone decoded.
+func (p *Phone) HangUp() audiotest.Clip {
+	p.tb.Helper()
+	p.Stop()
+	var heard audiotest.Clip
+	for _, path := range p.recordings() {
+		heard = append(heard, audiotest.ReadWAV(p.tb, path)...)
+	}
+	return heard
+}
+
+// recordings are in order of time. Each response with SDP starts a new one.
+func (p *Phone) recordings() []string {
+	paths, _ := filepath.Glob(filepath.Join(p.dir, "dump-*-dec.wav"))
+	return paths
+}

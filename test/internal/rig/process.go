@@ -1,0 +1,145 @@
+package rig
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+)
+
+// patience bounds every wait. It is reached only by a test that fails.
+const patience = 30 * time.Second
+
+// forking is held while a program starts; see isFree.
+var forking sync.Mutex
+
+// Process is a running program.
+type Process struct {
+	tb        testing.TB
+	name      string
+	interrupt context.CancelFunc
+	done      chan struct{}
+	state     *os.ProcessState // set when done is closed
+	output    lockedBuffer
+}
+
+// Start runs a program in dir. If the test fails, its output is logged.
+func Start(tb testing.TB, dir, program string, args ...string) *Process {
+	tb.Helper()
+	ctx, cancel := context.WithCancel(context.Background())
+	p := &Process{tb: tb, name: filepath.Base(program), interrupt: cancel, done: make(chan struct{})}
+	cmd := exec.CommandContext(ctx, program, args...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &p.output, &p.output
+	cmd.Env = slices.DeleteFunc(append(os.Environ(), "TZ=UTC"), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	cmd.WaitDelay = 5 * time.Second // and then it is killed
+	forking.Lock()
+	err := cmd.Start()
+	forking.Unlock()
+	if err != nil {
+		cancel()
+		tb.Fatal(err)
+	}
+	go func() {
+		_ = cmd.Wait() // the state says more
+		p.state = cmd.ProcessState
+		close(p.done)
+	}()
+	tb.Cleanup(func() {
+		p.Stop()
+		if tb.Failed() {
+			tb.Logf("%s %s\n%s", p.name, strings.Join(args, " "), p.Output())
+		}
+	})
+	return p
+}
+
+// Output returns what the program has written so far, to either stream.
+func (p *Process) Output() string { return p.output.String() }
+
+// Stop interrupts the program and waits for it to end.
+func (p *Process) Stop() {
+	p.interrupt()
+	<-p.done
+}
+
+// Wait fails the test unless the program ends by itself, and well.
+func (p *Process) Wait() {
+	p.tb.Helper()
+	Eventually(p.tb, "the end of "+p.name, p.ended)
+	if !p.state.Success() {
+		p.tb.Fatalf("%s: %v", p.name, p.state)
+	}
+}
+
+// Await waits for a condition, and gives up at once if the program ends first.
+func (p *Process) Await(what string, met func() bool) {
+	p.tb.Helper()
+	ok := false
+	Eventually(p.tb, what, func() bool {
+		ended := p.ended()
+		ok = met()
+		return ok || ended
+	})
+	if !ok {
+		p.tb.Fatalf("%s ended (%v) before %s", p.name, p.state, what)
+	}
+}
+
+// AwaitOutput waits until the program has written text.
+func (p *Process) AwaitOutput(text string) {
+	p.tb.Helper()
+	p.Await("the output "+text, func() bool { return strings.Contains(p.Output(), text) })
+}
+
+func (p *Process) ended() bool {
+	select {
+	case <-p.done:
+		return true
+	default:
+		return false
+	}
+}
+
+// Eventually fails the test unless met comes to report true.
+func Eventually(tb testing.TB, what string, met func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(patience); !met(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			tb.Fatalf("waited %v for %s", patience, what)
+		}
+	}
+}
+
+// WriteFile makes a file in dir and returns its path.
+func WriteFile(tb testing.TB, dir, name string, content []byte) string {
+	tb.Helper()
+	path := filepath.Join(dir, name)
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	return path
+}
+
+type lockedBuffer struct {
+	mu  sync.Mutex
+	buf bytes.Buffer
+}
+
+func (b *lockedBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.buf.Write(p)
+}
+
+func (b *lockedBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.buf.String()
+}

@@ -1,0 +1,103 @@
+package rig
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/ims-mrf/mrf/internal/audiotest"
+)
+
+// Setup says what a server runs with.
+type Setup struct {
+	Addr    netip.Addr                // for SIP and RTP; IPv4 by default
+	Config  string                    // YAML
+	Prompts map[string]audiotest.Clip // by name, without extension
+}
+
+// Server is a running "mrf serve".
+type Server struct {
+	*Process
+	SIP               netip.AddrPort // UDP and TCP
+	HTTP              netip.AddrPort
+	FirstRTP, LastRTP uint16
+	PromptDir         string
+}
+
+const rtpPorts = 32
+
+// Serve starts a server on free ports and waits until it is ready.
+func Serve(tb testing.TB, setup Setup) *Server {
+	tb.Helper()
+	binary, dir, addr := Binary(tb), tb.TempDir(), cmp.Or(setup.Addr, IPv4)
+	s := &Server{
+		SIP:       netip.AddrPortFrom(addr, FreePorts(tb, addr, 1)),
+		HTTP:      netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1)),
+		FirstRTP:  FreePorts(tb, addr, rtpPorts),
+		PromptDir: tb.TempDir(),
+	}
+	s.LastRTP = s.FirstRTP + rtpPorts - 1
+	for name, clip := range setup.Prompts {
+		WriteFile(tb, s.PromptDir, name+".wav", clip.WAV())
+	}
+	s.Process = Start(tb, dir, binary, "serve",
+		"--sip", "udp://"+s.SIP.String(), "--sip", "tcp://"+s.SIP.String(), "--http", s.HTTP.String(),
+		"--rtp-ports", fmt.Sprintf("%d-%d", s.FirstRTP, s.LastRTP),
+		"--prompts", s.PromptDir, "--config", WriteFile(tb, dir, "mrf.yaml", []byte(setup.Config)))
+	s.Await("readiness", s.isReady)
+	tb.Cleanup(func() {
+		if s.ended() {
+			tb.Errorf("the server ended before the test: %v", s.state)
+		}
+	})
+	return s
+}
+
+func (s *Server) isReady() bool {
+	request, err := http.NewRequestWithContext(s.tb.Context(), http.MethodGet, "http://"+s.HTTP.String()+"/readyz", nil)
+	if err != nil {
+		return false
+	}
+	request.Close = true
+	response, err := (&http.Client{Timeout: patience}).Do(request)
+	if err != nil {
+		return false
+	}
+	_ = response.Body.Close()
+	return response.StatusCode == http.StatusOK
+}
+
+var logField = regexp.MustCompile(`([\w.]+)=("(?:[^"\\]|\\.)*"|\S*)`)
+
+// EndedCalls waits until at least n calls have ended, and returns the fields of
+// the log line of each.
+func (s *Server) EndedCalls(n int) []map[string]string {
+	s.tb.Helper()
+	var calls []map[string]string
+	s.Await(fmt.Sprintf("the end of %d calls", n), func() bool {
+		calls = nil
+		for line := range strings.Lines(s.Output()) {
+			if strings.Contains(line, `msg="call ended"`) && strings.HasSuffix(line, "\n") {
+				calls = append(calls, logFields(line))
+			}
+		}
+		return len(calls) >= n
+	})
+	return calls
+}
+
+func logFields(line string) map[string]string {
+	fields := map[string]string{}
+	for _, match := range logField.FindAllStringSubmatch(line, -1) {
+		fields[match[1]] = match[2]
+		if strings.HasPrefix(match[2], `"`) {
+			fields[match[1]], _ = strconv.Unquote(match[2])
+		}
+	}
+	return fields
+}

@@ -1,0 +1,9 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<scenario name="Early media until CANCEL">
+  {{template "invite" .}}
+  {{template "progress" .}}
+  {{template "listen" .}}
+  {{template "cancel" .}}
+  <recv response="487"/>
+  {{template "ack failure" .}}
+</scenario>
