@@ -22,6 +22,8 @@ type Config struct {
 	Prompts Prompts
 	Calls   Calls
 	Log     Log
+	// Rules are tried in order.
+	Rules []Rule
 }
 
 // SIP configures signalling.
@@ -35,6 +37,11 @@ type SIP struct {
 	// prefer and the shortest that we accept (RFC 4028), in whole seconds.
 	SessionExpires    time.Duration
 	MinSessionExpires time.Duration
+	// NextHop is the SIP URI to which onward calls go when they have no Route, or empty.
+	NextHop string
+	// EarlyMediaFromSDP lists the networks whose SDP in an 18x means early media, even
+	// without P-Early-Media.
+	EarlyMediaFromSDP []netip.Prefix
 }
 
 // RTP configures media.

@@ -1,0 +1,166 @@
+package config
+
+import "time"
+
+// Rule gives the calls that it matches one action. Exactly one action is set.
+type Rule struct {
+	Name  string
+	Match Match
+
+	Announce  *Announce
+	Reject    *Reject
+	Forward   *Forward
+	Translate *Translate
+	// Ringback plays the subscriber's own music, which its Ringback field names.
+	Ringback *Onward
+	// Assist adds ringback in front of someone else's forwarding server.
+	Assist *Onward
+}
+
+// Action returns the key of the rule's action, such as "forward".
+func (r *Rule) Action() string {
+	switch {
+	case r.Announce != nil:
+		return "announce"
+	case r.Reject != nil:
+		return "reject"
+	case r.Forward != nil:
+		return "forward"
+	case r.Translate != nil:
+		return "translate"
+	case r.Ringback != nil:
+		return "ringback"
+	case r.Assist != nil:
+		return "assist"
+	}
+	return ""
+}
+
+// Match is the conditions that a call must all meet. The zero value matches every call.
+type Match struct {
+	// Called and Calling are a number without separators or a user name, either of which
+	// may end in "*". Empty matches anyone.
+	Called, Calling string
+	Headers         []HeaderMatch
+}
+
+// HeaderMatch holds if the header has the value, which may begin or end with "*".
+// Case is ignored.
+type HeaderMatch struct {
+	Name, Value string
+}
+
+// None, as the name of a prompt, plays nothing.
+const None = "none"
+
+// Announce plays a prompt, as the annc service does.
+type Announce struct {
+	Play   string
+	Locale string
+	// Repeat is the plays in all, or Forever.
+	Repeat int
+	// Delay is the silence between plays. Duration, if not zero, limits the whole.
+	Delay, Duration time.Duration
+	// Early plays on a 183, and then sends Final with the cause Q850 if that is not zero.
+	Early bool
+	Final int
+	Q850  int
+}
+
+// Forever is a Repeat with no end.
+const Forever = -1
+
+// Reject fails the call at once, with the cause Q850 if that is not zero.
+type Reject struct {
+	Status int
+	Q850   int
+}
+
+// Onward says what the caller hears while a call is put through.
+type Onward struct {
+	Model      Model
+	EarlyMedia EarlyMedia
+	// Ringback is a prompt, or None.
+	Ringback string
+	// RingbackServer, if set, is the SIP URI of a server that plays the ringback.
+	RingbackServer string
+	// Failure, if set, is a prompt to play before the callee's failure response.
+	Failure string
+	Locale  string
+}
+
+// Model is how a change of media source is put to the caller.
+type Model string
+
+// The models of 3GPP TS 24.182.
+const (
+	Forking Model = "forking" // an early dialog for each source
+	Gateway Model = "gateway" // one dialog, moved by UPDATE
+)
+
+// EarlyMedia says whether the callee's early media replaces ours.
+type EarlyMedia string
+
+// The choices.
+const (
+	PassCallee EarlyMedia = "pass"
+	KeepOwn    EarlyMedia = "keep"
+)
+
+// Translate sends a call for a service number to its real destination.
+type Translate struct {
+	// To is a number without separators, or a SIP URI.
+	To string
+	// Guidance is a prompt, or None.
+	Guidance string
+	Invite   InviteTime
+	Onward
+}
+
+// InviteTime is when the onward INVITE goes.
+type InviteTime string
+
+// The choices.
+const (
+	AfterGuidance  InviteTime = "after-guidance"
+	DuringGuidance InviteTime = "during-guidance"
+)
+
+// Forward diverts a call.
+type Forward struct {
+	// To is a number without separators, or a SIP URI.
+	To string
+	// When is Always alone, or any of the other conditions.
+	When []Condition
+	// NoAnswerTimeout counts from the first 180.
+	NoAnswerTimeout time.Duration
+	// Guidance is a prompt, or None.
+	Guidance string
+	Invite   InviteTime
+	// Notify sends the caller a 181.
+	Notify  bool
+	Privacy Privacy
+	// DiversionLimit is how often one call may be forwarded, here and elsewhere.
+	DiversionLimit int
+	Onward
+}
+
+// Condition is when a call is forwarded.
+type Condition string
+
+// The conditions.
+const (
+	Always      Condition = "always"
+	Busy        Condition = "busy"
+	NoAnswer    Condition = "no-answer"
+	Unreachable Condition = "unreachable"
+)
+
+// Privacy says whether the party that forwards a call may be revealed.
+type Privacy string
+
+// The values, as History-Info has them.
+const (
+	PrivacyHistory Privacy = "history"
+	PrivacyNone    Privacy = "none"
+)

@@ -1,0 +1,112 @@
+package rules
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+)
+
+func anyRule(*config.Rule) bool { return true }
+
+func match(table *Table, uri string, lines ...string) string {
+	called, _ := sipmsg.ParseURI(uri)
+	var headers sipmsg.Headers
+	for _, line := range lines {
+		name, value, _ := strings.Cut(line, ": ")
+		headers.Add(name, value)
+	}
+	if rule := table.Match(called, headers, anyRule); rule != nil {
+		return rule.Name
+	}
+	return ""
+}
+
+func TestMatch(t *testing.T) {
+	header := func(name, value string) []config.HeaderMatch { return []config.HeaderMatch{{Name: name, Value: value}} }
+	table := Compile(&config.Config{Country: "jp", Rules: []config.Rule{
+		{Name: "boss", Match: config.Match{Called: "+81311111111", Calling: "0901111*"}},
+		{Name: "roaming", Match: config.Match{Called: "110", Headers: header("P-Visited-Network-ID", "Other.Net")}},
+		{Name: "payphone", Match: config.Match{Headers: header("P-Asserted-Identity", "*cpc=payphone*")}},
+		{Name: "flagged", Match: config.Match{Headers: header("X-Flag", "*")}},
+		{Name: "block", Match: config.Match{Called: "03999*"}},
+		{Name: "shadowed", Match: config.Match{Called: "+81399912345"}},
+		{Name: "office", Match: config.Match{Called: "+81311111111"}},
+		{Name: "name", Match: config.Match{Called: "Alice"}},
+	}})
+	for _, c := range []struct {
+		want, uri string
+		headers   []string
+	}{
+		{"office", "sip:0311111111@h", []string{"From: <sip:0801111@h>"}},
+		{"office", "tel:+81-3-1111-1111;npdi", nil},
+		{"boss", "sip:+81311111111;npdi@h;user=phone", []string{"From: <sip:+819011112222@h>;tag=1"}},
+		{"boss", "sip:0311111111@h", []string{"From: <sip:anonymous@anonymous.invalid>", "P-Asserted-Identity: <sip:x@h>, <tel:+819011112222>"}},
+		{"office", "sip:0311111111@h", []string{"From: <sip:09011112222@h>", "P-Asserted-Identity: <tel:+819099999999>"}},
+		{"roaming", "tel:110", []string{`p-visited-network-id: home, "other.net"`}},
+		{"", "tel:110", []string{"P-Visited-Network-ID: other.net.example"}},
+		{"payphone", "sip:0311111111@h", []string{"P-Asserted-Identity: <tel:+8131;cpc=payphone>"}},
+		{"flagged", "sip:x@h", []string{"X-Flag: "}},
+		{"block", "sip:+81399912345@h", nil},
+		{"name", "sip:alice@h", nil},
+		{"", "sip:+813111111110@h", nil},
+	} {
+		if got := match(table, c.uri, c.headers...); got != c.want {
+			t.Errorf("%s with %q matched %q, want %q", c.uri, c.headers, got, c.want)
+		}
+	}
+}
+
+func TestTheIndexAgreesWithTryingEachRule(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	text := func() string { return strconv.FormatInt(random.Int64N(40), 3) }
+	pattern := func() string { return []string{text(), text(), text() + "*", ""}[random.IntN(4)] }
+	fits := func(pattern, value string) bool {
+		prefix, open := strings.CutSuffix(pattern, "*")
+		return pattern == "" || value == pattern || open && strings.HasPrefix(value, prefix)
+	}
+	for range 200 {
+		var cfg config.Config
+		for i := range 20 {
+			headers := []config.HeaderMatch{{Name: "X", Value: text()[:1] + "*"}}
+			cfg.Rules = append(cfg.Rules, config.Rule{Name: strconv.Itoa(i), Match: config.Match{Called: pattern(), Calling: pattern(), Headers: headers}})
+		}
+		table := Compile(&cfg)
+		for range 50 {
+			called, calling, x, want := text(), text(), text(), ""
+			if i := slices.IndexFunc(cfg.Rules, func(r config.Rule) bool {
+				return fits(r.Match.Called, called) && fits(r.Match.Calling, calling) && fits(r.Match.Headers[0].Value, x)
+			}); i >= 0 {
+				want = cfg.Rules[i].Name
+			}
+			if got := match(table, "tel:"+called, "From: <tel:"+calling+">", "X: "+x); got != want {
+				t.Fatalf("%s from %s with %s matched %q, want %q of %+v", called, calling, x, got, want, cfg.Rules)
+			}
+		}
+	}
+}
+
+func BenchmarkMatch(b *testing.B) {
+	for _, count := range []int{10, 1000, 100_000} {
+		b.Run(strconv.Itoa(count), func(b *testing.B) {
+			cfg := config.Config{Country: "jp"}
+			for i := range count {
+				n := fmt.Sprintf("%07d", i)
+				kinds := []config.Match{{Called: "+8131" + n}, {Called: "032" + n + "*"}, {Called: "0120123456", Calling: "0901" + n}}
+				cfg.Rules = append(cfg.Rules, config.Rule{Name: n, Match: kinds[i%3]})
+			}
+			table, headers := Compile(&cfg), sipmsg.Field("From", "<sip:09011112222@h>")
+			called := sipmsg.URI{Scheme: "tel", User: fmt.Sprintf("031%07d", count-1)}
+			for b.Loop() {
+				if table.Match(called, headers, anyRule) == nil {
+					b.Fatal("the last rule did not match")
+				}
+			}
+		})
+	}
+}
