@@ -99,9 +99,8 @@ func (s *Server) listenSIP() (*transport.Transport, error) {
 		endpoints = append(endpoints, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
 	}
 	return transport.Listen(transport.Config{
-		Listen:  endpoints,
-		Trusted: func(addr netip.Addr) bool { return service.Trusts(s.config, addr) },
-		Log:     s.log,
+		Listen: endpoints,
+		Log:    s.log,
 	})
 }
 

@@ -48,9 +48,8 @@ func Open(ctx context.Context, serverURI string) (*Phone, error) {
 		return nil, err
 	}
 	sockets, err := transport.Listen(transport.Config{
-		Listen:  []transport.Endpoint{{Protocol: server.Protocol, Addr: netip.AddrPortFrom(source, 0)}},
-		Trusted: func(addr netip.Addr) bool { return addr == server.Addr.Addr() },
-		Log:     slog.New(slog.DiscardHandler),
+		Listen: []transport.Endpoint{{Protocol: server.Protocol, Addr: netip.AddrPortFrom(source, 0)}},
+		Log:    slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
 		return nil, err
@@ -58,7 +57,7 @@ func Open(ctx context.Context, serverURI string) (*Phone, error) {
 	p := &Phone{local: sockets.Endpoints()[0].Addr, server: server, closing: make(chan struct{}), calls: map[string]*call{}}
 	p.nextHop = uriAt("", server.Addr)
 	p.nextHop.Params = p.nextHop.Params.With("transport", string(server.Protocol))
-	p.agent = ua.Start(sockets, ua.Config{Trace: p.trace})
+	p.agent = ua.Start(sockets, ua.Config{Trace: p.trace, Trusted: func(addr netip.Addr) bool { return addr == server.Addr.Addr() }})
 	return p, nil
 }
 

@@ -4,22 +4,14 @@ package ims
 import (
 	"strconv"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
 
 // Header names.
 const (
-	EarlyMediaHeader     = "P-Early-Media"
 	ChargingVectorHeader = "P-Charging-Vector"
 	ReasonHeader         = "Reason"
 )
-
-// EarlyMedia authorises media in an early dialog, or revokes that (RFC 5009 section 8).
-// The one direction covers every m-line.
-func EarlyMedia(direction sdp.Direction) sipmsg.Header {
-	return sipmsg.Header{Name: EarlyMediaHeader, Value: direction.String()}
-}
 
 // ChargingVector is the part of P-Charging-Vector that a response echoes (RFC 7315 section 4.6).
 type ChargingVector struct {
@@ -50,11 +42,12 @@ type Q850 uint8
 
 // The causes that the server gives of its own accord.
 const (
-	UnallocatedNumber Q850 = 1
-	NormalClearing    Q850 = 16
-	NoAnswer          Q850 = 19
-	TemporaryFailure  Q850 = 41
-	TimerExpiry       Q850 = 102
+	UnallocatedNumber    Q850 = 1
+	NoRouteToDestination Q850 = 3
+	NormalClearing       Q850 = 16
+	NoAnswer             Q850 = 19
+	TemporaryFailure     Q850 = 41
+	TimerExpiry          Q850 = 102
 
 	MaxQ850 Q850 = 127
 )
@@ -65,4 +58,9 @@ func (cause Q850) Reason() sipmsg.Headers {
 		return nil
 	}
 	return sipmsg.Field(ReasonHeader, "Q.850;cause="+strconv.Itoa(int(cause)))
+}
+
+// SIPReason gives a response code as the reason for a request or a 199 (RFC 3326 section 2).
+func SIPReason(status sipmsg.Status) sipmsg.Headers {
+	return sipmsg.Field(ReasonHeader, "SIP;cause="+strconv.Itoa(int(status)))
 }

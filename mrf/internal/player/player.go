@@ -41,6 +41,7 @@ type Player struct {
 	stream Stream
 	local  sdp.Local
 	choice sdp.Choice
+	closed bool
 	stats  rtpengine.StreamStats
 }
 
@@ -49,8 +50,12 @@ func New(config Config) *Player {
 	return &Player{config: config, local: sdp.Local{Codecs: codecs}}
 }
 
-// Answer takes an offer, first or later, and points the stream at its sender.
-func (p *Player) Answer(offer []byte) ([]byte, error) {
+// Describe answers an offer, first or later, and points the stream at its sender.
+// Given nil, it makes an offer.
+func (p *Player) Describe(offer []byte) ([]byte, error) {
+	if offer == nil {
+		return p.offer()
+	}
 	description, err := sdp.Parse(offer)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
@@ -65,15 +70,14 @@ func (p *Player) Answer(offer []byte) ([]byte, error) {
 	return p.local.Answer(description, choice), nil
 }
 
-// Offer describes what we can play.
-func (p *Player) Offer() ([]byte, error) {
+func (p *Player) offer() ([]byte, error) {
 	if err := p.open(p.config.Addresses[0].Is6()); err != nil {
 		return nil, err
 	}
 	return p.local.Offer(), nil
 }
 
-// Accept takes the answer to Offer, or to a repeat of our last description.
+// Accept takes the answer to our offer, or to a repeat of our last description.
 func (p *Player) Accept(answer []byte) error {
 	description, err := sdp.Parse(answer)
 	if err != nil {
@@ -87,6 +91,9 @@ func (p *Player) Accept(answer []byte) error {
 }
 
 func (p *Player) open(ipv6 bool) error {
+	if p.closed {
+		return rtpengine.ErrClosed
+	}
 	if p.stream != nil {
 		return nil
 	}
@@ -148,7 +155,7 @@ func (p *Player) Stop() {
 
 // Close frees the port. It may be called again, and returns the same totals.
 func (p *Player) Close() rtpengine.StreamStats {
-	if p.stream != nil {
+	if p.closed = true; p.stream != nil {
 		p.stats, p.stream = p.stream.Close(), nil
 	}
 	return p.stats

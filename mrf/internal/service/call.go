@@ -1,13 +1,11 @@
 package service
 
 import (
-	"context"
-	"log/slog"
 	"net/netip"
-	"strings"
+	"sync"
 	"time"
 
-	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
@@ -22,19 +20,29 @@ const maxDigits = 64
 // call is what every service has in common: the caller's leg, our own media, the limits on
 // its length, and one way to end.
 type call struct {
-	board  *Switchboard
-	config *config.Config
-	in     *ua.Incoming
-	player *player.Player
-	flow   flow // nil until a service has taken the call
+	board     *Switchboard
+	*settings // as they were when the call began
+	id        uint64
+	dialled   sipmsg.URI
+	in        *ua.Incoming
+	player    *player.Player
+	flow      flow // nil until a service has taken the call
 
-	service string
-	prompts []string
-	digits  []rune
-	began   time.Time
+	service  string
+	rule     string
+	target   string // of the onward INVITE
+	relayed  bool
+	criteria criteria.Criteria
+	hears    criteria.Source
+	prompts  []string
+	digits   []rune
+	began    time.Time
 
 	maxEarly, maxDuration *loop.Timer
 	over                  bool
+
+	viewMu sync.Mutex
+	view   View
 }
 
 // flow is a service's part of a call.
@@ -46,7 +54,9 @@ type flow interface {
 }
 
 func newCall(board *Switchboard, in *ua.Incoming) *call {
-	c := &call{board: board, config: board.config, in: in, began: time.Now()}
+	c := &call{board: board, settings: board.settings.Load(), in: in, began: time.Now(), hears: criteria.Nothing}
+	c.dialled, _ = sipmsg.ParseURI(in.Request.URI) // checked on arrival
+	c.view.State, c.view.Hears = Early, c.hears
 	c.player = player.New(player.Config{
 		Open:      board.parts.OpenStream,
 		Addresses: c.mediaAddresses(),
@@ -88,6 +98,7 @@ func (c *call) start() {
 	if refusal := c.route(); refusal != nil {
 		c.refuse(refusal)
 	}
+	c.publish()
 }
 
 func (c *call) notify(event rtpengine.Event) {
@@ -138,37 +149,4 @@ func (c *call) end(outcome Outcome, reply ua.Reply) {
 		c.flow.release(reply)
 	}
 	c.log(outcome, reply, media)
-}
-
-func (c *call) log(outcome Outcome, reply ua.Reply, media rtpengine.StreamStats) {
-	logger, req := c.board.parts.Log, c.in.Request
-	if !logger.Enabled(context.Background(), slog.LevelInfo) {
-		return
-	}
-	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
-	attrs := append(make([]slog.Attr, 0, 20),
-		slog.String("call_id", req.ID.CallID),
-		slog.String("reason", string(outcome)),
-		slog.Int("status", int(c.in.Status())),
-		slog.Duration("duration", time.Since(c.began).Round(time.Millisecond)),
-		slog.String("from", from.URI.String()),
-		slog.String("uri", req.URI),
-		slog.Uint64("packets", media.PacketsSent))
-	for _, optional := range [...]struct{ key, value string }{
-		{"service", c.service},
-		{"prompts", strings.Join(c.prompts, ",")},
-		{"codec", c.player.Codec()},
-		{"digits", string(c.digits)},
-		{"icid", sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID)},
-		{"cause", reply.Headers.Get(ims.ReasonHeader)},
-		{"warning", reply.Headers.Get("Warning")},
-	} {
-		if optional.value != "" {
-			attrs = append(attrs, slog.String(optional.key, optional.value))
-		}
-	}
-	if media.Reported {
-		attrs = append(attrs, slog.Int("far_end_lost", media.PacketsLost), slog.Duration("far_end_jitter", media.Jitter))
-	}
-	logger.LogAttrs(context.Background(), slog.LevelInfo, "call ended", attrs...)
 }

@@ -10,6 +10,12 @@ const (
 	Completed      Outcome = "completed" // the announcement played to its end
 	Cancelled      Outcome = "cancelled"
 	CallerHungUp   Outcome = "caller_hung_up"
+	CalleeHungUp   Outcome = "callee_hung_up"
+	CalleeFailed   Outcome = "callee_failed"
+	Rejected       Outcome = "rejected" // by a rule
+	DiversionLimit Outcome = "diversion_limit"
+	Loop           Outcome = "loop"
+	NoRoute        Outcome = "no_route"
 	BadRequest     Outcome = "bad_request"
 	NoService      Outcome = "no_service"
 	NoPrompt       Outcome = "no_prompt"

@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 const (
@@ -81,7 +81,7 @@ func (p *uriParams) millis(name string) time.Duration {
 
 func (p *uriParams) repeat() int {
 	if strings.EqualFold(p.params.Get("repeat"), "forever") {
-		return rtpengine.Forever
+		return config.Forever
 	}
 	return p.number("repeat", 0, maxRepeat, 1)
 }

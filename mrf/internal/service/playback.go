@@ -3,6 +3,7 @@ package service
 import (
 	"time"
 
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
@@ -31,7 +32,7 @@ func (c *call) play(s script) *refusal {
 		r.reply.Headers.Add("Require", "100rel")
 		return r
 	}
-	description, err := c.describe(offer)
+	description, err := c.player.Describe(offer)
 	if err != nil {
 		return mediaRefusal(err)
 	}
@@ -47,14 +48,6 @@ func (c *call) play(s script) *refusal {
 	return nil
 }
 
-// describe answers an offer with our own media or, given none, makes one.
-func (c *call) describe(offer []byte) ([]byte, error) {
-	if offer == nil {
-		return c.player.Offer()
-	}
-	return c.player.Answer(offer)
-}
-
 // authorised tells the network to let our early media through.
 func (p *playback) authorised(description []byte) ua.Content {
 	content := ua.WithSDP(description)
@@ -65,7 +58,8 @@ func (p *playback) authorised(description []byte) ua.Content {
 }
 
 func (p *playback) begin() {
-	p.playing = true
+	p.playing, p.call.hears = true, p.script.begins
+	defer p.call.publish()
 	if err := p.call.player.Play(p.script.program); err != nil {
 		p.call.refuse(mediaRefusal(err))
 	}
@@ -79,12 +73,13 @@ func (p *playback) Settled(d *ua.Dialog) {
 
 // Offered moves, pauses or resumes the audio, as the new description says.
 func (p *playback) Offered(_ *ua.Dialog, offer *ua.Offer) {
-	description, err := p.call.describe(offer.Body.SDP)
+	description, err := p.call.player.Describe(offer.Body.SDP)
 	if err != nil {
 		offer.Reject(mediaRefusal(err).reply)
 		return
 	}
 	offer.Accept(p.authorised(description))
+	p.call.publish()
 }
 
 func (p *playback) Answered(d *ua.Dialog) {
@@ -99,8 +94,12 @@ func (p *playback) played(event rtpengine.Event) {
 	switch {
 	case event.Kind == rtpengine.ProgramEnded:
 		p.playOut = p.call.in.Loop().After(playOutTime, func() { p.call.end(Completed, p.script.last) })
-	case event.Segment == 0 && p.script.afterGuidance != 0:
-		p.call.in.Progress(p.dialog, ua.Reply{Status: p.script.afterGuidance, Content: p.authorised(nil)})
+	case event.Segment == p.script.guidanceSegments-1:
+		p.call.hears = criteria.Ringback
+		p.call.publish()
+		if p.script.afterGuidance != p.script.first {
+			p.call.in.Progress(p.dialog, ua.Reply{Status: p.script.afterGuidance, Content: p.authorised(nil)})
+		}
 	}
 }
 

@@ -3,38 +3,53 @@ package service
 import (
 	"cmp"
 	"net/netip"
-	"net/url"
 	"slices"
-	"strings"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 )
 
 // namedServices are chosen by the user part of a URI (RFC 4240 section 2).
-var namedServices = map[string]func(*call, *uriParams) (script, *refusal){
-	"annc": announcementScript,
-	"rbt":  ringbackScript,
+var namedServices = map[string]func(*call, *uriParams) *refusal{
+	"annc": (*call).announceByURI,
+	"rbt":  (*call).ringByURI,
 }
 
-// route starts the call's service.
+// route starts the call's service: the one that a URI names, or else the first rule's, or
+// else a plain relay along the Routes.
 func (c *call) route() *refusal {
-	target, _ := sipmsg.ParseURI(c.in.Request.URI) // checked on arrival
-	for _, uri := range [...]sipmsg.URI{c.ownRoute(), target} {
-		name := userName(uri)
-		if write, named := namedServices[name]; named {
+	ownRoute := c.ownRoute()
+	for _, uri := range [...]sipmsg.URI{ownRoute, c.dialled} {
+		name := number.User(uri)
+		if start, named := namedServices[name]; named && uri.IsSIP() {
 			c.service = name
-			script, refusal := write(c, newURIParams(uri))
-			if refusal != nil {
-				return refusal
-			}
-			return c.play(script)
+			return start(c, newURIParams(uri))
 		}
 	}
-	switch name := userName(target); {
-	case target.Scheme == "tel" || isNumber(name):
+
+	// After a diversion the S-CSCF may invoke us again, for the same subscriber (RFC 8498).
+	headers := c.in.Request.Headers
+	_, served := sipmsg.CutParams(headers.Get(ims.ServedUserHeader))
+	diverted := served.Has("orig-cdiv") || ownRoute.Params.Has("orig-cdiv")
+	secondPass, passedOver := c.isSecondPass(), false
+	rule := c.rules.Match(c.dialled, headers, func(rule *config.Rule) bool {
+		usable := (rule.Forward == nil || !diverted) && (rule.Assist == nil || !secondPass)
+		passedOver = passedOver || !usable
+		return usable
+	})
+	if rule != nil {
+		return c.act(rule)
+	}
+	if len(c.remainingRoutes()) > 0 || passedOver || secondPass {
+		return c.relayUntouched()
+	}
+
+	switch name := number.User(c.dialled); {
+	case c.dialled.Scheme == "tel" || number.Is(name):
 		return &refusal{NoService, failure(sipmsg.NotFound, ims.UnallocatedNumber)}
 	case name == "conf" || name == "conf=": // RFC 4240 section 5
 		return &refusal{NoService, ua.Refusal(sipmsg.NotFound, "no conference was named")}
@@ -45,34 +60,21 @@ func (c *call) route() *refusal {
 // ownRoute returns the top Route if it is what brought the request here, or the zero URI.
 // A host name is taken to be ours, as a loose router sends a request to its top Route.
 func (c *call) ownRoute() sipmsg.URI {
-	req := c.in.Request
-	top := req.Headers.First("Route")
+	top := c.in.Request.Headers.First("Route")
 	if top == "" {
 		return sipmsg.URI{}
 	}
 	route, _ := sipmsg.ParseAddress(top) // checked on arrival
-	if addr, numeric := route.URI.Addr(); numeric {
-		named := netip.AddrPortFrom(addr, cmp.Or(route.URI.Port, req.Flow.Protocol().DefaultPort()))
-		listens := func(e transport.Endpoint) bool { return e.Addr == named }
-		if named != req.Flow.Local() && !slices.ContainsFunc(c.board.endpoints, listens) {
-			return sipmsg.URI{}
-		}
+	if _, numeric := route.URI.Addr(); numeric && !c.isOurs(route.URI) {
+		return sipmsg.URI{}
 	}
 	return route.URI
 }
 
-// userName is a SIP URI's user without parameters or escapes, in lower case.
-func userName(uri sipmsg.URI) string {
-	if !uri.IsSIP() {
-		return ""
-	}
-	user, _, _ := strings.Cut(uri.User, ";")
-	if unescaped, err := url.PathUnescape(user); err == nil {
-		user = unescaped
-	}
-	return strings.ToLower(user)
-}
-
-func isNumber(user string) bool {
-	return strings.ContainsAny(user, "0123456789") && strings.Trim(user, "0123456789+*#-.()") == ""
+// isOurs reports whether a URI has the address and port of one of our listeners.
+func (c *call) isOurs(uri sipmsg.URI) bool {
+	flow := c.in.Request.Flow
+	addr, _ := uri.Addr()
+	named := netip.AddrPortFrom(addr, cmp.Or(uri.Port, flow.Protocol().DefaultPort()))
+	return named == flow.Local() || slices.ContainsFunc(c.board.endpoints, func(e transport.Endpoint) bool { return e.Addr == named })
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
@@ -31,40 +32,59 @@ type Parts struct {
 // Switchboard takes every call, and knows those in progress.
 type Switchboard struct {
 	parts     Parts
-	config    *config.Config
+	settings  atomic.Pointer[settings]
+	assisted  assisted
 	agent     *ua.Agent
 	endpoints []transport.Endpoint
 	started   chan struct{}
 	closing   atomic.Bool
 
-	mu    sync.Mutex
-	calls map[*call]struct{}
-	ended sync.WaitGroup
+	mu     sync.Mutex
+	calls  map[uint64]*call
+	lastID uint64
+	ended  sync.WaitGroup
 }
 
 // Start takes calls on the transport, which the Switchboard then owns.
 func Start(cfg *config.Config, parts Parts) *Switchboard {
-	s := &Switchboard{parts: parts, config: cfg, endpoints: parts.Transport.Endpoints(), calls: map[*call]struct{}{}, started: make(chan struct{})}
+	s := &Switchboard{parts: parts, endpoints: parts.Transport.Endpoints(), calls: map[uint64]*call{}, started: make(chan struct{})}
 	defer close(s.started)
+	s.Reconfigure(cfg)
 	s.agent = ua.Start(parts.Transport, ua.Config{
-		Trusted: func(addr netip.Addr) bool { return Trusts(cfg, addr) },
+		Trusted: s.Trusts,
 		Admit:   s.admit,
 		Invited: s.serve,
 		Refused: s.logRefusal,
 		Always: func(req *transaction.Received) sipmsg.Headers {
-			return ims.ChargingVectorOf(req.Headers).Response(cfg.SIP.Domain)
+			return ims.ChargingVectorOf(req.Headers).Response(s.config().SIP.Domain)
 		},
 		Session: func() ua.SessionPolicy {
-			return ua.SessionPolicy{Interval: cfg.SIP.SessionExpires, Min: cfg.SIP.MinSessionExpires}
+			sip := &s.config().SIP
+			return ua.SessionPolicy{Interval: sip.SessionExpires, Min: sip.MinSessionExpires}
 		},
 	})
 	return s
 }
 
+// settings are one configuration, ready for use.
+type settings struct {
+	config *config.Config
+	rules  *rules.Table
+}
+
+// Reconfigure applies to the calls that begin after it returns.
+func (s *Switchboard) Reconfigure(cfg *config.Config) {
+	s.settings.Store(&settings{cfg, rules.Compile(cfg)})
+}
+
+func (s *Switchboard) config() *config.Config { return s.settings.Load().config }
+
 // Trusts reports whether an address is in one of the trusted networks.
-func Trusts(cfg *config.Config, addr netip.Addr) bool {
+func (s *Switchboard) Trusts(addr netip.Addr) bool { return within(s.config().SIP.Trusted, addr) }
+
+func within(networks []netip.Prefix, addr netip.Addr) bool {
 	addr = addr.WithZone("")
-	return slices.ContainsFunc(cfg.SIP.Trusted, func(network netip.Prefix) bool { return network.Contains(addr) })
+	return slices.ContainsFunc(networks, func(network netip.Prefix) bool { return network.Contains(addr) })
 }
 
 // Ready reports whether new calls are taken.
@@ -100,7 +120,7 @@ func (s *Switchboard) admit(*transaction.Received) (ua.Reply, bool) {
 	switch {
 	case s.closing.Load():
 		return refusalClosing, false
-	case s.active() >= s.config.Calls.MaxActive:
+	case s.active() >= s.config().Calls.MaxActive:
 		return refusalFull, false
 	}
 	return ua.Reply{}, true
@@ -138,7 +158,9 @@ func (s *Switchboard) add(c *call) (ua.Reply, bool) {
 	case len(s.calls) >= c.config.Calls.MaxActive:
 		return refusalFull, false
 	}
-	s.calls[c] = struct{}{}
+	s.lastID++
+	c.id = s.lastID
+	s.calls[c.id] = c
 	s.ended.Add(1)
 	return ua.Reply{}, true
 }
@@ -146,7 +168,7 @@ func (s *Switchboard) add(c *call) (ua.Reply, bool) {
 func (s *Switchboard) remove(c *call) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.calls, c)
+	delete(s.calls, c.id)
 	s.ended.Done()
 }
 
@@ -154,7 +176,7 @@ func (s *Switchboard) remove(c *call) {
 func (s *Switchboard) Close(ctx context.Context) {
 	s.mu.Lock()
 	s.closing.Store(true)
-	for c := range s.calls {
+	for _, c := range s.calls {
 		c.in.Loop().Post(func() { c.end(Shutdown, failure(sipmsg.ServiceUnavailable, ims.TemporaryFailure)) })
 	}
 	s.mu.Unlock()

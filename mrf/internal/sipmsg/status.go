@@ -36,6 +36,7 @@ const (
 	ServerTimeout          Status = 504
 	VersionNotSupported    Status = 505
 	MessageTooLarge        Status = 513
+	BusyEverywhere         Status = 600
 )
 
 var phrases = map[Status]string{

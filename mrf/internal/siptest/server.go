@@ -52,7 +52,7 @@ func (w *World) Server(configure ...func(*config.Config)) *Server {
 		change(s.Config)
 	}
 	logger := slog.New(slog.NewJSONHandler(s.Log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	sip := w.listen(func(addr netip.Addr) bool { return service.Trusts(s.Config, addr) }, logger)
+	sip := w.listen(logger)
 	s.Addr = sip.Endpoints()[0].Addr
 	s.Switchboard = service.Start(s.Config, service.Parts{
 		Transport: sip, OpenStream: w.Media.OpenStream, Prompts: w.openPrompts(s.Config), Log: logger,
@@ -84,14 +84,14 @@ func (s *Server) Stop() {
 // Transport listens at the next server address, for a test of a layer below the switchboard.
 func (w *World) Transport() *transport.Transport {
 	w.T.Helper()
-	return w.listen(func(netip.Addr) bool { return true }, slog.New(slog.NewTextHandler(w.T.Output(), nil)))
+	return w.listen(slog.New(slog.NewTextHandler(w.T.Output(), nil)))
 }
 
-func (w *World) listen(trusted func(netip.Addr) bool, logger *slog.Logger) *transport.Transport {
+func (w *World) listen(logger *slog.Logger) *transport.Transport {
 	w.T.Helper()
 	sip, err := transport.Listen(transport.Config{
-		Listen:  []transport.Endpoint{{Protocol: transport.UDP, Addr: w.nextAddress(0)}},
-		Trusted: trusted, Log: logger, ListenPacket: w.Net.ListenPacket,
+		Listen: []transport.Endpoint{{Protocol: transport.UDP, Addr: w.nextAddress(0)}},
+		Log:    logger, ListenPacket: w.Net.ListenPacket,
 	})
 	if err != nil {
 		w.T.Fatal(err)

@@ -55,7 +55,7 @@ func (g *guardedListener) Accept() (net.Conn, error) {
 			continue
 		}
 		class := &g.strangers
-		if g.owner.transport.config.Trusted(addrPort(conn.RemoteAddr()).Addr()) {
+		if g.owner.transport.trusted(addrPort(conn.RemoteAddr()).Addr()) {
 			class = &g.trusted
 		}
 		if class.open.Load() >= class.limit {

@@ -41,9 +41,7 @@ type Endpoint struct {
 // Config describes the sockets to open.
 type Config struct {
 	Listen []Endpoint
-	// Trusted peers are told about their malformed requests, and may hold many connections.
-	Trusted func(netip.Addr) bool
-	Log     *slog.Logger
+	Log    *slog.Logger
 	// ListenPacket replaces the operating system's UDP, for tests in fake time.
 	ListenPacket func(netip.AddrPort) (net.PacketConn, error)
 }
@@ -54,6 +52,7 @@ type Receiver func(*sipmsg.Message, Flow)
 // Transport is a set of listeners and the connections made to and from them.
 type Transport struct {
 	config    Config
+	trusted   func(netip.Addr) bool
 	listeners []*listener
 	sources   sourceAddresses
 	running   sync.WaitGroup
@@ -96,8 +95,10 @@ func Listen(config Config) (*Transport, error) {
 	return t, nil
 }
 
-// Start delivers messages to receive until Close.
-func (t *Transport) Start(receive Receiver) {
+// Start delivers messages to receive until Close. Trusted peers are told about their
+// malformed requests, and may hold many connections.
+func (t *Transport) Start(receive Receiver, trusted func(netip.Addr) bool) {
+	t.trusted = trusted
 	for _, l := range t.listeners {
 		l.layer.OnMessage(func(parsed sip.Message) {
 			if source, err := netip.ParseAddrPort(parsed.Source()); err == nil {
@@ -124,7 +125,7 @@ func (l *listener) deliver(receive Receiver, msg *sipmsg.Message, source netip.A
 // refuse answers a request that failed screening, if a response can be addressed.
 func (l *listener) refuse(data []byte, source netip.AddrPort, cause error) {
 	fault, isFault := errors.AsType[*sipmsg.Fault](cause)
-	if !isFault || !l.transport.config.Trusted(source.Addr()) {
+	if !isFault || !l.transport.trusted(source.Addr()) {
 		return
 	}
 	l.transport.config.Log.Debug("malformed SIP message", "source", source, "fault", fault.Text)

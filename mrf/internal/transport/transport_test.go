@@ -20,9 +20,8 @@ const patience = 10 * time.Second
 func answering(t *testing.T, protocol Protocol, addr string) (*Transport, netip.AddrPort) {
 	t.Helper()
 	tr, err := Listen(Config{
-		Listen:  []Endpoint{{protocol, netip.MustParseAddrPort(addr)}},
-		Trusted: netip.Addr.IsLoopback,
-		Log:     slog.New(slog.DiscardHandler),
+		Listen: []Endpoint{{protocol, netip.MustParseAddrPort(addr)}},
+		Log:    slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -34,7 +33,7 @@ func answering(t *testing.T, protocol Protocol, addr string) (*Transport, netip.
 		res.Headers.Add("Contact", flow.Local().String())
 		res.Body = req.Body
 		back.Send(res.Marshal(), nil)
-	})
+	}, netip.Addr.IsLoopback)
 	return tr, tr.Endpoints()[0].Addr
 }
 

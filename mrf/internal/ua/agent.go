@@ -74,8 +74,12 @@ func Start(t *transport.Transport, config Config) *Agent {
 	}
 	a.lifetime, a.stop = context.WithCancel(context.Background())
 	a.transactions = transaction.NewLayer(a.receive, config.Trace)
-	t.Start(a.transactions.Receive)
+	t.Start(a.transactions.Receive, a.trusts)
 	return a
+}
+
+func (a *Agent) trusts(addr netip.Addr) bool {
+	return a.config.Trusted != nil && a.config.Trusted(addr)
 }
 
 // Close waits until every transaction and BYE has its final response or ctx ends, and then
@@ -111,7 +115,7 @@ func (a *Agent) receive(req *transaction.Received) {
 	case req.ID.ToTag != "":
 		a.receiveInDialog(req)
 	case req.Method == sipmsg.Ack:
-	case a.config.Trusted == nil || !a.config.Trusted(req.Flow.Remote.Addr()):
+	case !a.trusts(req.Flow.Remote.Addr()):
 		a.refuseStateless(req, Reply{Status: sipmsg.Forbidden})
 	case req.Method == sipmsg.Invite || req.Method == sipmsg.Options:
 		a.receiveOutsideDialog(req)

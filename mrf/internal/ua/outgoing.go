@@ -109,6 +109,14 @@ func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHan
 // FromTag is the tag of our side of every dialog of the leg.
 func (out *Outgoing) FromTag() string { return out.tag }
 
+// Flow is the path of the latest INVITE, or the zero value if none has gone.
+func (out *Outgoing) Flow() transport.Flow {
+	if out.attempt == nil {
+		return transport.Flow{}
+	}
+	return out.attempt.flow
+}
+
 func (out *Outgoing) sendInvite() {
 	out.seq++
 	inv, flow := &out.invitation, out.flows[0]
@@ -117,10 +125,7 @@ func (out *Outgoing) sendInvite() {
 	if inv.Without100rel {
 		options = options[1:]
 	}
-	headers, body := inv.Headers, inv.Body
-	if inv.Adapt != nil {
-		headers = inv.Adapt(headers, flow)
-	}
+	body := inv.Body
 	if body.SDP != nil {
 		body.SDP = out.origin.Stamp(body.SDP, flow.Local().Addr())
 		try.offer = body.SDP
@@ -130,7 +135,10 @@ func (out *Outgoing) sendInvite() {
 	req.Headers = slices.Concat(req.Headers,
 		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
 		sipmsg.Headers{contactHeader(flow), allowHeader, {Name: "Supported", Value: strings.Join(options, ", ")}},
-		out.session.requestHeaders(out.policy), headers)
+		out.session.requestHeaders(out.policy), inv.Headers)
+	if inv.Adapt != nil {
+		req.Headers = inv.Adapt(req.Headers, flow)
+	}
 	req.SetContent(body)
 	out.attempt = try
 	try.tx = out.agent.transactions.Send(out.loop, req, flow, func(res *transaction.Received) { out.receive(try, res) })

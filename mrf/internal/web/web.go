@@ -23,6 +23,7 @@ func NewServer(board *service.Switchboard, log *slog.Logger) *http.Server {
 		}
 		fmt.Fprintln(w, "ready")
 	})
+	routes.Handle("GET /api/v1/calls", listCalls(board))
 	return &http.Server{
 		Handler:           routes,
 		ReadHeaderTimeout: 10 * time.Second,

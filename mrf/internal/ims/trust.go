@@ -1,0 +1,60 @@
+package ims
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+)
+
+// Header names.
+const (
+	IdentityHeader   = "P-Asserted-Identity"
+	ChargeInfoHeader = "P-Charge-Info"
+	ServedUserHeader = "P-Served-User"
+)
+
+// trustedOnly mean something only inside a trust domain (RFC 3325, RFC 5502, RFC 7315, RFC 8496).
+var trustedOnly = []string{
+	IdentityHeader, "P-Preferred-Identity", "Remote-Party-ID", ServedUserHeader, "P-Called-Party-ID",
+	ChargingVectorHeader, "P-Charging-Function-Addresses", ChargeInfoHeader,
+	"P-Access-Network-Info", "P-Visited-Network-ID", "P-Asserted-Service",
+}
+
+// FromStranger drops what a peer outside the trust domain has no right to assert.
+func FromStranger(headers sipmsg.Headers) sipmsg.Headers { return headers.Without(trustedOnly...) }
+
+var anonymous = sipmsg.URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"}
+
+// ForStranger fits headers to leave the trust domain: no identity or charging headers, and
+// no party that asked for privacy (RFC 7044 section 10.1.2, RFC 5806 section 4).
+func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
+	hideAll := AsksPrivacy(headers, "history") || AsksPrivacy(headers, "header")
+	history := ParseHistory(headers)
+	for i, entry := range history {
+		if hideAll || isPrivateEntry(entry.URI) {
+			history[i].Display, history[i].URI = "", anonymous
+			if cause := entry.URI.Params.Get("cause"); cause != "" {
+				history[i].URI.Params = anonymous.Params.With("cause", cause)
+			}
+		}
+	}
+	fitted := append(FromStranger(headers).Without(HistoryHeader, DiversionHeader), history.Headers()...)
+	for value := range headers.Values(DiversionHeader) {
+		diverter, err := sipmsg.ParseAddress(value)
+		if err != nil {
+			continue
+		}
+		if hideAll || isPrivateDiversion(diverter) {
+			diverter.Display, diverter.URI = "", anonymous
+		}
+		fitted.Add(DiversionHeader, diverter.String())
+	}
+	return fitted
+}
+
+// AsksPrivacy reports whether the Privacy header lists a kind (RFC 3323 section 4.2).
+func AsksPrivacy(headers sipmsg.Headers, kind string) bool {
+	kinds := strings.FieldsFunc(strings.ToLower(headers.Get("Privacy")), func(r rune) bool { return r == ';' || r == ',' || r == ' ' })
+	return slices.Contains(kinds, kind)
+}

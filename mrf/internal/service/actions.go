@@ -1,0 +1,61 @@
+package service
+
+import (
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+)
+
+// act starts a rule's action.
+func (c *call) act(rule *config.Rule) *refusal {
+	c.rule, c.service = rule.Name, rule.Action()
+	switch {
+	case rule.Announce != nil:
+		return c.announce(rule.Announce, selection{locale: rule.Announce.Locale})
+	case rule.Reject != nil:
+		return &refusal{Rejected, failure(sipmsg.Status(rule.Reject.Status), ims.Q850(rule.Reject.Q850))}
+	}
+	if refusal := c.checkHops(); refusal != nil {
+		return refusal
+	}
+	switch {
+	case rule.Forward != nil:
+		return c.forward(rule.Forward)
+	case rule.Translate != nil:
+		return c.translate(rule.Translate)
+	case rule.Assist != nil:
+		return c.assist(rule.Assist)
+	}
+	return c.newRelay(*rule.Ringback, criteria.Always).passOn()
+}
+
+// relayUntouched sends on a call that no rule takes.
+func (c *call) relayUntouched() *refusal {
+	c.service = "relay"
+	if refusal := c.checkHops(); refusal != nil {
+		return refusal
+	}
+	return c.newRelay(config.Onward{Model: config.Forking}, criteria.Never).passOn()
+}
+
+// passOn sends the call to the party that was dialled.
+func (r *relay) passOn() *refusal {
+	invitation, refusal := r.onwardInvitation(r.dialled, false)
+	if refusal == nil {
+		r.dial(invitation)
+	}
+	return refusal
+}
+
+// translate sends a service number to its real destination (RFC 8119).
+func (c *call) translate(rule *config.Translate) *refusal {
+	r := c.newRelay(rule.Onward, criteria.WhenSilent)
+	target, direct := c.destination(rule.To)
+	history := ims.HistoryOf(c.dialled, c.in.Request.Headers, c.config.SIP.Domain)
+	invitation, refusal := r.retargetedInvitation(history.Retargeted(ims.Retarget{To: target, Cause: ims.Translation}), direct)
+	if refusal == nil {
+		r.putThrough(invitation, rule.Guidance, rule.Invite)
+	}
+	return refusal
+}

@@ -1,0 +1,236 @@
+package service
+
+import (
+	"slices"
+
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/splice"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// farSide handles what is the same on every outgoing leg of a relay.
+type farSide struct{ *relay }
+
+func (f farSide) Offered(d *ua.Dialog, offer *ua.Offer) {
+	f.session.Party(d).Offered(offer)
+	if offer.IsRequest() {
+		f.follow(nil)
+	}
+}
+
+func (f farSide) Answered(d *ua.Dialog) { f.session.Party(d).Answered() }
+
+func (f farSide) Settled(*ua.Dialog) { f.follow(nil) }
+
+// calleeLeg is the leg to the party dialled, or to the party forwarded to.
+type calleeLeg struct {
+	farSide
+	out   *ua.Outgoing
+	forks []*fork
+	// speaker is the fork whose early media came last, and then the one that answered.
+	speaker *fork
+
+	// history is what the INVITE carried. diversions rises as someone further on forwards it.
+	history    ims.History
+	diversions int
+
+	progressed, rang bool
+	// onRinging runs at the first 180, and may set noAnswer.
+	onRinging func()
+	noAnswer  *loop.Timer
+	// onFailure reports whether it has sent the call elsewhere.
+	onFailure func(*ua.Message) bool
+}
+
+// fork is one early dialog of a callee.
+type fork struct {
+	*splice.Party
+	// authorisation is its P-Early-Media, which stands until it is changed (RFC 5009 section 8).
+	authorisation sipmsg.Header
+	authorised    bool
+	spoke         bool
+}
+
+func (f *fork) speaks() bool { return f.authorised && f.HasDescription() && !f.Dialog.IsOver() }
+
+// muted is the fork's P-Early-Media for a caller who is not to hear it.
+func (f *fork) muted() sipmsg.Header {
+	if f.authorised || f.authorisation.Name == "" {
+		return ims.EarlyMedia(sdp.Inactive)
+	}
+	return f.authorisation
+}
+
+func (r *relay) dial(invitation ua.Invitation) *calleeLeg {
+	leg := &calleeLeg{farSide: farSide{r}, history: ims.ParseHistory(invitation.Headers)}
+	leg.diversions = leg.history.Diversions()
+	r.callee, r.target = leg, invitation.Target.String()
+	leg.out = r.board.agent.Invite(r.in.Loop(), invitation, leg)
+	return leg
+}
+
+func (l *calleeLeg) fork(d *ua.Dialog) *fork {
+	if i := slices.IndexFunc(l.forks, func(f *fork) bool { return f.Dialog == d }); i >= 0 {
+		return l.forks[i]
+	}
+	f := &fork{Party: l.session.Party(d)}
+	l.forks = append(l.forks, f)
+	return f
+}
+
+// readAuthorisation reports whether this message brings early media.
+func (l *calleeLeg) readAuthorisation(f *fork, msg *ua.Message) bool {
+	header, authorised, stated := ims.EarlyMediaOf(msg.Headers)
+	if !stated && msg.Body.SDP != nil && f.authorisation.Name == "" && l.takesSDPForMedia(msg) {
+		header, authorised, stated = ims.EarlyMedia(sdp.SendOnly), true, true
+	}
+	if stated {
+		f.authorisation, f.authorised = header, authorised
+	}
+	if f.speaks() && (stated || !f.spoke) {
+		l.speaker, f.spoke = f, true
+		return true
+	}
+	l.checkSpeaker()
+	return false
+}
+
+func (l *calleeLeg) takesSDPForMedia(msg *ua.Message) bool {
+	return within(l.config.SIP.EarlyMediaFromSDP, msg.Flow.Remote.Addr())
+}
+
+// checkSpeaker turns to another fork, or to none, when the speaker has fallen silent.
+func (l *calleeLeg) checkSpeaker() {
+	if l.speaker == nil || l.speaker.speaks() {
+		return
+	}
+	if i := slices.IndexFunc(l.forks, (*fork).speaks); i >= 0 {
+		l.speaker = l.forks[i]
+		return
+	}
+	l.speaker = nil
+	l.apply(criteria.EarlyMediaEnded)
+}
+
+func (l *calleeLeg) Progressed(d *ua.Dialog, res *ua.Message) {
+	f, ringing := l.fork(d), res.Status == sipmsg.Ringing
+	l.progressed = true
+	f.Refresh()
+	if diversions := ims.ParseHistory(res.Headers).Diversions(); diversions > l.diversions || res.Status == sipmsg.BeingForwarded {
+		l.diversions = max(diversions, l.diversions)
+		l.apply(criteria.Forwarded)
+	}
+	switch media := l.readAuthorisation(f, res); {
+	case media && ringing:
+		l.apply(criteria.RingingWithMedia)
+	case media:
+		l.apply(criteria.EarlyMedia)
+	case ringing:
+		l.apply(criteria.Ringing)
+	}
+	if ringing && !l.rang {
+		if l.rang = true; l.onRinging != nil {
+			l.onRinging()
+		}
+	}
+	l.follow(&progress{f, l.replyFrom(res)})
+}
+
+// replyFrom is a response of the callee's as the caller gets it, but for its SDP.
+func (l *calleeLeg) replyFrom(res *ua.Message) ua.Reply {
+	reply := ua.Reply{Status: res.Status, Phrase: res.Phrase, Content: l.crossingContent(res, l.in.Request.Flow)}
+	reply.Headers = l.withHistory(reply.Headers, l.history)
+	return reply
+}
+
+// earlyRequest lets an UPDATE give or revoke early media.
+func (l *calleeLeg) earlyRequest(d *ua.Dialog, req *ua.Message) {
+	if d.IsEarly() && req.Method == sipmsg.Update && l.readAuthorisation(l.fork(d), req) {
+		l.apply(criteria.EarlyMedia)
+	}
+}
+
+func (l *calleeLeg) Offered(d *ua.Dialog, offer *ua.Offer) {
+	l.earlyRequest(d, offer.Message)
+	l.farSide.Offered(d, offer)
+}
+
+func (l *calleeLeg) Requested(d *ua.Dialog, req *ua.Request) {
+	l.earlyRequest(d, req.Message)
+	l.session.Party(d).Requested(req)
+	l.follow(nil)
+}
+
+func (l *calleeLeg) Accepted(d *ua.Dialog, res *ua.Message) {
+	l.noAnswer.Stop()
+	l.own.deadline.Stop()
+	l.speaker = l.fork(d)
+	l.speaker.Refresh()
+	answer := l.replyFrom(res).Content
+	l.answer = &answer
+	l.apply(criteria.Answered)
+	l.player.Close()
+	l.follow(nil)
+}
+
+func (l *calleeLeg) DialogEnded(d *ua.Dialog) {
+	l.stage.drop(l.fork(d).Party)
+	l.checkSpeaker()
+	l.follow(nil)
+}
+
+func (l *calleeLeg) Ended(end ua.End) {
+	switch end.Cause {
+	case ua.Rejected:
+		l.failed(end.Message)
+	case ua.HungUp:
+		l.end(CalleeHungUp, ua.Reply{Status: sipmsg.TemporarilyUnavailable, Content: l.crossingContent(end.Message, l.in.Request.Flow)})
+	case ua.NoSession:
+		l.MediaFailed("offer and answer with the callee failed")
+	default:
+		l.end(outcomeOfCause[end.Cause], failure(sipmsg.ServerError, ims.TemporaryFailure))
+	}
+}
+
+func (l *calleeLeg) failed(res *ua.Message) {
+	if l.onFailure != nil && l.onFailure(res) {
+		l.follow(nil)
+		return
+	}
+	reply := l.replyFrom(res)
+	if res.Status/100 == 3 {
+		reply.Headers = append(reply.Headers, res.Headers.Only("Contact")...)
+	}
+	reply.Headers = append(reply.Headers, res.Headers.Only("Allow", "Accept", "Min-SE")...)
+	if res.Err != nil {
+		// A 503 of our own making would tell the sender that this server is down.
+		reply = ua.Refusal(min(res.Status, sipmsg.ServerError), "the next hop cannot be reached: "+res.Err.Error())
+	}
+	fail := func() { l.end(CalleeFailed, reply) }
+	if l.onward.Failure == "" {
+		fail()
+		return
+	}
+	l.abandon(ua.Content{})
+	l.guide(l.onward.Failure, func() { l.own.deadline = l.in.Loop().After(playOutTime, fail) })
+	l.follow(nil)
+}
+
+func (l *calleeLeg) hangUp(farewell ua.Content) {
+	l.noAnswer.Stop()
+	l.out.End(farewell, nil)
+}
+
+// abandon ends the leg while the call goes on.
+func (l *calleeLeg) abandon(farewell ua.Content) {
+	l.hangUp(farewell)
+	for _, f := range l.forks {
+		l.stage.drop(f.Party)
+	}
+	l.ringing = nil
+	l.apply(criteria.CalleeGone)
+}

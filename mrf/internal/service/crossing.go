@@ -1,0 +1,54 @@
+package service
+
+import (
+	"slices"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// legHeaders belong to one leg. Every other header crosses to the other, known or not.
+var legHeaders = slices.Concat(sipmsg.ContentHeaders, []string{
+	"Via", "Route", "Record-Route", "From", "To", "Call-ID", "CSeq", "Contact", "Max-Forwards", "Timestamp",
+	"Allow", "Accept", "Accept-Encoding", "Supported", "Require", "Proxy-Require", "RSeq", "RAck",
+	"Session-Expires", "Min-SE", ims.EarlyMediaHeader,
+})
+
+func (c *call) trusts(flow transport.Flow) bool {
+	return within(c.config.SIP.Trusted, flow.Remote.Addr())
+}
+
+// crossing returns the headers of a message that go on to the peer at the end of a flow.
+func (c *call) crossing(msg *ua.Message, to transport.Flow) sipmsg.Headers {
+	headers := msg.Headers.Without(legHeaders...)
+	if !c.trusts(msg.Flow) {
+		headers = ims.FromStranger(headers)
+	}
+	return c.fitFor(headers, to)
+}
+
+func (c *call) fitFor(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
+	if c.trusts(to) {
+		return headers
+	}
+	return ims.ForStranger(headers)
+}
+
+// crossingContent adds the bodies, but for the SDP, which crosses by rules of its own.
+func (c *call) crossingContent(msg *ua.Message, to transport.Flow) ua.Content {
+	return ua.Content{Headers: c.crossing(msg, to), Body: sipmsg.Body{Other: msg.Body.Other}}
+}
+
+// withHistory tells a caller that can read it where its call went (RFC 7044 section 9.4).
+func (c *call) withHistory(headers sipmsg.Headers, sent ims.History) sipmsg.Headers {
+	req := c.in.Request.Headers
+	switch {
+	case !ua.Supports(req, optionHistory) && !req.Has(ims.HistoryHeader):
+		return headers.Without(ims.HistoryHeader)
+	case headers.Has(ims.HistoryHeader):
+		return headers
+	}
+	return append(headers, sent.Headers()...)
+}

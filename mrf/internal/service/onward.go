@@ -1,0 +1,83 @@
+package service
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+const (
+	optionHistory = "histinfo"
+	option199     = "199"
+)
+
+// remainingRoutes are the Routes after our own, which an onward INVITE follows unchanged
+// (3GPP TS 24.229 section 5.7.5).
+func (c *call) remainingRoutes() []string {
+	routes := slices.Collect(c.in.Request.Headers.Values("Route"))
+	if c.ownRoute().Scheme != "" {
+		return routes[1:]
+	}
+	return routes
+}
+
+// checkHops comes before anything is played to a call that could not be put through.
+func (c *call) checkHops() *refusal {
+	if hops, _ := ua.MaxForwards(c.in.Request.Headers); hops == 0 {
+		return &refusal{Loop, ua.Reply{Status: sipmsg.TooManyHops}}
+	}
+	return nil
+}
+
+// invitation starts an INVITE in the caller's name.
+func (c *call) invitation(target sipmsg.URI) ua.Invitation {
+	req := c.in.Request
+	hops, _ := ua.MaxForwards(req.Headers)
+	invitation := ua.Invitation{Target: target, MaxForwards: hops - 1, Adapt: c.fitFor}
+	invitation.From, _ = sipmsg.ParseAddress(req.Headers.Get("From")) // both checked on arrival
+	invitation.To, _ = sipmsg.ParseAddress(req.Headers.Get("To"))
+	return invitation
+}
+
+// onwardInvitation is the caller's INVITE for a target. direct sends it to the target's own
+// host, and not to the next hop, when no Route says otherwise.
+func (c *call) onwardInvitation(target sipmsg.URI, direct bool) (ua.Invitation, *refusal) {
+	req := c.in.Request
+	invitation := c.invitation(target)
+	invitation.Routes = c.remainingRoutes()
+	invitation.Options = []string{option199, optionHistory}
+	invitation.Headers = append(req.Headers.Without(legHeaders...), ims.EarlyMediaSupported)
+	invitation.Body = req.Body
+	// An offer in a reliable 18x could not be put to such a caller before the 200.
+	invitation.Without100rel = req.Body.SDP == nil && !c.in.Supports100rel()
+
+	switch {
+	case len(invitation.Routes) > 0 || direct:
+	case c.config.SIP.NextHop != "":
+		invitation.NextHop, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // checked with the configuration
+	case !target.IsSIP() || c.isOurs(target):
+		refusal := &refusal{NoRoute, ua.Refusal(sipmsg.NotFound, "the call has no Route, and sip.next_hop is not set")}
+		refusal.reply.Headers = append(refusal.reply.Headers, ims.NoRouteToDestination.Reason()...)
+		return invitation, refusal
+	}
+	return invitation, nil
+}
+
+// destination turns a rule's number into a URI; a SIP URI is used as it stands.
+func (c *call) destination(to string) (target sipmsg.URI, direct bool) {
+	if uri, err := sipmsg.ParseURI(to); err == nil && uri.IsSIP() {
+		return uri, true
+	}
+	target = sipmsg.URI{Scheme: "sip", User: strings.ReplaceAll(c.rules.Plan.International(to), "#", "%23"), Host: c.config.SIP.Domain, Params: ";user=phone"}
+	hop, _ := sipmsg.ParseURI(c.config.SIP.NextHop)
+	// The number stays in the domain in which it was dialled, unless that is only our address.
+	if c.dialled.IsSIP() && !c.isOurs(c.dialled) {
+		target.Host = c.dialled.Host
+	} else if hop.Host != "" {
+		target.Host, target.Port = hop.Host, hop.Port
+	}
+	return target, false
+}

@@ -1,0 +1,136 @@
+package service
+
+import (
+	"time"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/splice"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// guidanceSlack is how much longer than its length guidance may take. A caller whose media
+// is on hold would otherwise never be put through.
+const guidanceSlack = 3 * time.Second
+
+// ownMedia is what a relay plays from its own port.
+type ownMedia struct {
+	party *splice.Party
+	// opened and failed: the port is open and shares a codec with the caller, or never will.
+	opened, failed bool
+	used           bool
+
+	playing criteria.Source
+	program uint64
+
+	guidance      sound
+	afterGuidance func()
+	deadline      *loop.Timer
+}
+
+// ownIsUsable opens our port at the first need. A call that we cannot play to still goes through.
+func (r *relay) ownIsUsable() bool {
+	if !r.stage.canReach(r.own.party) {
+		return false
+	}
+	if !r.own.opened && !r.own.failed {
+		_, err := r.player.Describe(r.in.Request.Body.SDP)
+		if r.own.opened, r.own.failed = err == nil, err != nil; err != nil {
+			r.warn("the call goes on without our media", mediaRefusal(err))
+		}
+	}
+	return r.own.opened
+}
+
+// guide plays a prompt to the caller and then calls next, at once if it cannot be played.
+// next is dropped if something else takes the caller's ear first.
+func (r *relay) guide(name string, next func()) {
+	if name == "" || name == config.None {
+		next()
+		return
+	}
+	guidance, refusal := r.find(name, selection{locale: r.onward.Locale})
+	if refusal != nil {
+		r.warn("the call goes on without its prompt", refusal)
+	}
+	if refusal != nil || !r.ownIsUsable() {
+		next()
+		return
+	}
+	r.stopOwn()
+	r.own.guidance, r.own.afterGuidance = guidance, next
+	r.own.deadline = r.in.Loop().After(guidance.length+guidanceSlack, func() {
+		r.endGuidance()
+		r.follow(nil)
+	})
+	r.apply(criteria.GuidanceSent)
+	r.connectGuidance()
+}
+
+func (r *relay) endGuidance() {
+	next := r.own.afterGuidance
+	r.own.afterGuidance = nil
+	r.own.deadline.Stop()
+	if r.state.Hears() == criteria.Guidance {
+		r.apply(criteria.GuidanceEnded)
+		next()
+	}
+}
+
+func (r *relay) connectGuidance() {
+	if r.stage.audible != r.own.party {
+		r.presentOwn(ua.Reply{Status: sipmsg.SessionProgress})
+	}
+	r.playOwn(criteria.Guidance, func() rtpengine.Program { return r.own.guidance.repeated(1) })
+}
+
+func (r *relay) connectOwnRingback() {
+	if r.stage.audible != r.own.party || r.ringing != nil {
+		r.presentOwn(r.takeRinging(sipmsg.Ringing))
+	}
+	r.playOwn(criteria.Ringback, func() rtpengine.Program {
+		ringback, refusal := r.find(r.onward.Ringback, selection{locale: r.onward.Locale})
+		if refusal != nil {
+			r.warn("the country's tone stands in for the ringback", refusal)
+			ringback, _ = r.find("tone:"+r.config.Country+"/ringback", selection{})
+		}
+		return ringback.repeated(rtpengine.Forever)
+	})
+}
+
+func (r *relay) presentOwn(reply ua.Reply) {
+	r.own.used = true
+	r.stage.present(r.own.party, ims.EarlyMedia(r.player.Direction()), reply)
+}
+
+// playOwn starts a program once the caller has been told to listen to our port.
+func (r *relay) playOwn(source criteria.Source, compose func() rtpengine.Program) {
+	if r.own.playing == source || !r.stage.isBefore(r.own.party) {
+		return
+	}
+	r.own.playing = source
+	r.own.program++
+	program := compose()
+	program.ID = r.own.program
+	if err := r.player.Play(program); err != nil {
+		r.warn("the call goes on without our media", mediaRefusal(err))
+	}
+}
+
+func (r *relay) stopOwn() {
+	if r.own.playing != "" {
+		r.own.playing = ""
+		r.player.Stop()
+	}
+}
+
+func (r *relay) played(event rtpengine.Event) {
+	if event.Kind == rtpengine.ProgramEnded && event.Program == r.own.program && r.own.playing == criteria.Guidance {
+		r.endGuidance()
+		r.follow(nil)
+	}
+}

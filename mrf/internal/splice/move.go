@@ -1,0 +1,107 @@
+package splice
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// maxAttempts ends the exchange of two peers whose every answer differs from their last.
+const maxAttempts = 8
+
+// Step makes the offers and answers that have become due and possible.
+func (s *Session) Step() {
+	for _, p := range s.parties {
+		switch {
+		case p.Dialog.IsOver():
+		case p.offer != nil && p.peer == nil:
+			p.answerAlone()
+		case p.needsOffer() && p.canOffer():
+			p.sendOffer()
+		case p.IsSettled() && (p.peer == nil || p.peer.IsSettled()):
+			p.attempts = 0
+		}
+	}
+}
+
+func (p *Party) needsOffer() bool {
+	return p.peer != nil && p.holds != nil && (p.stale || p.holds != p.peer) && p.peer.HasDescription()
+}
+
+func (p *Party) canOffer() bool {
+	return !p.busy && !p.peer.busy && !p.retry.Pending() && p.Dialog.CanOffer() && (!p.refusedEarly || p.Dialog.IsConfirmed())
+}
+
+// answerAlone answers, in the caller's name, an offer of a party that the caller is not to hear yet.
+func (p *Party) answerAlone() {
+	if caller := p.session.owner.CallerSDP(); caller != nil {
+		offer := p.offer
+		p.offer = nil
+		p.answerAs(offer, caller)
+	}
+}
+
+// answerAs answers an offer from the description of someone who cannot be asked just now.
+func (p *Party) answerAs(offer *ua.Offer, description []byte) {
+	if offer.Body.SDP != nil {
+		var err error
+		if description, err = sdp.AnswerAs(description, offer.Body.SDP); err != nil {
+			offer.Reject(ua.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+			return
+		}
+	}
+	offer.Accept(p.content(nil, sipmsg.Body{SDP: description}))
+	p.Refresh()
+}
+
+func (p *Party) content(relayed *ua.Message, body sipmsg.Body) ua.Content {
+	return ua.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
+}
+
+func (p *Party) sendOffer() {
+	owner, source := p.session.owner, p.peer
+	if p.attempts++; p.attempts > maxAttempts {
+		owner.MediaFailed("the parties keep changing their answers")
+		return
+	}
+	wasEarly, wasStale := p.Dialog.IsEarly(), p.stale
+	p.busy, p.stale = true, false
+	p.Dialog.Send(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {
+		p.busy = false
+		if p.Dialog.IsOver() {
+			return
+		}
+		if result.Status.IsSuccess() {
+			p.holds = source
+			p.Answered()
+			owner.Negotiated()
+			return
+		}
+		p.stale = p.stale || wasStale
+		if delay, passing := p.retryDelay(result); passing {
+			p.retry = p.session.loop.After(delay, owner.Negotiated)
+		} else if wasEarly {
+			p.refusedEarly = true // it is asked again once the call is answered
+		} else {
+			owner.MediaFailed("the new media was refused with " + result.Summary())
+		}
+		owner.Negotiated()
+	})
+}
+
+// retryDelay tells a collision of offers (RFC 3261 section 14, RFC 3311 section 5.2) from a refusal.
+func (p *Party) retryDelay(result ua.Result) (delay time.Duration, passing bool) {
+	const maxRetryAfter = 10
+	if result.Status == sipmsg.RequestPending {
+		return p.Dialog.GlareDelay(), true
+	}
+	if result.Status == sipmsg.IntervalTooSmall {
+		return 0, true
+	}
+	text, _ := sipmsg.CutParams(result.Headers.Get("Retry-After"))
+	seconds, err := strconv.ParseUint(text, 10, 8)
+	return time.Duration(seconds) * time.Second, result.Status == sipmsg.ServerError && err == nil && seconds <= maxRetryAfter
+}

@@ -1,0 +1,187 @@
+// Package splice keeps two dialogs agreed on one media session, so that RTP flows between
+// their peers and not through us (RFC 3725). It passes offers across, and when a dialog is
+// joined to another source it makes the offers that move the media.
+package splice
+
+import (
+	"slices"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// Owner is the call that a Session works for.
+type Owner interface {
+	// HeadersFor returns the headers of a message to a party: those that may cross from
+	// relayed, which is nil if the message is our own, and any that the party needs.
+	HeadersFor(to *Party, relayed *ua.Message) sipmsg.Headers
+	// CallerSDP returns what is known of the caller's media, or nil.
+	CallerSDP() []byte
+	// Negotiated says that an exchange has ended. The Owner must call Step.
+	Negotiated()
+	// MediaFailed says that the parties cannot be brought to agree.
+	MediaFailed(why string)
+}
+
+// Media is a source that lives in this process.
+type Media interface {
+	// Describe answers an offer or, given nil, makes one.
+	Describe(offer []byte) ([]byte, error)
+	Accept(answer []byte) error
+}
+
+// Session is the parties of one call. All of it runs in the call's loop.
+type Session struct {
+	loop    *loop.Loop
+	owner   Owner
+	parties []*Party
+}
+
+// Party is a dialog, or our own media.
+type Party struct {
+	session *Session
+	Dialog  *ua.Dialog // nil for our own media
+	media   Media
+
+	peer  *Party // whom it should exchange media with
+	holds *Party // whose description it was last given
+	stale bool   // that description has changed since
+
+	offer *ua.Offer // its offer in a response, waiting for the peer's answer
+	busy  bool      // an offer to it is under way
+
+	// refusedEarly is set once it has turned down an offer in its early dialog.
+	refusedEarly bool
+	attempts     int // offers to it since it was last in agreement
+	retry        *loop.Timer
+}
+
+// NewSession starts with no parties.
+func NewSession(lp *loop.Loop, owner Owner) *Session { return &Session{loop: lp, owner: owner} }
+
+// Party returns the party of a dialog, which it makes if need be.
+func (s *Session) Party(d *ua.Dialog) *Party {
+	if i := slices.IndexFunc(s.parties, func(p *Party) bool { return p.Dialog == d }); i >= 0 {
+		return s.parties[i]
+	}
+	p := &Party{session: s, Dialog: d}
+	s.parties = append(s.parties, p)
+	return p
+}
+
+// Local returns a party for our own media.
+func (s *Session) Local(media Media) *Party { return &Party{session: s, media: media} }
+
+// Close stops the session's timers and offers.
+func (s *Session) Close() {
+	for _, p := range s.parties {
+		p.retry.Stop()
+		p.Leave()
+	}
+	s.parties = nil
+}
+
+// Join makes source the one that front exchanges media with. If front already holds another
+// description, Step offers it this one.
+func Join(front, source *Party) {
+	if front.peer == source {
+		return
+	}
+	front.Leave()
+	source.Leave()
+	front.peer, source.peer, source.holds = source, front, front
+	front.attempts = 0
+	if front.holds == source {
+		source.Refresh()
+	}
+}
+
+// Leave parts a party from its peer.
+func (p *Party) Leave() {
+	if p.peer != nil {
+		p.peer.peer, p.peer = nil, nil
+	}
+}
+
+// Peer is the party that p is joined to, or nil.
+func (p *Party) Peer() *Party { return p.peer }
+
+// Holds is the party whose description p was last given, or nil.
+func (p *Party) Holds() *Party { return p.holds }
+
+// RefusedEarly reports that p has turned down an offer in its early dialog.
+func (p *Party) RefusedEarly() bool { return p.refusedEarly }
+
+// IsSettled reports that p holds its peer's present description, or none at all yet.
+func (p *Party) IsSettled() bool { return !p.busy && !p.needsOffer() }
+
+// HasDescription reports whether the party's media is known.
+func (p *Party) HasDescription() bool { return p.media != nil || p.remoteSDP() != nil }
+
+// HasOpenOffer reports an offer in a response that only the caller can answer.
+func (p *Party) HasOpenOffer() bool { return p.offer != nil }
+
+func (p *Party) remoteSDP() []byte {
+	if p.offer != nil {
+		return p.offer.Body.SDP
+	}
+	return p.Dialog.RemoteSDP()
+}
+
+// Opening returns the SDP for the response that first describes a front's peer to the caller.
+// It is nil if the front has had one, or the peer has none yet.
+func (p *Party) Opening() []byte {
+	if p.holds != nil || p.peer == nil || !p.peer.HasDescription() {
+		return nil
+	}
+	p.holds = p.peer
+	return p.peer.describe(p.Dialog.RemoteSDP())
+}
+
+// describe returns the party's media as an answer to offer or, given nil, as an offer.
+// A dialog's description serves as either.
+func (p *Party) describe(offer []byte) []byte {
+	if p.media == nil {
+		return p.remoteSDP()
+	}
+	description, err := p.media.Describe(offer)
+	if err != nil {
+		return sdp.Refuse(offer)
+	}
+	return description
+}
+
+// Refresh passes on whatever is new in the description that the party's dialog now has.
+func (p *Party) Refresh() {
+	if p.media == nil && p.peer != nil && p.peer.holds == p && p.HasDescription() {
+		p.peer.notice(p.remoteSDP())
+	}
+}
+
+// notice marks the party for an offer if it would act differently on this description of its peer.
+func (p *Party) notice(description []byte) {
+	if p.media == nil && p.Dialog.LocalSDP() != nil && p.Dialog.RemoteSDP() != nil {
+		p.stale = sdp.Changes(p.Dialog.LocalSDP(), description, p.Dialog.RemoteSDP())
+	}
+}
+
+// Answered follows the answer to an offer that went to p.
+func (p *Party) Answered() {
+	source, answer := p.holds, p.Dialog.RemoteSDP()
+	switch {
+	case source == nil:
+	case source.offer != nil:
+		offer := source.offer
+		source.offer = nil
+		offer.Accept(ua.WithSDP(answer))
+	case source != p.peer:
+	case source.media != nil:
+		if err := source.media.Accept(answer); err != nil {
+			p.session.owner.MediaFailed(err.Error())
+		}
+	default:
+		source.notice(answer)
+	}
+}
