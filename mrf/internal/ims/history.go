@@ -1,6 +1,7 @@
 package ims
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 	"strconv"
@@ -60,17 +61,22 @@ func ParseHistory(headers sipmsg.Headers) History {
 }
 
 // HistoryOf returns how a request came to its Request-URI, which is the last entry
-// (RFC 7044 section 9.1). Diversion headers stand in for a missing History-Info.
-func HistoryOf(target sipmsg.URI, headers sipmsg.Headers, domain string) History {
+// (RFC 7044 section 9.1). Diversion headers stand in for a missing History-Info. A last entry
+// that is the same party stands, since networks respell numbers without recording it.
+func HistoryOf(target sipmsg.URI, headers sipmsg.Headers, domain string, sameParty func(a, b sipmsg.URI) bool) History {
 	history, cause := ParseHistory(headers), Cause("")
 	if history == nil {
 		history, cause = historyOfDiversions(headers, domain)
 	}
 	target = AsSIP(target, domain)
 	if len(history) > 0 && cause == "" {
-		if last := history[len(history)-1].URI; last.User == target.User && strings.EqualFold(last.Host, target.Host) {
+		last := &history[len(history)-1]
+		if last.URI == target || sameParty(last.URI, target) {
+			last.URI = AsSIP(last.URI, domain)
 			return history
 		}
+		// A 0 marks the hops that kept no history (RFC 7044 section 10.3).
+		return append(history, sipmsg.Address{URI: target, Params: sipmsg.Params(";index=" + indexOf(*last) + ".0.1")})
 	}
 	return history.add(target, cause)
 }
@@ -118,10 +124,7 @@ func (h History) add(uri sipmsg.URI, cause Cause) History {
 		entry.URI.Params = uri.Params.With("cause", string(cause))
 	}
 	if len(h) > 0 {
-		parent := h[len(h)-1].Params.Get("index")
-		if parent == "" {
-			parent = "1"
-		}
+		parent := indexOf(h[len(h)-1])
 		if entry.Params = sipmsg.Params(";index=" + parent + ".1"); cause != "" {
 			entry.Params = entry.Params.With("mp", parent)
 		}
@@ -129,11 +132,26 @@ func (h History) add(uri sipmsg.URI, cause Cause) History {
 	return append(slices.Clip(h), entry)
 }
 
+func indexOf(entry sipmsg.Address) string { return cmp.Or(entry.Params.Get("index"), "1") }
+
+// source returns the entry from which entry i was made, or -1 (RFC 7044 section 10.4).
+func (h History) source(i int) int {
+	params := h[i].Params
+	index := cmp.Or(params.Get("mp"), params.Get("rc"), params.Get("np"))
+	if named := slices.IndexFunc(h[:i], func(entry sipmsg.Address) bool { return indexOf(entry) == index }); named >= 0 {
+		return named
+	}
+	return i - 1
+}
+
+// isSameUser reports an entry that a proxy made for the user of an earlier one.
+func isSameUser(entry sipmsg.Address) bool { return entry.Params.Has("rc") || entry.Params.Has("np") }
+
 // Retarget describes one forwarding or translation.
 type Retarget struct {
 	To    sipmsg.URI
 	Cause Cause
-	// Privacy, if set, is "history" or "none", for the entry of the party that was dialled.
+	// Privacy, if set, is "history" or "none", for the entries of the party that was dialled.
 	Privacy string
 	// Failure, if set, is the response that that party gave.
 	Failure sipmsg.Status
@@ -143,9 +161,14 @@ type Retarget struct {
 func (h History) Retargeted(r Retarget) History {
 	h = slices.Clone(h)
 	dialled := &h[len(h)-1].URI
-	// The privacy that someone else asked for is not ours to lift.
-	if r.Privacy != "" && !isPrivateEntry(*dialled) {
-		dialled.Headers = withURIHeader(dialled.Headers, "Privacy", r.Privacy)
+	for i := len(h) - 1; i >= 0 && r.Privacy != ""; i = h.source(i) {
+		// The privacy that someone else asked for is not ours to lift.
+		if uri := &h[i].URI; !isPrivateEntry(*uri) {
+			uri.Headers = withURIHeader(uri.Headers, "Privacy", r.Privacy)
+		}
+		if !isSameUser(h[i]) {
+			break
+		}
 	}
 	if r.Failure != 0 {
 		dialled.Headers = withURIHeader(dialled.Headers, "Reason", "SIP%3Bcause%3D"+strconv.Itoa(int(r.Failure)))
@@ -185,13 +208,12 @@ func (h History) Diverters() []sipmsg.URI {
 	var diverters []sipmsg.URI
 	for i, entry := range h {
 		// A proxy's entry for the same user keeps the cause of the one before it.
-		sameUser := entry.Params.Has("rc") || entry.Params.Has("np")
-		if !isDiversion(entry) || sameUser {
+		if !isDiversion(entry) || isSameUser(entry) {
 			continue
 		}
 		var diverter sipmsg.URI // unknown, if the history begins here
 		if i > 0 {
-			diverter = h[i-1].URI
+			diverter = h[h.source(i)].URI
 		}
 		diverters = append(diverters, diverter)
 	}

@@ -1,7 +1,6 @@
 package ims
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
@@ -55,6 +54,12 @@ func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
 
 // AsksPrivacy reports whether the Privacy header lists a kind (RFC 3323 section 4.2).
 func AsksPrivacy(headers sipmsg.Headers, kind string) bool {
-	kinds := strings.FieldsFunc(strings.ToLower(headers.Get("Privacy")), func(r rune) bool { return r == ';' || r == ',' || r == ' ' })
-	return slices.Contains(kinds, kind)
+	for value := range headers.Values("Privacy") {
+		for asked := range strings.SplitSeq(value, ";") {
+			if strings.EqualFold(strings.TrimSpace(asked), kind) {
+				return true
+			}
+		}
+	}
+	return false
 }

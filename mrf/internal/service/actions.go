@@ -52,8 +52,8 @@ func (r *relay) passOn() *refusal {
 func (c *call) translate(rule *config.Translate) *refusal {
 	r := c.newRelay(rule.Onward, criteria.WhenSilent)
 	target, direct := c.destination(rule.To)
-	history := ims.HistoryOf(c.dialled, c.in.Request.Headers, c.config.SIP.Domain)
-	invitation, refusal := r.retargetedInvitation(history.Retargeted(ims.Retarget{To: target, Cause: ims.Translation}), direct)
+	history := c.historySoFar().Retargeted(ims.Retarget{To: target, Cause: ims.Translation})
+	invitation, refusal := r.retargetedInvitation(history, direct)
 	if refusal == nil {
 		r.putThrough(invitation, rule.Guidance, rule.Invite)
 	}

@@ -23,6 +23,9 @@ func (c *call) trusts(flow transport.Flow) bool {
 // crossing returns the headers of a message that go on to the peer at the end of a flow.
 func (c *call) crossing(msg *ua.Message, to transport.Flow) sipmsg.Headers {
 	headers := msg.Headers.Without(legHeaders...)
+	if !msg.IsRequest() && msg.ID.CSeq.Method == sipmsg.Invite {
+		headers = headers.Without(ims.ChargingVectorHeader) // each such response gets ours, and there may be only one
+	}
 	if !c.trusts(msg.Flow) {
 		headers = ims.FromStranger(headers)
 	}

@@ -70,7 +70,7 @@ func (f forwarding) divertLater(cause ims.Cause, failure sipmsg.Status) {
 
 func (f forwarding) divert(cause ims.Cause, failure sipmsg.Status) *refusal {
 	req, private := f.in.Request.Headers, f.rule.Privacy == config.PrivacyHistory
-	history := ims.HistoryOf(f.dialled, req, f.config.SIP.Domain)
+	history := f.historySoFar()
 	target, direct := f.destination(f.rule.To)
 	if refusal := f.checkHistory(history, target, direct, cause); refusal != nil {
 		return refusal
@@ -134,6 +134,10 @@ func (f forwarding) notify(diverter sipmsg.Address, history ims.History, private
 		headers.Add("Privacy", "id")
 	}
 	f.stage.say(ua.Reply{Status: sipmsg.BeingForwarded, Content: ua.Content{Headers: f.withHistory(headers, history)}})
+}
+
+func (c *call) historySoFar() ims.History {
+	return ims.HistoryOf(c.dialled, c.in.Request.Headers, c.config.SIP.Domain, c.rules.SameParty)
 }
 
 // retargetedInvitation is the caller's INVITE for the last entry of a history.

@@ -58,7 +58,7 @@ func (c *call) onwardInvitation(target sipmsg.URI, direct bool) (ua.Invitation, 
 	case len(invitation.Routes) > 0 || direct:
 	case c.config.SIP.NextHop != "":
 		invitation.NextHop, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // checked with the configuration
-	case !target.IsSIP() || c.isOurs(target):
+	case !target.IsSIP() || c.isOurs(target) || strings.EqualFold(target.Host, c.config.SIP.Domain):
 		refusal := &refusal{NoRoute, ua.Refusal(sipmsg.NotFound, "the call has no Route, and sip.next_hop is not set")}
 		refusal.reply.Headers = append(refusal.reply.Headers, ims.NoRouteToDestination.Reason()...)
 		return invitation, refusal
@@ -69,13 +69,14 @@ func (c *call) onwardInvitation(target sipmsg.URI, direct bool) (ua.Invitation, 
 // destination turns a rule's number into a URI; a SIP URI is used as it stands.
 func (c *call) destination(to string) (target sipmsg.URI, direct bool) {
 	if uri, err := sipmsg.ParseURI(to); err == nil && uri.IsSIP() {
+		uri.Headers = "" // a Request-URI has none (RFC 3261 section 19.1.1)
 		return uri, true
 	}
 	target = sipmsg.URI{Scheme: "sip", User: strings.ReplaceAll(c.rules.Plan.International(to), "#", "%23"), Host: c.config.SIP.Domain, Params: ";user=phone"}
 	hop, _ := sipmsg.ParseURI(c.config.SIP.NextHop)
 	// The number stays in the domain in which it was dialled, unless that is only our address.
 	if c.dialled.IsSIP() && !c.isOurs(c.dialled) {
-		target.Host = c.dialled.Host
+		target.Host, target.Port = c.dialled.Host, c.dialled.Port
 	} else if hop.Host != "" {
 		target.Host, target.Port = hop.Host, hop.Port
 	}

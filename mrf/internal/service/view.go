@@ -32,7 +32,7 @@ type View struct {
 	Service  string            `json:"service"`
 	Rule     string            `json:"rule,omitempty"`
 	State    Phase             `json:"state"`
-	Hears    criteria.Source   `json:"hears"`
+	Hears    criteria.Source   `json:"hears,omitempty"`
 	Codec    string            `json:"codec,omitempty"`
 	Criteria criteria.Criteria `json:"criteria"`
 }
@@ -47,7 +47,10 @@ func (c *call) publish() {
 	defer c.viewMu.Unlock()
 	v := &c.view
 	v.Service, v.Rule, v.Target, v.State, v.Codec = c.service, c.rule, c.target, phase, c.player.Codec()
-	v.Hears, v.Criteria = c.hears, c.criteria
+	v.Hears, v.Criteria = "", c.criteria
+	if c.relayed { // other services do not keep it
+		v.Hears = c.hears
+	}
 }
 
 // snapshot may be called from any goroutine: the request never changes.
@@ -71,7 +74,7 @@ type Page struct {
 	Next uint64 `json:"next,omitempty"`
 }
 
-// Calls returns up to limit calls whose ID is above after.
+// Calls returns up to limit calls, which is at least 1, whose ID is above after.
 func (s *Switchboard) Calls(after uint64, limit int) Page {
 	s.mu.Lock()
 	page, calls := Page{Total: len(s.calls)}, make([]*call, 0, len(s.calls))
