@@ -247,7 +247,7 @@ func TestF11AnyForkMayAnswer(t *testing.T) {
 		s.voices[mobileRTP] = "mobile"
 		desk := invite.Fork("desk").Reliably(183, s.carol.SDP(), earlyMedia)
 		mobile := invite.Fork("mobile").Reliably(180, s.carol.SDPAt(mobileRTP))
-		s.carol.dialogs[mobile] = &phoneDialog{local: mobileRTP, remote: invite.RTP()}
+		s.carol.edit(mobile, func(d *phoneDialog) { d.local, d.remote = mobileRTP, invite.RTP() })
 		s.at(4)
 		mobile.Respond(200)
 		s.at(4.5)

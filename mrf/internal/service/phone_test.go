@@ -56,6 +56,25 @@ func newPhone(w *siptest.World) *phone {
 
 // offer is the phone's SDP for a dialog, which is nil for a first INVITE.
 func (p *phone) offer(d *siptest.Dialog) siptest.Option {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.description(d)
+}
+
+// state returns a copy of what the phone knows of a dialog.
+func (p *phone) state(d *siptest.Dialog) (state phoneDialog) {
+	p.edit(d, func(known *phoneDialog) { state = *known })
+	return state
+}
+
+func (p *phone) edit(d *siptest.Dialog, change func(*phoneDialog)) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	change(p.dialog(d))
+}
+
+// description and dialog need mu.
+func (p *phone) description(d *siptest.Dialog) siptest.Option {
 	if known := p.dialogs[d]; known != nil && known.local.IsValid() {
 		return p.SDPAt(known.local, p.media...)
 	}
@@ -117,7 +136,7 @@ func (p *phone) handleRequest(m *siptest.Message) {
 			m.Dialog.Respond(487)
 		}
 	case m.Method == sipmsg.Invite || m.Method == sipmsg.Update && m.SDP() != "":
-		m.Respond(200, p.offer(m.Dialog))
+		m.Respond(200, p.description(m.Dialog))
 	default:
 		m.Respond(200)
 	}
@@ -146,7 +165,7 @@ func (p *phone) handleResponse(m *siptest.Message) {
 	}
 	var answer []siptest.Option
 	if m.Request.Method == sipmsg.Invite && len(m.Request.Body) == 0 && m.SDP() != "" && isNew {
-		answer = append(answer, p.offer(m.Dialog))
+		answer = append(answer, p.description(m.Dialog))
 	}
 	switch {
 	case m.RSeq() != 0:
@@ -212,18 +231,9 @@ func (p *phone) conversation() *siptest.Dialog {
 	return nil
 }
 
-// sendsTo is where the phone would send its RTP in a dialog.
-func (p *phone) sendsTo(d *siptest.Dialog) netip.AddrPort {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.dialog(d).remote
-}
-
 // moveTo changes the address that the phone gives in a dialog from now on.
 func (p *phone) moveTo(d *siptest.Dialog, rtp netip.AddrPort) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.dialog(d).local = rtp
+	p.edit(d, func(known *phoneDialog) { known.local = rtp })
 }
 
 // wantMessages checks what the phone received, but for 100s and the responses to its PRACKs.

@@ -94,7 +94,7 @@ func TestTheCalleeMayPickAnotherCodecThanWeDid(t *testing.T) {
 		s.at(5)
 		s.wantHeard(guidedToCarol)
 		s.alice.first("183").WantSDP("a=rtpmap:0 PCMU")
-		if got := s.alice.dialogs[s.alice.conversation()].sdp; !strings.Contains(got, "RTP/AVP 18\r\n") {
+		if got := s.alice.state(s.alice.conversation()).sdp; !strings.Contains(got, "RTP/AVP 18\r\n") {
 			s.T.Errorf("Alice ends with %s", got)
 		}
 		s.talk(s.carol, carol, s.carol.RTP)
@@ -180,11 +180,11 @@ func TestTheCalleeMovesItsMediaBeforeTheAnswer(t *testing.T) {
 }
 
 // connected is a forwarded call that Carol has answered.
-func (s *relayScene) connected(options ...siptest.Option) (alice, carol *siptest.Dialog) {
+func (s *relayScene) connected() (alice, carol *siptest.Dialog) {
 	s.T.Helper()
 	s.forwarding(duringGuidance)
-	s.dial(options...)
-	carol = s.carol.invited().Respond(200, append([]siptest.Option{s.carol.SDP()}, options...)...)
+	s.dial()
+	carol = s.carol.invited().Respond(200, s.carol.SDP())
 	s.at(1)
 	return s.alice.conversation(), carol
 }

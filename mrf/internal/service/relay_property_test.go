@@ -112,13 +112,13 @@ func (c *chaos) act() {
 func (c *chaos) respond(invite calleeInvite) {
 	random, callee := c.random, invite.callee
 	fork := invite.Fork(pick(random, "desk", "mobile"))
-	if callee.dialog(fork).answered {
+	if callee.state(fork).answered {
 		return
 	}
 	sdp, header := pick(random, callee.offer(fork), with()), pick(random, with(), earlyMedia, with("P-Early-Media: inactive"))
 	switch status := pick[sipmsg.Status](random, 180, 180, 183, 183, 181, 199, 200, 200, 486, 503); {
 	case status == 200:
-		callee.dialog(fork).answered = true
+		callee.edit(fork, func(d *phoneDialog) { d.answered = true })
 		fork.Respond(status, callee.offer(fork))
 	case status < 199 && invite.Headers.Lists("Supported", "100rel") && random.IntN(2) == 0:
 		fork.Reliably(status, sdp, header)
@@ -129,11 +129,13 @@ func (c *chaos) respond(invite calleeInvite) {
 
 func (c *chaos) actInDialog(p *phone) {
 	var dialogs []*siptest.Dialog
+	p.mu.Lock()
 	for d := range p.dialogs {
 		if d != nil {
 			dialogs = append(dialogs, d)
 		}
 	}
+	p.mu.Unlock()
 	if len(dialogs) == 0 {
 		return
 	}

@@ -110,10 +110,10 @@ func (s *relayScene) at(seconds float64) { s.Until(time.Duration(seconds * float
 func (s *relayScene) talk(callee *phone, dialog *siptest.Dialog, calleeRTP netip.AddrPort) {
 	s.T.Helper()
 	conversation := s.alice.conversation()
-	if got := s.alice.sendsTo(conversation); got != calleeRTP {
+	if got := s.alice.state(conversation).remote; got != calleeRTP {
 		s.T.Errorf("Alice sends to %v, want %v", got, calleeRTP)
 	}
-	if got, want := callee.sendsTo(dialog), cmp.Or(s.alice.dialogs[conversation].local, s.alice.RTP); got != want {
+	if got, want := callee.state(dialog).remote, cmp.Or(s.alice.state(conversation).local, s.alice.RTP); got != want {
 		s.T.Errorf("the callee sends to %v, want %v", got, want)
 	}
 	if open := s.Media.Open(); len(open) > 0 {
@@ -121,7 +121,7 @@ func (s *relayScene) talk(callee *phone, dialog *siptest.Dialog, calleeRTP netip
 	}
 	conversation.Send("BYE")
 	s.Sleep(time.Second)
-	if !callee.dialogs[dialog].over {
+	if !callee.state(dialog).over {
 		s.T.Error("the callee got no BYE")
 	}
 }
