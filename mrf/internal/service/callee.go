@@ -142,7 +142,7 @@ func (l *calleeLeg) Progressed(d *ua.Dialog, res *ua.Message) {
 
 // replyFrom is a response of the callee's as the caller gets it, but for its SDP.
 func (l *calleeLeg) replyFrom(res *ua.Message) ua.Reply {
-	reply := ua.Reply{Status: res.Status, Phrase: res.Phrase, Content: l.crossingContent(res, l.in.Request.Flow)}
+	reply := ua.Reply{Status: res.Status, Phrase: res.Phrase, Content: l.crossingContent(res)}
 	reply.Headers = l.withHistory(reply.Headers, l.history)
 	return reply
 }
@@ -188,7 +188,7 @@ func (l *calleeLeg) Ended(end ua.End) {
 	case ua.Rejected:
 		l.failed(end.Message)
 	case ua.HungUp:
-		l.end(CalleeHungUp, ua.Reply{Status: sipmsg.TemporarilyUnavailable, Content: l.crossingContent(end.Message, l.in.Request.Flow)})
+		l.end(CalleeHungUp, ua.Reply{Status: sipmsg.TemporarilyUnavailable, Content: l.crossingContent(end.Message)})
 	case ua.NoSession:
 		l.MediaFailed("offer and answer with the callee failed")
 	default:

@@ -20,8 +20,8 @@ func (c *call) trusts(flow transport.Flow) bool {
 	return within(c.config.SIP.Trusted, flow.Remote.Addr())
 }
 
-// crossing returns the headers of a message that go on to the peer at the end of a flow.
-func (c *call) crossing(msg *ua.Message, to transport.Flow) sipmsg.Headers {
+// crossing returns the headers of a message that go on to the other leg.
+func (c *call) crossing(msg *ua.Message) sipmsg.Headers {
 	headers := msg.Headers.Without(legHeaders...)
 	if !msg.IsRequest() && msg.ID.CSeq.Method == sipmsg.Invite {
 		headers = headers.Without(ims.ChargingVectorHeader) // each such response gets ours, and there may be only one
@@ -29,19 +29,20 @@ func (c *call) crossing(msg *ua.Message, to transport.Flow) sipmsg.Headers {
 	if !c.trusts(msg.Flow) {
 		headers = ims.FromStranger(headers)
 	}
-	return c.fitFor(headers, to)
+	return headers
 }
 
-func (c *call) fitFor(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
-	if c.trusts(to) {
+// fit runs as each message goes, since a dialog's messages may bypass the proxy that its INVITE took.
+func (s *Switchboard) fit(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
+	if s.Trusts(to.Remote.Addr()) {
 		return headers
 	}
 	return ims.ForStranger(headers)
 }
 
 // crossingContent adds the bodies, but for the SDP, which crosses by rules of its own.
-func (c *call) crossingContent(msg *ua.Message, to transport.Flow) ua.Content {
-	return ua.Content{Headers: c.crossing(msg, to), Body: sipmsg.Body{Other: msg.Body.Other}}
+func (c *call) crossingContent(msg *ua.Message) ua.Content {
+	return ua.Content{Headers: c.crossing(msg), Body: sipmsg.Body{Other: msg.Body.Other}}
 }
 
 // withHistory tells a caller that can read it where its call went (RFC 7044 section 9.4).

@@ -123,7 +123,7 @@ func (f forwarding) hidingDialled(target sipmsg.URI) func(sipmsg.Headers, transp
 			return headers
 		}
 		target.Params = target.Params.Without("cause")
-		return append(ims.ForStranger(headers).Without("To"), sipmsg.Header{Name: "To", Value: sipmsg.Address{URI: target}.String()})
+		return append(headers.Without("To"), sipmsg.Header{Name: "To", Value: sipmsg.Address{URI: target}.String()})
 	}
 }
 

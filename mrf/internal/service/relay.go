@@ -168,7 +168,7 @@ func (r *relay) passAside(news *progress) {
 func (r *relay) HeadersFor(to *splice.Party, relayed *ua.Message) sipmsg.Headers {
 	var headers sipmsg.Headers
 	if relayed != nil {
-		headers = r.crossing(relayed, to.Dialog.Flow())
+		headers = r.crossing(relayed)
 	}
 	if to == r.stage.live && to.Dialog.IsEarly() {
 		headers = append(headers, r.stage.authorisation)
@@ -233,8 +233,8 @@ func (c callerSide) DialogEnded(d *ua.Dialog) {
 }
 
 func (c callerSide) Ended(end ua.End) {
-	if end.Message != nil && c.callee != nil {
-		farewell := c.crossingContent(end.Message, c.callee.out.Flow())
+	if end.Message != nil {
+		farewell := c.crossingContent(end.Message)
 		c.farewell = &farewell
 	}
 	c.callerEnded(end)

@@ -32,7 +32,7 @@ type View struct {
 	Service  string            `json:"service"`
 	Rule     string            `json:"rule,omitempty"`
 	State    Phase             `json:"state"`
-	Hears    criteria.Source   `json:"hears,omitempty"`
+	Hears    criteria.Source   `json:"hears"`
 	Codec    string            `json:"codec,omitempty"`
 	Criteria criteria.Criteria `json:"criteria"`
 }
@@ -47,10 +47,7 @@ func (c *call) publish() {
 	defer c.viewMu.Unlock()
 	v := &c.view
 	v.Service, v.Rule, v.Target, v.State, v.Codec = c.service, c.rule, c.target, phase, c.player.Codec()
-	v.Hears, v.Criteria = "", c.criteria
-	if c.relayed { // other services do not keep it
-		v.Hears = c.hears
-	}
+	v.Hears, v.Criteria = c.hears, c.criteria
 }
 
 // snapshot may be called from any goroutine: the request never changes.

@@ -36,7 +36,7 @@ type Invitation struct {
 	// Options are further tags for the Supported header.
 	Options []string
 	Content
-	// Adapt, if set, fits the headers to the server that is about to get the INVITE.
+	// Adapt, if set, edits the INVITE's headers once its next hop is known, before Config.Fit.
 	Adapt func(sipmsg.Headers, transport.Flow) sipmsg.Headers
 }
 
@@ -109,14 +109,6 @@ func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHan
 // FromTag is the tag of our side of every dialog of the leg.
 func (out *Outgoing) FromTag() string { return out.tag }
 
-// Flow is the path of the latest INVITE, or the zero value if none has gone.
-func (out *Outgoing) Flow() transport.Flow {
-	if out.attempt == nil {
-		return transport.Flow{}
-	}
-	return out.attempt.flow
-}
-
 func (out *Outgoing) sendInvite() {
 	out.seq++
 	inv, flow := &out.invitation, out.flows[0]
@@ -139,6 +131,7 @@ func (out *Outgoing) sendInvite() {
 	if inv.Adapt != nil {
 		req.Headers = inv.Adapt(req.Headers, flow)
 	}
+	req.Headers = out.agent.fit(req.Headers, flow)
 	req.SetContent(body)
 	out.attempt = try
 	try.tx = out.agent.transactions.Send(out.loop, req, flow, func(res *transaction.Received) { out.receive(try, res) })
@@ -356,7 +349,7 @@ func (out *Outgoing) End(farewell Content, closed func()) {
 func (out *Outgoing) cancel() {
 	if try := out.attempt; try.proceeding && !try.cancelled && !try.final {
 		try.cancelled = true
-		try.tx.Cancel(out.farewell.Headers)
+		try.tx.Cancel(out.agent.fit(out.farewell.Headers, try.flow))
 		out.giveUp = out.loop.After(timeout, try.tx.Abandon)
 	}
 }
