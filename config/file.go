@@ -106,6 +106,8 @@ func (d *decoder) syntaxError(text []byte, err error) {
 	switch line := lineOf(text, at.line); {
 	case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
 		message = "got a tab, expected indentation with spaces"
+	case strings.Contains(line, ": *"):
+		message += "; put a value that begins with * in quotes"
 	case strings.Contains(line, "]:"):
 		message += "; put an IPv6 address in quotes"
 	}

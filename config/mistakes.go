@@ -15,6 +15,7 @@ const maxMistakes = 100
 // A decoder gathers the mistakes of one Load.
 type decoder struct {
 	source   source           // what is being read
+	rule     ruleID           // the rule being read, if any
 	keys     []string         // every dotted key, for suggestions
 	places   map[string]place // where each key was last set
 	mistakes []error
@@ -31,22 +32,39 @@ type source struct {
 type place struct {
 	source string
 	line   int
+	rule   ruleID
 	key    string
 }
 
-func (p place) String() string {
-	switch {
-	case p.line == 0:
-		return p.source
-	case p.key == "":
-		return fmt.Sprintf("%s:%d", p.source, p.line)
-	default:
-		return fmt.Sprintf("%s:%d: %s", p.source, p.line, p.key)
+// A ruleID is a rule's position, from 1, and its name if it has one.
+type ruleID struct {
+	number int
+	name   string
+}
+
+func (r ruleID) String() string {
+	if r.name != "" {
+		return "rule " + quote(r.name)
 	}
+	return "rule " + strconv.Itoa(r.number)
+}
+
+func (p place) String() string {
+	if p.line == 0 {
+		return p.source
+	}
+	text := fmt.Sprintf("%s:%d", p.source, p.line)
+	if p.rule.number > 0 {
+		text += ": " + p.rule.String()
+	}
+	if p.key != "" {
+		text += ": " + p.key
+	}
+	return text
 }
 
 func (d *decoder) at(key string, node *yaml.Node) place {
-	return place{source: d.source.name, line: node.Line, key: key}
+	return place{source: d.source.name, line: node.Line, rule: d.rule, key: key}
 }
 
 func (d *decoder) remember(key string, node *yaml.Node) {

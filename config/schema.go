@@ -16,6 +16,8 @@ var schema = section(
 		key("domain", func(s *SIP) *string { return &s.Domain }, scalar(parseDomain)),
 		key("session_expires", func(s *SIP) *time.Duration { return &s.SessionExpires }, scalar(parseSessionInterval)),
 		key("min_session_expires", func(s *SIP) *time.Duration { return &s.MinSessionExpires }, scalar(parseSessionInterval)),
+		key("next_hop", func(s *SIP) *string { return &s.NextHop }, scalar(parseNextHop)),
+		key("early_media_from_sdp", func(s *SIP) *[]netip.Prefix { return &s.EarlyMediaFromSDP }, orEmpty(list(scalar(parseNetwork)))),
 	)),
 	key("rtp", func(c *Config) *RTP { return &c.RTP }, section(
 		key("ports", func(r *RTP) *PortRange { return &r.Ports }, scalar(parsePortRange)),
@@ -38,6 +40,7 @@ var schema = section(
 		key("level", func(l *Log) *slog.Level { return &l.Level }, scalar(parseLevel)),
 		key("format", func(l *Log) *LogFormat { return &l.Format }, scalar(oneOf(LogText, LogJSON))),
 	)),
+	key("rules", func(c *Config) *[]Rule { return &c.Rules }, ruleList),
 )
 
 // countries are those that have built-in tones.

@@ -96,6 +96,17 @@ func list[T any](item shape[T]) shape[[]T] {
 	}}
 }
 
+// orEmpty lets a list have no items.
+func orEmpty[T any](items shape[[]T]) shape[[]T] {
+	return shape[[]T]{read: func(d *decoder, key string, node *yaml.Node, into *[]T) {
+		if isNull(node) || node.Value == "" && len(node.Content) == 0 {
+			*into = nil
+			return
+		}
+		items.read(d, key, node, into)
+	}}
+}
+
 // scalar is one value, parsed from its text as written: YAML's own idea of
 // numbers and booleans would spoil +4930123, 0123 and off.
 func scalar[T any](parse parser[T]) shape[T] {
