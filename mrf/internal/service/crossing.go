@@ -16,8 +16,8 @@ var legHeaders = slices.Concat(sipmsg.ContentHeaders, []string{
 	"Session-Expires", "Min-SE", ims.EarlyMediaHeader,
 })
 
-func (c *call) trusts(flow transport.Flow) bool {
-	return within(c.config.SIP.Trusted, flow.Remote.Addr())
+func (s *settings) trusts(flow transport.Flow) bool {
+	return within(s.config.SIP.Trusted, flow.Remote.Addr())
 }
 
 // crossing returns the headers of a message that go on to the other leg.
@@ -33,8 +33,8 @@ func (c *call) crossing(msg *ua.Message) sipmsg.Headers {
 }
 
 // fit runs as each message goes, since a dialog's messages may bypass the proxy that its INVITE took.
-func (s *Switchboard) fit(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
-	if s.Trusts(to.Remote.Addr()) {
+func (s *settings) fit(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
+	if s.trusts(to) {
 		return headers
 	}
 	return ims.ForStranger(headers)

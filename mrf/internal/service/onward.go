@@ -36,7 +36,7 @@ func (c *call) checkHops() *refusal {
 func (c *call) invitation(target sipmsg.URI) ua.Invitation {
 	req := c.in.Request
 	hops, _ := ua.MaxForwards(req.Headers)
-	invitation := ua.Invitation{Target: target, MaxForwards: hops - 1}
+	invitation := ua.Invitation{Target: target, MaxForwards: hops - 1, Fit: c.fit}
 	invitation.From, _ = sipmsg.ParseAddress(req.Headers.Get("From")) // both checked on arrival
 	invitation.To, _ = sipmsg.ParseAddress(req.Headers.Get("To"))
 	return invitation

@@ -46,6 +46,7 @@ func (c *call) newRelay(onward config.Onward, ringback criteria.RingbackMode) *r
 	r.own.party = r.session.Local(c.player)
 	c.flow, c.relayed = r, true
 	c.in.Handle(callerSide{r})
+	c.in.Filter(c.fit)
 	return r
 }
 

@@ -55,7 +55,6 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		Admit:   s.admit,
 		Invited: s.serve,
 		Refused: s.logRefusal,
-		Fit:     s.fit,
 		Always: func(req *transaction.Received) sipmsg.Headers {
 			return ims.ChargingVectorOf(req.Headers).Response(s.config().SIP.Domain)
 		},

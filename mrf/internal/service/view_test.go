@@ -91,7 +91,7 @@ func TestViewOfCalls(t *testing.T) {
 				s.T.Fatalf("the page after %d is %+v (%v)", after, page, err)
 			}
 			for i, invite := range want {
-				if got := page.Calls[i]; got.CallID != invite.ID.CallID || got.Hears != "" {
+				if got := page.Calls[i]; got.CallID != invite.ID.CallID || got.Hears != "ringback" {
 					s.T.Errorf("got %+v, want call %s", got, invite.ID.CallID)
 				}
 				invite.Cancel().Expect(200)

@@ -25,9 +25,6 @@ type Config struct {
 	Invited func(*Incoming)
 	// Always returns headers for every response to an INVITE from a trusted peer, but for the 100.
 	Always func(*transaction.Received) sipmsg.Headers
-	// Fit edits the headers of each message of a leg for the peer that is about to get it, but
-	// for the responses to an incoming INVITE, whose sender is trusted.
-	Fit func(sipmsg.Headers, transport.Flow) sipmsg.Headers
 	// Refused hears, in the read loop, of each INVITE that did not become a call.
 	Refused func(*transaction.Received, Reply)
 	// Locate finds the servers for a URI whose host is a name. It runs outside any loop.
@@ -177,13 +174,6 @@ func (a *Agent) receiveInDialog(req *transaction.Received) {
 			tx.Respond(response(req, "", retryLater(sipmsg.ServerError)))
 		}
 	}
-}
-
-func (a *Agent) fit(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
-	if a.config.Fit == nil {
-		return headers
-	}
-	return a.config.Fit(headers, to)
 }
 
 func (a *Agent) always(req *transaction.Received) sipmsg.Headers {

@@ -77,6 +77,9 @@ func (in *Incoming) Handle(handler Handler) {
 	}
 }
 
+// Filter sets the filter for the messages in the leg's dialogs.
+func (in *Incoming) Filter(fit HeaderFilter) { in.fit = fit }
+
 // Supports100rel reports whether provisional responses go reliably.
 func (in *Incoming) Supports100rel() bool { return Supports(in.Request.Headers, option100rel) }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/transport"
 )
 
 // leg is what incoming and outgoing legs share.
@@ -14,10 +15,21 @@ type leg struct {
 	loop    *loop.Loop
 	role    role
 	handler Handler
+	fit     HeaderFilter
 	policy  SessionPolicy
 	callID  string
 	dialogs []*Dialog
 	over    bool
+}
+
+// HeaderFilter edits a message's headers for the peer that is about to get it. Nil changes nothing.
+type HeaderFilter func(sipmsg.Headers, transport.Flow) sipmsg.Headers
+
+func (f HeaderFilter) apply(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
+	if f == nil {
+		return headers
+	}
+	return f(headers, to)
 }
 
 // role is where the two kinds of leg differ.

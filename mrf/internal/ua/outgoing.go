@@ -36,8 +36,9 @@ type Invitation struct {
 	// Options are further tags for the Supported header.
 	Options []string
 	Content
-	// Adapt, if set, edits the INVITE's headers once its next hop is known, before Config.Fit.
-	Adapt func(sipmsg.Headers, transport.Flow) sipmsg.Headers
+	// Adapt, if set, edits the INVITE's headers once its next hop is known, and Fit then
+	// those of every message of the leg.
+	Adapt, Fit HeaderFilter
 }
 
 // OutgoingHandler also hears the responses to our INVITE. If one holds an offer, Offered
@@ -84,7 +85,7 @@ type attempt struct {
 // Invite starts an outgoing leg in a call's loop.
 func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHandler) *Outgoing {
 	out := &Outgoing{invitation: invitation, responses: handler, tag: sipmsg.NewToken()}
-	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
+	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, fit: invitation.Fit, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
 	out.invitation.From.Params = invitation.From.Params.With("tag", out.tag)
 	out.invitation.To.Params = invitation.To.Params.Without("tag")
 	a.register(&out.leg, out.tag)
@@ -128,10 +129,7 @@ func (out *Outgoing) sendInvite() {
 		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
 		sipmsg.Headers{contactHeader(flow), allowHeader, {Name: "Supported", Value: strings.Join(options, ", ")}},
 		out.session.requestHeaders(out.policy), inv.Headers)
-	if inv.Adapt != nil {
-		req.Headers = inv.Adapt(req.Headers, flow)
-	}
-	req.Headers = out.agent.fit(req.Headers, flow)
+	req.Headers = out.fit.apply(inv.Adapt.apply(req.Headers, flow), flow)
 	req.SetContent(body)
 	out.attempt = try
 	try.tx = out.agent.transactions.Send(out.loop, req, flow, func(res *transaction.Received) { out.receive(try, res) })
@@ -349,7 +347,7 @@ func (out *Outgoing) End(farewell Content, closed func()) {
 func (out *Outgoing) cancel() {
 	if try := out.attempt; try.proceeding && !try.cancelled && !try.final {
 		try.cancelled = true
-		try.tx.Cancel(out.agent.fit(out.farewell.Headers, try.flow))
+		try.tx.Cancel(out.fit.apply(out.farewell.Headers, try.flow))
 		out.giveUp = out.loop.After(timeout, try.tx.Abandon)
 	}
 }

@@ -21,7 +21,7 @@ type Request struct {
 // Respond sends the final response.
 func (r *Request) Respond(reply Reply) {
 	d := r.dialog
-	reply.Headers = d.leg.agent.fit(reply.Headers, r.Flow)
+	reply.Headers = d.leg.fit.apply(reply.Headers, r.Flow)
 	refreshes := reply.Status.IsSuccess() && (r.Method == sipmsg.Invite || r.Method == sipmsg.Update)
 	if refreshes && d.state != terminated {
 		d.learn(r.Headers)
@@ -98,7 +98,7 @@ func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(
 			onResponse(unreachable(err))
 			return
 		}
-		req.Headers = d.leg.agent.fit(req.Headers, flow)
+		req.Headers = d.leg.fit.apply(req.Headers, flow)
 		var giveUp *loop.Timer
 		tx := d.leg.agent.transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
 			if res.Status.IsFinal() {
@@ -125,7 +125,7 @@ func (d *Dialog) acknowledge(seq uint32, content Content) (repeat func()) {
 				return
 			}
 			if !ack.Headers.Has("Via") {
-				ack.Headers = d.leg.agent.fit(ack.Headers, flow)
+				ack.Headers = d.leg.fit.apply(ack.Headers, flow)
 				transaction.AddVia(ack, flow)
 			}
 			d.leg.agent.transactions.SendStateless(ack, flow)
