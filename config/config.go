@@ -22,7 +22,7 @@ type Config struct {
 	Prompts Prompts
 	Calls   Calls
 	Log     Log
-	// Rules are tried in order.
+	// Rules are tried in order. Load leaves them nil unless the file has a list, even an empty one.
 	Rules []Rule
 }
 

@@ -28,7 +28,8 @@ type source struct {
 	dir  string // a file's folder
 }
 
-// A place is where a mistake is. A variable or flag has no line.
+// A place is where a mistake is. A variable or flag has no line, and a Config that a
+// program built has no source.
 type place struct {
 	source string
 	line   int
@@ -50,17 +51,20 @@ func (r ruleID) String() string {
 }
 
 func (p place) String() string {
-	if p.line == 0 {
+	var parts []string
+	switch {
+	case p.line > 0:
+		parts = append(parts, fmt.Sprintf("%s:%d", p.source, p.line))
+	case p.source != "":
 		return p.source
 	}
-	text := fmt.Sprintf("%s:%d", p.source, p.line)
 	if p.rule.number > 0 {
-		text += ": " + p.rule.String()
+		parts = append(parts, p.rule.String())
 	}
 	if p.key != "" {
-		text += ": " + p.key
+		parts = append(parts, p.key)
 	}
-	return text
+	return strings.Join(parts, ": ")
 }
 
 func (d *decoder) at(key string, node *yaml.Node) place {

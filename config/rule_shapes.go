@@ -14,13 +14,16 @@ const maxHeaders = 32
 var ruleList = shape[[]Rule]{read: readRules, leaves: []string{}}
 
 func readRules(d *decoder, key string, node *yaml.Node, into *[]Rule) {
-	if node.Kind != yaml.SequenceNode && !isNull(node) {
+	if isNull(node) {
+		return
+	}
+	if node.Kind != yaml.SequenceNode {
 		d.mismatch(key, node, `a list of rules, each beginning with "- "`)
 		return
 	}
 	defer func(keys []string) { d.keys, d.rule = keys, ruleID{} }(d.keys)
 	d.keys = ruleSchema.leaves
-	rules := slices.Grow([]Rule(nil), len(node.Content))[:len(node.Content)]
+	rules := make([]Rule, len(node.Content))
 	lines := make(map[string]int, len(rules)) // where each name was met
 	for i, item := range node.Content {
 		d.rule = ruleID{number: i + 1}

@@ -50,7 +50,7 @@ type HeaderMatch struct {
 	Name, Value string
 }
 
-// None, as the name of a prompt, plays nothing.
+// None is the name of a prompt that plays nothing.
 const None = "none"
 
 // Announce plays a prompt, as the annc service does.

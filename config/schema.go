@@ -22,7 +22,7 @@ var schema = section(
 	key("rtp", func(c *Config) *RTP { return &c.RTP }, section(
 		key("ports", func(r *RTP) *PortRange { return &r.Ports }, scalar(parsePortRange)),
 		key("address", func(r *RTP) *netip.Addr { return &r.Address }, scalar(parseMediaAddress)),
-		key("backend", func(r *RTP) *Backend { return &r.Backend }, scalar(oneOf(BackendAuto, BackendIOUring, BackendSend, BackendNet))),
+		key("backend", func(r *RTP) *Backend { return &r.Backend }, scalar(parseBackend)),
 		key("shards", func(r *RTP) *int { return &r.Shards }, scalar(integer(0, 1024))),
 	)),
 	key("http", func(c *Config) *HTTP { return &c.HTTP }, section(
@@ -34,13 +34,18 @@ var schema = section(
 	key("calls", func(c *Config) *Calls { return &c.Calls }, section(
 		key("max_duration", func(c *Calls) *time.Duration { return &c.MaxDuration }, scalar(parseDuration)),
 		key("max_early", func(c *Calls) *time.Duration { return &c.MaxEarly }, scalar(parseDuration)),
-		key("max_active", func(c *Calls) *int { return &c.MaxActive }, scalar(integer(1, 10_000_000))),
+		key("max_active", func(c *Calls) *int { return &c.MaxActive }, scalar(parseMaxActive)),
 	)),
 	key("log", func(c *Config) *Log { return &c.Log }, section(
 		key("level", func(l *Log) *slog.Level { return &l.Level }, scalar(parseLevel)),
 		key("format", func(l *Log) *LogFormat { return &l.Format }, scalar(oneOf(LogText, LogJSON))),
 	)),
 	key("rules", func(c *Config) *[]Rule { return &c.Rules }, ruleList),
+)
+
+var (
+	parseBackend   = oneOf(BackendAuto, BackendIOUring, BackendSend, BackendNet)
+	parseMaxActive = integer(1, 10_000_000)
 )
 
 // countries are those that have built-in tones.

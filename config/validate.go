@@ -8,13 +8,17 @@ import (
 
 // validate checks what only the final values, from all sources, can show.
 func (d *decoder) validate(c *Config) {
+	d.validateSession(c)
+	d.validateListeners(c)
+	d.validateFolder("prompts.dir", c.Prompts.Dir)
+}
+
+func (d *decoder) validateSession(c *Config) {
 	if c.SIP.SessionExpires < c.SIP.MinSessionExpires {
 		d.reportf(d.placeOf("sip.session_expires", "sip.min_session_expires"),
 			"got a session_expires of %.0fs, expected at least the min_session_expires of %.0fs",
 			c.SIP.SessionExpires.Seconds(), c.SIP.MinSessionExpires.Seconds())
 	}
-	d.validateListeners(c)
-	d.validateFolder("prompts.dir", c.Prompts.Dir)
 }
 
 func (d *decoder) validateListeners(c *Config) {

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/netip"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -36,22 +37,33 @@ var backends = map[config.Backend]rtpengine.Backend{
 
 // Server is one media resource function.
 type Server struct {
-	config  *config.Config
-	log     *slog.Logger
-	prompts *prompts.Library
-	engine  *rtpengine.Engine
-	sip     *transport.Transport
-	http    *net.TCPListener // nil when HTTP is off
+	initial  *config.Config // what the sockets and the engine were made from
+	log      *slog.Logger
+	prompts  *prompts.Library
+	engine   *rtpengine.Engine
+	sip      *transport.Transport
+	http     *net.TCPListener // nil when HTTP is off
+	reloaded chan struct{}
+
+	mu      sync.Mutex
+	current *config.Config
+	board   *service.Switchboard // nil until Run
+	stopped bool
 }
 
 // New loads the prompts and binds every socket, so that calls wait from then on and are
 // served once Run begins. Only Run releases what New took. A nil log is silent.
+// The zero fields of cfg get their defaults, as [config.Config.Complete] says.
 func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	if log == nil {
 		log = slog.New(slog.DiscardHandler)
 	}
-	s := &Server{config: cfg, log: log}
-	var err error
+	cfg, err := cfg.Complete()
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{initial: new(*cfg), current: cfg, log: log, reloaded: make(chan struct{}, 1)}
+	s.initial.Rules = nil // so that a reload frees them
 	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Logger: log}); err != nil {
 		return nil, err
 	}
@@ -69,6 +81,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 			return nil, fmt.Errorf("HTTP on %s: %w", cfg.HTTP.Listen, err)
 		}
 	}
+	s.warnOfMissingPrompts(cfg)
 	return s, nil
 }
 
@@ -81,7 +94,7 @@ func tcpNetwork(addr netip.Addr) string {
 }
 
 func (s *Server) startEngine() (*rtpengine.Engine, error) {
-	rtp := s.config.RTP
+	rtp := s.initial.RTP
 	if rtp.Address.IsValid() {
 		// Found out now, and not by every call.
 		probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rtp.Address, 0)))
@@ -95,7 +108,7 @@ func (s *Server) startEngine() (*rtpengine.Engine, error) {
 
 func (s *Server) listenSIP() (*transport.Transport, error) {
 	var endpoints []transport.Endpoint
-	for _, listener := range s.config.SIP.Listen {
+	for _, listener := range s.initial.SIP.Listen {
 		endpoints = append(endpoints, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
 	}
 	return transport.Listen(transport.Config{
@@ -119,29 +132,44 @@ func (s *Server) HTTPAddr() netip.AddrPort {
 		return netip.AddrPort{}
 	}
 	bound := netip.MustParseAddrPort(s.http.Addr().String())
-	return netip.AddrPortFrom(s.config.HTTP.Listen.Addr(), bound.Port())
+	return netip.AddrPortFrom(s.initial.HTTP.Listen.Addr(), bound.Port())
 }
 
 // Run serves until ctx ends. It then ends every call with a BYE or a final response, and
 // releases everything. Call it once.
 func (s *Server) Run(ctx context.Context) error {
 	defer s.engine.Close()
-	board := service.Start(s.config, service.Parts{Transport: s.sip, OpenStream: s.openStream, Prompts: s.prompts, Log: s.log})
-	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", s.config.RTP.Ports.String(), "country", s.config.Country)
+	board := s.startBoard()
 
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return s.prompts.Watch(ctx) })
+	group.Go(func() error {
+		s.checkPromptsAfterReloads(ctx)
+		return nil
+	})
 	webServer := web.NewServer(board, s.log)
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}
 
 	<-ctx.Done()
+	s.mu.Lock()
+	s.stopped = true
+	s.mu.Unlock()
 	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewellTime)
 	defer cancel()
 	board.Close(farewell)
 	webServer.Close()
 	return group.Wait()
+}
+
+func (s *Server) startBoard() *service.Switchboard {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	cfg := s.current
+	s.board = service.Start(cfg, service.Parts{Transport: s.sip, OpenStream: s.openStream, Prompts: s.prompts, Log: s.log})
+	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
+	return s.board
 }
 
 func (s *Server) openStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {

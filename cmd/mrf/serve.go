@@ -12,7 +12,7 @@ type serveCommand struct {
 }
 
 func (*serveCommand) Help() string {
-	return `With no settings it serves the built-in prompts on loopback. Flags beat MRF_* variables (such as MRF_RTP_PORTS), which beat the file. SIGINT or SIGTERM stops it.
+	return `With no settings it serves the built-in prompts on loopback. Flags beat MRF_* variables (such as MRF_RTP_PORTS), which beat the file. The file is read again when it changes and on SIGHUP. SIGINT or SIGTERM stops it.
 
 Examples:
 
@@ -22,9 +22,5 @@ Examples:
 }
 
 func (c *serveCommand) Run() error {
-	cfg, err := c.Load()
-	if err != nil {
-		return err
-	}
-	return serve.Run(cfg, os.Stdout, os.Stderr)
+	return serve.Run(c.Config, c.Load, os.Stdout, os.Stderr)
 }

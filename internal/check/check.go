@@ -3,6 +3,7 @@ package check
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -15,9 +16,10 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 )
 
-// Run loads the prompts and describes them to w. It fails if a file is refused.
+// Run loads the prompts and describes them to w. It fails if a file is refused, or a
+// rule names a prompt that is not there.
 func Run(cfg *config.Config, w io.Writer) error {
-	fmt.Fprint(w, "The configuration is valid.\n\n")
+	fmt.Fprintf(w, "The configuration is valid, with %s.\n\n", count(len(cfg.Rules), "rule"))
 	library, err := prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir})
 	if err != nil {
 		return err
@@ -42,15 +44,30 @@ func Run(cfg *config.Config, w io.Writer) error {
 	for _, refusal := range refused {
 		fmt.Fprintf(w, "Refused: %s: %s\n", printable(refusal.File), printable(refusal.Reason))
 	}
+	missing := MissingPrompts(cfg, library)
+	for _, m := range missing {
+		fmt.Fprintf(w, "Missing: rule %q: %s: %s (%s)\n", m.Rule, m.Key, printable(m.Err.Error()), count(m.Uses, "use"))
+	}
+	var missingErr, refusedErr error
+	if len(missing) > 0 {
+		missingErr = fmt.Errorf("the rules name %s that cannot be played", count(len(missing), "prompt"))
+	}
 	switch {
 	case len(refused) > 0:
-		return fmt.Errorf("%s: %d loaded, %d refused", cfg.Prompts.Dir, len(files), len(refused))
+		refusedErr = fmt.Errorf("%s: %d loaded, %d refused", cfg.Prompts.Dir, len(files), len(refused))
 	case cfg.Prompts.Dir == "":
 		fmt.Fprintln(w, "No prompt folder is set (--prompts).")
 	default:
 		fmt.Fprintf(w, "%s: %d loaded, 0 refused\n", cfg.Prompts.Dir, len(files))
 	}
-	return nil
+	return errors.Join(refusedErr, missingErr)
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
 }
 
 // isForeignTone picks out the dozens of built-in tones that would bury the operator's files.

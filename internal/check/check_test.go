@@ -51,3 +51,24 @@ func TestControlCharactersInNamesAreEscaped(t *testing.T) {
 		}
 	}
 }
+
+func TestRulesAreCountedAndAMissingPromptFails(t *testing.T) {
+	cfg := config.Default()
+	cfg.Rules = []config.Rule{
+		{Name: "a", Forward: &config.Forward{Guidance: "transfer", Onward: config.Onward{Ringback: config.None}}},
+		{Name: "b", Announce: &config.Announce{Play: "unavailable", Locale: "ja"}},
+	}
+	var out strings.Builder
+	if err := Run(cfg, &out); err != nil || !strings.Contains(out.String(), "with 2 rules") {
+		t.Errorf("got %v and:\n%s", err, &out)
+	}
+	cfg.Rules = append(cfg.Rules,
+		config.Rule{Name: "c", Ringback: &config.Onward{Ringback: "song"}},
+		config.Rule{Name: "d", Assist: &config.Onward{Ringback: "song", Failure: "sorry"}},
+		config.Rule{Name: "e", Translate: &config.Translate{Guidance: "hello"}})
+	out.Reset()
+	want := regexp.MustCompile(`Missing: rule "c": ringback.play: .*song.*\(2 uses\)\n.*"d": assist.failure: .*sorry.*\n.*"e": translate.guidance: .*hello`)
+	if err := Run(cfg, &out); err == nil || !want.MatchString(out.String()) {
+		t.Errorf("got %v and:\n%s", err, &out)
+	}
+}

@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
+	"sync"
 	"syscall"
 
 	"github.com/ims-mrf/mrf/config"
@@ -15,17 +17,32 @@ import (
 )
 
 // Run serves until SIGINT or SIGTERM. A second signal ends the process at once.
-func Run(cfg *config.Config, stdout, stderr io.Writer) error {
+// It calls load at the start, and again when file, which may be empty, changes or SIGHUP comes.
+func Run(file string, load func() (*config.Config, error), stdout, stderr io.Writer) error {
+	// From first to last, or SIGHUP would end the process.
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+
+	// Noted first, so that a change during the load is not missed.
+	reloads := &reloader{file: watch{path: file, read: versionOf(file)}, load: load, level: new(slog.LevelVar)}
+	cfg, err := load()
+	if err != nil {
+		return err
+	}
+	reloads.level.Set(cfg.Log.Level)
+	reloads.current, reloads.log = cfg, newLogger(cfg.Log.Format, reloads.level, stderr)
+
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop)
 	// Calls must outlive whatever reads the log through a pipe.
 	signal.Ignore(syscall.SIGPIPE)
 
-	server, err := mrf.New(cfg, newLogger(cfg.Log, stderr))
+	server, err := mrf.New(cfg, reloads.log)
 	if err != nil {
 		return err
 	}
+	debug.FreeOSMemory() // as after a reload
 	greeting{
 		version: version.String(),
 		program: thisProgram(),
@@ -34,12 +51,19 @@ func Run(cfg *config.Config, stdout, stderr io.Writer) error {
 		trusted: cfg.SIP.Trusted,
 		own:     ownAddresses(),
 	}.print(stdout)
-	return server.Run(ctx)
+
+	reloads.apply = server.Reload
+	var reloading sync.WaitGroup
+	reloading.Go(func() { reloads.run(ctx, hangups) })
+	err = server.Run(ctx)
+	stop()
+	reloading.Wait()
+	return err
 }
 
-func newLogger(cfg config.Log, w io.Writer) *slog.Logger {
-	options := &slog.HandlerOptions{Level: cfg.Level}
-	if cfg.Format == config.LogJSON {
+func newLogger(format config.LogFormat, level slog.Leveler, w io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: level}
+	if format == config.LogJSON {
 		return slog.New(slog.NewJSONHandler(w, options))
 	}
 	return slog.New(slog.NewTextHandler(w, options))

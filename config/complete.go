@@ -1,0 +1,106 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// Complete returns a copy in which each zero field has its default, or says what is wrong
+// with a Config that a program built. HTTP stays off if its address is zero. A server calls
+// it on every Config that it is given; the result of Load is complete already.
+func (c *Config) Complete() (*Config, error) {
+	if c == nil {
+		return nil, errors.New("got a nil configuration, expected one such as config.Default()")
+	}
+	c = new(*c)
+	c.setDefaults()
+	d := &decoder{}
+	d.checkSettings(c)
+	c.Rules = slices.Clone(c.Rules)
+	named := make(map[string]bool, len(c.Rules))
+	for i := range c.Rules {
+		rule := &c.Rules[i]
+		d.rule = ruleID{number: i + 1, name: rule.Name}
+		rule.setDefaults(i + 1)
+		d.checkRule(rule)
+		if named[rule.Name] {
+			d.reportf(d.inProgram("name"), "got the name of an earlier rule, expected each name once")
+		}
+		named[rule.Name] = true
+	}
+	if err := d.err(); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Config) setDefaults() {
+	def := Default()
+	if len(c.SIP.Listen) == 0 {
+		c.SIP.Listen = def.SIP.Listen
+	}
+	if c.SIP.Trusted == nil { // an empty list trusts nobody
+		c.SIP.Trusted = def.SIP.Trusted
+	}
+	c.Country = cmp.Or(c.Country, def.Country)
+	c.SIP.Domain = cmp.Or(c.SIP.Domain, def.SIP.Domain)
+	c.SIP.MinSessionExpires = cmp.Or(c.SIP.MinSessionExpires, def.SIP.MinSessionExpires)
+	c.SIP.SessionExpires = cmp.Or(c.SIP.SessionExpires, max(def.SIP.SessionExpires, c.SIP.MinSessionExpires))
+	c.RTP.Ports = cmp.Or(c.RTP.Ports, def.RTP.Ports)
+	c.RTP.Backend = cmp.Or(c.RTP.Backend, def.RTP.Backend)
+	c.Calls.MaxDuration = cmp.Or(c.Calls.MaxDuration, def.Calls.MaxDuration)
+	c.Calls.MaxEarly = cmp.Or(c.Calls.MaxEarly, def.Calls.MaxEarly)
+	c.Calls.MaxActive = cmp.Or(c.Calls.MaxActive, def.Calls.MaxActive)
+	c.Log.Format = cmp.Or(c.Log.Format, def.Log.Format)
+}
+
+// checkSettings leaves sockets and folders to those that open them.
+func (d *decoder) checkSettings(c *Config) {
+	checkText(d, "country", &c.Country, oneOf(countries...))
+	checkText(d, "sip.domain", &c.SIP.Domain, parseDomain)
+	checkText(d, "sip.next_hop", &c.SIP.NextHop, parseNextHop)
+	checkTime(d, "sip.session_expires", c.SIP.SessionExpires, parseSessionInterval)
+	checkTime(d, "sip.min_session_expires", c.SIP.MinSessionExpires, parseSessionInterval)
+	d.validateSession(c)
+	checkText(d, "rtp.backend", &c.RTP.Backend, parseBackend)
+	checkTime(d, "calls.max_duration", c.Calls.MaxDuration, parseDuration)
+	checkTime(d, "calls.max_early", c.Calls.MaxEarly, parseDuration)
+	checkNumber(d, "calls.max_active", c.Calls.MaxActive, parseMaxActive)
+}
+
+func (d *decoder) inProgram(key string) place { return place{rule: d.rule, key: key} }
+
+// checkText holds a value, if it is set, to the parser of its key, and stores the parser's spelling.
+func checkText[T ~string](d *decoder, key string, value *T, parse parser[T]) {
+	if *value != "" {
+		*value = reparse(d, key, string(*value), parse)
+	}
+}
+
+// requireText is checkText for a key that has no default.
+func requireText[T ~string](d *decoder, key string, value *T, parse parser[T]) {
+	*value = reparse(d, key, string(*value), parse)
+}
+
+func checkNumber(d *decoder, key string, value int, parse parser[int]) {
+	if value != 0 {
+		reparse(d, key, strconv.Itoa(value), parse)
+	}
+}
+
+func checkTime(d *decoder, key string, value time.Duration, parse parser[time.Duration]) {
+	if value != 0 {
+		reparse(d, key, value.String(), parse)
+	}
+}
+
+func reparse[T any](d *decoder, key, text string, parse parser[T]) T {
+	value, err := parse(text)
+	if err != nil {
+		d.reportf(d.inProgram(key), "got %s, expected %w", quote(text), err)
+	}
+	return value
+}

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package serve
+
+// isBeingWritten cannot tell here.
+func isBeingWritten(string) bool { return false }

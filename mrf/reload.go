@@ -1,0 +1,100 @@
+package mrf
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/check"
+)
+
+// rescanTime lets a prompt that came together with its rule load before it is called missing.
+const rescanTime = time.Second
+
+// Reload applies cfg to the calls that begin after it returns, and has the prompt folder
+// scanned again. Calls in progress keep their rules. After an error nothing has changed.
+//
+// The listeners, RTP, Prompts and Log.Format keep the values that New was given, and a
+// warning names those that differ. The log's level is up to whoever made the log.
+// Reload may be called from any goroutine, also before Run.
+func (s *Server) Reload(cfg *config.Config) error {
+	cfg, err := cfg.Complete()
+	if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.stopped {
+		return errors.New("the server has stopped")
+	}
+	if keys := restoreFixed(cfg, s.initial); keys != nil {
+		s.log.Warn("these keys keep their old values until a restart", "keys", strings.Join(keys, ", "))
+	}
+	s.current = cfg
+	if s.board != nil {
+		s.board.Reconfigure(cfg)
+	}
+	s.prompts.Rescan()
+	select {
+	case s.reloaded <- struct{}{}:
+	default:
+	}
+	return nil
+}
+
+// restoreFixed undoes the changes that need a restart, and returns their keys.
+func restoreFixed(cfg, initial *config.Config) []string {
+	var keys []string
+	for _, key := range []struct {
+		name string
+		same bool
+	}{
+		{"sip.listen", slices.Equal(cfg.SIP.Listen, initial.SIP.Listen)},
+		{"rtp.ports", cfg.RTP.Ports == initial.RTP.Ports},
+		{"rtp.address", cfg.RTP.Address == initial.RTP.Address},
+		{"rtp.backend", cfg.RTP.Backend == initial.RTP.Backend},
+		{"rtp.shards", cfg.RTP.Shards == initial.RTP.Shards},
+		{"http.listen", cfg.HTTP.Listen == initial.HTTP.Listen},
+		{"prompts.dir", cfg.Prompts.Dir == initial.Prompts.Dir},
+		{"log.format", cfg.Log.Format == initial.Log.Format},
+	} {
+		if !key.same {
+			keys = append(keys, key.name)
+		}
+	}
+	cfg.SIP.Listen, cfg.HTTP.Listen = initial.SIP.Listen, initial.HTTP.Listen
+	cfg.RTP, cfg.Prompts.Dir, cfg.Log.Format = initial.RTP, initial.Prompts.Dir, initial.Log.Format
+	return keys
+}
+
+// checkPromptsAfterReloads runs until ctx ends.
+func (s *Server) checkPromptsAfterReloads(ctx context.Context) {
+	var due <-chan time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.reloaded:
+			due = time.After(rescanTime)
+		case <-due:
+			s.mu.Lock()
+			cfg := s.current
+			s.mu.Unlock()
+			s.warnOfMissingPrompts(cfg)
+		}
+	}
+}
+
+func (s *Server) warnOfMissingPrompts(cfg *config.Config) {
+	const maxWarnings = 20
+	missing := check.MissingPrompts(cfg, s.prompts)
+	for _, m := range missing[:min(len(missing), maxWarnings)] {
+		s.log.Warn("a rule names a prompt that cannot be played", "rule", m.Rule, "key", m.Key, "prompt", m.Prompt, "uses", m.Uses, "reason", m.Err)
+	}
+	if more := len(missing) - maxWarnings; more > 0 {
+		s.log.Warn("more prompts cannot be played; mrf check lists them all", "prompts", more)
+	}
+}
