@@ -11,15 +11,19 @@ import (
 
 // Message is one rung of a call's ladder.
 type Message struct {
-	At   time.Duration
-	Sent bool
+	// At counts from a Phone's INVITE, or from the start of an Answerer.
+	At time.Duration
+	// Time lets the ladders of several phones be merged.
+	Time   time.Time
+	Sent   bool
+	CallID string
 	// Method is a request's own, or that of the request to which a response belongs.
 	Method string
 	// Status is 0 in a request.
 	Status int
 	// Summary is such as "PRACK" or "180 Ringing".
 	Summary string
-	// Dialog is the far end's tag, which tells forks apart. It is empty outside a dialog.
+	// Dialog is the callee's tag, which tells forks apart. It is empty outside a dialog.
 	Dialog string
 	// Notable holds the headers that explain a call, such as P-Early-Media, Reason and Warning.
 	Notable []Header
@@ -31,13 +35,16 @@ type Message struct {
 
 var notableHeaders = []string{"Require", ims.EarlyMediaHeader, ims.ReasonHeader, "Warning", "Retry-After", "History-Info"}
 
-func describe(msg *sipmsg.Message, at time.Duration, sent bool) Message {
+// describe tells of a message that has just passed at one end of a call.
+func describe(msg *sipmsg.Message, end Party, began time.Time, sent bool) Message {
+	now := time.Now()
 	id, _ := msg.Identify() // checked before it is traced
 	m := Message{
-		At: at, Sent: sent, Method: string(id.CSeq.Method), Status: int(msg.Status),
+		At: now.Sub(began), Time: now, Sent: sent, CallID: id.CallID,
+		Method: string(id.CSeq.Method), Status: int(msg.Status),
 		Summary: msg.Summary(), Dialog: id.FromTag, Text: string(msg.Marshal()),
 	}
-	if msg.IsRequest() == sent {
+	if byCaller := sent == (end == Caller); msg.IsRequest() == byCaller {
 		m.Dialog = id.ToTag
 	}
 	for _, h := range msg.Headers.Only(notableHeaders...) {

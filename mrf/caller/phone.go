@@ -1,8 +1,10 @@
 // Package caller places SIP calls as a VoLTE phone would, and records what it hears.
 //
-// It offers G.711 and telephone events, reliable provisional responses (RFC 3262) and
+// A [Phone] offers G.711 and telephone events, reliable provisional responses (RFC 3262) and
 // P-Early-Media (RFC 5009). It follows several early dialogs, and answers offers in UPDATE
 // and re-INVITE. It only listens: it sends neither RTP nor RTCP.
+//
+// An [Answerer] is the other end, for calls that a server puts through.
 package caller
 
 import (
@@ -13,7 +15,6 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
@@ -122,7 +123,7 @@ func (p *Phone) trace(msg *sipmsg.Message, _ transport.Flow, sent bool) {
 		return
 	}
 	select {
-	case c.traced <- describe(msg, time.Since(c.began), sent):
+	case c.traced <- describe(msg, Caller, c.began, sent):
 	default: // OnMessage is far behind, and the read loop must not wait
 	}
 }

@@ -42,7 +42,7 @@ type Party uint8
 // The ends of a call.
 const (
 	Caller Party = iota + 1 // the Phone
-	Callee
+	Callee                  // the far end, such as an Answerer
 )
 
 // Stream is the RTP of one SSRC from one address.

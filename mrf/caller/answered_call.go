@@ -1,0 +1,77 @@
+package caller
+
+import (
+	"errors"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// answeredCall is one call of an Answerer. It belongs to its leg's loop.
+type answeredCall struct {
+	ua.Unattended
+	answerer *Answerer
+	in       *ua.Incoming
+	player   *player.Player
+	ringing  *loop.Timer
+}
+
+func (c *answeredCall) ring() {
+	c.in.Handle(c)
+	description, err := c.describe(c.in.Request.Body.SDP)
+	if err != nil {
+		c.end(mediaRefusal(err))
+		return
+	}
+	d := c.in.NewDialog()
+	c.in.Progress(d, ua.Reply{Status: sipmsg.Ringing})
+	c.ringing = c.in.Loop().After(c.answerer.how.Ring, func() {
+		c.in.Answer(d, ua.WithSDP(description))
+		if err := c.answerer.voice.speak(c.player); err != nil {
+			c.end(mediaRefusal(err))
+		}
+	})
+}
+
+// describe answers an offer or, given nil, makes one.
+func (c *answeredCall) describe(offer []byte) ([]byte, error) {
+	description, err := c.player.Describe(offer)
+	return c.answerer.voice.direct(description), err
+}
+
+func (c *answeredCall) Offered(_ *ua.Dialog, offer *ua.Offer) {
+	if description, err := c.describe(offer.Body.SDP); err != nil {
+		offer.Reject(mediaRefusal(err))
+	} else {
+		offer.Accept(ua.WithSDP(description))
+	}
+}
+
+func (c *answeredCall) Answered(d *ua.Dialog) {
+	if err := c.player.Accept(d.RemoteSDP()); err != nil {
+		c.end(mediaRefusal(err))
+	}
+}
+
+func (c *answeredCall) Ended(ua.End) { c.release() }
+
+func (c *answeredCall) end(reply ua.Reply) {
+	c.in.End(reply)
+	c.release()
+}
+
+func (c *answeredCall) release() {
+	c.ringing.Stop()
+	c.player.Close()
+	c.answerer.remove(c)
+}
+
+func mediaRefusal(err error) ua.Reply {
+	if errors.Is(err, rtpengine.ErrNoPorts) {
+		return ua.Refusal(sipmsg.ServiceUnavailable, err.Error())
+	}
+	return ua.Refusal(sipmsg.NotAcceptableHere, err.Error())
+}
