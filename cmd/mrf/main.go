@@ -16,6 +16,7 @@ type commandLine struct {
 
 	Serve serveCommand `cmd:"" help:"Run the server."`
 	Call  callCommand  `cmd:"" help:"Place a test call, and show what was said and heard."`
+	Demo  demoCommand  `cmd:"" help:"Show a forwarded call from end to end, with no set-up."`
 	Check checkCommand `cmd:"" help:"Validate the configuration and the prompts without serving."`
 }
 
