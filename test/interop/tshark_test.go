@@ -14,7 +14,14 @@ import (
 const faulty = `_ws.malformed || rtcp.length_check == 0 ||
 	(_ws.expert.severity >= "Warning" && (udp || sip) && !tcp.analysis.flags)`
 
-// The test below is worth something only if its filter can fail.
+func wantNoFault(t *testing.T, capture *rig.Capture) {
+	t.Helper()
+	if faults := capture.Read("-Y", faulty, "-T", "fields", "-e", "frame.number", "-e", "_ws.col.Info", "-e", "_ws.expert"); len(faults) > 0 {
+		t.Errorf("tshark finds fault with:\n%s", strings.Join(faults, "\n"))
+	}
+}
+
+// wantNoFault is worth something only if its filter can fail.
 func TestTsharkFindsAFault(t *testing.T) {
 	t.Parallel()
 	server := serve(t, rig.IPv4, "")
@@ -55,10 +62,7 @@ func TestTsharkFindsNoFault(t *testing.T) {
 		sent += len(c.sink.Packets())
 	}
 	capture.Stop()
-
-	if faults := capture.Read("-Y", faulty, "-T", "fields", "-e", "frame.number", "-e", "_ws.col.Info", "-e", "_ws.expert"); len(faults) > 0 {
-		t.Errorf("tshark finds fault with:\n%s", strings.Join(faults, "\n"))
-	}
+	wantNoFault(t, capture)
 
 	// A packet that tshark did not recognise would have shown no fault.
 	seen := map[string]int{}

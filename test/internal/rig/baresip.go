@@ -2,6 +2,8 @@ package rig
 
 import (
 	"fmt"
+	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"testing"
@@ -14,20 +16,24 @@ import (
 // Phone is baresip, in a call that it records.
 type Phone struct {
 	*Process
-	dir string
+	URI     string // at which it takes calls
+	dir     string
+	console netip.AddrPort
 }
 
-// It needs no sound card: it speaks a file of silence and plays to a bridge that
+// It needs no sound card: it speaks a file and plays to a bridge that
 // nothing reads. Its name server is a closed port, as it has no name to look up.
 const phoneConfig = `sip_listen     127.0.0.1:%d
 net_interface  127.0.0.1
 dns_server     127.0.0.1:%d
+cons_listen    %s
 rtp_ports      %d-%d
-audio_source   aufile,silence.wav
+audio_source   aufile,voice.wav
 audio_player   aubridge,ear
 audio_alert    aubridge,bell
 snd_path       .
 module_path    %s
+module         cons.so
 module         g711.so
 module         aufile.so
 module         aubridge.so
@@ -39,16 +45,45 @@ module_app     menu.so
 // Baresip calls uri on IPv4 with one codec, PCMU or PCMA.
 func Baresip(tb testing.TB, uri, codec string) *Phone {
 	tb.Helper()
+	return startBaresip(tb, codec, 0, "-e", "/dial "+uri)
+}
+
+// BaresipCallee waits for a call in PCMU. It rings until Accept, and then speaks a tone.
+func BaresipCallee(tb testing.TB, hz float64) *Phone {
+	tb.Helper()
+	p := startBaresip(tb, "PCMU", hz)
+	p.AwaitOutput("baresip is ready")
+	return p
+}
+
+func startBaresip(tb testing.TB, codec string, hz float64, args ...string) *Phone {
+	tb.Helper()
 	program, dir := testenv.Program(tb, "baresip"), tb.TempDir()
 	modules := filepath.Join(filepath.Dir(program), "../lib/baresip/modules")
 	if _, err := os.Stat(filepath.Join(modules, "sndfile.so")); err != nil {
 		testenv.Missing(tb, "baresip's sndfile module")
 	}
-	port := FreePorts(tb, IPv4, 12) // SIP, SIP over TLS, the closed port, then RTP
-	WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, port+4, port+10, modules))
+	port := FreePorts(tb, IPv4, 12) // SIP, SIP over TLS, the closed port, the console, then RTP
+	p := &Phone{URI: fmt.Sprintf("sip:phone@127.0.0.1:%d", port), dir: dir, console: netip.AddrPortFrom(IPv4, port+3)}
+	WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, p.console, port+4, port+10, modules))
 	WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
-	WriteFile(tb, dir, "silence.wav", audiotest.Sine(0, 2*patience).WAV())
-	return &Phone{Start(tb, dir, program, "-4", "-s", "-f", dir, "-p", dir, "-e", "/dial "+uri), dir}
+	WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, 2*patience).WAV())
+	p.Process = Start(tb, dir, program, append([]string{"-4", "-s", "-f", dir, "-p", dir}, args...)...)
+	return p
+}
+
+// Accept answers the call that is ringing.
+func (p *Phone) Accept() {
+	p.tb.Helper()
+	conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(p.console))
+	if err != nil {
+		p.tb.Fatal(err)
+	}
+	defer conn.Close()
+	if _, err := conn.Write([]byte("/accept\n")); err != nil {
+		p.tb.Fatal(err)
+	}
+	p.AwaitOutput("Call established")
 }
 
 // Listen waits until the phone has recorded about that much more audio.

@@ -1,11 +1,14 @@
 package rig
 
 import (
+	"errors"
 	"math/rand/v2"
 	"net"
 	"net/netip"
+	"os"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/internal/testenv"
 )
@@ -65,4 +68,20 @@ func isFree(addr netip.AddrPort) bool {
 	_ = udp.Close()
 	tcp, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(addr))
 	return err == nil && tcp.Close() == nil
+}
+
+// isListening sends a SIP keep-alive, which a closed port refuses at once. Binding the
+// port to find out could take it from the program that is about to.
+func isListening(addr netip.AddrPort) bool {
+	conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(addr))
+	if err != nil {
+		return false
+	}
+	defer conn.Close()
+	if _, err := conn.Write([]byte("\r\n\r\n")); err != nil {
+		return false
+	}
+	_ = conn.SetReadDeadline(time.Now().Add(100 * time.Millisecond))
+	_, err = conn.Read(make([]byte, 16))
+	return err == nil || errors.Is(err, os.ErrDeadlineExceeded)
 }

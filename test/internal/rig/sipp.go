@@ -17,24 +17,39 @@ import (
 // SIPp is one call of a SIPp scenario.
 type SIPp struct {
 	*Process
+	SIP netip.AddrPort
 	log string
 }
 
 // Dial starts a scenario that calls target, over TCP if tcp is set.
 func Dial(tb testing.TB, scenario []byte, target netip.AddrPort, tcp bool) *SIPp {
 	tb.Helper()
-	program, dir, host := testenv.Program(tb, "sipp"), tb.TempDir(), target.Addr().String()
-	// SIPp always opens a control port, and media ports for audio and video.
-	first := int(FreePorts(tb, target.Addr(), 6))
 	transport := "u1"
 	if tcp {
 		transport = "t1"
 	}
-	s := &SIPp{log: filepath.Join(dir, "messages.log")}
-	s.Process = Start(tb, dir, program, target.String(), "-sf", WriteFile(tb, dir, "scenario.xml", scenario),
-		"-m", "1", "-r", "1000", "-t", transport, "-nostdin", "-trace_msg", "-message_file", s.log,
+	return startSIPp(tb, scenario, target.Addr(), target.String(), "-r", "1000", "-t", transport)
+}
+
+// Answer starts a scenario that takes one call over UDP, and waits until it listens.
+func Answer(tb testing.TB, scenario []byte) *SIPp {
+	tb.Helper()
+	s := startSIPp(tb, scenario, IPv4)
+	s.Await("its SIP port", func() bool { return isListening(s.SIP) })
+	return s
+}
+
+func startSIPp(tb testing.TB, scenario []byte, addr netip.Addr, args ...string) *SIPp {
+	tb.Helper()
+	program, dir, host := testenv.Program(tb, "sipp"), tb.TempDir(), addr.String()
+	// SIPp always opens a control port, and media ports for audio and video.
+	port := FreePorts(tb, addr, 6)
+	first := int(port)
+	s := &SIPp{SIP: netip.AddrPortFrom(addr, port), log: filepath.Join(dir, "messages.log")}
+	s.Process = Start(tb, dir, program, append(args, "-sf", WriteFile(tb, dir, "scenario.xml", scenario),
+		"-m", "1", "-nostdin", "-trace_msg", "-message_file", s.log,
 		"-i", host, "-bind_local", "-p", strconv.Itoa(first), "-ci", IPv4.String(), "-cp", strconv.Itoa(first+1),
-		"-mi", host, "-mp", strconv.Itoa(first+2), "-timeout", "25s", "-timeout_error")
+		"-mi", host, "-mp", strconv.Itoa(first+2), "-timeout", "25s", "-timeout_error")...)
 	tb.Cleanup(func() {
 		if tb.Failed() {
 			log, _ := os.ReadFile(s.log)

@@ -1,0 +1,200 @@
+package interop
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+	"text/template"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/mrf/caller"
+	"github.com/ims-mrf/mrf/test/internal/rig"
+)
+
+const (
+	// A call for dialled is forwarded to target, who speaks a tone of calleeHz.
+	dialled, target = "+81311111111", "+819033334444"
+	dialledURI      = "sip:" + dialled + "@example2.ne.jp;user=phone"
+	calleeHz        = 2000
+
+	talkLength = 1500 * ms
+	patience   = 20 * time.Second // reached only by a call that fails
+)
+
+func eachModel(t *testing.T, test func(t *testing.T, model string)) {
+	t.Helper()
+	for _, model := range []string{"forking", "gateway"} {
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			test(t, model)
+		})
+	}
+}
+
+// forwardRule forwards calls for dialled after the notice. keys are in YAML's flow style.
+func forwardRule(to, keys string) string {
+	return fmt.Sprintf("rules:\n  - match: {called: %q}\n    forward: {to: %q, guidance: notice, %s}\n", dialled, to, keys)
+}
+
+// nextHop continues the sip section with which config ends.
+func nextHop(addr netip.AddrPort) string { return fmt.Sprintf("  next_hop: %s\n", addr) }
+
+// callee is what testdata/callee.xml is filled in with.
+type callee struct {
+	Rings   time.Duration
+	HangsUp bool
+
+	Talks time.Duration
+	Voice string // a file of PCMU
+}
+
+func (c callee) start(t *testing.T) *rig.SIPp {
+	t.Helper()
+	// Four samples are one cycle of calleeHz: zero, a peak, zero and a trough.
+	cycle := []byte{0xFF, 0xA0, 0xFF, 0x20}
+	c.Talks, c.Voice = talkLength, rig.WriteFile(t, t.TempDir(), "voice.ulaw", bytes.Repeat(cycle, calleeHz))
+	var scenario bytes.Buffer
+	parsed, err := template.ParseFiles("testdata/callee.xml", "testdata/parts.xml")
+	if err == nil {
+		err = parsed.Execute(&scenario, c)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rig.Answer(t, scenario.Bytes())
+}
+
+// volteCall calls dialled from a phone that obeys P-Early-Media. The call must be
+// answered, and ended by that party with a BYE that gets its 200.
+func volteCall(t *testing.T, via netip.AddrPort, endedBy caller.Party) *caller.Result {
+	t.Helper()
+	phone, err := caller.Open(t.Context(), "sip:"+via.String())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer phone.Close()
+	ctx, hangUp := context.WithCancel(t.Context())
+	defer hangUp()
+	result, err := phone.Call(ctx, caller.Request{
+		URI: dialledURI, For: patience, Patience: patience,
+		OnMessage: func(m caller.Message) {
+			if endedBy == caller.Caller && m.Method == "INVITE" && m.Status == 200 {
+				time.AfterFunc(talkLength, hangUp)
+			}
+		},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			for _, m := range result.Ladder {
+				t.Logf("caller, at %v, sent=%v:\n%s", m.At, m.Sent, m.Text)
+			}
+			t.Logf("streams: %+v", result.Streams)
+		}
+	})
+	if result.Err != nil || result.Status != 200 {
+		t.Fatalf("the call ended with %d: %v", result.Status, result.Err)
+	}
+	if result.EndedBy != endedBy || count(result, "BYE", 200) == 0 {
+		t.Errorf("party %d ended the call, want a BYE from party %d and its 200", result.EndedBy, endedBy)
+	}
+	return result
+}
+
+// count returns how many of the caller's messages have that method and status.
+func count(result *caller.Result, method string, status int) (n int) {
+	for _, m := range result.Ladder {
+		if m.Method == method && m.Status == status {
+			n++
+		}
+	}
+	return n
+}
+
+// wantModel asserts that the caller was moved to the callee's media in that model.
+func wantModel(t *testing.T, result *caller.Result, model string) {
+	t.Helper()
+	dialogs := map[string]bool{}
+	for _, m := range result.Ladder {
+		if m.Method == "INVITE" && m.Status > 100 {
+			dialogs[m.Dialog] = true
+		}
+	}
+	updates, gateway := count(result, "UPDATE", 200), model == "gateway"
+	if (len(dialogs) == 1) != gateway || (updates > 0) != gateway {
+		t.Errorf("the caller had %d dialogs and %d UPDATEs in the %s model", len(dialogs), updates, model)
+	}
+}
+
+// tones returns the frequencies of our prompts and parties in clip, in order, with 0 for
+// any other sound. A stall of the machine breaks a tone up, so pieces are joined and
+// scraps are left out.
+func tones(clip audiotest.Clip) []int {
+	var heard []int
+	for _, s := range clip.Sounds() {
+		if s.Length < 200*ms {
+			continue
+		}
+		known := []int{0, noticeHz, ringbackHz, musicHz, calleeHz}
+		heard = append(heard, known[max(0, slices.IndexFunc(known, func(hz int) bool { return s.IsTone(float64(hz)) }))])
+	}
+	return slices.Compact(heard)
+}
+
+func wantTones(t *testing.T, clip audiotest.Clip, want ...int) {
+	t.Helper()
+	if !slices.Equal(tones(clip), want) {
+		t.Errorf("heard %v, want the tones %v", clip.Segments(), want)
+	}
+}
+
+func TestPhonesHearForwardedCall(t *testing.T) {
+	t.Parallel()
+	eachModel(t, func(t *testing.T, model string) {
+		c := rig.BaresipCallee(t, calleeHz)
+		server := serve(t, rig.IPv4, forwardRule(c.URI, "model: "+model))
+		a := rig.Baresip(t, "sip:"+dialled+"@"+server.SIP.String(), "PCMU")
+		a.AwaitOutput("SIP/2.0 180")
+		a.Listen(1500 * ms)
+		c.Accept()
+		a.AwaitOutput("Call established")
+		a.Listen(talkLength)
+		wantTones(t, a.HangUp(), noticeHz, ringbackHz, calleeHz)
+		c.AwaitOutput("terminated")
+	})
+}
+
+func TestTsharkFindsNoFaultInForwardedCall(t *testing.T) {
+	t.Parallel()
+	eachModel(t, func(t *testing.T, model string) {
+		c := callee{Rings: time.Second}.start(t)
+		server := serve(t, rig.IPv4, nextHop(c.SIP)+forwardRule(target, "notify: true, model: "+model))
+		capture := rig.StartCapture(t, server)
+		wantModel(t, volteCall(t, server.SIP, caller.Caller), model)
+		c.Wait()
+		capture.Stop()
+		wantNoFault(t, capture)
+
+		// A packet that tshark did not recognise would have shown no fault.
+		seen := map[string]int{}
+		for _, line := range capture.Read("-T", "fields", "-e", "sip.Status-Code", "-e", "sip.CSeq.method", "-e", "rtp.p_type") {
+			seen[strings.Join(strings.Fields(line), " ")]++
+		}
+		const pcmu = "0"
+		for kind, atLeast := range map[string]int{
+			"INVITE": 2, "183 INVITE": 1, "PRACK": 1, "181 INVITE": 1, "180 INVITE": 2,
+			"200 INVITE": 2, "ACK": 2, "BYE": 2, "200 BYE": 2, pcmu: 50,
+		} {
+			if seen[kind] < atLeast {
+				t.Errorf("tshark saw %d of %q, want %d or more; in all: %v", seen[kind], kind, atLeast, seen)
+			}
+		}
+	})
+}
