@@ -19,6 +19,8 @@ type Loop struct {
 	// If it is nil, the panic ends the program. Set it first, or from within the loop.
 	OnPanic func(error)
 
+	pool *Pool
+
 	mu      sync.Mutex
 	queue   []func()
 	running bool
@@ -47,7 +49,7 @@ func (l *Loop) enqueue(event func()) {
 	l.queue = append(l.queue, event)
 	if !l.running {
 		l.running = true
-		go l.drain()
+		l.pool.run(l)
 	}
 }
 

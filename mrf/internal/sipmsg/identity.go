@@ -76,7 +76,7 @@ func errMissing(name string) error { return fmt.Errorf("header %s is missing", n
 // Response starts the response to a request (RFC 3261 section 8.2.6.2).
 // toTag is added to a To header that has none; it may be empty for a 100.
 func (m *Message) Response(status Status, toTag string) *Message {
-	const usualHeaders = 14
+	const usualHeaders = 6
 	res := &Message{Status: status, Headers: make(Headers, 0, usualHeaders)}
 	for _, h := range m.Headers {
 		switch {

@@ -73,6 +73,11 @@ func hostAddr(host string) (netip.Addr, bool) {
 	return addr.Unmap(), err == nil
 }
 
+func isIPv6Reference(host string) bool {
+	_, isAddr := hostAddr(host)
+	return isAddr && host[0] == '[' && host[len(host)-1] == ']'
+}
+
 func splitHostPort(text string) (host string, port uint16, err error) {
 	host = text
 	if colon := strings.LastIndexByte(text, ':'); colon > strings.LastIndexByte(text, ']') {
@@ -82,7 +87,7 @@ func splitHostPort(text string) (host string, port uint16, err error) {
 		}
 		host, port = strings.TrimSpace(text[:colon]), uint16(number)
 	}
-	if _, isAddr := hostAddr(host); !isToken(host) && (!isAddr || host[0] != '[') {
+	if !isToken(host) && !isIPv6Reference(host) {
 		return "", 0, errors.New("the host is not a name or an address")
 	}
 	return host, port, nil

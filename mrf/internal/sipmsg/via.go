@@ -30,16 +30,8 @@ func ParseVia(value string) (Via, error) {
 	return Via{Transport: hop[:space], Host: host, Port: port, Params: params}, nil
 }
 
-func (v Via) String() string {
-	var port string
-	if v.Port != 0 {
-		port = ":" + strconv.Itoa(int(v.Port))
-	}
-	return "SIP/2.0/" + v.Transport + " " + v.Host + port + string(v.Params)
-}
-
 // MarkSource records in the top Via where a request really came from
-// (RFC 3261 section 18.2.1, RFC 3581 section 4), and returns that Via.
+// (RFC 3261 section 18.2.1, RFC 3581 section 4), and returns that Via as it came.
 func (m *Message) MarkSource(source netip.AddrPort) (Via, error) {
 	line := m.Headers.index("Via")
 	if line < 0 {
@@ -54,13 +46,24 @@ func (m *Message) MarkSource(source netip.AddrPort) (Via, error) {
 	if claimed, _ := hostAddr(via.Host); claimed == source.Addr() && !symmetric {
 		return via, nil
 	}
+	var scratch [256]byte
+	hop, _ := CutParams(top)
+	marked := append(scratch[:0], hop...)
+	for name, value := range via.Params.All() {
+		if !strings.EqualFold(name, "rport") && !strings.EqualFold(name, "received") {
+			marked = append(append(marked, ';'), name...)
+			if value != "" {
+				marked = append(append(marked, '='), value...)
+			}
+		}
+	}
 	if symmetric {
-		via.Params = via.Params.With("rport", strconv.Itoa(int(source.Port())))
+		marked = strconv.AppendUint(append(marked, ";rport="...), uint64(source.Port()), 10)
 	}
-	via.Params = via.Params.With("received", source.Addr().WithZone("").String())
-	m.Headers[line].Value = via.String()
+	marked = source.Addr().WithZone("").AppendTo(append(marked, ";received="...))
 	if others != "" {
-		m.Headers[line].Value += "," + others
+		marked = append(append(marked, ','), others...)
 	}
+	m.Headers[line].Value = string(marked)
 	return via, nil
 }

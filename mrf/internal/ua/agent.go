@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
@@ -41,8 +42,9 @@ type Agent struct {
 	transport    *transport.Transport
 	transactions *transaction.Layer
 	tagSeed      maphash.Seed
+	loops        *loop.Pool
 
-	// lifetime ends the look-ups that are under way at Close.
+	// lifetime ends the look-ups and the spare goroutines at Close.
 	lifetime context.Context
 	stop     context.CancelFunc
 
@@ -73,6 +75,7 @@ func Start(t *transport.Transport, config Config) *Agent {
 		legs: map[legKey]*leg{}, invites: map[inviteKey]struct{}{},
 	}
 	a.lifetime, a.stop = context.WithCancel(context.Background())
+	a.loops = loop.NewPool(a.lifetime.Done())
 	a.transactions = transaction.NewLayer(a.receive, config.Trace)
 	t.Start(a.transactions.Receive, a.trusts)
 	return a
@@ -94,6 +97,9 @@ func (a *Agent) Close(ctx context.Context) {
 	a.transport.Close()
 	a.transactions.Close()
 }
+
+// NewLoop returns the loop for a call that begins with an outgoing leg.
+func (a *Agent) NewLoop() *loop.Loop { return a.loops.New() }
 
 // Stats is the size of the Agent's tables, and one total.
 type Stats struct {

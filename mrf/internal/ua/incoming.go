@@ -41,7 +41,7 @@ func (a *Agent) receiveInvite(req *Message) {
 		return
 	}
 	in := &Incoming{Request: req, always: a.always(req.Received), firstTag: sipmsg.NewToken(), terms: terms, lastRSeq: rand.Uint32N(1 << 30)}
-	in.leg = leg{agent: a, loop: new(loop.Loop), role: in, handler: Unattended{}, policy: policy, callID: req.ID.CallID}
+	in.leg = leg{agent: a, loop: a.NewLoop(), role: in, handler: Unattended{}, policy: policy, callID: req.ID.CallID}
 	if !a.claimInvite(in.key()) {
 		a.refuseStateless(req.Received, Refusal(sipmsg.LoopDetected, "the same INVITE came by another path"))
 		return

@@ -1,0 +1,111 @@
+package mrf_test
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf"
+)
+
+const carrierInvite = `INVITE sip:rbt@127.0.0.1 SIP/2.0
+Via: SIP/2.0/UDP 127.0.0.1;rport;branch=z9hG4bKinvite%[1]d
+Max-Forwards: 70
+From: <sip:0312345678@example1.ne.jp;user=phone>;tag=a%[1]d
+To: <sip:0311111111@example2.ne.jp;user=phone>
+Call-ID: call%[1]d
+CSeq: 1 INVITE
+Contact: <sip:127.0.0.1>
+P-Asserted-Identity: <sip:+81312345678;cpc=ordinary@example1.ne.jp;user=phone>, <tel:+81312345678;cpc=ordinary>
+P-Charging-Vector: icid-value=icid%[1]d;orig-ioi=IEEE-802.3ah.example1.ne.jp
+P-Early-Media: supported
+Supported: 100rel,timer
+Session-Expires: 300;refresher=uac
+Min-SE: 300
+Allow: INVITE,ACK,BYE,CANCEL,PRACK,UPDATE
+Content-Type: application/sdp
+
+v=0
+o=- 82664419472 82664419472 IN IP4 127.0.0.1
+s=-
+c=IN IP4 127.0.0.1
+t=0 0
+m=audio %[2]d RTP/AVP 0 96
+a=rtpmap:0 PCMU/8000
+a=rtpmap:96 telephone-event/8000
+a=fmtp:96 0-15
+a=ptime:20
+a=rtcp:%[2]d
+`
+
+// followUp takes the call's number, method, branch, To, CSeq number and any further line.
+const followUp = `%[2]s sip:rbt@127.0.0.1 SIP/2.0
+Via: SIP/2.0/UDP 127.0.0.1;rport;branch=z9hG4bK%[3]s%[1]d
+From: <sip:0312345678@example1.ne.jp;user=phone>;tag=a%[1]d
+To: %[4]s
+Call-ID: call%[1]d
+CSeq: %[5]d %[2]s
+%[6]s
+`
+
+// BenchmarkCallSetUp is a ringback call over UDP, one at a time: INVITE, 180, PRACK, CANCEL,
+// 487 and ACK, with its RTP port and its log line. A little of the cost is the caller's.
+func BenchmarkCallSetUp(b *testing.B) {
+	cfg := config.Default()
+	cfg.SIP.Listen = []config.Listener{{Transport: config.UDP, Address: netip.MustParseAddrPort("127.0.0.1:0")}}
+	cfg.HTTP.Listen, cfg.RTP.Ports = netip.AddrPort{}, config.PortRange{First: 10000, Last: 59999}
+	server, err := mrf.New(cfg, slog.New(slog.NewTextHandler(io.Discard, nil)))
+	if err != nil {
+		b.Fatal(err)
+	}
+	stopped := make(chan error)
+	ctx, stop := context.WithCancel(b.Context())
+	go func() { stopped <- server.Run(ctx) }()
+	defer func() { stop(); <-stopped }()
+
+	sink, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer sink.Close()
+	conn, err := net.Dial("udp", server.SIPListeners()[0].Address.String())
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer conn.Close()
+
+	buffer := make([]byte, 4096)
+	exchange := func(request []byte, status string) []byte {
+		_ = conn.SetDeadline(time.Now().Add(10 * time.Second))
+		_, err := conn.Write(bytes.ReplaceAll(request, []byte("\n"), []byte("\r\n")))
+		for size := 0; err == nil && status != ""; {
+			if size, err = conn.Read(buffer); bytes.HasPrefix(buffer[:size], []byte("SIP/2.0 "+status)) {
+				return buffer[:size]
+			}
+		}
+		if err != nil {
+			b.Fatalf("waiting for %s: %v", status, err)
+		}
+		return nil
+	}
+	header := func(message []byte, name string) string {
+		_, rest, _ := bytes.Cut(message, []byte("\n"+name+": "))
+		value, _, _ := bytes.Cut(rest, []byte("\r"))
+		return string(value)
+	}
+	b.ReportAllocs()
+	for n := 0; b.Loop(); n++ {
+		ringing := exchange(fmt.Appendf(nil, carrierInvite, n, sink.LocalAddr().(*net.UDPAddr).Port), "180")
+		to, rack := header(ringing, "To"), "RAck: "+header(ringing, "RSeq")+" 1 INVITE\n"
+		exchange(fmt.Appendf(nil, followUp, n, "PRACK", "prack", to, 2, rack), "200")
+		exchange(fmt.Appendf(nil, followUp, n, "CANCEL", "invite", "<sip:0311111111@example2.ne.jp;user=phone>", 1, ""), "487")
+		exchange(fmt.Appendf(nil, followUp, n, "ACK", "invite", to, 1, ""), "")
+	}
+}
