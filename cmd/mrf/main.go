@@ -18,6 +18,7 @@ type commandLine struct {
 	Call  callCommand  `cmd:"" help:"Place a test call, and show what was said and heard."`
 	Demo  demoCommand  `cmd:"" help:"Show a forwarded call from end to end, with no set-up."`
 	Check checkCommand `cmd:"" help:"Validate the configuration and the prompts without serving."`
+	Bench benchCommand `cmd:"" help:"Load a server with calls, and measure delivery, pacing and cost."`
 }
 
 const description = `A media resource function for IMS and SIP networks: it plays announcements and ringback to callers.

@@ -4,7 +4,8 @@
 // P-Early-Media (RFC 5009). It follows several early dialogs, and answers offers in UPDATE
 // and re-INVITE. It only listens: it sends neither RTP nor RTCP.
 //
-// An [Answerer] is the other end, for calls that a server puts through.
+// An [Answerer] is the other end, for calls that a server puts through. A [Dialer] places calls
+// by the thousand, and leaves their media to others.
 package caller
 
 import (

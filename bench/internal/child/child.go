@@ -1,0 +1,130 @@
+// Package child runs "mrf serve" as a process of its own, so that its costs are its alone.
+package child
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+)
+
+const (
+	startTime = 30 * time.Second
+	stopTime  = 3 * time.Second
+)
+
+// Server is a running server.
+type Server struct {
+	// Addr is its SIP host and port, over UDP.
+	Addr string
+
+	cmd    *exec.Cmd
+	dir    string
+	stop   context.CancelFunc
+	exited chan struct{}
+}
+
+// Start runs program on a free loopback port with a configuration file, which args may override.
+func Start(ctx context.Context, program, config string, args []string) (*Server, error) {
+	dir, err := os.MkdirTemp("", "mrf-bench-")
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{dir: dir, exited: make(chan struct{})}
+	listening, err := s.launch(program, config, args)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot start the server: %w", err), os.RemoveAll(dir))
+	}
+	select {
+	case s.Addr = <-listening:
+		return s, nil
+	case <-s.exited:
+		err = s.Err()
+	case <-time.After(startTime):
+		err = fmt.Errorf("the server did not listen on UDP within %v", startTime)
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	s.Stop()
+	return nil, err
+}
+
+func (s *Server) launch(program, config string, args []string) (listening <-chan string, err error) {
+	file := filepath.Join(s.dir, "mrf.yaml")
+	if err := os.WriteFile(file, []byte(config), 0o600); err != nil {
+		return nil, err
+	}
+	// A real file, so that the log costs what it does in production.
+	log, err := os.Create(filepath.Join(s.dir, "log"))
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+
+	lifetime, stop := context.WithCancel(context.Background())
+	s.stop = stop
+	s.cmd = exec.CommandContext(lifetime, program, append([]string{"serve", "--config", file}, args...)...)
+	// The variables of a production server must not move this one off loopback.
+	s.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
+	s.cmd.Stderr, s.cmd.SysProcAttr, s.cmd.WaitDelay = log, attributes(), stopTime
+	s.cmd.Cancel = func() error { return s.cmd.Process.Signal(syscall.SIGTERM) }
+	greeting, err := s.cmd.StdoutPipe()
+	if err == nil {
+		err = s.cmd.Start()
+	}
+	if err != nil {
+		stop()
+		return nil, err
+	}
+	found := make(chan string, 1)
+	go func() {
+		defer close(s.exited)
+		for lines := bufio.NewScanner(greeting); lines.Scan(); {
+			if _, addr, ok := strings.Cut(lines.Text(), "udp://"); ok {
+				found <- addr
+				break
+			}
+		}
+		_ = s.cmd.Wait() // Err tells how it ended
+	}()
+	return found, nil
+}
+
+func (s *Server) PID() int { return s.cmd.Process.Pid }
+
+// Err is nil while the server runs, and then holds the end of its log.
+func (s *Server) Err() error {
+	select {
+	case <-s.exited:
+		return fmt.Errorf("the server ended (%s): %s", s.cmd.ProcessState, s.lastWords())
+	default:
+		return nil
+	}
+}
+
+func (s *Server) lastWords() string {
+	const most = 600
+	log, err := os.Open(filepath.Join(s.dir, "log"))
+	if err != nil {
+		return err.Error()
+	}
+	defer log.Close()
+	_, _ = log.Seek(-most, io.SeekEnd) // a shorter log is read whole
+	tail, _ := io.ReadAll(log)
+	return strings.TrimSpace(string(tail))
+}
+
+// Stop ends the server, by force if need be, and removes its files.
+func (s *Server) Stop() {
+	s.stop()
+	<-s.exited
+	_ = os.RemoveAll(s.dir) // they are in the temporary folder
+}

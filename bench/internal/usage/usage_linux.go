@@ -1,0 +1,60 @@
+package usage
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// OfProcess reads the scheduler's own account, in nanoseconds. That in /proc/PID/stat is in
+// ticks of 10 ms.
+func OfProcess(pid int) (Process, error) {
+	const schedulerClock = 2 // as clock_getcpuclockid(3) makes it
+	var spent unix.Timespec
+	statm, err := os.ReadFile(fmt.Sprintf("/proc/%d/statm", pid))
+	if err == nil {
+		err = unix.ClockGettime(int32(^pid<<3|schedulerClock), &spent)
+	}
+	var size, resident int64
+	if err == nil {
+		_, err = fmt.Sscan(string(statm), &size, &resident)
+	}
+	if err != nil {
+		return Process{}, fmt.Errorf("cannot read process %d: %w", pid, err)
+	}
+	return Process{CPU: time.Duration(spent.Nano()), Resident: resident * int64(os.Getpagesize())}, nil
+}
+
+// Descriptors returns how many a process has open and may have, or zeros if it will not tell.
+func Descriptors(pid int) (open, limit int) {
+	var allowed unix.Rlimit
+	entries, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", pid))
+	if err != nil || unix.Prlimit(pid, unix.RLIMIT_NOFILE, nil, &allowed) != nil {
+		return 0, 0
+	}
+	return len(entries), int(min(allowed.Cur, 1<<30))
+}
+
+// OfMachine is zero if /proc/stat cannot be read.
+func OfMachine() Machine {
+	stat, _ := os.ReadFile("/proc/stat")
+	var user, nice, system, idle, waiting, irq, softIRQ, stolen int64
+	if _, err := fmt.Sscanf(string(stat), "cpu %d %d %d %d %d %d %d %d", &user, &nice, &system, &idle, &waiting, &irq, &softIRQ, &stolen); err != nil {
+		return Machine{}
+	}
+	return Machine{Total: user + nice + system + idle + waiting + irq + softIRQ + stolen, Idle: idle + waiting, Stolen: stolen}
+}
+
+// Processor names the CPU, or is empty.
+func Processor() string {
+	info, _ := os.ReadFile("/proc/cpuinfo")
+	for line := range strings.Lines(string(info)) {
+		if key, value, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
+}

@@ -1,0 +1,230 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/ims-mrf/mrf/bench/internal/load"
+	"github.com/ims-mrf/mrf/bench/internal/sink"
+	"github.com/ims-mrf/mrf/bench/internal/spread"
+	"github.com/ims-mrf/mrf/mrf/caller"
+)
+
+const (
+	// warmUp lets the work of setting calls up pass before the window opens.
+	warmUp        = time.Second
+	progressEvery = 2 * time.Second
+)
+
+// Run measures. An error means that it could not; Report.Passed says whether the server kept
+// the bounds. When ctx ends, Run hangs up its calls, stops its server and returns ctx's error.
+func Run(ctx context.Context, options Options) (*Report, error) {
+	if err := options.check(); err != nil {
+		return nil, err
+	}
+	options = options.complete()
+	if options.FindMax != "" {
+		return search(ctx, options, runOnce)
+	}
+	return runOnce(ctx, options)
+}
+
+func runOnce(ctx context.Context, o Options) (*Report, error) {
+	srv, err := reach(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	defer srv.close()
+	report, err := (&trial{Options: o, server: srv}).run(ctx)
+	if errors.Is(err, sink.ErrSharedSource) {
+		o.say("The server sends several calls from one port. Starting again with a port a call.")
+		o.PortPerCall = true
+		report, err = (&trial{Options: o, server: srv}).run(ctx)
+	}
+	if ended := srv.err(); ended != nil && ctx.Err() == nil {
+		return nil, ended
+	}
+	return report, err
+}
+
+// trial is one load on one server.
+type trial struct {
+	Options
+	server      *server
+	phone       *caller.Phone
+	sink        *sink.Sink
+	held, short *load.Group
+
+	idle, opening, closing reading
+	media                  sink.Result
+	descriptors            struct{ open, limit int }
+}
+
+func (t *trial) run(ctx context.Context) (_ *Report, err error) {
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
+	if t.phone, err = caller.Open(ctx, t.server.heldURI); err != nil {
+		return nil, err
+	}
+	defer t.phone.Close()
+	if err := t.openSink(); err != nil {
+		return nil, err
+	}
+	defer t.sink.Close()
+	if err := t.plan(abort); err != nil {
+		return nil, err
+	}
+
+	t.measure(ctx)
+	t.say("Hanging up.")
+	calls := t.hangUp()
+	if err := context.Cause(ctx); err != nil {
+		return nil, err
+	}
+	return t.report(calls), nil
+}
+
+func (t *trial) openSink() (err error) {
+	config := sink.Config{
+		Streams: t.Streams, Local: t.phone.Addr().Addr(), SendBack: t.SendBack,
+		// A forwarded call's ringback starts when its callee rings.
+		SameAudio: t.server.own != nil && t.Flow != Forwarded,
+	}
+	if t.PortPerCall {
+		config.Keying = sink.ByPort
+	}
+	if t.sink, err = sink.Open(config); err != nil {
+		return explainShortage(err)
+	}
+	return nil
+}
+
+func (t *trial) plan(abort func(error)) error {
+	held, err := t.phone.NewDialer(caller.Request{URI: t.server.heldURI})
+	if err != nil {
+		return err
+	}
+	short, err := t.phone.NewDialer(caller.Request{URI: t.server.shortURI})
+	if err != nil {
+		return err
+	}
+	heldIsUp, shortIsUp := isAnswered, isAnswered
+	switch t.Flow {
+	case Ringback:
+		heldIsUp, shortIsUp = hasMedia, hasMedia
+	case Forwarded:
+		heldIsUp = isRinging
+	}
+	t.short = load.NewGroup(load.Plan{Dialer: short, Media: t.sink.DiscardAddr, IsUp: shortIsUp, Hold: t.Hold})
+	t.held = load.NewGroup(load.Plan{
+		Dialer: held, Media: t.sink.Addr, IsUp: heldIsUp, Hold: load.UntilHangUp,
+		OnMedia: func(n int, e caller.Event) {
+			if err := t.sink.Expect(n, sink.Media{Source: e.Source, PayloadType: e.Format.PayloadType, PacketTime: e.Format.PacketTime}); err != nil {
+				abort(err)
+			}
+		},
+	})
+	return nil
+}
+
+func isAnswered(e caller.Event) bool { return e.Kind == caller.Answered }
+func hasMedia(e caller.Event) bool   { return e.Source.IsValid() || isAnswered(e) }
+func isRinging(e caller.Event) bool  { return e.Status == 180 || isAnswered(e) }
+
+// measure returns early if ctx ends, or if no call could be set up.
+func (t *trial) measure(ctx context.Context) {
+	t.idle = t.read()
+	var placing sync.WaitGroup
+	defer placing.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+
+	if t.Streams > 0 {
+		t.say("Placing %d %s calls to %s, %d a second.", t.Streams, t.Flow, t.server.heldURI, t.Rate)
+		placing.Go(func() { t.held.Place(ctx, t.Streams, t.Rate) })
+		t.await(ctx, func() bool { c := t.held.Counts(); return c.Placed == t.Streams && c.Pending == 0 }, func() string {
+			c := t.held.Counts()
+			return fmt.Sprintf("%d calls up, %d failed", c.Up, c.Failed)
+		})
+		if t.held.Counts().Up == 0 {
+			return
+		}
+	}
+	if rate := t.shortRate(); rate > 0 {
+		t.say("Placing %d short %s calls a second to %s.", rate, t.Flow, t.server.shortURI)
+		placing.Go(func() { t.short.Place(ctx, math.MaxInt, rate) })
+	}
+	if !sleep(ctx, min(warmUp, t.Duration)+t.Hold) {
+		return
+	}
+
+	t.say("Measuring for %v.", t.Duration)
+	t.sink.Begin(t.Duration)
+	t.opening = t.read()
+	for left := t.Duration; left > 0; left = t.Duration - time.Since(t.opening.at) {
+		if !sleep(ctx, min(left, progressEvery)) {
+			return
+		}
+		if left > progressEvery {
+			t.say("  %s", t.status())
+		}
+	}
+	t.closing = t.read()
+	t.media = t.sink.End()
+	t.descriptors.open, t.descriptors.limit = t.server.descriptors()
+}
+
+func (t *trial) shortRate() int {
+	if t.Streams == 0 {
+		return t.Rate
+	}
+	return t.Churn
+}
+
+func (t *trial) status() string {
+	held, short := t.held.Counts(), t.short.Counts()
+	status := fmt.Sprintf("%3.0f s: %d calls set up, %d failed", time.Since(t.opening.at).Seconds(), held.Up+short.Up, held.Failed+short.Failed)
+	if t.Streams > 0 {
+		status += fmt.Sprintf(", %d packets", t.sink.Delivered())
+	}
+	return status
+}
+
+func (t *trial) await(ctx context.Context, done func() bool, status func() string) {
+	for told := time.Now(); !done() && sleep(ctx, 20*time.Millisecond); {
+		if time.Since(told) >= progressEvery {
+			told = time.Now()
+			t.say("  %s", status())
+		}
+	}
+}
+
+func (t *trial) hangUp() *Calls {
+	calls := &Calls{Failures: map[string]int{}}
+	setup := spread.New()
+	for _, group := range []*load.Group{t.short, t.held} {
+		failures, times := group.HangUp()
+		for cause, count := range failures {
+			calls.Failures[cause] += count
+			calls.Failed += count
+		}
+		calls.Placed += group.Counts().Placed
+		setup.Merge(times)
+	}
+	calls.Setup, calls.Retransmissions = distributionOf(setup), int(t.phone.Retransmissions())
+	return calls
+}
+
+// sleep reports false if ctx ended first.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

@@ -1,0 +1,118 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/bench/internal/child"
+	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/mrf/caller"
+)
+
+// ownConfig lifts the limits that a long or large run would meet.
+const ownConfig = `sip: {listen: "udp://127.0.0.1:0"}
+http: {listen: "off"}
+rtp: {ports: 10000-59999}
+calls: {max_active: 1000000, max_early: 1000h, max_duration: 1000h}
+`
+
+const forwardingRule = `- match: {called: %s}
+  forward: {to: "sip:callee@%s", invite: during-guidance}
+`
+
+// server is what a run calls.
+type server struct {
+	heldURI, shortURI string
+	pid               int // zero if unknown
+	own               *child.Server
+	callees           []*caller.Answerer
+}
+
+func reach(ctx context.Context, o Options) (*server, error) {
+	s := &server{pid: o.PID}
+	if o.Target == "" {
+		if err := s.start(ctx, o); err != nil {
+			s.close()
+			return nil, err
+		}
+		return s, nil
+	}
+	if o.PID != 0 {
+		if _, err := usage.OfProcess(o.PID); err != nil {
+			return nil, err
+		}
+	}
+	s.heldURI = o.Target
+	if host, isSIP := strings.CutPrefix(o.Target, "sip:"); isSIP && !strings.Contains(host, "@") {
+		if o.Flow == Forwarded {
+			return nil, errors.New("the forwarded flow needs a target with the number that is forwarded, such as sip:+15550100@host")
+		}
+		s.heldURI = serviceURI(o.Flow, host)
+	}
+	s.shortURI = s.heldURI
+	return s, nil
+}
+
+func serviceURI(flow Flow, host string) string {
+	if flow == Ringback {
+		return "sip:rbt@" + host
+	}
+	return "sip:annc@" + host + ";play=unavailable;repeat=forever"
+}
+
+func (s *server) start(ctx context.Context, o Options) (err error) {
+	config := ownConfig
+	if o.Flow == Forwarded {
+		config += "rules:\n"
+		for user, ring := range map[string]time.Duration{"held": 1000 * time.Hour, "short": 0} {
+			callee, err := caller.Listen(caller.Answering{Ring: ring, MaxCalls: o.Streams + maxRate})
+			if err != nil {
+				return err
+			}
+			s.callees = append(s.callees, callee)
+			config += fmt.Sprintf(forwardingRule, user, callee.Addr())
+		}
+	}
+	if o.Program == "" {
+		if o.Program, err = os.Executable(); err != nil {
+			return err
+		}
+	}
+	if s.own, err = child.Start(ctx, o.Program, config, o.ServeArgs); err != nil {
+		return err
+	}
+	s.pid, s.heldURI, s.shortURI = s.own.PID(), serviceURI(o.Flow, s.own.Addr), serviceURI(o.Flow, s.own.Addr)
+	if o.Flow == Forwarded {
+		s.heldURI, s.shortURI = "sip:held@"+s.own.Addr, "sip:short@"+s.own.Addr
+	}
+	return nil
+}
+
+// err is not nil if our own server has ended.
+func (s *server) err() error {
+	if s.own == nil {
+		return nil
+	}
+	return s.own.Err()
+}
+
+func (s *server) close() {
+	if s.own != nil {
+		s.own.Stop()
+	}
+	for _, callee := range s.callees {
+		callee.Close()
+	}
+}
+
+// descriptors returns zeros if they are unknown.
+func (s *server) descriptors() (open, limit int) {
+	if s.pid == 0 {
+		return 0, 0
+	}
+	return usage.Descriptors(s.pid)
+}
