@@ -1,0 +1,21 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/ims-mrf/mrf/bench/internal/chart"
+)
+
+func (r *report) writeSVG(w io.Writer) error {
+	c := chart.Chart{Title: r.method(), Subtitle: r.Hardware}
+	cpu := chart.Bars{Title: "CPU", Unit: "percent of one core"}
+	gaps := chart.Bars{Title: "Gap error at p99", Unit: "milliseconds"}
+	for i, row := range r.Rows {
+		c.Series = append(c.Series, row.Name)
+		cpu.Add(chart.Bar{Series: i, Name: row.Name, Value: row.CPU, Text: fmt.Sprintf("%.1f%%", row.CPU), Note: row.delivery() + " delivered"})
+		gaps.Add(chart.Bar{Series: i, Name: row.Name, Value: row.GapP99, Text: fmt.Sprintf("%.2f ms", row.GapP99)})
+	}
+	c.Bars = []chart.Bars{cpu, gaps}
+	return c.Write(w)
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/bench"
+)
+
+// load is what every contender must carry.
+type load struct {
+	streams  int
+	duration time.Duration
+	sendBack bool
+}
+
+// contender starts a fresh process from the programs in dir, and measures it.
+type contender struct {
+	name string
+	run  func(ctx context.Context, dir string, l load) (figures, error)
+}
+
+// The first is the one that ratios refer to.
+var contenders = []contender{
+	{"mrf, io_uring", mrfWith("--rtp-backend", "io_uring")},
+	{"mrf, send", mrfWith("--rtp-backend", "send")},
+	{"mrf, net", mrfWith("--rtp-backend", "net")},
+	{"mrf, shared port", mrfWith("--rtp-shared-port")},
+	{"diago", runDiago},
+	{"bare io_uring", runBare},
+}
+
+func mrfWith(args ...string) func(context.Context, string, load) (figures, error) {
+	return func(ctx context.Context, dir string, l load) (figures, error) {
+		return l.call(ctx, bench.Options{Program: filepath.Join(dir, "mrf"), ServeArgs: args})
+	}
+}
+
+func runDiago(ctx context.Context, dir string, l load) (f figures, err error) {
+	// Nobody encodes while playing, so silence costs what speech does.
+	prompt := filepath.Join(dir, "silence.ulaw")
+	if err := os.WriteFile(prompt, bytes.Repeat([]byte{0xff}, 3*8000), 0o600); err != nil {
+		return f, err
+	}
+	address, err := freeAddress()
+	if err != nil {
+		return f, err
+	}
+	cmd := command(ctx, dir, "diago", "-sip", address.String(), "-prompt", prompt, "-first-rtp-port", "10000", "-last-rtp-port", "59999")
+	err = while(ctx, cmd, func(ctx context.Context) error {
+		if err := awaitSIP(ctx, address); err != nil {
+			return err
+		}
+		f, err = l.call(ctx, bench.Options{Target: "sip:annc@" + address.String(), PID: cmd.Process.Pid})
+		return err
+	})
+	return f, err
+}
+
+// call puts the load on a SIP server. A call that failed shows as packets not delivered.
+func (l load) call(ctx context.Context, o bench.Options) (figures, error) {
+	o.Streams, o.Duration, o.SendBack = l.streams, l.duration, l.sendBack
+	r, err := bench.Run(ctx, o)
+	if err != nil {
+		return figures{}, err
+	}
+	notes := slices.Concat(r.Missed, r.Limits)
+	if r.Packets == nil || r.Server == nil {
+		return figures{}, errors.New("nothing to measure: " + strings.Join(notes, "; "))
+	}
+	return figures{
+		CPU:       r.Server.CPUPercent,
+		Delivered: percent(r.Packets.Delivered, r.Packets.Expected),
+		GapP99:    r.Packets.GapError.P99,
+		Memory:    float64(r.Server.BytesPerCall) / 1e3,
+		Wrong:     r.Packets.Wrong,
+		Notes:     notes,
+	}, nil
+}
+
+func percent(part, whole int64) float64 { return 100 * float64(part) / float64(max(1, whole)) }
