@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -77,25 +78,33 @@ func (s *Server) launch(program, config string, args []string) (listening <-chan
 	s.cmd.Stderr, s.cmd.SysProcAttr, s.cmd.WaitDelay = log, attributes(), stopTime
 	s.cmd.Cancel = func() error { return s.cmd.Process.Signal(syscall.SIGTERM) }
 	greeting, err := s.cmd.StdoutPipe()
+	found, started := make(chan string, 1), make(chan error)
 	if err == nil {
-		err = s.cmd.Start()
+		go s.run(greeting, started, found)
+		err = <-started
 	}
 	if err != nil {
 		stop()
-		return nil, err
 	}
-	found := make(chan string, 1)
-	go func() {
-		defer close(s.exited)
-		for lines := bufio.NewScanner(greeting); lines.Scan(); {
-			if _, addr, ok := strings.Cut(lines.Text(), "udp://"); ok {
-				found <- addr
-				break
-			}
+	return found, err
+}
+
+func (s *Server) run(greeting io.Reader, started chan<- error, found chan<- string) {
+	// Linux ends the server with the thread that started it, so nobody else may have that one.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	defer close(s.exited)
+	err := s.cmd.Start()
+	if started <- err; err != nil {
+		return
+	}
+	for lines := bufio.NewScanner(greeting); lines.Scan(); {
+		if _, addr, ok := strings.Cut(lines.Text(), "udp://"); ok {
+			found <- addr
+			break
 		}
-		_ = s.cmd.Wait() // Err tells how it ended
-	}()
-	return found, nil
+	}
+	_ = s.cmd.Wait() // Err tells how it ended
 }
 
 func (s *Server) PID() int { return s.cmd.Process.Pid }
