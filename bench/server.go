@@ -20,8 +20,9 @@ rtp: {ports: 10000-59999}
 calls: {max_active: 1000000, max_early: 1000h, max_duration: 1000h}
 `
 
-const forwardingRule = `- match: {called: %s}
-  forward: {to: "sip:callee@%s", invite: during-guidance}
+const forwardingRules = `rules:
+- {match: {called: held}, forward: {to: "sip:callee@%s", invite: during-guidance}}
+- {match: {called: short}, forward: {to: "sip:callee@%s", invite: during-guidance}}
 `
 
 // server is what a run calls.
@@ -67,15 +68,14 @@ func serviceURI(flow Flow, host string) string {
 func (s *server) start(ctx context.Context, o Options) (err error) {
 	config := ownConfig
 	if o.Flow == Forwarded {
-		config += "rules:\n"
-		for user, ring := range map[string]time.Duration{"held": 1000 * time.Hour, "short": 0} {
+		for _, ring := range []time.Duration{1000 * time.Hour, 0} {
 			callee, err := caller.Listen(caller.Answering{Ring: ring, MaxCalls: o.Streams + maxRate})
 			if err != nil {
 				return err
 			}
 			s.callees = append(s.callees, callee)
-			config += fmt.Sprintf(forwardingRule, user, callee.Addr())
 		}
+		config += fmt.Sprintf(forwardingRules, s.callees[0].Addr(), s.callees[1].Addr())
 	}
 	if o.Program == "" {
 		if o.Program, err = os.Executable(); err != nil {
