@@ -58,18 +58,22 @@ type RTP struct {
 // Backend is a way of handing RTP packets to the kernel.
 type Backend string
 
-// The back ends, fastest first. BackendAuto takes the first that works.
+// The back ends. BackendAuto takes the first of the next three that works.
 const (
 	BackendAuto    Backend = "auto"
 	BackendIOUring Backend = "io_uring"
 	BackendSend    Backend = "send"
 	BackendNet     Backend = "net"
+	// BackendSharedPort sends from one port for each pacer, not for each call.
+	BackendSharedPort Backend = "shared_port"
 )
 
 // HTTP configures the HTTP server.
 type HTTP struct {
 	// Listen is the zero value when HTTP is off. Port 0 means any free port.
 	Listen netip.AddrPort
+	// Pprof serves Go's profiles under /debug/pprof/.
+	Pprof bool
 }
 
 // Prompts says where the operator's audio is.

@@ -27,6 +27,7 @@ var schema = section(
 	)),
 	key("http", func(c *Config) *HTTP { return &c.HTTP }, section(
 		key("listen", func(h *HTTP) *netip.AddrPort { return &h.Listen }, scalar(parseHTTPListen)),
+		key("pprof", func(h *HTTP) *bool { return &h.Pprof }, scalar(parseBool)),
 	)),
 	key("prompts", func(c *Config) *Prompts { return &c.Prompts }, section(
 		key("dir", func(p *Prompts) *string { return &p.Dir }, filePath()),
@@ -44,7 +45,7 @@ var schema = section(
 )
 
 var (
-	parseBackend   = oneOf(BackendAuto, BackendIOUring, BackendSend, BackendNet)
+	parseBackend   = oneOf(BackendAuto, BackendIOUring, BackendSend, BackendNet, BackendSharedPort)
 	parseMaxActive = integer(1, 10_000_000)
 )
 

@@ -58,6 +58,7 @@ func restoreFixed(cfg, initial *config.Config) []string {
 		{"rtp.backend", cfg.RTP.Backend == initial.RTP.Backend},
 		{"rtp.shards", cfg.RTP.Shards == initial.RTP.Shards},
 		{"http.listen", cfg.HTTP.Listen == initial.HTTP.Listen},
+		{"http.pprof", cfg.HTTP.Pprof == initial.HTTP.Pprof},
 		{"prompts.dir", cfg.Prompts.Dir == initial.Prompts.Dir},
 		{"log.format", cfg.Log.Format == initial.Log.Format},
 	} {
@@ -65,7 +66,7 @@ func restoreFixed(cfg, initial *config.Config) []string {
 			keys = append(keys, key.name)
 		}
 	}
-	cfg.SIP.Listen, cfg.HTTP.Listen = initial.SIP.Listen, initial.HTTP.Listen
+	cfg.SIP.Listen, cfg.HTTP = initial.SIP.Listen, initial.HTTP
 	cfg.RTP, cfg.Prompts.Dir, cfg.Log.Format = initial.RTP, initial.Prompts.Dir, initial.Log.Format
 	return keys
 }

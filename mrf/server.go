@@ -29,10 +29,11 @@ import (
 const farewellTime = 2 * time.Second
 
 var backends = map[config.Backend]rtpengine.Backend{
-	config.BackendAuto:    rtpengine.BackendAuto,
-	config.BackendIOUring: rtpengine.BackendIOUring,
-	config.BackendSend:    rtpengine.BackendSend,
-	config.BackendNet:     rtpengine.BackendNet,
+	config.BackendAuto:       rtpengine.BackendAuto,
+	config.BackendIOUring:    rtpengine.BackendIOUring,
+	config.BackendSend:       rtpengine.BackendSend,
+	config.BackendNet:        rtpengine.BackendNet,
+	config.BackendSharedPort: rtpengine.BackendSharedPort,
 }
 
 // Server is one media resource function.
@@ -147,7 +148,7 @@ func (s *Server) Run(ctx context.Context) error {
 		s.checkPromptsAfterReloads(ctx)
 		return nil
 	})
-	webServer := web.NewServer(board, s.log)
+	webServer := web.NewServer(board, s.initial.HTTP, s.log)
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}

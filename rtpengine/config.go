@@ -10,15 +10,18 @@ import (
 // Backend is a way of handing packets to the kernel.
 type Backend uint8
 
-// The back ends, fastest first.
+// The back ends.
 const (
-	BackendAuto    Backend = iota // the first of the others that works here
+	BackendAuto    Backend = iota // the first of the next three that works here
 	BackendIOUring                // one system call a batch; Linux 5.18 and later
 	BackendSend                   // one system call a packet; Linux
 	BackendNet                    // package net; any system
+	// BackendSharedPort gives all the streams of a pacer one pair of ports, and
+	// tells their peers apart by address. It sends with sendmmsg, on Linux.
+	BackendSharedPort
 )
 
-// String returns auto, io_uring, send or net.
+// String returns auto, io_uring, send, net or shared_port.
 func (b Backend) String() string {
 	switch b {
 	case BackendAuto:
@@ -29,6 +32,8 @@ func (b Backend) String() string {
 		return "send"
 	case BackendNet:
 		return "net"
+	case BackendSharedPort:
+		return "shared_port"
 	default:
 		return fmt.Sprintf("Backend(%d)", uint8(b))
 	}
@@ -52,6 +57,7 @@ const (
 	defaultFirstPort = 20000
 	defaultLastPort  = 39999
 	defaultPortRest  = 2 * time.Second // 6000 pairs rest at 3000 calls a second
+	maxSharedStreams = 1 << 17
 	maxShards        = 1024
 )
 
@@ -63,7 +69,7 @@ func (c Config) complete() (Config, error) {
 	switch {
 	case c.FirstPort == 0 || int(c.FirstPort)+int(c.FirstPort%2) >= int(c.LastPort):
 		return c, fmt.Errorf("ports %d-%d: want a range above 0 that holds an even port and the next", c.FirstPort, c.LastPort)
-	case c.Backend > BackendNet:
+	case c.Backend > BackendSharedPort:
 		return c, fmt.Errorf("unknown back end %d", c.Backend)
 	case c.Shards < 0 || c.Shards > maxShards:
 		return c, fmt.Errorf("%d shards: want 0 to %d", c.Shards, maxShards)

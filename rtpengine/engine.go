@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -27,8 +26,9 @@ type Engine struct {
 	transport  transport
 	epoch      time.Time
 	broadcasts []netip.Addr
-	ports      *portPool
-	streams    *streamTable
+	firstPort  uint16
+	seats      *seatPool
+	streams    streamTable
 	shards     []*shard
 
 	opened  chan struct{} // rouses the reporter
@@ -61,18 +61,22 @@ func New(config Config) (*Engine, error) {
 }
 
 func build(config Config) (*Engine, error) {
-	pairs := (int(config.LastPort-config.FirstPort) + 1) / 2
+	seats, rest := (int(config.LastPort-config.FirstPort)+1)/2, config.PortRest
+	if config.Backend == BackendSharedPort {
+		seats, rest = maxSharedStreams, 0
+	}
 	e := &Engine{
 		backend:    config.Backend,
 		epoch:      time.Now(),
 		broadcasts: broadcastAddresses(),
-		ports:      newPortPool(config.FirstPort, pairs, config.PortRest),
-		streams:    &streamTable{first: config.FirstPort, byPair: make([]atomic.Pointer[Stream], pairs)},
+		firstPort:  config.FirstPort,
+		seats:      newSeatPool(seats, rest),
+		streams:    make(streamTable, seats),
 		opened:     make(chan struct{}, 1),
 		done:       make(chan struct{}),
 	}
 	var err error
-	if e.transport, err = newTransport(config.Backend, e.streams); err != nil {
+	if e.transport, err = newTransport(config, e.streams); err != nil {
 		return nil, err
 	}
 	for range config.Shards {
@@ -161,28 +165,28 @@ func (e *Engine) Open(local netip.Addr, notify func(Event)) (*Stream, error) {
 	if s.shard.streams.Add(1) == 1 {
 		signal(e.opened)
 	}
-	e.streams.at(s.port).Store(s)
+	e.streams[s.seat].Store(s)
 	return s, nil
 }
 
 func (e *Engine) bind(s *Stream) error {
-	for range e.streams.byPair {
-		port, ok := e.ports.take(e.now())
+	for range e.streams {
+		seat, ok := e.seats.take(e.now())
 		if !ok {
 			break
 		}
 		var err error
-		s.port = port
+		s.seat, s.port = seat, e.firstPort+2*uint16(seat)
 		switch s.sockets, err = e.transport.open(s); {
 		case err == nil:
 			return nil
 		case isPortTaken(err):
-			e.ports.release(port, e.now())
+			e.seats.release(seat, e.now())
 		case isOutOfDescriptors(err):
-			e.ports.putBack(port)
+			e.seats.putBack(seat)
 			return fmt.Errorf("%w: %w", ErrNoPorts, err)
 		default:
-			e.ports.putBack(port)
+			e.seats.putBack(seat)
 			return err
 		}
 	}

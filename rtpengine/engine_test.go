@@ -41,28 +41,32 @@ func TestAutoPicksTheFirstBackendThatWorks(t *testing.T) {
 
 func TestPortsRestAndComeBackInOrder(t *testing.T) {
 	t.Parallel()
-	pool := newPortPool(65532, 2, time.Second)
-	take := func(now time.Duration, want uint16) {
+	pool := newSeatPool(2, time.Second)
+	const none = 99
+	take := func(now time.Duration, want seat) {
 		t.Helper()
-		if got, ok := pool.take(now); got != want || ok != (want != 0) {
+		if got, ok := pool.take(now); ok && got != want || ok != (want != none) {
 			t.Fatalf("at %v got %d, %v, want %d", now, got, ok, want)
 		}
 	}
-	take(0, 65532)
-	pool.putBack(65532)
-	take(0, 65532)
-	take(0, 65534)
 	take(0, 0)
-	pool.release(65534, 0)
-	pool.release(65532, time.Second)
-	take(time.Second-1, 0)
-	take(time.Second, 65534)
-	take(time.Second, 0)
-	take(2*time.Second, 65532)
+	pool.putBack(0)
+	take(0, 0)
+	take(0, 1)
+	take(0, none)
+	pool.release(1, 0)
+	pool.release(0, time.Second)
+	take(time.Second-1, none)
+	take(time.Second, 1)
+	take(time.Second, none)
+	take(2*time.Second, 0)
 }
 
 func TestOpenPassesOverTakenPortsAndRunsOut(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		if backend == BackendSharedPort {
+			t.Skip("its streams take no ports of their own")
+		}
 		taken := listen(t, loopback).address().Port() &^ 1
 		e := newEngine(t, Config{Backend: backend, FirstPort: taken - 21, LastPort: taken + 1, PortRest: time.Hour})
 		var streams []*Stream

@@ -23,7 +23,7 @@ const (
 
 var (
 	loopback  = netip.MustParseAddr("127.0.0.1")
-	backends  = []Backend{BackendIOUring, BackendSend, BackendNet}
+	backends  = []Backend{BackendIOUring, BackendSend, BackendNet, BackendSharedPort}
 	usualPCMU = Format{Codec: PCMU, PacketTime: 20 * time.Millisecond}
 )
 

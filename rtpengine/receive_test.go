@@ -133,7 +133,7 @@ func TestPeersReportGivesLossAndJitter(t *testing.T) {
 		otherPort := listen(t, loopback)
 		otherPort.send(c.Port()+1, receiverReport(t,
 			rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 0xFFFFFE, Jitter: 80}, rtcp.ReceptionReport{SSRC: c.ssrc + 1, TotalLost: 5}))
-		if backend == BackendNet {
+		if backend == BackendNet || backend == BackendSharedPort {
 			eventually(t, "the report is read", func() bool {
 				c.controlMu.Lock()
 				defer c.controlMu.Unlock()

@@ -134,40 +134,42 @@ func ntpTime(t time.Time) uint64 {
 	return uint64(t.Unix()+ntpEpochOffset)<<32 | uint64(t.Nanosecond())<<32/uint64(time.Second)
 }
 
-// receiveRTCP keeps what the peer reports about this stream. Any port of the
-// peer's will do: a report has to name our SSRC. The caller holds controlMu.
+// receiveRTCP takes in a compound packet. The caller holds controlMu.
 func (s *Stream) receiveRTCP(from netip.Addr, datagram []byte) {
-	if from != s.peer.RTCP.Addr() {
-		return
+	eachReportBlock(datagram, func(block rtcp.ReceptionReport) { s.receiveReport(from, block) })
+}
+
+// receiveReport keeps what the peer reports about this stream. Any port of the
+// peer's will do: a report has to name our SSRC. The caller holds controlMu.
+func (s *Stream) receiveReport(from netip.Addr, block rtcp.ReceptionReport) {
+	if from == s.peer.RTCP.Addr() && block.SSRC == s.ssrc {
+		s.rtcp.heard = StreamStats{
+			Reported:    true,
+			PacketsLost: int(int32(block.TotalLost<<8) >> 8), // a signed 24-bit number
+			Jitter:      time.Duration(block.Jitter) * sampleTime,
+		}
 	}
+}
+
+func eachReportBlock(datagram []byte, receive func(rtcp.ReceptionReport)) {
 	var header rtcp.Header
 	for len(datagram) >= reportHeadSize && header.Unmarshal(datagram) == nil {
 		size := (int(header.Length) + 1) * 4
 		if size > len(datagram) {
 			return
 		}
-		if header.Type == rtcp.TypeSenderReport || header.Type == rtcp.TypeReceiverReport {
-			start := reportHeadSize
-			if header.Type == rtcp.TypeSenderReport {
-				start += senderInfoSize
-			}
-			if end := start + int(header.Count)*reportBlockSize; end <= size {
-				s.receiveBlocks(datagram[start:end])
+		start := reportHeadSize
+		if header.Type == rtcp.TypeSenderReport {
+			start += senderInfoSize
+		}
+		end := start + int(header.Count)*reportBlockSize
+		isReport := header.Type == rtcp.TypeSenderReport || header.Type == rtcp.TypeReceiverReport
+		for ; isReport && start < end && end <= size; start += reportBlockSize {
+			var block rtcp.ReceptionReport
+			if block.Unmarshal(datagram[start:end]) == nil {
+				receive(block)
 			}
 		}
 		datagram = datagram[size:]
-	}
-}
-
-func (s *Stream) receiveBlocks(blocks []byte) {
-	for ; len(blocks) > 0; blocks = blocks[reportBlockSize:] {
-		var block rtcp.ReceptionReport
-		if block.Unmarshal(blocks) == nil && block.SSRC == s.ssrc {
-			s.rtcp.heard = StreamStats{
-				Reported:    true,
-				PacketsLost: int(int32(block.TotalLost<<8) >> 8), // a signed 24-bit number
-				Jitter:      time.Duration(block.Jitter) * sampleTime,
-			}
-		}
 	}
 }

@@ -77,11 +77,10 @@ func (r *rawSockets) pollRTCP() {
 
 func (r *rawSockets) readRTP(buffer []byte, scratch *rtp.Packet) {
 	s := r.stream
-	s.controlMu.Lock()
-	defer s.controlMu.Unlock()
-	if s.closed.Load() {
+	if !s.lockIfOpen() {
 		return
 	}
+	defer s.controlMu.Unlock()
 	for range maxReadsAtOnce {
 		n, from, errno := receiveFrom(r.media, buffer)
 		if errno != 0 { // empty, or an ICMP error, which reading clears
@@ -89,16 +88,15 @@ func (r *rawSockets) readRTP(buffer []byte, scratch *rtp.Packet) {
 		}
 		if !s.receiveRTP(from, buffer[:n], scratch) && r.unwanted < unwantedBeforeFilter {
 			if r.unwanted++; r.unwanted == unwantedBeforeFilter {
-				r.attachFilter(s.peer.DTMFPayloadType)
+				r.keepOnlyEvents(s.peer.DTMFPayloadType)
 			}
 		}
 	}
 }
 
-// attachFilter has the kernel drop everything but telephone events. If it
+// keepOnlyEvents has the kernel drop everything but telephone events. If it
 // refuses, readRTP goes on doing so.
-func (r *rawSockets) attachFilter(dtmfPayloadType uint8) {
-	const udpHeaderSize = 8 // where the filter's view begins
+func (r *rawSockets) keepOnlyEvents(dtmfPayloadType uint8) {
 	program := []unix.SockFilter{
 		{Code: unix.BPF_LD | unix.BPF_B | unix.BPF_ABS, K: udpHeaderSize + 1},
 		{Code: unix.BPF_ALU | unix.BPF_AND | unix.BPF_K, K: maxPayloadType},
@@ -109,8 +107,7 @@ func (r *rawSockets) attachFilter(dtmfPayloadType uint8) {
 	if dtmfPayloadType == 0 {
 		program = program[len(program)-1:]
 	}
-	filter := unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]}
-	_ = unix.SetsockoptSockFprog(r.media, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &filter)
+	attachFilter(r.media, program)
 }
 
 func (r *rawSockets) close() { closeAll(r.media, r.control) }

@@ -36,6 +36,7 @@ type Stream struct {
 	// Fixed by Open.
 	ssrc, clockOffset uint32
 	sockets           sockets
+	seat              seat
 	port              uint16
 	local             netip.Addr
 	notify            func(Event)
@@ -149,13 +150,26 @@ func (s *Stream) Close() StreamStats {
 		s.sockets.pollRTCP()
 		s.sendGoodbye()
 		s.sockets.close()
-		s.engine.streams.at(s.port).Store(nil)
-		s.engine.ports.release(s.port, s.engine.now())
+		s.engine.streams[s.seat].Store(nil)
+		s.engine.seats.release(s.seat, s.engine.now())
 		s.shard.streams.Add(-1)
 	}
 	stats := s.rtcp.heard
 	stats.PacketsSent = s.packetsSent.Load()
 	return stats
+}
+
+// lockIfOpen takes controlMu, unless the stream is nil or closed.
+func (s *Stream) lockIfOpen() bool {
+	if s == nil {
+		return false
+	}
+	s.controlMu.Lock()
+	if s.closed.Load() {
+		s.controlMu.Unlock()
+		return false
+	}
+	return true
 }
 
 // unlockAndSchedule releases sendMu, and gives the stream to its pacer if it

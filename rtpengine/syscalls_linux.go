@@ -63,6 +63,24 @@ func bindUDP(ip netip.Addr, port uint16) (int, error) {
 	return fd, nil
 }
 
+func bindPair(ip netip.Addr, port uint16) (media, control int, err error) {
+	if media, err = bindUDP(ip, port); err != nil {
+		return 0, 0, err
+	}
+	if control, err = bindUDP(ip, port+1); err != nil {
+		closeAll(media)
+	}
+	return media, control, err
+}
+
+// udpHeaderSize is where a filter finds the datagram.
+const udpHeaderSize = 8
+
+// attachFilter only saves work, so it may fail.
+func attachFilter(fd int, program []unix.SockFilter) {
+	_ = unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]})
+}
+
 func connect(fd int, to netip.AddrPort) error {
 	return callWithAddress(unix.SYS_CONNECT, fd, toSockaddr(to))
 }

@@ -8,7 +8,7 @@ const maxDatagramSize = 1500
 // transport is what differs between back ends.
 type transport interface {
 	// open binds the stream's two ports, and from then on passes what arrives
-	// to its receiveRTP and receiveRTCP.
+	// to its receiveRTP and receiveRTCP. It may change the stream's port.
 	open(*Stream) (sockets, error)
 	newSender() (sender, error)
 	newAlarm() (alarm, error)

@@ -13,23 +13,26 @@ const (
 	// receivePause lets arrivals gather, so that they seldom wake a thread.
 	receivePause = 5 * time.Millisecond
 	receiveBatch = 256
-	stopToken    = 0 // in place of a port in an epoll event
+	stopToken    = -1 // in place of a seat in an epoll event
 )
 
 // rawTransport keeps its sockets out of Go's poller, which would be told of
 // every packet sent. One goroutine reads all the RTP sockets.
 type rawTransport struct {
 	useRing     bool
-	streams     *streamTable
+	streams     streamTable
 	epoll, stop int
 	stopped     chan struct{}
 }
 
-func newTransport(backend Backend, streams *streamTable) (transport, error) {
-	if backend == BackendNet {
+func newTransport(config Config, streams streamTable) (transport, error) {
+	if config.Backend == BackendNet {
 		return &netTransport{}, nil
 	}
-	t := &rawTransport{useRing: backend == BackendIOUring, streams: streams, stopped: make(chan struct{})}
+	if config.Backend == BackendSharedPort {
+		return newSharedTransport(config), nil
+	}
+	t := &rawTransport{useRing: config.Backend == BackendIOUring, streams: streams, stopped: make(chan struct{})}
 	var err error
 	if t.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return nil, os.NewSyscallError("epoll_create1", err)
@@ -47,24 +50,19 @@ func newTransport(backend Backend, streams *streamTable) (transport, error) {
 }
 
 func (t *rawTransport) open(s *Stream) (sockets, error) {
-	media, err := bindUDP(s.local, s.port)
+	media, control, err := bindPair(s.local, s.port)
 	if err != nil {
 		return nil, err
 	}
-	control, err := bindUDP(s.local, s.port+1)
-	if err != nil {
-		closeAll(media)
-		return nil, err
-	}
-	if err := t.watch(media, s.port); err != nil {
+	if err := t.watch(media, int32(s.seat)); err != nil {
 		closeAll(media, control)
 		return nil, err
 	}
 	return &rawSockets{stream: s, media: media, control: control}, nil
 }
 
-func (t *rawTransport) watch(fd int, port uint16) error {
-	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(port)}
+func (t *rawTransport) watch(fd int, token int32) error {
+	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: token}
 	return os.NewSyscallError("epoll_ctl", unix.EpollCtl(t.epoll, unix.EPOLL_CTL_ADD, fd, &event))
 }
 
@@ -99,7 +97,7 @@ func (t *rawTransport) receive() {
 			if event.Fd == stopToken {
 				return
 			}
-			if s := t.streams.at(uint16(event.Fd)).Load(); s != nil {
+			if s := t.streams[event.Fd].Load(); s != nil {
 				s.sockets.(*rawSockets).readRTP(buffer[:], &scratch)
 			}
 		}

@@ -68,11 +68,10 @@ func readUntilClosed(s *Stream, conn *net.UDPConn, receive func(netip.AddrPort, 
 			time.Sleep(netErrorPause)
 			continue
 		}
-		s.controlMu.Lock()
-		if !s.closed.Load() {
+		if s.lockIfOpen() {
 			receive(from, buffer[:n])
+			s.controlMu.Unlock()
 		}
-		s.controlMu.Unlock()
 	}
 }
 

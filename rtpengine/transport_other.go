@@ -4,8 +4,8 @@ package rtpengine
 
 import "errors"
 
-func newTransport(backend Backend, _ *streamTable) (transport, error) {
-	if backend != BackendNet {
+func newTransport(config Config, _ streamTable) (transport, error) {
+	if config.Backend != BackendNet {
 		return nil, errors.New("it needs Linux")
 	}
 	return &netTransport{}, nil

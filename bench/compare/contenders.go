@@ -31,7 +31,7 @@ var contenders = []contender{
 	{"mrf, io_uring", mrfWith("--rtp-backend", "io_uring")},
 	{"mrf, send", mrfWith("--rtp-backend", "send")},
 	{"mrf, net", mrfWith("--rtp-backend", "net")},
-	{"mrf, shared port", mrfWith("--rtp-shared-port")},
+	{"mrf, shared port", mrfWith("--rtp-backend", "shared_port")},
 	{"diago", runDiago},
 	{"bare io_uring", runBare},
 }

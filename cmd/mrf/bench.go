@@ -18,7 +18,7 @@ import (
 type benchCommand struct {
 	Target      string   `group:"Server" placeholder:"URI" help:"SIP server to load. Default: one of its own, on loopback."`
 	PID         int      `group:"Server" name:"pid" placeholder:"N" help:"The target's process, for its CPU and memory."`
-	RTPBackend  string   `group:"Server" name:"rtp-backend" placeholder:"NAME" help:"How its own server sends RTP: auto, io_uring, send or net."`
+	RTPBackend  string   `group:"Server" name:"rtp-backend" placeholder:"NAME" help:"How its own server sends RTP: auto, io_uring, send, net or shared_port."`
 	PortPerCall bool     `group:"Server" help:"Receive each call on its own port, for a target whose RTP does not come from where its SDP says."`
 	ServeFlags  []string `arg:"" optional:"" help:"After --, flags for its own server."`
 

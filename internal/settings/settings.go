@@ -15,10 +15,11 @@ type Flags struct {
 	SIP        []string `name:"sip" sep:"none" placeholder:"URL" help:"Where to take SIP; repeatable. Default: udp://127.0.0.1:5060 and tcp://127.0.0.1:5060."`
 	Trusted    []string `sep:"none" placeholder:"NETWORK" help:"Address or network that may call; repeatable. Default: loopback."`
 	HTTP       *string  `name:"http" placeholder:"ADDRESS" help:"Where to serve HTTP, or off. Default: 127.0.0.1:8080."`
+	Pprof      bool     `help:"Serve Go's profiles under /debug/pprof/."`
 	Prompts    *string  `placeholder:"DIR" help:"Folder of audio files. Default: built-in prompts only."`
 	Country    *string  `placeholder:"CODE" help:"Country of the tones and built-in prompts, such as jp. Default: us."`
 	RTPPorts   *string  `name:"rtp-ports" placeholder:"RANGE" help:"UDP ports for media. Default: 20000-39999."`
-	RTPBackend *string  `name:"rtp-backend" placeholder:"NAME" help:"How RTP is sent: auto, io_uring, send or net. Default: auto."`
+	RTPBackend *string  `name:"rtp-backend" placeholder:"NAME" help:"How RTP is sent: auto, io_uring, send, net or shared_port. Default: auto."`
 	LogLevel   *string  `placeholder:"LEVEL" help:"debug, info, warn or error. Default: info."`
 	LogFormat  *string  `placeholder:"FORMAT" help:"text or json. Default: text."`
 }
@@ -40,6 +41,9 @@ func (f *Flags) Load() (*config.Config, error) {
 	set("--rtp-backend", "rtp.backend", f.RTPBackend)
 	set("--log-level", "log.level", f.LogLevel)
 	set("--log-format", "log.format", f.LogFormat)
+	if f.Pprof {
+		set("--pprof", "http.pprof", new("true"))
+	}
 	return config.Load(sources)
 }
 

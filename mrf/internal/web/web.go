@@ -7,11 +7,12 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 )
 
 // NewServer returns the HTTP server for a switchboard.
-func NewServer(board *service.Switchboard, log *slog.Logger) *http.Server {
+func NewServer(board *service.Switchboard, cfg config.HTTP, log *slog.Logger) *http.Server {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprintln(w, "ok")
@@ -24,6 +25,9 @@ func NewServer(board *service.Switchboard, log *slog.Logger) *http.Server {
 		fmt.Fprintln(w, "ready")
 	})
 	routes.Handle("GET /api/v1/calls", listCalls(board))
+	if cfg.Pprof {
+		routes.HandleFunc("GET /debug/pprof/{name}", serveProfile)
+	}
 	return &http.Server{
 		Handler:           routes,
 		ReadHeaderTimeout: 10 * time.Second,

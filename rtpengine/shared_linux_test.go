@@ -1,0 +1,55 @@
+package rtpengine
+
+import (
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/pion/rtcp"
+)
+
+func TestStreamsOnASharedPortAreToldApart(t *testing.T) {
+	t.Parallel()
+	e := newEngine(t, Config{Backend: BackendSharedPort})
+	first, second := connectCall(t, e), connectCall(t, e)
+	if first.Port() != second.Port() {
+		t.Fatalf("ports %d and %d, want one", first.Port(), second.Port())
+	}
+	second.media.send(second.Port(), keyPacket(t, 1, 2, true))
+	first.media.send(first.Port(), keyPacket(t, 1, 1, true))
+	first.expectDigits("1")
+	second.expectDigits("2")
+
+	must(t, second.Connect(first.far)) // the phone has moved on to a new call
+	first.Close()
+	first.media.send(first.Port(), keyPacket(t, 2, 3, true))
+	second.expectDigits("3")
+
+	first.control.send(second.Port()+1, receiverReport(t,
+		rtcp.ReceptionReport{SSRC: first.ssrc, TotalLost: 1}, rtcp.ReceptionReport{SSRC: second.ssrc, TotalLost: 2}))
+	eventually(t, "the report is read", func() bool {
+		second.controlMu.Lock()
+		defer second.controlMu.Unlock()
+		return second.rtcp.heard.PacketsLost == 2
+	})
+}
+
+func TestARefusedPacketDoesNotEndASharedBatch(t *testing.T) {
+	t.Parallel()
+	e, sh := newManualEngine(t, BackendSharedPort)
+	calls := []*call{connectCall(t, e), connectCall(t, e), connectCall(t, e)}
+	for _, c := range calls {
+		must(t, c.Play(once(noise(160))))
+	}
+	// The kernel refuses port 0 at once.
+	nowhere := netip.AddrPortFrom(loopback, 0)
+	calls[1].peer.RTP, calls[1].sockets.(*sharedSockets).to = nowhere, toSockaddr(nowhere)
+	for now := time.Duration(0); now != never; {
+		now = sh.step(now)
+	}
+	calls[0].packets(1)
+	calls[2].packets(1)
+	if stats := e.Stats(); stats.PacketsSent != 2 || stats.SendErrors != 1 {
+		t.Errorf("sent %d, failed %d, want 2 and 1", stats.PacketsSent, stats.SendErrors)
+	}
+}
