@@ -17,7 +17,7 @@ func newRingSender() (sender, error) {
 
 func (r ringSender) send(batch []packet) {
 	for i := range batch {
-		r.ring.Queue(batch[i].stream.sockets.(*rawSockets).media, batch[i].bytes())
+		r.ring.Queue(batch[i].stream.descriptor, batch[i].bytes())
 	}
 	for _, i := range r.ring.Submit() {
 		batch[i].refused = true

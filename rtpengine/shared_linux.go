@@ -12,31 +12,24 @@ import (
 )
 
 const (
-	sharedBufferSize = 4 << 20 // a slot of thousands of packets waits there for the network card
-	maxSharedReads   = 2048    // of one socket in a round
+	sharedBufferSize   = 4 << 20 // a slot of thousands of packets waits there for the network card
+	sharedReadInterval = 10 * time.Millisecond
+	maxSharedReads     = 2048 // of one socket in a round
 )
 
 // sharedTransport gives each pacer one pair of ports on each local address.
-// One goroutine reads them all, on a timer: a socket that a poller watches
-// costs more for every packet sent.
 type sharedTransport struct {
+	*reader
 	firstPort, lastPort uint16
 
 	mu    sync.Mutex // held to add a pair
 	pairs atomic.Pointer[[]*sharedPair]
-
-	streams       atomic.Int64
-	opened        chan struct{}
-	stop, stopped chan struct{}
 }
 
 func newSharedTransport(config Config) *sharedTransport {
-	t := &sharedTransport{
-		firstPort: config.FirstPort, lastPort: config.LastPort,
-		opened: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
-	}
+	t := &sharedTransport{firstPort: config.FirstPort, lastPort: config.LastPort}
 	t.pairs.Store(new([]*sharedPair))
-	go t.receive()
+	t.reader = startReader(sharedReadInterval, t.readAll)
 	return t
 }
 
@@ -46,9 +39,7 @@ func (t *sharedTransport) open(s *Stream) (sockets, error) {
 		return nil, err
 	}
 	s.port = pair.port
-	if t.streams.Add(1) == 1 {
-		signal(t.opened)
-	}
+	t.streamOpened()
 	return &sharedSockets{stream: s, pair: pair, transport: t}, nil
 }
 
@@ -86,32 +77,16 @@ func (*sharedTransport) newSender() (sender, error) { return &messageSender{}, n
 func (*sharedTransport) newAlarm() (alarm, error) { return newKernelAlarm() }
 
 func (t *sharedTransport) close() {
-	close(t.stop)
-	<-t.stopped
+	t.reader.close()
 	for _, pair := range *t.pairs.Load() {
 		closeAll(pair.media, pair.control)
 	}
 }
 
-func (t *sharedTransport) receive() {
-	defer close(t.stopped)
-	var (
-		buffer  [maxDatagramSize]byte
-		scratch rtp.Packet
-	)
-	for {
-		select {
-		case <-t.opened:
-		case <-t.stop:
-			return
-		}
-		for t.streams.Load() > 0 {
-			for _, pair := range *t.pairs.Load() {
-				pair.readRTP(buffer[:], &scratch)
-				pair.readRTCP(buffer[:])
-			}
-			time.Sleep(2 * receivePause)
-		}
+func (t *sharedTransport) readAll(buffer []byte, scratch *rtp.Packet) {
+	for _, pair := range *t.pairs.Load() {
+		pair.readRTP(buffer, scratch)
+		pair.readRTCP(buffer)
 	}
 }
 
@@ -203,7 +178,7 @@ func (*sharedSockets) pollRTCP() {}
 
 func (s *sharedSockets) close() {
 	s.leave()
-	s.transport.streams.Add(-1)
+	s.transport.streamClosed()
 }
 
 // enlargeBuffers gets what net.core.wmem_max and rmem_max allow, or all with CAP_NET_ADMIN.

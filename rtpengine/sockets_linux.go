@@ -17,6 +17,7 @@ const (
 // rawSockets are connected, so the kernel keeps their route and drops what
 // strangers send.
 type rawSockets struct {
+	transport      *rawTransport
 	stream         *Stream
 	media, control int
 	unwanted       int // the filter is attached once this reaches unwantedBeforeFilter
@@ -110,4 +111,7 @@ func (r *rawSockets) keepOnlyEvents(dtmfPayloadType uint8) {
 	attachFilter(r.media, program)
 }
 
-func (r *rawSockets) close() { closeAll(r.media, r.control) }
+func (r *rawSockets) close() {
+	r.transport.forget(r.stream)
+	closeAll(r.media, r.control)
+}

@@ -25,7 +25,8 @@ type Stream struct {
 	nextTimestamp uint32 // of a packet that would follow the last without a gap
 	begun         bool   // a packet has been written
 
-	place place // the pacer's own
+	place      place // the pacer's own
+	descriptor int   // of the RTP socket, here to save the io_uring back end a cache miss
 
 	packetsSent, octetsSent atomic.Uint64
 
@@ -42,6 +43,9 @@ type Stream struct {
 	notify            func(Event)
 	engine            *Engine
 	shard             *shard
+
+	// What player points at. In the stream's own memory it costs a packet no further cache miss.
+	playerSpace player
 
 	// controlMu guards receiving and RTCP. It is taken before sendMu.
 	controlMu sync.Mutex
@@ -125,7 +129,7 @@ func (s *Stream) Play(program Program) error {
 	if s.closed.Load() {
 		return ErrClosed
 	}
-	s.player = next
+	s.playerSpace, s.player = *next, &s.playerSpace
 	return nil
 }
 

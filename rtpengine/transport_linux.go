@@ -1,28 +1,40 @@
 package rtpengine
 
 import (
-	"errors"
-	"os"
+	"runtime"
+	"sync/atomic"
 	"time"
+	"unsafe"
 
 	"github.com/pion/rtp"
 	"golang.org/x/sys/unix"
 )
 
 const (
-	// receivePause lets arrivals gather, so that they seldom wake a thread.
-	receivePause = 5 * time.Millisecond
-	receiveBatch = 256
-	stopToken    = -1 // in place of a seat in an epoll event
+	// receiveInterval is the longest that a key press waits to be read.
+	receiveInterval = 100 * time.Millisecond
+	pollGroupSize   = 128
 )
 
-// rawTransport keeps its sockets out of Go's poller, which would be told of
-// every packet sent. One goroutine reads all the RTP sockets.
+// rawTransport keeps its sockets out of every poller, which the kernel would tell
+// of each packet sent, at a tenth of its cost. One goroutine looks at them on a timer.
 type rawTransport struct {
-	useRing     bool
-	streams     streamTable
-	epoll, stop int
-	stopped     chan struct{}
+	*reader
+	useRing bool
+	streams streamTable
+	groups  []pollGroup
+}
+
+// pollGroup is the RTP sockets of neighbouring seats.
+type pollGroup struct {
+	open atomic.Int32
+	fds  [pollGroupSize]pollFD
+}
+
+// pollFD is struct pollfd. The kernel passes over a negative descriptor.
+type pollFD struct {
+	fd              atomic.Int32
+	events, revents int16
 }
 
 func newTransport(config Config, streams streamTable) (transport, error) {
@@ -32,20 +44,14 @@ func newTransport(config Config, streams streamTable) (transport, error) {
 	if config.Backend == BackendSharedPort {
 		return newSharedTransport(config), nil
 	}
-	t := &rawTransport{useRing: config.Backend == BackendIOUring, streams: streams, stopped: make(chan struct{})}
-	var err error
-	if t.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
-		return nil, os.NewSyscallError("epoll_create1", err)
+	t := &rawTransport{useRing: config.Backend == BackendIOUring, streams: streams, groups: make([]pollGroup, len(streams)/pollGroupSize+1)}
+	for g := range t.groups {
+		for i := range t.groups[g].fds {
+			t.groups[g].fds[i].fd.Store(-1)
+			t.groups[g].fds[i].events = unix.POLLIN
+		}
 	}
-	if t.stop, err = unix.Eventfd(0, unix.EFD_CLOEXEC); err != nil {
-		closeAll(t.epoll)
-		return nil, os.NewSyscallError("eventfd", err)
-	}
-	if err := t.watch(t.stop, stopToken); err != nil {
-		closeAll(t.epoll, t.stop)
-		return nil, err
-	}
-	go t.receive()
+	t.reader = startReader(receiveInterval, t.readAll)
 	return t, nil
 }
 
@@ -54,16 +60,19 @@ func (t *rawTransport) open(s *Stream) (sockets, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := t.watch(media, int32(s.seat)); err != nil {
-		closeAll(media, control)
-		return nil, err
-	}
-	return &rawSockets{stream: s, media: media, control: control}, nil
+	group := &t.groups[s.seat/pollGroupSize]
+	group.fds[s.seat%pollGroupSize].fd.Store(int32(media))
+	group.open.Add(1)
+	t.streamOpened()
+	s.descriptor = media
+	return &rawSockets{transport: t, stream: s, media: media, control: control}, nil
 }
 
-func (t *rawTransport) watch(fd int, token int32) error {
-	event := unix.EpollEvent{Events: unix.EPOLLIN, Fd: token}
-	return os.NewSyscallError("epoll_ctl", unix.EpollCtl(t.epoll, unix.EPOLL_CTL_ADD, fd, &event))
+func (t *rawTransport) forget(s *Stream) {
+	group := &t.groups[s.seat/pollGroupSize]
+	group.fds[s.seat%pollGroupSize].fd.Store(-1)
+	group.open.Add(-1)
+	t.streamClosed()
 }
 
 func (t *rawTransport) newSender() (sender, error) {
@@ -75,34 +84,22 @@ func (t *rawTransport) newSender() (sender, error) {
 
 func (*rawTransport) newAlarm() (alarm, error) { return newKernelAlarm() }
 
-func (t *rawTransport) close() {
-	_, _ = unix.Write(t.stop, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // cannot fail on a fresh eventfd
-	<-t.stopped
-	closeAll(t.epoll, t.stop)
-}
-
-func (t *rawTransport) receive() {
-	defer close(t.stopped)
-	var (
-		events  [receiveBatch]unix.EpollEvent
-		buffer  [maxDatagramSize]byte
-		scratch rtp.Packet
-	)
-	for {
-		n, err := unix.EpollWait(t.epoll, events[:], -1)
-		if errors.Is(err, unix.EINTR) {
+func (t *rawTransport) readAll(buffer []byte, scratch *rtp.Packet) {
+	for g := range t.groups {
+		group := &t.groups[g]
+		if group.open.Load() == 0 {
 			continue
 		}
-		for _, event := range events[:max(n, 0)] {
-			if event.Fd == stopToken {
-				return
+		runtime.Gosched() // a pacer may be due
+		var noWait unix.Timespec
+		ready, _, errno := unix.Syscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&group.fds)), pollGroupSize, uintptr(unsafe.Pointer(&noWait)), 0, 0, 0)
+		for i := 0; errno == 0 && ready > 0 && i < pollGroupSize; i++ {
+			if group.fds[i].revents == 0 {
+				continue
 			}
-			if s := t.streams[event.Fd].Load(); s != nil {
-				s.sockets.(*rawSockets).readRTP(buffer[:], &scratch)
+			if s := t.streams[g*pollGroupSize+i].Load(); s != nil {
+				s.sockets.(*rawSockets).readRTP(buffer, scratch)
 			}
-		}
-		if n < len(events) {
-			time.Sleep(receivePause)
 		}
 	}
 }

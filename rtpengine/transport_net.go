@@ -43,9 +43,7 @@ func (t *netTransport) open(s *Stream) (sockets, error) {
 
 func (*netTransport) newSender() (sender, error) { return plainSender{}, nil }
 
-func (*netTransport) newAlarm() (alarm, error) {
-	return &timerAlarm{timer: time.NewTimer(never), rung: make(chan struct{}, 1)}, nil
-}
+func (*netTransport) newAlarm() (alarm, error) { return newTimerAlarm(), nil }
 
 func (t *netTransport) close() { t.readers.Wait() }
 
@@ -104,6 +102,10 @@ func writeUDP(conn *net.UDPConn, b []byte, to netip.AddrPort) error {
 type timerAlarm struct {
 	timer *time.Timer
 	rung  chan struct{}
+}
+
+func newTimerAlarm() *timerAlarm {
+	return &timerAlarm{timer: time.NewTimer(never), rung: make(chan struct{}, 1)}
 }
 
 func (a *timerAlarm) sleep(d time.Duration) {

@@ -29,7 +29,7 @@ func TestFlagsMatchTheManual(t *testing.T) {
 	}
 	samples := map[string]string{
 		"sip": "tcp://[::1]:1", "trusted": "192.0.2.1", "http": "off", "prompts": ".", "country": "jp",
-		"rtp-ports": "4000-4001", "rtp-backend": "net", "log-level": "warn", "log-format": "json",
+		"rtp-ports": "4000-4001", "rtp-backend": "net", "log-level": "warn", "log-format": "json", "pprof": "true",
 	}
 	for _, flag := range kong.Must(&Flags{}).Model.Flags {
 		if flag.Name == "help" || flag.Name == "config" {
@@ -45,7 +45,7 @@ func TestFlagsMatchTheManual(t *testing.T) {
 		if err != nil {
 			t.Fatalf("--%s needs a row in the manual and a sample here: %v", flag.Name, err)
 		}
-		if got, err := load(t, "--"+flag.Name, samples[flag.Name]); !reflect.DeepEqual(got, want) {
+		if got, err := load(t, "--"+flag.Name+"="+samples[flag.Name]); !reflect.DeepEqual(got, want) {
 			t.Errorf("--%s gave %+v, %v; %s gives %+v", flag.Name, got, err, key, want)
 		}
 	}
