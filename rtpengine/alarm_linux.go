@@ -1,27 +1,36 @@
 package rtpengine
 
 import (
+	"errors"
 	"os"
+	"sync/atomic"
+	"syscall"
 	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-// kickDelay puts the kernel's timer just after the runtime's.
-const kickDelay = 5 * time.Microsecond
+// backstopDelay puts the runtime's timer just after the kernel's.
+const backstopDelay = 100 * time.Microsecond
 
-// kernelAlarm sleeps on a runtime timer, which a busy runtime checks at every
-// switch. An idle one waits in its poller, whose time-out is in milliseconds, so
-// a timerfd that nobody reads ends that wait on time.
+// kernelAlarm parks the pacer on a timerfd in Go's poller, which is as exact as
+// nanosleep. A goroutine asleep in a system call would keep its processor until
+// the runtime took it away, and then queue for another.
 //
-// A goroutine asleep in a system call would keep its processor until the runtime
-// took it away, and then queue for another. One parked on the timerfd would need
-// a deadline too, and each change of that has the runtime sort all of its timers.
+// A busy runtime seldom asks its poller, but it checks its timers at every
+// switch and runs their goroutines next. So each sleep has a deadline too.
 type kernelAlarm struct {
-	*timerAlarm
 	fd   int
-	file *os.File // keeps fd in the poller
+	file *os.File
+	conn syscall.RawConn
+
+	rung, listening atomic.Bool
+
+	// The sleeper's own.
+	poll  func(uintptr) bool // made once, as a method value allocates
+	delay time.Duration
+	armed bool
 }
 
 func newKernelAlarm() (alarm, error) {
@@ -29,9 +38,11 @@ func newKernelAlarm() (alarm, error) {
 	if err != nil {
 		return nil, os.NewSyscallError("timerfd_create", err)
 	}
-	a := &kernelAlarm{timerAlarm: newTimerAlarm(), fd: fd, file: os.NewFile(uintptr(fd), "timerfd")}
+	a := &kernelAlarm{fd: fd, file: os.NewFile(uintptr(fd), "timerfd")}
+	a.poll = a.armOnce
+	a.conn, err = a.file.SyscallConn()
 	// Setting a deadline fails if the poller did not take the file.
-	if err := a.file.SetReadDeadline(time.Time{}); err != nil {
+	if err = errors.Join(err, a.file.SetReadDeadline(time.Time{})); err != nil {
 		a.close()
 		return nil, err
 	}
@@ -39,18 +50,37 @@ func newKernelAlarm() (alarm, error) {
 }
 
 func (a *kernelAlarm) sleep(d time.Duration) {
-	d = min(d, time.Hour)
-	start := time.Now()
-	spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(d + kickDelay))}
-	_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(a.fd), 0, uintptr(unsafe.Pointer(&spec)), 0, 0, 0)
-	if d -= time.Since(start); d <= tickTime {
-		time.Sleep(d) // not worth interrupting, so ringing a busy pacer is free
-		return
-	}
-	a.timerAlarm.sleep(d)
+	a.delay, a.armed = min(d, time.Hour), false
+	_ = a.file.SetReadDeadline(time.Now().Add(a.delay + backstopDelay))
+	_ = a.conn.Read(a.poll) // an error is the deadline
+	a.listening.Store(false)
+	a.rung.Store(false)
 }
 
-func (a *kernelAlarm) close() {
-	a.timerAlarm.close()
-	_ = a.file.Close()
+// armOnce is called before the wait and after it, and reports whether it is over.
+func (a *kernelAlarm) armOnce(uintptr) bool {
+	if a.armed {
+		return true
+	}
+	a.armed = true
+	a.set(a.delay)
+	if a.delay <= tickTime {
+		return false // not worth interrupting, so ringing a busy pacer is free
+	}
+	a.listening.Store(true)
+	return a.rung.Load()
 }
+
+func (a *kernelAlarm) ring() {
+	if !a.rung.Swap(true) && a.listening.Load() {
+		a.set(1)
+	}
+}
+
+// set also clears the last expiry, so the timer is never read.
+func (a *kernelAlarm) set(d time.Duration) {
+	spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(d))}
+	_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(a.fd), 0, uintptr(unsafe.Pointer(&spec)), 0, 0, 0)
+}
+
+func (a *kernelAlarm) close() { _ = a.file.Close() }

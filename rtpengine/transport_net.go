@@ -43,7 +43,9 @@ func (t *netTransport) open(s *Stream) (sockets, error) {
 
 func (*netTransport) newSender() (sender, error) { return plainSender{}, nil }
 
-func (*netTransport) newAlarm() (alarm, error) { return newTimerAlarm(), nil }
+func (*netTransport) newAlarm() (alarm, error) {
+	return &timerAlarm{timer: time.NewTimer(never), rung: make(chan struct{}, 1)}, nil
+}
 
 func (t *netTransport) close() { t.readers.Wait() }
 
@@ -102,10 +104,6 @@ func writeUDP(conn *net.UDPConn, b []byte, to netip.AddrPort) error {
 type timerAlarm struct {
 	timer *time.Timer
 	rung  chan struct{}
-}
-
-func newTimerAlarm() *timerAlarm {
-	return &timerAlarm{timer: time.NewTimer(never), rung: make(chan struct{}, 1)}
 }
 
 func (a *timerAlarm) sleep(d time.Duration) {
