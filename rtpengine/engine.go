@@ -79,8 +79,9 @@ func build(config Config) (*Engine, error) {
 	if e.transport, err = newTransport(config, e.streams); err != nil {
 		return nil, err
 	}
-	for range config.Shards {
-		if err := e.addShard(); err != nil {
+	for i := range config.Shards {
+		// Pacers take turns within a tick, and so seldom want a core at once.
+		if err := e.addShard(tickTime * time.Duration(i) / time.Duration(config.Shards)); err != nil {
 			e.release()
 			return nil, err
 		}
@@ -88,7 +89,7 @@ func build(config Config) (*Engine, error) {
 	return e, nil
 }
 
-func (e *Engine) addShard() error {
+func (e *Engine) addShard(phase time.Duration) error {
 	sender, err := e.transport.newSender()
 	if err != nil {
 		return err
@@ -98,7 +99,9 @@ func (e *Engine) addShard() error {
 		sender.close()
 		return err
 	}
-	e.shards = append(e.shards, newShard(sender, alarm))
+	sh := newShard(sender, alarm)
+	sh.wheel.origin = phase.Truncate(sampleTime)
+	e.shards = append(e.shards, sh)
 	return nil
 }
 
