@@ -22,6 +22,8 @@ type Config struct {
 	Prompts Prompts
 	Calls   Calls
 	Log     Log
+	DNS     DNS
+	ENUM    ENUM
 	// Rules are tried in order. Load leaves them nil unless the file has a list, even an empty one.
 	Rules []Rule
 }
@@ -80,6 +82,10 @@ type HTTP struct {
 type Prompts struct {
 	// Dir is empty when only the built-in prompts are served.
 	Dir string
+	// Sequences are played by name, as a prompt is.
+	Sequences map[string][]Step
+	// Fetch lists the prefixes of the http(s) URLs that may be played.
+	Fetch []string
 }
 
 // Calls holds the limits on calls.
@@ -88,6 +94,8 @@ type Calls struct {
 	MaxDuration time.Duration
 	// MaxEarly is the longest that a call stays unanswered.
 	MaxEarly time.Duration
+	// MaxPrecondition is the longest that our audio waits for the caller's bearer (RFC 3312).
+	MaxPrecondition time.Duration
 	// MaxActive is the most calls at once.
 	MaxActive int
 }
@@ -135,3 +143,26 @@ const (
 	defaultHTTPPort = 8080
 	shortestSession = 90 * time.Second // RFC 4028 section 4
 )
+
+// Step is one part of a sequence. Exactly one field is set.
+type Step struct {
+	// Play is a prompt, but neither a sequence nor an http(s) URL.
+	Play  string
+	Pause time.Duration
+	// Digits, from 1 to 9, speaks the digits of that parameter.
+	Digits int
+}
+
+// DNS says whom to ask for SIP servers (RFC 3263).
+type DNS struct {
+	// Servers is empty for those of the system.
+	Servers []netip.AddrPort
+}
+
+// ENUM says how numbers are looked up (RFC 6116).
+type ENUM struct {
+	// Suffix, such as e164.arpa, is empty when ENUM is off.
+	Suffix string
+	// Servers is empty for those of DNS.
+	Servers []netip.AddrPort
+}

@@ -15,6 +15,9 @@ type Rule struct {
 	Ringback *Onward
 	// Assist adds ringback in front of someone else's forwarding server.
 	Assist *Onward
+
+	Emergency          *Emergency
+	AlternativeService *AlternativeService
 }
 
 // Action returns the key of the rule's action, such as "forward".
@@ -32,6 +35,10 @@ func (r *Rule) Action() string {
 		return "ringback"
 	case r.Assist != nil:
 		return "assist"
+	case r.Emergency != nil:
+		return "emergency"
+	case r.AlternativeService != nil:
+		return "alternative_service"
 	}
 	return ""
 }
@@ -57,6 +64,10 @@ const None = "none"
 type Announce struct {
 	Play   string
 	Locale string
+	// Params are param1 and so on, for a sequence.
+	Params []string
+	// Barge lets a key press end the announcement.
+	Barge bool
 	// Repeat is the plays in all, or Forever.
 	Repeat int
 	// Delay is the silence between plays. Duration, if not zero, limits the whole.
@@ -87,6 +98,8 @@ type Onward struct {
 	// Failure, if set, is a prompt to play before the callee's failure response.
 	Failure string
 	Locale  string
+	// Barge lets a key press skip the guidance and the Failure prompt.
+	Barge bool
 }
 
 // Model is how a change of media source is put to the caller.
@@ -164,3 +177,20 @@ const (
 	PrivacyHistory Privacy = "history"
 	PrivacyNone    Privacy = "none"
 )
+
+// Emergency sends a dialled emergency number to an answering point.
+type Emergency struct {
+	// URN is urn:service:sos or one of its sub-services.
+	URN string
+	// AnsweringPoint is that point's own number, without separators.
+	AnsweringPoint string
+	// Domain, a host with an optional port, is the point's unless ENUM names another.
+	Domain string
+}
+
+// AlternativeService answers 380, so that the phone calls again as an emergency call.
+type AlternativeService struct {
+	Reason string
+	// Action is empty, "emergency-registration" or "anonymous-emergencycall".
+	Action string
+}

@@ -47,6 +47,7 @@ const (
 	NormalClearing       Q850 = 16
 	NoAnswer             Q850 = 19
 	TemporaryFailure     Q850 = 41
+	ResourceUnavailable  Q850 = 47
 	TimerExpiry          Q850 = 102
 
 	MaxQ850 Q850 = 127

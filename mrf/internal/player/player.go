@@ -27,6 +27,8 @@ type Config struct {
 	Open Opener
 	// Addresses are ours, best first. The first of the peer's family is used.
 	Addresses []netip.Addr
+	// Preconditions says that the peer may use them (RFC 3312).
+	Preconditions bool
 	// Notify gets the stream's events, in any goroutine.
 	Notify func(rtpengine.Event)
 }
@@ -34,15 +36,21 @@ type Config struct {
 // ErrMalformed marks an SDP that could not be read.
 var ErrMalformed = errors.New("malformed SDP")
 
-// Player opens its port with the first offer or answer. Its errors are ErrMalformed,
+// ErrUnmeetable marks an offer with a precondition that we do not know.
+var ErrUnmeetable = errors.New("the offer has a mandatory precondition other than qos")
+
+// Player opens its port with the first offer or answer. Its errors are ErrMalformed, ErrUnmeetable,
 // *sdp.Mismatch or rtpengine.ErrNoPorts, and leave the session as it was.
 type Player struct {
 	config Config
 	stream Stream
 	local  sdp.Local
+	sounds []rtpengine.Audio
 	choice sdp.Choice
-	closed bool
-	stats  rtpengine.StreamStats
+	// waiting holds back RTP and RTCP for the peer's bearer. Once that is ready it stays so.
+	waiting, ready bool
+	closed         bool
+	stats          rtpengine.StreamStats
 }
 
 // New returns a Player with no port yet.
@@ -64,10 +72,21 @@ func (p *Player) Describe(offer []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := p.connect(choice); err != nil {
+	bearer := sdp.Unconditional
+	if p.config.Preconditions {
+		bearer = sdp.BearerOf(offer, choice.Line)
+	}
+	if bearer == sdp.Unmeetable {
+		return nil, ErrUnmeetable
+	}
+	if err := p.connect(choice, bearer == sdp.Pending && !p.ready); err != nil {
 		return nil, err
 	}
-	return p.local.Answer(description, choice), nil
+	answer := p.local.Answer(description, choice)
+	if bearer != sdp.Unconditional {
+		answer = sdp.AnswerPreconditions(offer, answer, choice.Line)
+	}
+	return answer, nil
 }
 
 func (p *Player) offer() ([]byte, error) {
@@ -87,7 +106,7 @@ func (p *Player) Accept(answer []byte) error {
 	if err != nil {
 		return err
 	}
-	return p.connect(choice)
+	return p.connect(choice, false)
 }
 
 func (p *Player) open(ipv6 bool) error {
@@ -113,18 +132,41 @@ func (p *Player) open(ipv6 bool) error {
 
 var errFamily = &sdp.Mismatch{WarnCode: 301, Text: "Incompatible network address formats"}
 
-func (p *Player) connect(choice sdp.Choice) error {
+func (p *Player) connect(choice sdp.Choice, wait bool) error {
 	if err := p.open(choice.IPv6); err != nil {
 		return err
 	}
 	if choice.Peer.RTP.IsValid() && choice.IPv6 != p.local.Addr.Is6() {
 		return errFamily
 	}
-	if err := p.stream.Connect(choice.Peer); err != nil {
+	peer := choice.Peer
+	if wait {
+		peer.RTP, peer.RTCP = netip.AddrPort{}, netip.AddrPort{}
+	}
+	if err := p.stream.Connect(peer); err != nil {
 		return &sdp.Mismatch{WarnCode: 399, Text: "Media cannot be sent there: " + err.Error()}
 	}
-	p.choice = choice
+	p.choice, p.waiting, p.ready = choice, wait, !wait
 	return nil
+}
+
+// IsWaiting reports that nothing is sent until the peer confirms its resources.
+func (p *Player) IsWaiting() bool { return p.waiting }
+
+// AssumeReady says that the peer has confirmed its resources in another dialog.
+func (p *Player) AssumeReady() {
+	if p.ready = true; p.waiting {
+		_ = p.connect(p.choice, false) // if it fails, we go on waiting
+	}
+}
+
+// WillPlay names, before the first Describe, sounds that the chosen codec must suit.
+func (p *Player) WillPlay(segments ...rtpengine.Segment) {
+	for _, segment := range segments {
+		if segment.Audio != nil {
+			p.sounds = append(p.sounds, segment.Audio)
+		}
+	}
 }
 
 // Direction is ours, as last negotiated.

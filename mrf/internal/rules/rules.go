@@ -17,10 +17,11 @@ import (
 // Each rule is filed under the fixed text of its patterns. Rules whose patterns fix equally
 // many characters have one shape, and a call needs a few look-ups for each shape.
 type Table struct {
-	Plan   number.Plan
-	rules  []config.Rule
-	shapes []shape
-	filed  map[entry][]int // indexes into rules, rising
+	Plan            number.Plan
+	rules           []config.Rule
+	answeringPoints map[string]bool
+	shapes          []shape
+	filed           map[entry][]int // indexes into rules, rising
 }
 
 // whole is the length, in a shape, of a pattern with no "*".
@@ -41,7 +42,11 @@ type entry struct {
 func Compile(cfg *config.Config) *Table {
 	t := &Table{Plan: number.PlanOf(cfg.Country), rules: cfg.Rules, filed: make(map[entry][]int, len(cfg.Rules))}
 	known := map[shape]int{}
+	t.answeringPoints = map[string]bool{}
 	for i := range cfg.Rules {
+		if emergency := cfg.Rules[i].Emergency; emergency != nil {
+			t.answeringPoints[t.Plan.International(emergency.AnsweringPoint)] = true
+		}
 		var s shape
 		var e entry
 		match := &cfg.Rules[i].Match
@@ -178,4 +183,9 @@ func (t *Table) SameParty(a, b sipmsg.URI) bool {
 		return t.Plan.International(userA) == t.Plan.International(userB)
 	}
 	return userA != "" && userA == userB && strings.EqualFold(a.Host, b.Host)
+}
+
+// IsAnsweringPoint reports whether a URI has the own number of an emergency rule's answering point.
+func (t *Table) IsAnsweringPoint(uri sipmsg.URI) bool {
+	return len(t.answeringPoints) > 0 && t.answeringPoints[t.Plan.International(number.User(uri))]
 }

@@ -1,6 +1,8 @@
 package service
 
 import (
+	"cmp"
+
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -10,9 +12,32 @@ import (
 // act starts a rule's action.
 func (c *call) act(rule *config.Rule) *refusal {
 	c.rule, c.service = rule.Name, rule.Action()
+	return c.afterFetching(func() *refusal { return c.perform(rule) }, promptsOf(rule)...)
+}
+
+func promptsOf(rule *config.Rule) []string {
 	switch {
 	case rule.Announce != nil:
-		return c.announce(rule.Announce, selection{locale: rule.Announce.Locale})
+		return []string{rule.Announce.Play}
+	case rule.Forward != nil:
+		return []string{rule.Forward.Guidance, rule.Forward.Ringback, rule.Forward.Failure}
+	case rule.Translate != nil:
+		return []string{rule.Translate.Guidance, rule.Translate.Ringback, rule.Translate.Failure}
+	}
+	if onward := cmp.Or(rule.Ringback, rule.Assist); onward != nil {
+		return []string{onward.Ringback, onward.Failure}
+	}
+	return nil
+}
+
+func (c *call) perform(rule *config.Rule) *refusal {
+	switch {
+	case rule.Announce != nil:
+		s := selection{locale: rule.Announce.Locale}
+		copy(s.variables[:], rule.Announce.Params)
+		return c.announce(rule.Announce, s)
+	case rule.AlternativeService != nil:
+		return alternativeService(rule.AlternativeService)
 	case rule.Reject != nil:
 		return &refusal{Rejected, failure(sipmsg.Status(rule.Reject.Status), ims.Q850(rule.Reject.Q850))}
 	}
@@ -20,6 +45,8 @@ func (c *call) act(rule *config.Rule) *refusal {
 		return refusal
 	}
 	switch {
+	case rule.Emergency != nil:
+		return c.emergency(rule.Emergency)
 	case rule.Forward != nil:
 		return c.forward(rule.Forward)
 	case rule.Translate != nil:

@@ -14,7 +14,7 @@ func TestOptionsListsOurAbilitiesInAndOutsideADialog(t *testing.T) {
 	run(t, func(s scene) {
 		_, ok := s.answered()
 		for _, options := range []*siptest.Request{s.alice.Send("OPTIONS", s.server.URI("any", "")), ok.Dialog.Send("OPTIONS")} {
-			options.Expect(200).WantIn("Allow", "PRACK, UPDATE").Want("Supported: 100rel, timer").WantIn("Accept", "application/sdp")
+			options.Expect(200).WantIn("Allow", "PRACK, UPDATE").Want("Supported: 100rel, timer, precondition").WantIn("Accept", "application/sdp")
 		}
 		ok.Dialog.HangUp()
 	})

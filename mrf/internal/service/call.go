@@ -35,11 +35,12 @@ type call struct {
 	criteria criteria.Criteria
 	hears    criteria.Source
 	prompts  []string
+	fetched  map[string]fetchedPrompt
 	digits   []rune
 	began    time.Time
 
-	maxEarly, maxDuration *loop.Timer
-	over                  bool
+	maxEarly, maxDuration, bearerWait *loop.Timer
+	over                              bool
 
 	viewMu sync.Mutex
 	view   View
@@ -47,7 +48,7 @@ type call struct {
 
 // flow is a service's part of a call.
 type flow interface {
-	// played hears that a segment or a program has ended.
+	// played hears that a segment or a program has ended, or that a key was pressed.
 	played(rtpengine.Event)
 	// release frees what the service holds, as the call ends with this reply or BYE.
 	release(ua.Reply)
@@ -58,9 +59,10 @@ func newCall(board *Switchboard, in *ua.Incoming) *call {
 	c.dialled, _ = sipmsg.ParseURI(in.Request.URI) // checked on arrival
 	c.view.State, c.view.Hears = Early, c.hears
 	c.player = player.New(player.Config{
-		Open:      board.parts.OpenStream,
-		Addresses: c.mediaAddresses(),
-		Notify:    c.notify,
+		Open:          board.parts.OpenStream,
+		Addresses:     c.mediaAddresses(),
+		Preconditions: c.usesPreconditions(),
+		Notify:        c.notify,
 	})
 	return c
 }
@@ -95,26 +97,30 @@ func (c *call) start() {
 			c.end(MaxEarly, failure(sipmsg.TemporarilyUnavailable, ims.NoAnswer))
 		}
 	})
-	if refusal := c.route(); refusal != nil {
+	c.begin(c.route)
+}
+
+func (c *call) begin(start func() *refusal) {
+	if refusal := start(); refusal != nil {
 		c.refuse(refusal)
 	}
 	c.publish()
 }
 
 func (c *call) notify(event rtpengine.Event) {
-	if event.Kind == rtpengine.Digit {
-		c.in.Loop().TryPost(func() {
-			if len(c.digits) < maxDigits {
-				c.digits = append(c.digits, event.Digit)
-			}
-		})
-		return
-	}
-	c.in.Loop().Post(func() {
-		if !c.over {
+	deliver := func() {
+		if event.Kind == rtpengine.Digit && len(c.digits) < maxDigits {
+			c.digits = append(c.digits, event.Digit)
+		}
+		if !c.over && c.flow != nil {
 			c.flow.played(event)
 		}
-	})
+	}
+	if event.Kind == rtpengine.Digit {
+		c.in.Loop().TryPost(deliver)
+	} else {
+		c.in.Loop().Post(deliver)
+	}
 }
 
 // failure is a final response, or the headers of a BYE, with a release cause.
@@ -143,6 +149,7 @@ func (c *call) end(outcome Outcome, reply ua.Reply) {
 	defer c.board.remove(c)
 	c.maxEarly.Stop()
 	c.maxDuration.Stop()
+	c.bearerWait.Stop()
 	media := c.player.Close()
 	c.in.End(reply)
 	if c.flow != nil {

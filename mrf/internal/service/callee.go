@@ -1,11 +1,14 @@
 package service
 
 import (
+	"errors"
 	"slices"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
@@ -66,6 +69,7 @@ func (f *fork) muted() sipmsg.Header {
 }
 
 func (r *relay) dial(invitation ua.Invitation) *calleeLeg {
+	r.passPreconditions(&invitation)
 	leg := &calleeLeg{farSide: farSide{r}, history: ims.ParseHistory(invitation.Headers)}
 	leg.diversions = leg.history.Diversions()
 	r.callee, r.target = leg, invitation.Target.String()
@@ -206,17 +210,20 @@ func (l *calleeLeg) failed(res *ua.Message) {
 		reply.Headers = append(reply.Headers, res.Headers.Only("Contact")...)
 	}
 	reply.Headers = append(reply.Headers, res.Headers.Only("Allow", "Accept", "Min-SE")...)
-	if res.Err != nil {
+	outcome := CalleeFailed
+	if errors.Is(res.Err, nexthop.ErrNoSuchNumber) {
+		outcome, reply = NoRoute, noRoute(res.Err.Error(), ims.UnallocatedNumber).reply
+	} else if res.Err != nil {
 		// A 503 of our own making would tell the sender that this server is down.
 		reply = ua.Refusal(min(res.Status, sipmsg.ServerError), "the next hop cannot be reached: "+res.Err.Error())
 	}
-	fail := func() { l.end(CalleeFailed, reply) }
+	fail := func() { l.end(outcome, reply) }
 	if l.onward.Failure == "" {
 		fail()
 		return
 	}
 	l.abandon(ua.Content{})
-	l.guide(l.onward.Failure, func() { l.own.deadline = l.in.Loop().After(playOutTime, fail) })
+	l.guide(l.onward.Failure, config.AfterGuidance, func() { l.own.deadline = l.in.Loop().After(playOutTime, fail) })
 	l.follow(nil)
 }
 

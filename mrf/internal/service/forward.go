@@ -149,14 +149,8 @@ func (r *relay) retargetedInvitation(history ims.History, direct bool) (ua.Invit
 
 // putThrough plays any guidance, and sends the INVITE after it or during it.
 func (r *relay) putThrough(invitation ua.Invitation, guidance string, when config.InviteTime) {
-	dial := func() {
+	r.guide(guidance, when, func() {
 		r.dial(invitation)
 		r.apply(criteria.Forwarded)
-	}
-	if when == config.DuringGuidance {
-		r.guide(guidance, func() {})
-		dial()
-	} else {
-		r.guide(guidance, dial)
-	}
+	})
 }

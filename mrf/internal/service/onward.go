@@ -54,14 +54,15 @@ func (c *call) onwardInvitation(target sipmsg.URI, direct bool) (ua.Invitation, 
 	// An offer in a reliable 18x could not be put to such a caller before the 200.
 	invitation.Without100rel = req.Body.SDP == nil && !c.in.Supports100rel()
 
-	switch {
-	case len(invitation.Routes) > 0 || direct:
-	case c.config.SIP.NextHop != "":
-		invitation.NextHop, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // checked with the configuration
-	case !target.IsSIP() || c.isOurs(target) || strings.EqualFold(target.Host, c.config.SIP.Domain):
-		refusal := &refusal{NoRoute, ua.Refusal(sipmsg.NotFound, "the call has no Route, and sip.next_hop is not set")}
-		refusal.reply.Headers = append(refusal.reply.Headers, ims.NoRouteToDestination.Reason()...)
-		return invitation, refusal
+	if len(invitation.Routes) > 0 || direct {
+		return invitation, nil
+	}
+	invitation.NextHop, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // the zero URI if there is none
+	leadsNowhere := !target.IsSIP() || c.isOurs(target) || strings.EqualFold(target.Host, c.config.SIP.Domain)
+	if e164 := c.enumNumber(target); e164 != "" {
+		invitation.Prepare = c.routeByENUM(e164)
+	} else if invitation.NextHop.Host == "" && leadsNowhere {
+		return invitation, noRoute("the call has no Route, and sip.next_hop is not set", ims.NoRouteToDestination)
 	}
 	return invitation, nil
 }

@@ -20,6 +20,7 @@ const (
 	NoService      Outcome = "no_service"
 	NoPrompt       Outcome = "no_prompt"
 	NoSession      Outcome = "no_session" // offer and answer failed
+	NoBearer       Outcome = "no_bearer"  // preconditions were not met
 	NoPorts        Outcome = "no_ports"
 	NoPrack        Outcome = "no_prack"
 	NoAck          Outcome = "no_ack"

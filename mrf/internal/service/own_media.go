@@ -1,6 +1,7 @@
 package service
 
 import (
+	"errors"
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
@@ -27,9 +28,11 @@ type ownMedia struct {
 	playing criteria.Source
 	program uint64
 
-	guidance      sound
-	afterGuidance func()
-	deadline      *loop.Timer
+	guidance sound
+	// next runs once, when the guidance begins or ends as nextAt says.
+	next     func()
+	nextAt   config.InviteTime
+	deadline *loop.Timer
 }
 
 // ownIsUsable opens our port at the first need. A call that we cannot play to still goes through.
@@ -38,7 +41,17 @@ func (r *relay) ownIsUsable() bool {
 		return false
 	}
 	if !r.own.opened && !r.own.failed {
+		r.player.WillPlay(r.own.guidance.segments...)
+		for _, name := range [...]string{r.onward.Ringback, r.onward.Failure} {
+			if name != "" && name != config.None {
+				later, _ := r.lookUp(name, selection{locale: r.onward.Locale}) // a missing one is reported when it is due
+				r.player.WillPlay(later.segments...)
+			}
+		}
 		_, err := r.player.Describe(r.in.Request.Body.SDP)
+		if err == nil && r.player.IsWaiting() && !r.in.Supports100rel() {
+			err = errors.New("the caller has preconditions, but no 100rel to meet them with")
+		}
 		if r.own.opened, r.own.failed = err == nil, err != nil; err != nil {
 			r.warn("the call goes on without our media", mediaRefusal(err))
 		}
@@ -46,15 +59,15 @@ func (r *relay) ownIsUsable() bool {
 	return r.own.opened
 }
 
-// guide plays a prompt to the caller and then calls next, at once if it cannot be played.
-// next is dropped if something else takes the caller's ear first.
-func (r *relay) guide(name string, next func()) {
+// guide plays a prompt to the caller, and calls next as it begins or after it; or at once if
+// it cannot be played. next is dropped if something else takes the caller's ear first.
+func (r *relay) guide(name string, when config.InviteTime, next func()) {
 	if name == "" || name == config.None {
 		next()
 		return
 	}
-	guidance, refusal := r.find(name, selection{locale: r.onward.Locale})
-	if refusal != nil {
+	var refusal *refusal
+	if r.own.guidance, refusal = r.find(name, selection{locale: r.onward.Locale}); refusal != nil {
 		r.warn("the call goes on without its prompt", refusal)
 	}
 	if refusal != nil || !r.ownIsUsable() {
@@ -62,30 +75,44 @@ func (r *relay) guide(name string, next func()) {
 		return
 	}
 	r.stopOwn()
-	r.own.guidance, r.own.afterGuidance = guidance, next
-	r.own.deadline = r.in.Loop().After(guidance.length+guidanceSlack, func() {
-		r.endGuidance()
-		r.follow(nil)
-	})
+	r.own.deadline.Stop()
+	r.own.next, r.own.nextAt = next, when
 	r.apply(criteria.GuidanceSent)
 	r.connectGuidance()
-}
-
-func (r *relay) endGuidance() {
-	next := r.own.afterGuidance
-	r.own.afterGuidance = nil
-	r.own.deadline.Stop()
-	if r.state.Hears() == criteria.Guidance {
-		r.apply(criteria.GuidanceEnded)
-		next()
-	}
 }
 
 func (r *relay) connectGuidance() {
 	if r.stage.audible != r.own.party {
 		r.presentOwn(ua.Reply{Status: sipmsg.SessionProgress})
 	}
+	if r.awaitsBearer() {
+		return
+	}
+	if !r.own.deadline.Pending() {
+		r.own.deadline = r.in.Loop().After(r.own.guidance.length+guidanceSlack, func() {
+			r.endGuidance()
+			r.follow(nil)
+		})
+	}
 	r.playOwn(criteria.Guidance, func() rtpengine.Program { return r.own.guidance.repeated(1) })
+	if r.own.nextAt == config.DuringGuidance {
+		r.runNext()
+	}
+}
+
+func (r *relay) endGuidance() {
+	r.own.deadline.Stop()
+	if r.state.Hears() == criteria.Guidance {
+		r.apply(criteria.GuidanceEnded)
+		r.runNext()
+	}
+}
+
+func (r *relay) runNext() {
+	if next := r.own.next; next != nil {
+		r.own.next = nil
+		next()
+	}
 }
 
 func (r *relay) connectOwnRingback() {
@@ -129,7 +156,8 @@ func (r *relay) stopOwn() {
 }
 
 func (r *relay) played(event rtpengine.Event) {
-	if event.Kind == rtpengine.ProgramEnded && event.Program == r.own.program && r.own.playing == criteria.Guidance {
+	ended := event.Kind == rtpengine.ProgramEnded && event.Program == r.own.program
+	if r.own.playing == criteria.Guidance && (ended || event.Kind == rtpengine.Digit && r.onward.Barge) {
 		r.endGuidance()
 		r.follow(nil)
 	}

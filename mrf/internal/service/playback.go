@@ -20,7 +20,8 @@ type playback struct {
 	call    *call
 	script  script
 	dialog  *ua.Dialog
-	playing bool
+	sent    sipmsg.Status // the last response
+	opened  bool          // the script's first response has gone
 	playOut *loop.Timer
 }
 
@@ -28,46 +29,67 @@ func (c *call) play(s script) *refusal {
 	offer := c.in.Request.Body.SDP
 	if offer == nil && s.first != sipmsg.OK && !c.in.Supports100rel() {
 		// Only a PRACK could tell us where to send early media.
-		r := &refusal{NoSession, ua.Refusal(sipmsg.ExtensionRequired, "early media needs an offer in the INVITE, or 100rel")}
-		r.reply.Headers.Add("Require", "100rel")
-		return r
+		return needs100rel("early media needs an offer in the INVITE, or 100rel")
 	}
+	c.player.WillPlay(s.program.Segments...)
+	c.player.WillPlay(s.ringback.Segments...)
 	description, err := c.player.Describe(offer)
 	if err != nil {
 		return mediaRefusal(err)
 	}
+	if c.player.IsWaiting() && !c.in.Supports100rel() {
+		return needs100rel("preconditions need 100rel")
+	}
 	p := &playback{call: c, script: s, dialog: c.in.NewDialog()}
 	c.flow = p
 	c.in.Handle(p)
-	if s.first == sipmsg.OK {
-		c.in.Answer(p.dialog, ua.WithSDP(description))
-		return nil // the audio waits for the ACK
+	if c.awaitsBearer() {
+		p.progress(sipmsg.SessionProgress, description) // neither ring nor answer yet
 	}
-	c.in.Progress(p.dialog, ua.Reply{Status: s.first, Content: p.authorised(description)})
-	p.begin()
+	p.open(description)
 	return nil
+}
+
+// open sends the script's first response, once the caller is ready for audio.
+func (p *playback) open(description []byte) {
+	if p.opened || p.call.over || p.call.awaitsBearer() {
+		return
+	}
+	if p.opened = true; p.script.first == sipmsg.OK {
+		p.call.in.Answer(p.dialog, ua.WithSDP(description)) // the audio waits for the ACK
+		return
+	}
+	p.progress(p.script.first, description)
+	p.begin(p.script.begins, p.script.program)
+}
+
+func (p *playback) progress(status sipmsg.Status, description []byte) {
+	if status != p.sent {
+		p.sent = status
+		p.call.in.Progress(p.dialog, ua.Reply{Status: status, Content: requiringPreconditions(p.call.in, p.authorised(description))})
+	}
 }
 
 // authorised tells the network to let our early media through.
 func (p *playback) authorised(description []byte) ua.Content {
 	content := ua.WithSDP(description)
-	if p.dialog.IsEarly() {
+	if p.dialog.IsEarly() && p.script.first != sipmsg.OK {
 		content.Headers = sipmsg.Headers{ims.EarlyMedia(p.call.player.Direction())}
 	}
 	return content
 }
 
-func (p *playback) begin() {
-	p.playing, p.call.hears = true, p.script.begins
-	defer p.call.publish()
-	if err := p.call.player.Play(p.script.program); err != nil {
+func (p *playback) begin(source criteria.Source, program rtpengine.Program) {
+	p.call.hears = source
+	if err := p.call.player.Play(program); err != nil {
 		p.call.refuse(mediaRefusal(err))
 	}
+	p.call.publish()
 }
 
 func (p *playback) Settled(d *ua.Dialog) {
-	if !p.playing && d.IsConfirmed() {
-		p.begin()
+	if p.call.hears == criteria.Nothing && d.IsConfirmed() && p.playOut == nil {
+		p.begin(p.script.begins, p.script.program)
 	}
 }
 
@@ -79,6 +101,7 @@ func (p *playback) Offered(_ *ua.Dialog, offer *ua.Offer) {
 		return
 	}
 	offer.Accept(p.authorised(description))
+	p.open(nil)
 	p.call.publish()
 }
 
@@ -91,15 +114,19 @@ func (p *playback) Answered(d *ua.Dialog) {
 func (p *playback) Ended(end ua.End) { p.call.callerEnded(end) }
 
 func (p *playback) played(event rtpengine.Event) {
-	switch {
-	case event.Kind == rtpengine.ProgramEnded:
-		p.playOut = p.call.in.Loop().After(playOutTime, func() { p.call.end(Completed, p.script.last) })
-	case event.Segment == p.script.guidanceSegments-1:
+	guiding := p.call.hears == criteria.Guidance
+	switch skips := event.Kind == rtpengine.Digit && p.script.barge; {
+	case guiding && (skips || event.Kind == rtpengine.ProgramEnded):
+		p.progress(p.script.ringing, nil)
+		p.begin(criteria.Ringback, p.script.ringback)
+	case guiding && event.Kind == rtpengine.SegmentEnded && event.Segment == p.script.lastOfGuidance:
+		p.progress(p.script.ringing, nil)
 		p.call.hears = criteria.Ringback
 		p.call.publish()
-		if p.script.afterGuidance != p.script.first {
-			p.call.in.Progress(p.dialog, ua.Reply{Status: p.script.afterGuidance, Content: p.authorised(nil)})
-		}
+	case p.call.hears == criteria.Announcement && (skips || event.Kind == rtpengine.ProgramEnded):
+		p.call.player.Stop()
+		p.call.hears = criteria.Nothing
+		p.playOut = p.call.in.Loop().After(playOutTime, func() { p.call.end(Completed, p.script.last) })
 	}
 }
 

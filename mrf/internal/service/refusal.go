@@ -3,6 +3,7 @@ package service
 import (
 	"errors"
 
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
@@ -19,6 +20,19 @@ type refusal struct {
 
 func badRequest(why string) *refusal {
 	return &refusal{BadRequest, ua.Refusal(sipmsg.BadRequest, why)}
+}
+
+func needs100rel(why string) *refusal {
+	r := &refusal{NoSession, ua.Refusal(sipmsg.ExtensionRequired, why)}
+	r.reply.Headers.Add("Require", "100rel")
+	return r
+}
+
+// noRoute is a 404 with a release cause.
+func noRoute(why string, cause ims.Q850) *refusal {
+	r := &refusal{NoRoute, ua.Refusal(sipmsg.NotFound, why)}
+	r.reply.Headers = append(r.reply.Headers, cause.Reason()...)
+	return r
 }
 
 func (r *refusal) withPhrase(phrase string) *refusal {
@@ -44,6 +58,8 @@ func mediaRefusal(err error) *refusal {
 	switch {
 	case errors.Is(err, player.ErrMalformed):
 		return &refusal{NoSession, ua.Refusal(sipmsg.BadRequest, err.Error())}
+	case errors.Is(err, player.ErrUnmeetable):
+		return &refusal{NoBearer, ua.Refusal(sipmsg.PreconditionFailure, err.Error())}
 	case errors.Is(err, rtpengine.ErrNoPorts):
 		return &refusal{NoPorts, unavailable(err.Error())}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
@@ -43,6 +44,7 @@ func (c *call) newRelay(onward config.Onward, ringback criteria.RingbackMode) *r
 	r := &relay{call: c, onward: onward, policy: criteria.Policy{Ringback: ringback, KeepOwn: onward.EarlyMedia == config.KeepOwn}}
 	r.session = splice.NewSession(c.in.Loop(), r)
 	r.stage = stage{in: c.in, session: r.session, model: onward.Model}
+	r.stage.bearerPending = c.usesPreconditions() && sdp.IsWaiting(c.in.Request.Body.SDP)
 	r.own.party = r.session.Local(c.player)
 	c.flow, c.relayed = r, true
 	c.in.Handle(callerSide{r})
@@ -71,6 +73,7 @@ type progress struct {
 
 // follow connects the caller to what it should hear, and passes on news, which may be nil.
 func (r *relay) follow(news *progress) {
+	r.noteBearer()
 	r.dropUnreachable()
 	if r.over {
 		return

@@ -65,6 +65,7 @@ func (r *relay) inviteServer() {
 	invitation.To = sipmsg.Address{URI: uri}
 	invitation.Content = ua.WithSDP(offer)
 	invitation.Headers = append(r.in.Request.Headers.Only(ims.ChargingVectorHeader), ims.EarlyMediaSupported)
+	r.passPreconditions(&invitation)
 	s.out = r.board.agent.Invite(lp, invitation, serverSide{farSide{r}})
 	s.grace = lp.After(serverGrace, r.Negotiated)
 	s.patience = lp.After(serverPatience, func() {

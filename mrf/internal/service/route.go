@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -19,9 +20,17 @@ var namedServices = map[string]func(*call, *uriParams) *refusal{
 	"rbt":  (*call).ringByURI,
 }
 
-// route starts the call's service: the one that a URI names, or else the first rule's, or
-// else a plain relay along the Routes.
+// route starts the call's service. Emergency calls come first; then the service that a URI
+// names, or else the first rule's, or else a plain relay along the Routes.
 func (c *call) route() *refusal {
+	switch req := c.in.Request; {
+	case ims.IsEmergency(req.URI):
+		return c.relayUrgent(serviceEmergency)
+	case ims.IsCallback(req.Headers):
+		return c.relayUrgent(serviceCallback)
+	case c.rules.IsAnsweringPoint(c.dialled): // it is reached only as an emergency call
+		return &refusal{Rejected, failure(sipmsg.NotFound, ims.UnallocatedNumber)}
+	}
 	ownRoute := c.ownRoute()
 	for _, uri := range [...]sipmsg.URI{ownRoute, c.dialled} {
 		name := number.User(uri)
@@ -58,14 +67,15 @@ func (c *call) route() *refusal {
 }
 
 // ownRoute returns the top Route if it is what brought the request here, or the zero URI.
-// A host name is taken to be ours, as a loose router sends a request to its top Route.
+// A host name is taken to be ours, as a loose router sends a request to its top Route;
+// but a telephone number there is an answering point's.
 func (c *call) ownRoute() sipmsg.URI {
 	top := c.in.Request.Headers.First("Route")
 	if top == "" {
 		return sipmsg.URI{}
 	}
 	route, _ := sipmsg.ParseAddress(top) // checked on arrival
-	if _, numeric := route.URI.Addr(); numeric && !c.isOurs(route.URI) {
+	if _, numeric := route.URI.Addr(); numeric && !c.isOurs(route.URI) || !numeric && strings.EqualFold(route.URI.Params.Get("user"), "phone") {
 		return sipmsg.URI{}
 	}
 	return route.URI

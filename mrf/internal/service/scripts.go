@@ -2,6 +2,7 @@ package service
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
@@ -20,17 +21,25 @@ type script struct {
 	begins  criteria.Source
 	// first carries our SDP: 200, or an 18x for early media.
 	first sipmsg.Status
-	// afterGuidance, if it is another status, follows the program's first guidanceSegments.
-	afterGuidance    sipmsg.Status
-	guidanceSegments int
-	// last follows the program, as the final response or as the headers of a BYE.
+	// barge lets a key press skip the announcement or the guidance.
+	barge bool
+	// last follows an announcement, as the final response or as the headers of a BYE.
 	last ua.Reply
+
+	// ringback follows guidance, with the response ringing. If it is a single prompt it is
+	// also in program, after the segment lastOfGuidance, so that the two join to the sample.
+	ringback       rtpengine.Program
+	ringing        sipmsg.Status
+	lastOfGuidance int
 }
 
 // announceByURI is RFC 4240 section 3, and its early-media form.
 func (c *call) announceByURI(p *uriParams) *refusal {
 	selection := p.selection()
-	a := config.Announce{Play: p.text("play"), Repeat: p.repeat(), Delay: p.millis("delay"), Duration: p.millis("duration"), Early: p.yes("early")}
+	a := config.Announce{
+		Play: p.text("play"), Repeat: p.repeat(), Delay: p.millis("delay"), Duration: p.millis("duration"),
+		Early: p.yes("early"), Barge: p.yes("barge"),
+	}
 	if a.Early {
 		a.Final = p.number("final", 400, 699, int(sipmsg.TemporarilyUnavailable))
 		a.Q850 = p.number("q850", 1, int(ims.MaxQ850), 0)
@@ -41,7 +50,7 @@ func (c *call) announceByURI(p *uriParams) *refusal {
 	if a.Play == "" {
 		return badRequest("add ;play=NAME to the URI").withPhrase("Mandatory play parameter missing")
 	}
-	return c.announce(&a, selection)
+	return c.afterFetching(func() *refusal { return c.announce(&a, selection) }, a.Play)
 }
 
 func (c *call) announce(a *config.Announce, selection selection) *refusal {
@@ -49,7 +58,10 @@ func (c *call) announce(a *config.Announce, selection selection) *refusal {
 	if refusal != nil {
 		return refusal
 	}
-	s := script{program: sound.repeated(a.Repeat), begins: criteria.Announcement, first: sipmsg.OK, last: failure(sipmsg.TemporarilyUnavailable, ims.NormalClearing)}
+	s := script{
+		program: sound.repeated(a.Repeat), begins: criteria.Announcement, barge: a.Barge,
+		first: sipmsg.OK, last: failure(sipmsg.TemporarilyUnavailable, ims.NormalClearing),
+	}
 	s.program.Gap, s.program.Limit = a.Delay, a.Duration
 	if a.Early {
 		s.first, s.last = sipmsg.SessionProgress, failure(sipmsg.Status(a.Final), ims.Q850(a.Q850))
@@ -59,31 +71,42 @@ func (c *call) announce(a *config.Announce, selection selection) *refusal {
 
 // ringByURI is optional guidance and then ringback, until the caller ends it.
 func (c *call) ringByURI(p *uriParams) *refusal {
-	guidanceName, musicName, selection := p.text("guidance"), cmp.Or(p.text("play"), defaultRingback), p.selection()
-	ringing := sipmsg.Ringing
+	guidance, music, selection := p.text("guidance"), cmp.Or(p.text("play"), defaultRingback), p.selection()
+	s := script{ringing: sipmsg.Ringing, barge: p.yes("barge")}
 	switch p.text("status") {
 	case "", "180":
 	case "183":
-		ringing = sipmsg.SessionProgress
+		s.ringing = sipmsg.SessionProgress
 	default:
 		p.reject("status", "180 or 183")
 	}
 	if p.mistake != nil {
 		return p.mistake
 	}
-	s := script{begins: criteria.Ringback, first: ringing}
+	return c.afterFetching(func() *refusal { return c.ring(s, guidance, music, selection) }, guidance, music)
+}
+
+func (c *call) ring(s script, guidanceName, musicName string, selection selection) *refusal {
+	var guidance sound
 	if guidanceName != "" {
-		guidance, refusal := c.find(guidanceName, selection)
-		if refusal != nil {
+		var refusal *refusal
+		if guidance, refusal = c.find(guidanceName, selection); refusal != nil {
 			return refusal
 		}
-		s.program.Segments, s.first = guidance.segments, sipmsg.SessionProgress
-		s.begins, s.afterGuidance, s.guidanceSegments = criteria.Guidance, ringing, len(guidance.segments)
 	}
 	music, refusal := c.find(musicName, selection)
 	if refusal != nil {
 		return refusal
 	}
-	s.program.Segments = append(s.program.Segments, rtpengine.Segment{Audio: music.segments[0].Audio, Repeat: rtpengine.Forever})
+	s.ringback = music.repeated(config.Forever)
+	if guidanceName == "" {
+		s.program, s.begins, s.first = s.ringback, criteria.Ringback, s.ringing
+		return c.play(s)
+	}
+	s.program, s.begins, s.first, s.lastOfGuidance = guidance.repeated(1), criteria.Guidance, sipmsg.SessionProgress, -1
+	if len(music.segments) == 1 {
+		s.lastOfGuidance = len(guidance.segments) - 1
+		s.program.Segments = append(slices.Clip(guidance.segments), rtpengine.Segment{Audio: music.segments[0].Audio, Repeat: rtpengine.Forever})
+	}
 	return c.play(s)
 }

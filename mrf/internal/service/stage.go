@@ -24,6 +24,8 @@ type stage struct {
 	live, audible *splice.Party
 	authorisation sipmsg.Header
 	callersAnswer []byte
+	// bearerPending: the caller's offer has preconditions that it is yet to confirm.
+	bearerPending, bearerConfirmed bool
 }
 
 // canReach reports whether the caller could be made to hear a source before the answer.
@@ -65,6 +67,7 @@ func (s *stage) frontFor(source *splice.Party) *splice.Party {
 
 func (s *stage) progress(front *splice.Party, reply ua.Reply) {
 	reply.Body.SDP = front.Opening()
+	reply.Content = requiringPreconditions(s.in, reply.Content)
 	s.in.Progress(front.Dialog, reply)
 }
 
@@ -152,8 +155,12 @@ func (s *stage) answer(source *splice.Party, content ua.Content) (sent bool) {
 
 // callerSDP is the caller's offer or, if it made none, its latest answer.
 func (s *stage) callerSDP() []byte {
-	if offer := s.in.Request.Body.SDP; offer != nil {
+	switch offer := s.in.Request.Body.SDP; {
+	case offer == nil:
+		return s.callersAnswer
+	case s.bearerConfirmed:
+		return sdp.WithReadyBearer(offer)
+	default:
 		return offer
 	}
-	return s.callersAnswer
 }

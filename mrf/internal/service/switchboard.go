@@ -6,12 +6,14 @@ import (
 	"context"
 	"log/slog"
 	"net/netip"
+	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
@@ -27,6 +29,8 @@ type Parts struct {
 	OpenStream player.Opener
 	Prompts    *prompts.Library
 	Log        *slog.Logger
+	// ExchangeDNS, if set, replaces the network, for tests in fake time.
+	ExchangeDNS nexthop.Exchanger
 }
 
 // Switchboard takes every call, and knows those in progress.
@@ -55,6 +59,10 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		Admit:   s.admit,
 		Invited: s.serve,
 		Refused: s.logRefusal,
+		Locate: func(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
+			return s.settings.Load().resolver.Locate(ctx, uri)
+		},
+		Unresponsive: func(server transport.Endpoint) { s.settings.Load().resolver.MarkDown(server) },
 		Always: func(req *transaction.Received) sipmsg.Headers {
 			return ims.ChargingVectorOf(req.Headers).Response(s.config().SIP.Domain)
 		},
@@ -68,13 +76,21 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 
 // settings are one configuration, ready for use.
 type settings struct {
-	config *config.Config
-	rules  *rules.Table
+	config   *config.Config
+	rules    *rules.Table
+	resolver *nexthop.Resolver
 }
 
 // Reconfigure applies to the calls that begin after it returns.
 func (s *Switchboard) Reconfigure(cfg *config.Config) {
-	s.settings.Store(&settings{cfg, rules.Compile(cfg)})
+	next := &settings{config: cfg, rules: rules.Compile(cfg)}
+	// The cache outlives a reload that leaves DNS alone.
+	if old := s.settings.Load(); old != nil && reflect.DeepEqual(old.config.DNS, cfg.DNS) && reflect.DeepEqual(old.config.ENUM, cfg.ENUM) {
+		next.resolver = old.resolver
+	} else {
+		next.resolver = nexthop.New(nexthop.Config{DNS: cfg.DNS, ENUM: cfg.ENUM, Listening: s.endpoints, Exchange: s.parts.ExchangeDNS})
+	}
+	s.settings.Store(next)
 }
 
 func (s *Switchboard) config() *config.Config { return s.settings.Load().config }
@@ -116,11 +132,11 @@ var (
 	refusalFull    = unavailable("the server has its maximum number of calls")
 )
 
-func (s *Switchboard) admit(*transaction.Received) (ua.Reply, bool) {
+func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
 	switch {
 	case s.closing.Load():
 		return refusalClosing, false
-	case s.active() >= s.config().Calls.MaxActive:
+	case s.active() >= s.config().Calls.MaxActive && s.active() >= s.settings.Load().capacityFor(req.Message):
 		return refusalFull, false
 	}
 	return ua.Reply{}, true
@@ -155,7 +171,7 @@ func (s *Switchboard) add(c *call) (ua.Reply, bool) {
 	switch {
 	case s.closing.Load():
 		return refusalClosing, false
-	case len(s.calls) >= c.config.Calls.MaxActive:
+	case len(s.calls) >= c.config.Calls.MaxActive && len(s.calls) >= c.capacityFor(c.in.Request.Message):
 		return refusalFull, false
 	}
 	s.lastID++

@@ -52,14 +52,19 @@ func (m *Message) phrase() string {
 	return m.Status.Phrase()
 }
 
-// Marshal returns the message as it goes on the wire.
-func (m *Message) Marshal() []byte {
+// Size is that of the message on the wire, or a few bytes more.
+func (m *Message) Size() int {
 	const fixedText = len("SIP/2.0 000 \r\nContent-Length: 00000\r\n\r\n")
 	size := fixedText + len(m.Method) + len(m.URI) + len(m.phrase()) + len(m.Body)
 	for _, h := range m.Headers {
 		size += len(h.Name) + len(h.Value) + len(": \r\n")
 	}
-	out := make([]byte, 0, size)
+	return size
+}
+
+// Marshal returns the message as it goes on the wire.
+func (m *Message) Marshal() []byte {
+	out := make([]byte, 0, m.Size())
 	if m.IsRequest() {
 		out = append(append(out, m.Method...), ' ')
 		out = append(appendText(out, m.URI), " SIP/2.0\r\n"...)

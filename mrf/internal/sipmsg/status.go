@@ -11,6 +11,7 @@ const (
 	SessionProgress        Status = 183
 	EarlyDialogTerminated  Status = 199
 	OK                     Status = 200
+	AlternativeService     Status = 380
 	BadRequest             Status = 400
 	Forbidden              Status = 403
 	NotFound               Status = 404
@@ -36,6 +37,7 @@ const (
 	ServerTimeout          Status = 504
 	VersionNotSupported    Status = 505
 	MessageTooLarge        Status = 513
+	PreconditionFailure    Status = 580
 	BusyEverywhere         Status = 600
 )
 

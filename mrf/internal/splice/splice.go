@@ -127,6 +127,10 @@ func (p *Party) remoteSDP() []byte {
 	if p.offer != nil {
 		return p.offer.Body.SDP
 	}
+	if !p.Dialog.IsEarly() {
+		// Whoever has answered has its resources, though it may never have said so.
+		return sdp.WithReadyBearer(p.Dialog.RemoteSDP())
+	}
 	return p.Dialog.RemoteSDP()
 }
 

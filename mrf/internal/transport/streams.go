@@ -122,6 +122,7 @@ func (s *streams) drain(peer netip.AddrPort) {
 func (s *streams) write(batch []letter) error {
 	conn, err := s.connection(batch[0].flow)
 	if err != nil {
+		s.listener.transport.refusals.add(batch[0].flow.Remote)
 		return err
 	}
 	defer func() { _, _ = conn.TryClose() }() // gives back the reference

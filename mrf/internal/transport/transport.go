@@ -55,6 +55,7 @@ type Transport struct {
 	trusted   func(netip.Addr) bool
 	listeners []*listener
 	sources   sourceAddresses
+	refusals  refusals
 	running   sync.WaitGroup
 }
 

@@ -31,7 +31,9 @@ type Config struct {
 	// Locate finds the servers for a URI whose host is a name. It runs outside any loop.
 	// Nil asks the system's resolver for addresses.
 	Locate func(context.Context, sipmsg.URI) ([]transport.Endpoint, error)
-	Trace  transaction.Tracer
+	// Unresponsive hears of a server that an INVITE had to leave for another.
+	Unresponsive func(transport.Endpoint)
+	Trace        transaction.Tracer
 	// Session returns the session timer's bounds for a new leg.
 	Session func() SessionPolicy
 }

@@ -17,10 +17,10 @@ const (
 )
 
 var (
-	understoodOptions = []string{option100rel, optionTimer}
+	understoodOptions = []string{option100rel, optionTimer, "precondition"}
 
 	allowHeader     = sipmsg.Header{Name: "Allow", Value: "INVITE, ACK, CANCEL, BYE, OPTIONS, PRACK, UPDATE, INFO"}
-	supportedHeader = sipmsg.Header{Name: "Supported", Value: "100rel, timer"}
+	supportedHeader = sipmsg.Header{Name: "Supported", Value: "100rel, timer, precondition"}
 	acceptHeader    = sipmsg.Header{Name: "Accept", Value: "application/sdp, multipart/mixed"}
 	capabilities    = sipmsg.Headers{allowHeader, supportedHeader, acceptHeader}
 

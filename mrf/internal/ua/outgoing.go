@@ -2,8 +2,8 @@ package ua
 
 import (
 	"cmp"
+	"context"
 	"slices"
-	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
@@ -12,13 +12,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 )
 
-const (
-	// maxForks bounds the early dialogs of one INVITE. Twice as many may still answer, to be
-	// hung up on.
-	maxForks = 32
-	// maxAttempts bounds the INVITEs of one leg: other servers, and retries after 422.
-	maxAttempts = 8
-)
+// maxForks bounds the early dialogs of one INVITE. Twice as many may still answer, to be hung up on.
+const maxForks = 32
 
 // Invitation describes an INVITE to be sent.
 type Invitation struct {
@@ -29,6 +24,10 @@ type Invitation struct {
 	CallID string
 	// NextHop, if it has a host, is where the INVITE goes when there are no Routes.
 	NextHop sipmsg.URI
+	// Fallback, if it has a host, is tried when no server of the first hop can be reached.
+	Fallback sipmsg.URI
+	// Prepare, if set, completes the invitation by a look-up. It runs outside the loop.
+	Prepare func(context.Context, *Invitation) error
 	// MaxForwards of 0 is sent as it is.
 	MaxForwards int
 	// Without100rel keeps the callee's provisional responses unreliable.
@@ -61,25 +60,17 @@ type Outgoing struct {
 	origin     sdp.Origin
 	session    sessionTimer
 
-	flows      []transport.Flow // the servers left to try, the present one first
-	attempt    *attempt
-	answered   *Dialog
-	repeatAcks map[*Dialog]func()
+	lookUps     context.Context
+	stopLookUps context.CancelFunc
+
+	flows         []transport.Flow // the servers left to try, the present one first
+	triedAsStream transport.Flow
+	attempt       *attempt
+	answered      *Dialog
+	repeatAcks    map[*Dialog]func()
 
 	farewell Content // of the CANCEL or BYE, once End was called
 	onClosed func()
-	giveUp   *loop.Timer
-}
-
-// attempt is one INVITE transaction.
-type attempt struct {
-	tx         *transaction.Client
-	cseq       sipmsg.CSeq
-	flow       transport.Flow
-	offer      []byte
-	proceeding bool
-	cancelled  bool
-	final      bool
 }
 
 // Invite starts an outgoing leg in a call's loop.
@@ -90,66 +81,13 @@ func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHan
 	out.invitation.To.Params = invitation.To.Params.Without("tag")
 	a.register(&out.leg, out.tag)
 
-	_, _, nextHop := address(invitation.Target, invitation.Routes)
-	if len(invitation.Routes) == 0 && invitation.NextHop.Host != "" {
-		nextHop = invitation.NextHop
-	}
-	a.locate(lp, nextHop, nil, func(flows []transport.Flow, err error) {
-		switch {
-		case out.over:
-		case err != nil:
-			out.fail(unreachable(err))
-		default:
-			out.flows = flows
-			out.sendInvite()
-		}
-	})
+	out.lookUps, out.stopLookUps = context.WithCancel(context.Background())
+	out.prepare()
 	return out
 }
 
 // FromTag is the tag of our side of every dialog of the leg.
 func (out *Outgoing) FromTag() string { return out.tag }
-
-func (out *Outgoing) sendInvite() {
-	out.seq++
-	inv, flow := &out.invitation, out.flows[0]
-	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: flow}
-	options := append([]string{option100rel, optionTimer}, inv.Options...)
-	if inv.Without100rel {
-		options = options[1:]
-	}
-	body := inv.Body
-	if body.SDP != nil {
-		body.SDP = out.origin.Stamp(body.SDP, flow.Local().Addr())
-		try.offer = body.SDP
-	}
-	req := &sipmsg.Message{Method: sipmsg.Invite}
-	req.URI, req.Headers, _ = address(inv.Target, inv.Routes)
-	req.Headers = slices.Concat(req.Headers,
-		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
-		sipmsg.Headers{contactHeader(flow), allowHeader, {Name: "Supported", Value: strings.Join(options, ", ")}},
-		out.session.requestHeaders(out.policy), inv.Headers)
-	req.Headers = out.fit.apply(inv.Adapt.apply(req.Headers, flow), flow)
-	req.SetContent(body)
-	out.attempt = try
-	try.tx = out.agent.transactions.Send(out.loop, req, flow, func(res *transaction.Received) { out.receive(try, res) })
-}
-
-func (out *Outgoing) receive(try *attempt, res *transaction.Received) {
-	switch {
-	case res.Status.IsSuccess():
-		out.receiveSuccess(try, takeApart(res))
-	case res.Status.IsFailure():
-		out.receiveFailure(try, res)
-	default:
-		if try.proceeding = true; out.over {
-			out.cancel()
-		}
-		if res.Status != sipmsg.Trying {
-			out.receiveProvisional(try, takeApart(res))
-		}
-	}
-}
 
 // dialogOf finds or makes the dialog of a response (RFC 3261 section 12.1.2). It returns nil
 // if there are too many.
@@ -262,7 +200,6 @@ func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
 		out.accept(d, res, offer)
 	case first && try == out.attempt:
 		// Our CANCEL crossed this, or it has no session: no other final response will come.
-		out.giveUp.Stop()
 		handler := out.detach()
 		d.hangUp(out.farewell, out.close)
 		handler.Ended(End{Cause: NoSession})
@@ -292,32 +229,6 @@ func (out *Outgoing) endEarlyDialogs() {
 	}
 }
 
-func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
-	try.final = true
-	if try != out.attempt {
-		return
-	}
-	// RFC 3263 section 4.3, RFC 4028 section 7.3.
-	tryNext := len(out.flows) > 1 && (res.Status == sipmsg.ServiceUnavailable || res.Err != nil && !try.proceeding)
-	askLonger := res.Status == sipmsg.IntervalTooSmall && out.session.raiseMinimum(res.Headers)
-	if out.over || out.seq >= maxAttempts || !tryNext && !askLonger {
-		out.fail(res)
-		return
-	}
-	abandoned := out.dialogs
-	out.dialogs = nil
-	if tryNext {
-		out.flows = out.flows[1:]
-	}
-	out.sendInvite()
-	for _, d := range abandoned {
-		if d.state == early {
-			d.terminate()
-			out.handler.DialogEnded(d)
-		}
-	}
-}
-
 func (out *Outgoing) fail(res *transaction.Received) {
 	handler := out.detach()
 	out.close()
@@ -338,26 +249,16 @@ func (out *Outgoing) End(farewell Content, closed func()) {
 	case out.attempt == nil || out.attempt.final:
 		out.loop.Post(out.close)
 	default:
-		out.cancel()
-	}
-}
-
-// cancel waits for a provisional response, and for the final one no more than 64*T1
-// (RFC 3261 section 9.1).
-func (out *Outgoing) cancel() {
-	if try := out.attempt; try.proceeding && !try.cancelled && !try.final {
-		try.cancelled = true
-		try.tx.Cancel(out.fit.apply(out.farewell.Headers, try.flow))
-		out.giveUp = out.loop.After(timeout, try.tx.Abandon)
+		out.cancel(out.attempt)
 	}
 }
 
 func (out *Outgoing) close() {
-	out.giveUp.Stop()
+	out.stopLookUps()
 	out.endEarlyDialogs()
 	out.agent.unregister(&out.leg, out.tag)
 	onClosed := out.onClosed
-	out.responses, out.onClosed, out.invitation.Content, out.invitation.Adapt = nil, nil, Content{}, nil
+	out.responses, out.onClosed, out.invitation.Content, out.invitation.Adapt, out.invitation.Prepare = nil, nil, Content{}, nil, nil
 	if onClosed != nil {
 		onClosed()
 	}

@@ -253,7 +253,7 @@ func TestInviteFailsOverOn503AndOnSilence(t *testing.T) {
 		out := s.dial(namedCallee, audio(1000))
 		overloaded.Expect("INVITE").Respond(183).Respond(503).Expect("ACK")
 		silent.Expect("INVITE")
-		callee := s.peer.Expect("INVITE").WantAt(32.1).WantSDP("m=audio 1000").Respond(200, s.peer.SDP()).Expect("ACK").Dialog
+		callee := s.peer.Expect("INVITE").WantAt(2.1).WantSDP("m=audio 1000").Respond(200, s.peer.SDP()).Expect("ACK").Dialog
 		s.wantEvents("183 on 0", "end on 0", "200 on 1")
 		s.hangUp(out, callee)
 	})

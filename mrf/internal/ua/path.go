@@ -78,7 +78,7 @@ func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) 
 	if p.waiting = append(p.waiting, send); len(p.waiting) > 1 {
 		return
 	}
-	d.leg.agent.locate(d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
+	d.leg.agent.locate(d.leg.agent.lifetime, d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
 		var flow transport.Flow
 		if err == nil {
 			flow = flows[0]
@@ -94,7 +94,7 @@ func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) 
 
 // locate finds the flows to a URI, best first, and prefers a known flow's listener.
 // found runs at once if the host is an address that we can reach, and otherwise later.
-func (a *Agent) locate(lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, found func([]transport.Flow, error)) {
+func (a *Agent) locate(ctx context.Context, lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, found func([]transport.Flow, error)) {
 	if addr, numeric := uri.Addr(); numeric {
 		flows, err := a.flowsTo(uri, []transport.Endpoint{transport.EndpointAt(uri, addr)}, known)
 		if err != nil {
@@ -109,7 +109,7 @@ func (a *Agent) locate(lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, fou
 		lookUp = lookUpAddresses
 	}
 	go func() {
-		ctx, cancel := context.WithTimeout(a.lifetime, locateTimeout)
+		ctx, cancel := context.WithTimeout(ctx, locateTimeout)
 		defer cancel()
 		endpoints, err := lookUp(ctx, uri)
 		lp.Post(func() {

@@ -99,17 +99,34 @@ func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(
 			return
 		}
 		req.Headers = d.leg.fit.apply(req.Headers, flow)
-		var giveUp *loop.Timer
-		tx := d.leg.agent.transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
-			if res.Status.IsFinal() {
-				giveUp.Stop()
+		stream, isLarge := d.leg.agent.transport.ForSize(flow, req.Size())
+		if !isLarge {
+			d.transact(req, flow, onResponse)
+			return
+		}
+		first := *req
+		first.Headers = slices.Clone(req.Headers) // each try gets its own Via
+		d.transact(&first, stream, func(res *transaction.Received) {
+			if res.Err != nil && res.Status == sipmsg.ServiceUnavailable {
+				d.transact(req, flow, onResponse)
+				return
 			}
 			onResponse(res)
 		})
-		if method == sipmsg.Invite { // its transaction waits for ever after a 1xx
-			giveUp = d.leg.loop.After(timeout, tx.Abandon)
-		}
 	})
+}
+
+func (d *Dialog) transact(req *sipmsg.Message, flow transport.Flow, onResponse func(*transaction.Received)) {
+	var giveUp *loop.Timer
+	tx := d.leg.agent.transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
+		if res.Status.IsFinal() {
+			giveUp.Stop()
+		}
+		onResponse(res)
+	})
+	if req.Method == sipmsg.Invite { // its transaction waits for ever after a 1xx
+		giveUp = d.leg.loop.After(timeout, tx.Abandon)
+	}
 }
 
 func unreachable(err error) *transaction.Received {

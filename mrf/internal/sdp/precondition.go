@@ -1,0 +1,197 @@
+package sdp
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// Bearer says whether media may flow yet, by the preconditions of a peer's description
+// (RFC 3312). We reserve nothing ourselves, so only the peer's side counts.
+type Bearer uint8
+
+// The states, each worse than the last.
+const (
+	Unconditional Bearer = iota // the description has no preconditions
+	Ready
+	Pending
+	Unmeetable // a mandatory precondition of a type that we do not know (§9)
+)
+
+// ways is the direction-tag of RFC 3312 §4, from its writer's point of view.
+type ways uint8
+
+const (
+	send ways = 1 << iota
+	recv
+)
+
+var wayNames = []string{"none", "send", "recv", "sendrecv"}
+
+func (w ways) String() string { return wayNames[w] }
+
+func (w ways) reverse() ways { return w&send<<1 | w&recv>>1 }
+
+// status is one row of a status table (§5.1): end to end, or the peer's own segment.
+type status struct {
+	stated             bool
+	current            ways
+	desired, mandatory ways
+}
+
+func (s status) strength() string {
+	if s.mandatory != 0 {
+		return "mandatory"
+	}
+	return "optional"
+}
+
+type preconditions struct {
+	local, endToEnd status
+	unknown         bool
+}
+
+func (s stream) preconditions() preconditions {
+	var p preconditions
+	for _, line := range s.lines {
+		name, value, _ := strings.Cut(strings.ToLower(line), ":")
+		if name != "a=curr" && name != "a=des" {
+			continue
+		}
+		fields := strings.Fields(value)
+		if len(fields) < 3 {
+			continue
+		}
+		segment, mandatory := fields[len(fields)-2], fields[1] == "mandatory"
+		w := ways(max(0, slices.Index(wayNames, fields[len(fields)-1])))
+		row := &p.local
+		switch {
+		case fields[0] != "qos":
+			p.unknown = p.unknown || mandatory && segment != "local"
+			continue
+		case segment == "e2e":
+			row = &p.endToEnd
+		case segment == "remote":
+			p.local.stated = true
+			continue
+		}
+		if row.stated = true; name == "a=curr" {
+			row.current = w
+		} else if row.desired |= w; mandatory {
+			row.mandatory |= w
+		}
+	}
+	p.endToEnd.current |= recv // what we send needs no reservation
+	return p
+}
+
+func (s status) unmet() ways { return s.mandatory &^ s.current }
+
+func (p preconditions) bearer() Bearer {
+	switch {
+	case p.unknown:
+		return Unmeetable
+	case p.local.unmet() != 0 || p.endToEnd.unmet() != 0:
+		return Pending
+	case p.local.stated || p.endToEnd.stated:
+		return Ready
+	}
+	return Unconditional
+}
+
+// HasPreconditions reports whether a description states any.
+func HasPreconditions(description []byte) bool { return bytes.Contains(description, []byte("a=des:")) }
+
+// BearerOf returns the state of the m-line at that index.
+func BearerOf(description []byte, line int) Bearer {
+	if !HasPreconditions(description) {
+		return Unconditional
+	}
+	if streams := sectionsOf(description).streams; line < len(streams) && streams[line].isLive() {
+		return streams[line].preconditions().bearer()
+	}
+	return Unconditional // also for a refused stream (§8.1)
+}
+
+// answerLines swap the point of view, and ask to be told when the peer is ready (§5.2, §6).
+func (p preconditions) answerLines() []string {
+	var lines []string
+	describe := func(segment string, s status) {
+		desired := cmp.Or(s.desired, send|recv)
+		lines = append(lines, "a=curr:qos "+segment+" "+s.current.reverse().String())
+		if s.mandatory != 0 && s.mandatory != desired {
+			lines = append(lines, "a=des:qos optional "+segment+" "+(desired&^s.mandatory).reverse().String())
+			desired = s.mandatory
+		}
+		lines = append(lines, "a=des:qos "+s.strength()+" "+segment+" "+desired.reverse().String())
+		if s.unmet() != 0 {
+			lines = append(lines, "a=conf:qos "+segment+" "+s.mandatory.reverse().String())
+		}
+	}
+	if p.local.stated {
+		lines = append(lines, "a=curr:qos local sendrecv", "a=des:qos mandatory local sendrecv")
+		describe("remote", p.local)
+	}
+	if p.endToEnd.stated {
+		if p.endToEnd.unmet() != 0 {
+			p.endToEnd.mandatory |= p.endToEnd.desired
+		}
+		describe("e2e", p.endToEnd)
+	}
+	return lines
+}
+
+// rewrite passes each line of a description, with the index of its m-line or -1, to edit.
+func rewrite(description []byte, edit func(line string, index int) []string) []byte {
+	var out bytes.Buffer
+	index := -1
+	for kind, value := range lines(string(description)) {
+		if kind == 'm' {
+			index++
+		}
+		for _, line := range edit(string(kind)+"="+value, index) {
+			out.WriteString(line + "\r\n")
+		}
+	}
+	return out.Bytes()
+}
+
+// AnswerPreconditions adds to our answer the preconditions of the offer's m-line at that index.
+func AnswerPreconditions(offer, answer []byte, line int) []byte {
+	if BearerOf(offer, line) == Unconditional {
+		return answer
+	}
+	added := sectionsOf(offer).streams[line].preconditions().answerLines()
+	return rewrite(answer, func(text string, index int) []string {
+		// Our media sections have only attributes after their m= line.
+		if index == line && strings.HasPrefix(text, "m=") {
+			return append([]string{text}, added...)
+		}
+		return []string{text}
+	})
+}
+
+// WithReadyBearer returns someone's description as they would give it now that their own
+// resources are reserved. It lets an old offer be passed on without starting the wait again.
+func WithReadyBearer(description []byte) []byte {
+	if !HasPreconditions(description) {
+		return description
+	}
+	return rewrite(description, func(text string, _ int) []string {
+		switch lower := strings.ToLower(text); {
+		case strings.HasPrefix(lower, "a=curr:qos local "):
+			return []string{"a=curr:qos local sendrecv"}
+		case strings.HasPrefix(lower, "a=curr:qos e2e "):
+			return []string{"a=curr:qos e2e sendrecv"}
+		}
+		return []string{text}
+	})
+}
+
+// IsWaiting reports whether any stream of a description has a mandatory precondition unmet.
+func IsWaiting(description []byte) bool {
+	return HasPreconditions(description) && slices.ContainsFunc(sectionsOf(description).streams, func(s stream) bool {
+		return s.isLive() && s.preconditions().bearer() >= Pending
+	})
+}

@@ -1,0 +1,104 @@
+package service
+
+import (
+	"bytes"
+	"context"
+	"encoding/xml"
+	"slices"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// The services of calls that are relayed whatever the rules say.
+const (
+	serviceEmergency = "emergency"
+	serviceCallback  = "psap_callback"
+)
+
+// relayUrgent passes on an emergency call, or an answering point's call back (RFC 7090).
+func (c *call) relayUrgent(service string) *refusal {
+	if refusal := c.checkHops(); refusal != nil {
+		return refusal
+	}
+	invitation, refusal := c.onwardInvitation(c.dialled, false)
+	if refusal == nil {
+		c.dialUrgent(service, invitation)
+	}
+	return refusal
+}
+
+// dialUrgent plays nothing, and sets no limit on how long the call rings or lasts. The
+// session timers still end a call whose parties have gone.
+func (c *call) dialUrgent(service string, invitation ua.Invitation) {
+	c.service = service
+	c.maxEarly.Stop()
+	c.maxDuration.Stop()
+	invitation.Fallback, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // the zero URI if there is none
+	c.newRelay(config.Onward{Model: config.Forking}, criteria.Never).dial(invitation)
+}
+
+// emergency turns a dialled number into the URN and a Route to the answering point (TTC JJ-90.28).
+func (c *call) emergency(rule *config.Emergency) *refusal {
+	urn, _ := sipmsg.ParseURI(rule.URN) // both checked with the configuration
+	point, _ := sipmsg.ParseURI("sip:" + rule.Domain + ";user=phone;lr")
+	point.User = c.rules.Plan.International(rule.AnsweringPoint)
+
+	invitation, _ := c.onwardInvitation(urn, true) // a direct invitation is never refused
+	invitation.To = sipmsg.Address{URI: urn}
+	routes := slices.Clip(invitation.Routes)
+	invitation.Routes = append(routes, sipmsg.Address{URI: point}.String())
+	if e164 := c.enumNumber(point); e164 != "" {
+		invitation.Prepare = func(ctx context.Context, invitation *ua.Invitation) error {
+			// If ENUM fails in any way, the configured domain stands.
+			if found, err := c.resolver.Number(ctx, e164); err == nil {
+				found.Params = point.Params
+				invitation.Routes = append(routes, sipmsg.Address{URI: found}.String())
+			}
+			return nil
+		}
+	}
+	c.dialUrgent(serviceEmergency, invitation)
+	return nil
+}
+
+// alternativeService asks a phone to call again as an emergency call (3GPP TS 24.229 section 7.6).
+func alternativeService(rule *config.AlternativeService) *refusal {
+	document := struct {
+		XMLName xml.Name `xml:"ims-3gpp"`
+		Version string   `xml:"version,attr"`
+		Type    string   `xml:"alternative-service>type"`
+		Reason  string   `xml:"alternative-service>reason"`
+		Action  string   `xml:"alternative-service>action,omitempty"`
+	}{Version: "1", Type: "emergency", Reason: rule.Reason, Action: rule.Action}
+	body := bytes.NewBufferString(xml.Header)
+	_ = xml.NewEncoder(body).Encode(document) // strings always encode
+	reply := ua.Reply{Status: sipmsg.AlternativeService}
+	reply.Body.Other = []sipmsg.Part{{Data: body.Bytes(), Headers: sipmsg.Headers{
+		{Name: "Content-Type", Value: "application/3gpp-ims+xml"},
+		{Name: "Content-Disposition", Value: "3gpp-alternative-service"},
+	}}}
+	return &refusal{Rejected, reply}
+}
+
+// capacityFor is how many calls may be in progress when this one is taken. An emergency call
+// needs no RTP port, so only memory bounds it.
+func (s *settings) capacityFor(req *sipmsg.Message) int {
+	const urgentHeadroom = 10_000
+	if s.isUrgent(req) {
+		return s.config.Calls.MaxActive + urgentHeadroom
+	}
+	return s.config.Calls.MaxActive
+}
+
+func (s *settings) isUrgent(req *sipmsg.Message) bool {
+	if ims.IsEmergency(req.URI) || ims.IsCallback(req.Headers) {
+		return true
+	}
+	dialled, _ := sipmsg.ParseURI(req.URI) // checked on arrival
+	rule := s.rules.Match(dialled, req.Headers, func(*config.Rule) bool { return true })
+	return rule != nil && (rule.Emergency != nil || rule.AlternativeService != nil)
+}

@@ -1,0 +1,60 @@
+package service
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/prompts"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// fetchedPrompt is the outcome of one http(s) name.
+type fetchedPrompt struct {
+	prompt *prompts.Prompt
+	err    error
+}
+
+func isWebURL(name string) bool {
+	scheme, _, _ := strings.Cut(name, "://")
+	return len(scheme) < len(name) && (strings.EqualFold(scheme, "http") || strings.EqualFold(scheme, "https"))
+}
+
+// fetching is a call that waits for its prompts to be fetched.
+type fetching struct {
+	ua.Unattended
+	call   *call
+	cancel context.CancelFunc
+}
+
+func (f fetching) Ended(end ua.End)     { f.call.callerEnded(end) }
+func (f fetching) release(ua.Reply)     { f.cancel() }
+func (fetching) played(rtpengine.Event) {}
+
+// afterFetching starts a service once those of its prompts that are web URLs have arrived,
+// or failed. The fetch runs outside the loop, so that a CANCEL is still heard.
+func (c *call) afterFetching(start func() *refusal, names ...string) *refusal {
+	if !slices.ContainsFunc(names, isWebURL) {
+		return start()
+	}
+	urls := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !isWebURL(name) })
+	ctx, cancel := context.WithCancel(context.Background())
+	waiting := fetching{call: c, cancel: cancel}
+	c.flow = waiting
+	c.in.Handle(waiting)
+	go func() {
+		defer cancel()
+		results := map[string]fetchedPrompt{}
+		for _, url := range urls {
+			prompt, err := c.board.parts.Prompts.Fetch(ctx, url, c.config.Prompts.Fetch)
+			results[url] = fetchedPrompt{prompt, err}
+		}
+		c.in.Loop().Post(func() {
+			if c.fetched = results; !c.over {
+				c.begin(start)
+			}
+		})
+	}()
+	return nil
+}

@@ -1,0 +1,54 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// enumNumber returns the E.164 number of a target that ENUM should be asked about, or "".
+// "npdi" says that someone has asked already (RFC 4694 section 5.1).
+func (s *settings) enumNumber(target sipmsg.URI) string {
+	_, userParams := sipmsg.CutParams(target.User)
+	e164 := s.rules.Plan.International(number.User(target))
+	if s.config.ENUM.Suffix == "" || !strings.HasPrefix(e164, "+") || (userParams + target.Params).Has("npdi") {
+		return ""
+	}
+	return e164
+}
+
+// routeByENUM sends an invitation where ENUM says, and otherwise leaves it to the next hop.
+// It runs outside the call's loop.
+func (s *settings) routeByENUM(e164 string) func(context.Context, *ua.Invitation) error {
+	return func(ctx context.Context, invitation *ua.Invitation) error {
+		found, err := s.resolver.Number(ctx, e164)
+		switch {
+		case err == nil:
+			invitation.Target, invitation.NextHop = keepingParams(found, invitation.Target), sipmsg.URI{}
+		case invitation.NextHop.Host == "":
+			return err
+		case errors.Is(err, nexthop.ErrNoSuchNumber):
+			invitation.Target = nexthop.WithNPDI(invitation.Target)
+		}
+		return nil
+	}
+}
+
+// keepingParams carries over what ENUM knows nothing of: the subaddress, and why the call
+// was forwarded.
+func keepingParams(found, target sipmsg.URI) sipmsg.URI {
+	_, userParams := sipmsg.CutParams(target.User)
+	if isub := (userParams + target.Params).Get("isub"); isub != "" && number.Is(number.User(found)) {
+		user, params := sipmsg.CutParams(found.User)
+		found.User = user + ";isub=" + isub + string(params.Without("isub"))
+	}
+	if cause := target.Params.Get("cause"); cause != "" {
+		found.Params = found.Params.With("cause", cause)
+	}
+	return found
+}
