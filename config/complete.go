@@ -49,10 +49,14 @@ func (c *Config) setDefaults() {
 	c.SIP.Domain = cmp.Or(c.SIP.Domain, def.SIP.Domain)
 	c.SIP.MinSessionExpires = cmp.Or(c.SIP.MinSessionExpires, def.SIP.MinSessionExpires)
 	c.SIP.SessionExpires = cmp.Or(c.SIP.SessionExpires, max(def.SIP.SessionExpires, c.SIP.MinSessionExpires))
+	c.SIP.DSCP = cmp.Or(c.SIP.DSCP, def.SIP.DSCP)
+	c.SIP.TLS.ClientAuth = cmp.Or(c.SIP.TLS.ClientAuth, def.SIP.TLS.ClientAuth)
+	c.RTP.DSCP = cmp.Or(c.RTP.DSCP, def.RTP.DSCP)
 	c.RTP.Ports = cmp.Or(c.RTP.Ports, def.RTP.Ports)
 	c.RTP.Backend = cmp.Or(c.RTP.Backend, def.RTP.Backend)
 	c.Calls.MaxDuration = cmp.Or(c.Calls.MaxDuration, def.Calls.MaxDuration)
 	c.Calls.MaxEarly = cmp.Or(c.Calls.MaxEarly, def.Calls.MaxEarly)
+	c.Calls.MaxPrecondition = cmp.Or(c.Calls.MaxPrecondition, def.Calls.MaxPrecondition)
 	c.Calls.MaxActive = cmp.Or(c.Calls.MaxActive, def.Calls.MaxActive)
 	c.Log.Format = cmp.Or(c.Log.Format, def.Log.Format)
 }
@@ -66,6 +70,15 @@ func (d *decoder) checkSettings(c *Config) {
 	checkTime(d, "sip.min_session_expires", c.SIP.MinSessionExpires, parseSessionInterval)
 	d.validateSession(c)
 	checkText(d, "rtp.backend", &c.RTP.Backend, parseBackend)
+	checkText(d, "sip.tls.client_auth", &c.SIP.TLS.ClientAuth, parseClientAuth)
+	d.validateTLS(&c.SIP)
+	reparse(d, "sip.dscp", strconv.Itoa(max(int(c.SIP.DSCP), 0)), parseDSCP)
+	reparse(d, "rtp.dscp", strconv.Itoa(max(int(c.RTP.DSCP), 0)), parseDSCP)
+	checkList(d, "rtp.codecs", &c.RTP.Codecs, parseCodec)
+	checkList(d, "prompts.fetch", &c.Prompts.Fetch, parseFetchPrefix)
+	d.validateSequences(c.Prompts.Sequences)
+	checkText(d, "enum.suffix", &c.ENUM.Suffix, parseSuffix)
+	checkTime(d, "calls.max_precondition", c.Calls.MaxPrecondition, parseDuration)
 	checkTime(d, "calls.max_duration", c.Calls.MaxDuration, parseDuration)
 	checkTime(d, "calls.max_early", c.Calls.MaxEarly, parseDuration)
 	checkNumber(d, "calls.max_active", c.Calls.MaxActive, parseMaxActive)
@@ -83,6 +96,13 @@ func checkText[T ~string](d *decoder, key string, value *T, parse parser[T]) {
 // requireText is checkText for a key that has no default.
 func requireText[T ~string](d *decoder, key string, value *T, parse parser[T]) {
 	*value = reparse(d, key, string(*value), parse)
+}
+
+func checkList[T ~string](d *decoder, key string, values *[]T, parse parser[T]) {
+	*values = slices.Clone(*values)
+	for i := range *values {
+		requireText(d, key, &(*values)[i], parse)
+	}
 }
 
 func checkNumber(d *decoder, key string, value int, parse parser[int]) {

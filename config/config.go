@@ -44,6 +44,10 @@ type SIP struct {
 	// EarlyMediaFromSDP lists the networks whose SDP in an 18x means early media, even
 	// without P-Early-Media.
 	EarlyMediaFromSDP []netip.Prefix
+	// Advertise, if set, stands for our address of its family in Via and Contact, and by default in SDP.
+	Advertise netip.Addr
+	DSCP      DSCP
+	TLS       Certificates
 }
 
 // RTP configures media.
@@ -55,6 +59,11 @@ type RTP struct {
 	Backend Backend
 	// Shards is the number of pacer threads. Zero means one for each core.
 	Shards int
+	// Codecs are those that may be used, best first. Empty means all, in the order of the caller's offer.
+	Codecs []Codec
+	// Advertise, if set, stands for our address of its family in SDP. The zero value means SIP.Advertise.
+	Advertise netip.Addr
+	DSCP      DSCP
 }
 
 // Backend is a way of handing RTP packets to the kernel.
@@ -130,39 +139,19 @@ func Default() *Config {
 			Domain:            "mrf.invalid",
 			SessionExpires:    30 * time.Minute,
 			MinSessionExpires: shortestSession,
+			DSCP:              signalingClass,
+			TLS:               Certificates{ClientAuth: ClientAuthNone},
 		},
-		RTP:   RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto},
+		RTP:   RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto, DSCP: telephonyClass},
 		HTTP:  HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
-		Calls: Calls{MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxActive: 20000},
+		Calls: Calls{MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxPrecondition: 15 * time.Second, MaxActive: 20000},
 		Log:   Log{Level: slog.LevelInfo, Format: LogText},
 	}
 }
 
 const (
 	defaultSIPPort  = 5060
+	defaultTLSPort  = 5061
 	defaultHTTPPort = 8080
 	shortestSession = 90 * time.Second // RFC 4028 section 4
 )
-
-// Step is one part of a sequence. Exactly one field is set.
-type Step struct {
-	// Play is a prompt, but neither a sequence nor an http(s) URL.
-	Play  string
-	Pause time.Duration
-	// Digits, from 1 to 9, speaks the digits of that parameter.
-	Digits int
-}
-
-// DNS says whom to ask for SIP servers (RFC 3263).
-type DNS struct {
-	// Servers is empty for those of the system.
-	Servers []netip.AddrPort
-}
-
-// ENUM says how numbers are looked up (RFC 6116).
-type ENUM struct {
-	// Suffix, such as e164.arpa, is empty when ENUM is off.
-	Suffix string
-	// Servers is empty for those of DNS.
-	Servers []netip.AddrPort
-}

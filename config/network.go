@@ -16,6 +16,7 @@ type Transport string
 const (
 	UDP Transport = "udp"
 	TCP Transport = "tcp"
+	TLS Transport = "tls"
 )
 
 // Listener is a socket that takes SIP. Port 0 means any free port, and an
@@ -43,10 +44,14 @@ func (r PortRange) String() string {
 func parseListener(text string) (Listener, error) {
 	scheme, rest, found := strings.Cut(text, "://")
 	transport := Transport(strings.ToLower(scheme))
-	if !found || (transport != UDP && transport != TCP) {
-		return Listener{}, errors.New("udp:// or tcp:// and an address, such as udp://127.0.0.1:5060")
+	if !found || (transport != UDP && transport != TCP && transport != TLS) {
+		return Listener{}, errors.New("udp://, tcp:// or tls:// and an address, such as udp://127.0.0.1:5060")
 	}
-	address, ok := parseSocket(rest, defaultSIPPort)
+	port := uint16(defaultSIPPort)
+	if transport == TLS {
+		port = defaultTLSPort
+	}
+	address, ok := parseSocket(rest, port)
 	if !ok {
 		return Listener{}, fmt.Errorf("an IP address of this machine and a port up to 65535, such as %[1]s://127.0.0.1:5060 or %[1]s://[::1]:5060", transport)
 	}

@@ -10,7 +10,7 @@ import (
 
 func (r *Rule) checkOneAction() error {
 	var found []string
-	for i, isSet := range []bool{r.Announce != nil, r.Reject != nil, r.Forward != nil, r.Translate != nil, r.Ringback != nil, r.Assist != nil} {
+	for i, isSet := range []bool{r.Announce != nil, r.Reject != nil, r.Forward != nil, r.Translate != nil, r.Ringback != nil, r.Assist != nil, r.Emergency != nil, r.AlternativeService != nil} {
 		if isSet {
 			found = append(found, actionNames[i])
 		}
@@ -50,6 +50,11 @@ func (d *decoder) checkRule(r *Rule) {
 		checkText(d, "translate.guidance", &r.Translate.Guidance, parsePromptOrNone)
 		checkText(d, "translate.invite", &r.Translate.Invite, parseInviteTime)
 		d.checkOnward("translate", &r.Translate.Onward)
+	case r.Emergency != nil:
+		d.checkEmergency(r.Emergency)
+	case r.AlternativeService != nil:
+		checkText(d, "alternative_service.reason", &r.AlternativeService.Reason, parseReason)
+		checkText(d, "alternative_service.action", &r.AlternativeService.Action, parsePhoneAction)
 	default:
 		d.checkOnward(r.Action(), cmp.Or(r.Ringback, r.Assist))
 	}
@@ -67,6 +72,7 @@ func (d *decoder) checkMatch(m *Match) {
 func (d *decoder) checkAnnounce(a *Announce) {
 	requireText(d, "announce.play", &a.Play, parsePrompt)
 	checkText(d, "announce.locale", &a.Locale, parseLocale)
+	checkList(d, "announce.params", &a.Params, parseParam)
 	if a.Repeat != Forever {
 		checkNumber(d, "announce.repeat", a.Repeat, parseRepeat)
 	}
@@ -78,10 +84,7 @@ func (d *decoder) checkAnnounce(a *Announce) {
 
 func (d *decoder) checkForward(f *Forward) {
 	requireText(d, "forward.to", &f.To, parseDestination)
-	f.When = slices.Clone(f.When)
-	for i := range f.When {
-		requireText(d, "forward.when", &f.When[i], parseCondition)
-	}
+	checkList(d, "forward.when", &f.When, parseCondition)
 	if err := checkConditions(f.When); err != nil {
 		d.reportf(d.inProgram("forward.when"), "%w", err)
 	}

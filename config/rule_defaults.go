@@ -30,6 +30,14 @@ func (r *Rule) setDefaults(n int) {
 	if r.Assist != nil {
 		r.Assist = new(r.Assist.withOnwardDefaults(PassCallee))
 	}
+	if r.Emergency != nil {
+		r.Emergency = new(*r.Emergency)
+		r.Emergency.URN = cmp.Or(r.Emergency.URN, generalEmergency)
+	}
+	if r.AlternativeService != nil {
+		r.AlternativeService = new(*r.AlternativeService)
+		r.AlternativeService.Reason = cmp.Or(r.AlternativeService.Reason, "Emergency call")
+	}
 }
 
 func (a Announce) withDefaults() Announce {

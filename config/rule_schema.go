@@ -19,9 +19,11 @@ var ruleSchema = section(
 	key("translate", func(r *Rule) **Translate { return &r.Translate }, action(translateKeys, "to")),
 	key("ringback", func(r *Rule) **Onward { return &r.Ringback }, action(ringbackKeys, "play")),
 	key("assist", func(r *Rule) **Onward { return &r.Assist }, action(onwardKeys(itself, ringbackKey))),
+	key("emergency", func(r *Rule) **Emergency { return &r.Emergency }, action(emergencyKeys, "answering_point", "domain")),
+	key("alternative_service", func(r *Rule) **AlternativeService { return &r.AlternativeService }, action(alternativeServiceKeys)),
 )
 
-var actionNames = []string{"announce", "reject", "forward", "translate", "ringback", "assist"}
+var actionNames = []string{"announce", "reject", "forward", "translate", "ringback", "assist", "emergency", "alternative_service"}
 
 var (
 	parseStatus     = integer(400, 699)
@@ -37,6 +39,8 @@ var (
 var announceKeys = []field[Announce]{
 	key("play", func(a *Announce) *string { return &a.Play }, scalar(parsePrompt)),
 	key("locale", func(a *Announce) *string { return &a.Locale }, scalar(parseLocale)),
+	key("params", func(a *Announce) *[]string { return &a.Params }, shape[[]string]{read: readParams}),
+	key("barge", func(a *Announce) *bool { return &a.Barge }, scalar(parseBool)),
 	key("repeat", func(a *Announce) *int { return &a.Repeat }, scalar(parseRepeat)),
 	key("delay", func(a *Announce) *time.Duration { return &a.Delay }, scalar(parseDurationOrZero)),
 	key("duration", func(a *Announce) *time.Duration { return &a.Duration }, scalar(parseDuration)),
@@ -82,6 +86,7 @@ func onwardKeys[T any](member func(*T) *Onward, ringback field[Onward]) []field[
 		key("ringback_server", func(o *Onward) *string { return &o.RingbackServer }, scalar(parseSIPURI)),
 		key("failure", func(o *Onward) *string { return &o.Failure }, scalar(parsePromptOrNone)),
 		key("locale", func(o *Onward) *string { return &o.Locale }, scalar(parseLocale)),
+		key("barge", func(o *Onward) *bool { return &o.Barge }, scalar(parseBool)),
 	} {
 		fields = append(fields, key(f.name, member, f.shape))
 	}

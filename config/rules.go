@@ -191,6 +191,15 @@ type Emergency struct {
 // AlternativeService answers 380, so that the phone calls again as an emergency call.
 type AlternativeService struct {
 	Reason string
-	// Action is empty, "emergency-registration" or "anonymous-emergencycall".
-	Action string
+	// Action may be empty.
+	Action PhoneAction
 }
+
+// PhoneAction is what a 380 tells the phone to do first (3GPP TS 24.229 section 7.6).
+type PhoneAction string
+
+// The actions.
+const (
+	EmergencyRegistration  PhoneAction = "emergency-registration"
+	AnonymousEmergencyCall PhoneAction = "anonymous-emergencycall"
+)

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"regexp"
@@ -52,7 +53,7 @@ func TestRulesManualListsEveryKeyAndDefault(t *testing.T) {
 		switch action, key, _ := strings.Cut(leaf, "."); value {
 		case "":
 		case "required":
-			required[action] += key + ": 123, "
+			required[action] += key + ": " + cmp.Or(map[string]string{"domain": "example.net"}[key], "123") + ", "
 		default:
 			all[action] += key + ": " + value + ", "
 		}

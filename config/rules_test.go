@@ -22,13 +22,13 @@ func loadRule(t *testing.T, keys string) Rule {
 func TestEveryRuleKey(t *testing.T) {
 	const shared = "model: gateway, ringback_server: 'SIP:rbt@[::1]:5070;transport=tcp', failure: sorry, locale: en_GB"
 	onward := func(early EarlyMedia, ringback string) Onward {
-		return Onward{Gateway, early, ringback, "sip:rbt@[::1]:5070;transport=tcp", "sorry", "en_GB"}
+		return Onward{Gateway, early, ringback, "sip:rbt@[::1]:5070;transport=tcp", "sorry", "en_GB", false}
 	}
 	for keys, want := range map[string]Rule{
 		"match: {called: 'tel:+81 3-1111*', calling: 0123, header: {X-A: 'b*', X-B: 007}}, reject: {status: 603, q850: 21}": {
 			Match: Match{"+8131111*", "0123", []HeaderMatch{{"X-A", "b*"}, {"X-B", "007"}}}, Reject: &Reject{603, 21}},
 		"announce: {play: a, locale: ja, repeat: forever, delay: 1s, duration: 1m, early: true, final: 404, q850: 1}": {
-			Announce: &Announce{"a", "ja", Forever, time.Second, time.Minute, true, 404, 1}},
+			Announce: &Announce{"a", "ja", nil, false, Forever, time.Second, time.Minute, true, 404, 1}},
 		"forward: {to: (03) 1111.2222, when: [busy, no-answer], no_answer_timeout: 5s, guidance: none, invite: during-guidance, " +
 			"notify: true, privacy: none, diversion_limit: 2, early_media: keep, ringback: off, " + shared + "}": {
 			Forward: &Forward{"0311112222", []Condition{Busy, NoAnswer}, 5 * time.Second, None, DuringGuidance, true, PrivacyNone, 2, onward(KeepOwn, None)}},

@@ -18,12 +18,18 @@ var schema = section(
 		key("min_session_expires", func(s *SIP) *time.Duration { return &s.MinSessionExpires }, scalar(parseSessionInterval)),
 		key("next_hop", func(s *SIP) *string { return &s.NextHop }, scalar(parseNextHop)),
 		key("early_media_from_sdp", func(s *SIP) *[]netip.Prefix { return &s.EarlyMediaFromSDP }, orEmpty(list(scalar(parseNetwork)))),
+		key("advertise", func(s *SIP) *netip.Addr { return &s.Advertise }, scalar(parseMediaAddress)),
+		key("dscp", func(s *SIP) *DSCP { return &s.DSCP }, scalar(parseDSCP)),
+		key("tls", func(s *SIP) *Certificates { return &s.TLS }, tlsKeys),
 	)),
 	key("rtp", func(c *Config) *RTP { return &c.RTP }, section(
 		key("ports", func(r *RTP) *PortRange { return &r.Ports }, scalar(parsePortRange)),
 		key("address", func(r *RTP) *netip.Addr { return &r.Address }, scalar(parseMediaAddress)),
 		key("backend", func(r *RTP) *Backend { return &r.Backend }, scalar(parseBackend)),
 		key("shards", func(r *RTP) *int { return &r.Shards }, scalar(integer(0, 1024))),
+		key("codecs", func(r *RTP) *[]Codec { return &r.Codecs }, orEmpty(list(scalar(parseCodec)))),
+		key("advertise", func(r *RTP) *netip.Addr { return &r.Advertise }, scalar(parseMediaAddress)),
+		key("dscp", func(r *RTP) *DSCP { return &r.DSCP }, scalar(parseDSCP)),
 	)),
 	key("http", func(c *Config) *HTTP { return &c.HTTP }, section(
 		key("listen", func(h *HTTP) *netip.AddrPort { return &h.Listen }, scalar(parseHTTPListen)),
@@ -31,10 +37,20 @@ var schema = section(
 	)),
 	key("prompts", func(c *Config) *Prompts { return &c.Prompts }, section(
 		key("dir", func(p *Prompts) *string { return &p.Dir }, filePath()),
+		key("fetch", func(p *Prompts) *[]string { return &p.Fetch }, orEmpty(list(scalar(parseFetchPrefix)))),
+		key("sequences", func(p *Prompts) *map[string][]Step { return &p.Sequences }, sequenceTable),
+	)),
+	key("dns", func(c *Config) *DNS { return &c.DNS }, section(
+		key("servers", func(d *DNS) *[]netip.AddrPort { return &d.Servers }, orEmpty(list(scalar(parseDNSServer)))),
+	)),
+	key("enum", func(c *Config) *ENUM { return &c.ENUM }, section(
+		key("suffix", func(e *ENUM) *string { return &e.Suffix }, scalar(parseSuffix)),
+		key("servers", func(e *ENUM) *[]netip.AddrPort { return &e.Servers }, orEmpty(list(scalar(parseDNSServer)))),
 	)),
 	key("calls", func(c *Config) *Calls { return &c.Calls }, section(
 		key("max_duration", func(c *Calls) *time.Duration { return &c.MaxDuration }, scalar(parseDuration)),
 		key("max_early", func(c *Calls) *time.Duration { return &c.MaxEarly }, scalar(parseDuration)),
+		key("max_precondition", func(c *Calls) *time.Duration { return &c.MaxPrecondition }, scalar(parseDuration)),
 		key("max_active", func(c *Calls) *int { return &c.MaxActive }, scalar(parseMaxActive)),
 	)),
 	key("log", func(c *Config) *Log { return &c.Log }, section(

@@ -10,6 +10,8 @@ import (
 func (d *decoder) validate(c *Config) {
 	d.validateSession(c)
 	d.validateListeners(c)
+	d.validateTLS(&c.SIP)
+	d.validateSequences(c.Prompts.Sequences)
 	d.validateFolder("prompts.dir", c.Prompts.Dir)
 }
 
@@ -23,7 +25,9 @@ func (d *decoder) validateSession(c *Config) {
 
 func (d *decoder) validateListeners(c *Config) {
 	for i, l := range c.SIP.Listen {
-		clashes := func(other Listener) bool { return other.Transport == l.Transport && overlap(other.Address, l.Address) }
+		clashes := func(other Listener) bool {
+			return (other.Transport == UDP) == (l.Transport == UDP) && overlap(other.Address, l.Address)
+		}
 		if j := slices.IndexFunc(c.SIP.Listen[:i], clashes); j >= 0 {
 			d.reportf(d.placeOf("sip.listen"), "got both %s and %s, expected each socket once", c.SIP.Listen[j], l)
 		}

@@ -53,10 +53,16 @@ func restoreFixed(cfg, initial *config.Config) []string {
 		same bool
 	}{
 		{"sip.listen", slices.Equal(cfg.SIP.Listen, initial.SIP.Listen)},
+		{"sip.advertise", cfg.SIP.Advertise == initial.SIP.Advertise},
+		{"sip.dscp", cfg.SIP.DSCP == initial.SIP.DSCP},
+		{"sip.tls", cfg.SIP.TLS == initial.SIP.TLS},
 		{"rtp.ports", cfg.RTP.Ports == initial.RTP.Ports},
 		{"rtp.address", cfg.RTP.Address == initial.RTP.Address},
 		{"rtp.backend", cfg.RTP.Backend == initial.RTP.Backend},
 		{"rtp.shards", cfg.RTP.Shards == initial.RTP.Shards},
+		{"rtp.codecs", slices.Equal(cfg.RTP.Codecs, initial.RTP.Codecs)},
+		{"rtp.advertise", cfg.RTP.Advertise == initial.RTP.Advertise},
+		{"rtp.dscp", cfg.RTP.DSCP == initial.RTP.DSCP},
 		{"http.listen", cfg.HTTP.Listen == initial.HTTP.Listen},
 		{"http.pprof", cfg.HTTP.Pprof == initial.HTTP.Pprof},
 		{"prompts.dir", cfg.Prompts.Dir == initial.Prompts.Dir},
@@ -67,6 +73,7 @@ func restoreFixed(cfg, initial *config.Config) []string {
 		}
 	}
 	cfg.SIP.Listen, cfg.HTTP = initial.SIP.Listen, initial.HTTP
+	cfg.SIP.Advertise, cfg.SIP.DSCP, cfg.SIP.TLS = initial.SIP.Advertise, initial.SIP.DSCP, initial.SIP.TLS
 	cfg.RTP, cfg.Prompts.Dir, cfg.Log.Format = initial.RTP, initial.Prompts.Dir, initial.Log.Format
 	return keys
 }

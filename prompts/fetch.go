@@ -2,4 +2,6 @@ package prompts
 
 import "context"
 
-func (l *Library) Fetch(ctx context.Context, url string, allowed []string) (*Prompt, error) { return l.Find(Query{Name: url}) }
+func (l *Library) Fetch(ctx context.Context, url string, allowed []string) (*Prompt, error) {
+	return l.Find(Query{Name: url})
+}

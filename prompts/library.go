@@ -21,6 +21,8 @@ type Options struct {
 	Dir string
 	// Logger is told of each file loaded, refused or removed. It may be nil.
 	Logger *slog.Logger
+	// Codecs are those that will be asked for. Empty means all.
+	Codecs []Codec
 }
 
 // Refusal says why a file is not played.

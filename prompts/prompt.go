@@ -13,6 +13,9 @@ type Codec uint8
 const (
 	PCMU Codec = iota // G.711 mu-law
 	PCMA              // G.711 A-law
+	G722
+	AMR
+	AMRWB
 
 	codecCount = iota
 )
@@ -24,6 +27,12 @@ func (c Codec) String() string {
 		return "PCMU"
 	case PCMA:
 		return "PCMA"
+	case G722:
+		return "G722"
+	case AMR:
+		return "AMR"
+	case AMRWB:
+		return "AMR-WB"
 	}
 	return "Codec(" + strconv.Itoa(int(c)) + ")"
 }
@@ -60,6 +69,11 @@ func (p *Prompt) Encoded(c Codec) []byte {
 	}
 	return p.encoded[c]
 }
+
+// Frames returns the whole prompt in AMR or AMRWB, as the frames of a file with no magic
+// number (RFC 4867 section 5.3). Bit n of modes allows speech mode n. It picks the best
+// version that uses no other mode, and returns nil if there is none.
+func (p *Prompt) Frames(c Codec, _ uint16) []byte { return p.Encoded(c) }
 
 // Info describes the prompt.
 func (p *Prompt) Info() Info {

@@ -73,7 +73,7 @@ func alternativeService(rule *config.AlternativeService) *refusal {
 		Type    string   `xml:"alternative-service>type"`
 		Reason  string   `xml:"alternative-service>reason"`
 		Action  string   `xml:"alternative-service>action,omitempty"`
-	}{Version: "1", Type: "emergency", Reason: rule.Reason, Action: rule.Action}
+	}{Version: "1", Type: "emergency", Reason: rule.Reason, Action: string(rule.Action)}
 	body := bytes.NewBufferString(xml.Header)
 	_ = xml.NewEncoder(body).Encode(document) // strings always encode
 	reply := ua.Reply{Status: sipmsg.AlternativeService}

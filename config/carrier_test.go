@@ -1,0 +1,46 @@
+package config
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestSequencesCodecsAndMarks(t *testing.T) {
+	c := mustLoad(t, Sources{File: writeConfig(t, `
+sip: {dscp: af31}
+rtp: {dscp: 0, codecs: [amr-wb, G.722]}
+enum: {suffix: e164.arpa., servers: 192.0.2.53}
+prompts:
+  sequences:
+    moved: [changed, {pause: 300ms}, {digits: param2}]
+rules:
+  - announce: {play: moved, params: [03, 1111-2222]}
+`)})
+	wantEqual(t, []uint8{c.SIP.DSCP.Code(), c.RTP.DSCP.Code()}, []uint8{26, 0})
+	wantEqual(t, c.RTP.Codecs, []Codec{AMRWB, G722})
+	wantEqual(t, c.ENUM.Suffix+" "+c.ENUM.Servers[0].String(), "e164.arpa 192.0.2.53:53")
+	wantEqual(t, c.Prompts.Sequences["moved"], []Step{{Play: "changed"}, {Pause: 300 * time.Millisecond}, {Digits: 2}})
+	wantEqual(t, c.Rules[0].Announce.Params, []string{"03", "11112222"})
+	if complete, err := c.Complete(); err != nil || complete.RTP.DSCP != Unmarked {
+		t.Errorf("Complete gave %+v, %v", complete, err)
+	}
+}
+
+func TestCarrierMistakes(t *testing.T) {
+	for file, want := range map[string]string{
+		"sip: {listen: 'tls://127.0.0.1'}":                                "expected sip.tls.certificate and sip.tls.key",
+		"sip: {tls: {client_auth: required}}":                             "expected sip.tls.ca",
+		"rtp: {dscp: 64}":                                                 "a number from 0 to 63",
+		"rtp: {codecs: opus}":                                             "PCMU, PCMA, G722, AMR or AMR-WB",
+		"prompts: {fetch: 'ftp://a/'}":                                    "an http(s) URL",
+		"prompts: {sequences: {a: [b], b: [c]}}":                          "neither a sequence",
+		"prompts: {sequences: {a: [{play: b, pause: 1s}]}}":               "exactly one of",
+		"prompts: {sequences: {a: [{digits: param0}]}}":                   "param1 to param9",
+		"rules: [{emergency: {answering_point: 1, domain: a, urn: sos}}]": "urn:service:sos",
+	} {
+		if got := mistakesOf(t, Sources{File: writeConfig(t, file)}); !strings.Contains(got, want) {
+			t.Errorf("%s: got %q, want %q", file, got, want)
+		}
+	}
+}

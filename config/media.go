@@ -1,0 +1,58 @@
+package config
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+)
+
+// Codec is an audio encoding, by its name in SDP.
+type Codec string
+
+// The codecs.
+const (
+	PCMU  Codec = "PCMU"
+	PCMA  Codec = "PCMA"
+	G722  Codec = "G722"
+	AMR   Codec = "AMR"
+	AMRWB Codec = "AMR-WB"
+)
+
+func parseCodec(text string) (Codec, error) {
+	return oneOf(PCMU, PCMA, G722, AMR, AMRWB)(strings.Replace(text, ".", "", 1))
+}
+
+// DSCP is a code point of differentiated services (RFC 2474), from 1 to 63, or Unmarked.
+type DSCP int
+
+// Unmarked is code point 0. A DSCP of zero stands for the default.
+const Unmarked DSCP = -1
+
+// The classes of RFC 4594 sections 4.1 and 4.2.
+const (
+	telephonyClass DSCP = 46
+	signalingClass DSCP = 40
+)
+
+// Code returns the six bits for an IP header.
+func (d DSCP) Code() uint8 { return uint8(max(d, 0)) }
+
+func parseDSCP(text string) (DSCP, error) {
+	name := strings.ToUpper(text)
+	code, err := strconv.Atoi(name)
+	switch {
+	case name == "EF":
+		code, err = int(telephonyClass), nil
+	case len(name) == 3 && name[:2] == "CS" && '0' <= name[2] && name[2] <= '7':
+		code, err = int(name[2]-'0')*8, nil
+	case len(name) == 4 && name[:2] == "AF" && '1' <= name[2] && name[2] <= '4' && '1' <= name[3] && name[3] <= '3':
+		code, err = int(name[2]-'0')*8+int(name[3]-'0')*2, nil
+	}
+	switch {
+	case err != nil || code < 0 || code > 63:
+		return 0, errors.New("a number from 0 to 63, or a name such as EF, CS5 or AF31")
+	case code == 0:
+		return Unmarked, nil
+	}
+	return DSCP(code), nil
+}

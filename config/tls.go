@@ -1,0 +1,42 @@
+package config
+
+import "slices"
+
+// Certificates configures SIP over TLS. The paths name PEM files, which are read again when they change.
+type Certificates struct {
+	// Certificate and Key are ours. A tls:// listener needs them.
+	Certificate, Key string
+	// CA holds the authorities that vouch for peers. Empty means those of the system.
+	CA         string
+	ClientAuth ClientAuth
+}
+
+// ClientAuth says what is asked of a peer that connects over TLS.
+type ClientAuth string
+
+// The kinds of client authentication.
+const (
+	ClientAuthNone     ClientAuth = "none"
+	ClientAuthOptional ClientAuth = "optional" // a certificate is checked if there is one
+	ClientAuthRequired ClientAuth = "required"
+)
+
+var parseClientAuth = oneOf(ClientAuthNone, ClientAuthOptional, ClientAuthRequired)
+
+var tlsKeys = section(
+	key("certificate", func(c *Certificates) *string { return &c.Certificate }, filePath()),
+	key("key", func(c *Certificates) *string { return &c.Key }, filePath()),
+	key("ca", func(c *Certificates) *string { return &c.CA }, filePath()),
+	key("client_auth", func(c *Certificates) *ClientAuth { return &c.ClientAuth }, scalar(parseClientAuth)),
+)
+
+func (d *decoder) validateTLS(sip *SIP) {
+	listens := slices.ContainsFunc(sip.Listen, func(l Listener) bool { return l.Transport == TLS })
+	if listens && (sip.TLS.Certificate == "" || sip.TLS.Key == "") {
+		d.reportf(d.placeOf("sip.listen"), "got a tls:// listener, expected sip.tls.certificate and sip.tls.key with it")
+	}
+	// The system's authorities would vouch for any web site as a caller.
+	if sip.TLS.ClientAuth != ClientAuthNone && sip.TLS.CA == "" {
+		d.reportf(d.placeOf("sip.tls.client_auth"), "got %s, expected sip.tls.ca with it", sip.TLS.ClientAuth)
+	}
+}
