@@ -96,10 +96,12 @@ func TestEveryKeyInEveryEncoding(t *testing.T) {
 					Domain:            "example2.ne.jp",
 					SessionExpires:    5 * time.Minute,
 					MinSessionExpires: 3 * time.Minute,
+					DSCP:              signalingClass,
+					TLS:               Certificates{ClientAuth: ClientAuthNone},
 				},
-				RTP:     RTP{Ports: PortRange{30000, 30999}, Address: netip.MustParseAddr("192.0.2.1"), Backend: BackendSend, Shards: 3},
+				RTP:     RTP{Ports: PortRange{30000, 30999}, Address: netip.MustParseAddr("192.0.2.1"), Backend: BackendSend, Shards: 3, DSCP: telephonyClass},
 				Prompts: Prompts{Dir: filepath.Join(filepath.Dir(path), "音声")},
-				Calls:   Calls{MaxDuration: time.Hour, MaxEarly: 3 * time.Minute, MaxActive: 10},
+				Calls:   Calls{MaxDuration: time.Hour, MaxEarly: 3 * time.Minute, MaxPrecondition: 15 * time.Second, MaxActive: 10},
 				Log:     Log{Level: slog.LevelDebug, Format: LogJSON},
 			})
 		})

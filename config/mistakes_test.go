@@ -31,7 +31,7 @@ func TestEachMistakeIsExplained(t *testing.T) {
 		"log:\n  file: x":                `2: log: unknown key "file", expected level or format`,
 		"sip:\nlisten: x":                `2: unknown key "listen", did you mean sip.listen or http.listen? A key is indented below its section`,
 		"country: jp\ncountry: de":       `2: country: already set on line 1, expected each key once`,
-		"country:jp":                     `1: got "country:jp", expected "key: value" lines with the keys country, sip, rtp, http, prompts, calls, log or rules`,
+		"country:jp":                     `1: got "country:jp", expected "key: value" lines with the keys country, sip, rtp, http, prompts, dns, enum, calls, log or rules`,
 		"log: debug":                     `1: log: got "debug", expected "key: value" lines with the keys level or format`,
 		"log: {level: loud}":             `1: log.level: got "loud", expected debug, info, warn or error`,
 		"log:\n  format:":                `2: log.format: got nothing, expected text or json`,
@@ -40,7 +40,7 @@ func TestEachMistakeIsExplained(t *testing.T) {
 		"prompts: {dir: mrf.yaml}":       `1: prompts.dir: got the file "mrf.yaml", expected a folder`,
 		"sip: {listen: []}":              `1: sip.listen: got an empty list, expected a list of one or more values`,
 		"sip: {listen: {udp: 1}}":        `1: sip.listen: got "key: value" lines, expected a list of one or more values`,
-		"sip:\n listen:\n - tls://::1":   `3: sip.listen: got "tls://::1", expected udp:// or tcp:// and an address, such as udp://127.0.0.1:5060`,
+		"sip:\n listen:\n - wss://::1":   `3: sip.listen: got "wss://::1", expected udp://, tcp:// or tls:// and an address, such as udp://127.0.0.1:5060`,
 		"sip: {trusted: 10.1.2.3/8}":     `1: sip.trusted: got "10.1.2.3/8", expected 10.0.0.0/8 for the whole network or 10.1.2.3 for the one host`,
 		"sip: {trusted: 0.0.0.0}":        `1: sip.trusted: got "0.0.0.0", expected the address of a caller, or 0.0.0.0/0 to trust everyone`,
 		"sip: {trusted: all}":            `1: sip.trusted: got "all", expected an IP address or a network, such as 192.0.2.10 or 192.0.2.0/24`,
@@ -61,7 +61,7 @@ func TestEachMistakeIsExplained(t *testing.T) {
 		"country: \"jp\nlog: {}":      `2: not valid YAML: found unexpected end of stream (while scanning a quoted scalar from line 1)`,
 		"country: de\n# M\xFCnchen":   `2: got bytes that are not text, expected UTF-8 or UTF-16`,
 		"country: jp\n---\nlog: {}":   `2: got a second YAML document, expected one: remove the ---`,
-		"country: jp\r\n\r\nx: 1\r\n": `3: unknown key "x", expected country, sip, rtp, http, prompts, calls, log or rules`,
+		"country: jp\r\n\r\nx: 1\r\n": `3: unknown key "x", expected country, sip, rtp, http, prompts, dns, enum, calls, log or rules`,
 	} {
 		t.Run(text, func(t *testing.T) {
 			wantEqual(t, mistakesOf(t, Sources{File: writeConfig(t, text)}), "mrf.yaml:"+want)

@@ -111,7 +111,7 @@ func TestCompleteRefusesMistakes(t *testing.T) {
 		{}, {Name: "x", Reject: &Reject{Status: 200}}, {Name: "x", Assist: &Onward{Model: "proxy"}}, {Forward: &Forward{}},
 	}}).Complete()
 	wantEqual(t, fmt.Sprint(err), `calls.max_active: got "-1", expected a whole number from 1 to 10000000
-rule 1: got no action, expected announce, reject, forward, translate, ringback or assist
+rule 1: got no action, expected announce, reject, forward, translate, ringback, assist, emergency or alternative_service
 rule "x": reject.status: got "200", expected a whole number from 400 to 699
 rule "x": assist.model: got "proxy", expected forking or gateway
 rule "x": name: got the name of an earlier rule, expected each name once
