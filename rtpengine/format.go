@@ -8,10 +8,13 @@ import (
 // Codec is an audio encoding.
 type Codec uint8
 
-// The codecs of RFC 3551 §4.5.14. Their values are not payload types.
+// The codecs. Their values are not payload types.
 const (
-	PCMU Codec = iota
-	PCMA
+	PCMU  Codec = iota // RFC 3551 §4.5.14
+	PCMA               // RFC 3551 §4.5.14
+	G722               // RFC 3551 §4.5.2, at 64 kbit/s
+	AMR                // RFC 4867
+	AMRWB              // RFC 4867
 )
 
 // String returns the codec's name in SDP.
@@ -21,6 +24,12 @@ func (c Codec) String() string {
 		return "PCMU"
 	case PCMA:
 		return "PCMA"
+	case G722:
+		return "G722"
+	case AMR:
+		return "AMR"
+	case AMRWB:
+		return "AMR-WB"
 	default:
 		return fmt.Sprintf("Codec(%d)", uint8(c))
 	}
@@ -38,7 +47,11 @@ func (c Codec) silence() byte {
 type Format struct {
 	Codec       Codec
 	PayloadType uint8
-	PacketTime  time.Duration // 10 to 60 ms, in steps of 10
+	PacketTime  time.Duration // 10 to 60 ms, in steps of 10; of 20 for AMR and AMR-WB
+
+	// For AMR and AMR-WB only.
+	OctetAligned bool   // the layout of RFC 4867 §4.4, rather than §4.3
+	Modes        uint16 // bit n allows speech mode n; 0 allows all
 }
 
 const (

@@ -11,6 +11,9 @@ type Audio interface {
 	// Payload returns the whole sound in the given format, or nothing if it has
 	// no such form. The bytes are shared and must never change. It is called
 	// from Play and Connect, never from the send loop.
+	//
+	// AMR and AMR-WB are frames in the storage format (RFC 4867 §5.3) with no
+	// magic number. They may mix SID, NO_DATA and the format's speech modes.
 	Payload(Format) []byte
 }
 
