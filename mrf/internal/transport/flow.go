@@ -127,7 +127,7 @@ func (s *sourceAddresses) towards(peer netip.AddrPort) netip.Addr {
 // (RFC 3263 section 4.1).
 func ProtocolOf(uri sipmsg.URI) (protocol Protocol, named bool) {
 	if uri.Scheme == "sips" {
-		return "TLS", true
+		return TLS, true
 	}
 	if name := uri.Params.Get("transport"); name != "" {
 		return Protocol(strings.ToUpper(name)), true

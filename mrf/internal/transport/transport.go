@@ -24,10 +24,16 @@ type Protocol string
 const (
 	UDP Protocol = "UDP"
 	TCP Protocol = "TCP"
+	TLS Protocol = "TLS"
 )
 
 // DefaultPort is the port of a URI or Via that names none.
-func (p Protocol) DefaultPort() uint16 { return 5060 }
+func (p Protocol) DefaultPort() uint16 {
+	if p == TLS {
+		return 5061
+	}
+	return 5060
+}
 
 // IsStream tells the connection-oriented transports from UDP.
 func (p Protocol) IsStream() bool { return p != UDP }
@@ -36,6 +42,8 @@ func (p Protocol) IsStream() bool { return p != UDP }
 type Endpoint struct {
 	Protocol Protocol
 	Addr     netip.AddrPort
+	// Name is the domain that a TLS peer's certificate must show. Empty means its IP address.
+	Name string
 }
 
 // Config describes the sockets to open.

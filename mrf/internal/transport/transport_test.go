@@ -20,7 +20,7 @@ const patience = 10 * time.Second
 func answering(t *testing.T, protocol Protocol, addr string) (*Transport, netip.AddrPort) {
 	t.Helper()
 	tr, err := Listen(Config{
-		Listen: []Endpoint{{protocol, netip.MustParseAddrPort(addr)}},
+		Listen: []Endpoint{{Protocol: protocol, Addr: netip.MustParseAddrPort(addr)}},
 		Log:    slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
@@ -177,7 +177,7 @@ func TestUDPSourcesAreForgotten(t *testing.T) {
 
 func TestAWildcardListenerNamesARealAddress(t *testing.T) {
 	tr := &Transport{}
-	wildcard := &listener{Endpoint: Endpoint{UDP, netip.MustParseAddrPort("0.0.0.0:5060")}, transport: tr}
+	wildcard := &listener{Endpoint: Endpoint{Protocol: UDP, Addr: netip.MustParseAddrPort("0.0.0.0:5060")}, transport: tr}
 	flow := Flow{listener: wildcard, Remote: netip.MustParseAddrPort("127.0.0.1:5070")}
 	if got := flow.Local().String(); got != "127.0.0.1:5060" {
 		t.Errorf("Local = %s", got)
