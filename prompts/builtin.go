@@ -3,7 +3,6 @@ package prompts
 import (
 	"context"
 	"fmt"
-	"io/fs"
 	"sync"
 
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
@@ -35,11 +34,7 @@ var loadBuiltins = sync.OnceValues(func() (map[string]*Prompt, error) {
 			return nil, err
 		}
 	}
-	files, err := fs.Glob(speech.Files, "*/*.flac")
-	if err != nil {
-		return nil, err
-	}
-	for _, file := range files {
+	for _, file := range speech.Names() {
 		audio, err := speech.Open(file)
 		if err != nil {
 			return nil, fmt.Errorf("built-in prompt %s: %w", file, err)

@@ -4,20 +4,32 @@ package speech
 import (
 	"bytes"
 	"embed"
+	"io/fs"
+	"strings"
 
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 )
 
 //go:generate go run ./generate
 
-// Files holds LANGUAGE/NAME.flac.
-//
-//go:embed */*.flac
-var Files embed.FS
+//go:embed */*.flac */digits/*.flac
+var files embed.FS
 
-// Open decodes one of Files.
-func Open(file string) (*decode.Audio, error) {
-	content, err := Files.ReadFile(file)
+// Names lists the prompts, such as "en/transfer" and "ja/digits/7".
+func Names() (names []string) {
+	// Walking embedded files cannot fail.
+	_ = fs.WalkDir(files, ".", func(file string, _ fs.DirEntry, _ error) error {
+		if name, ok := strings.CutSuffix(file, ".flac"); ok {
+			names = append(names, name)
+		}
+		return nil
+	})
+	return names
+}
+
+// Open decodes one of Names.
+func Open(name string) (*decode.Audio, error) {
+	content, err := files.ReadFile(name + ".flac")
 	if err != nil {
 		return nil, err
 	}

@@ -32,7 +32,8 @@ type burst struct {
 	gain    float64 // dB
 }
 
-// Render returns one whole cadence. It ends in silence, so it loops cleanly.
+// Render returns the fewest whole cadences that fill whole 20 ms frames. They end
+// in silence, so they loop cleanly in every codec.
 func (t Tone) Render(rate int) []float32 {
 	depth := 0.0
 	if t.modulation != 0 {
@@ -52,6 +53,9 @@ func (t Tone) Render(rate int) []float32 {
 			samples = append(samples, float32(gain*ramp*mix*(1-depth*math.Cos(t.modulation*angle))))
 		}
 		samples = append(samples, make([]float32, b.off*rate/1000)...)
+	}
+	for cadence := samples; len(samples)%(rate/50) != 0; {
+		samples = append(samples, cadence...)
 	}
 	return samples
 }

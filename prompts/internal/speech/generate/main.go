@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
@@ -24,7 +25,14 @@ const (
 	audible = 0.003
 	// margin is the silence at each end, in samples.
 	margin = rate / 50
+	// breath is the pause after words that others will follow, in samples.
+	breath = rate / 10
 )
+
+type line struct {
+	voice      voice
+	name, text string
+}
 
 type voice struct{ language, name, wordsPerMinute string }
 
@@ -34,10 +42,14 @@ var (
 )
 
 // espeak-ng reads Japanese only in kana, and as written: the particle は is spelt わ.
-var script = []struct {
-	voice      voice
-	name, text string
-}{
+var script = slices.Concat(sentences,
+	digits(english, "zero one two three four five six seven eight nine"),
+	// に and ご are drawn out, as they are when a telephone number is read.
+	digits(japanese, "ぜろ いち にー さん よん ごー ろく なな はち きゅー"))
+
+var sentences = []line{
+	{english, "changed", "The number you have called has changed. The new number is"},
+	{japanese, "changed", "おかけになった でんわばんごーわ、へんこーに なりました。あたらしい ばんごーわ、"},
 	{english, "transfer", "Your call is being forwarded. Please hold."},
 	{english, "unallocated", "The number you have dialed is not in service. Please check the number, and try again."},
 	{english, "unavailable", "The person you are calling is not available. Please try again later."},
@@ -46,12 +58,25 @@ var script = []struct {
 	{japanese, "unavailable", "ただいま でんわに でることが できません。のちほど おかけなおし ください。"},
 }
 
+func digits(v voice, words string) (lines []line) {
+	for digit, word := range strings.Fields(words) {
+		lines = append(lines, line{v, fmt.Sprint("digits/", digit), word})
+	}
+	return lines
+}
+
 func main() {
 	for _, line := range script {
 		file := filepath.Join(line.voice.language, line.name+".flac")
 		samples, err := speak(line.voice, line.text)
 		if err == nil {
-			err = save(file, normalise(trim(samples)))
+			samples = normalise(trim(samples))
+			if strings.HasPrefix(line.name, "digits/") || line.name == "changed" {
+				samples = append(samples, make([]float32, breath)...)
+				// Whole 20 ms frames join at the same moment in every codec.
+				samples = samples[:len(samples)-len(samples)%(rate/50)]
+			}
+			err = save(file, samples)
 		}
 		if err != nil {
 			log.Fatalf("%s: %v", file, err)
