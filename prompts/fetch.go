@@ -1,7 +1,87 @@
 package prompts
 
-import "context"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"mime"
+	"net/url"
+	"os"
+	"time"
 
+	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/download"
+	"github.com/ims-mrf/mrf/prompts/internal/folder"
+)
+
+var fetchLimits = download.Limits{
+	FileSize: 16 << 20, Transfer: 5 * time.Second, Loading: 20 * time.Second,
+	InFlight: 32, Loads: parallelLoads, Entries: 1000, Memory: 256 << 20,
+}
+
+// headerlessTypes gives the extension for audio that only its media type can identify.
+var headerlessTypes = map[string]string{"audio/basic": ".ulaw", "audio/pcmu": ".ulaw", "audio/pcma": ".alaw", "audio/g722": ".g722"}
+
+// Fetch returns the prompt at an http(s) URL, which like each of its redirects must lie
+// under one of the allowed URL prefixes. Prompts are cached as the server directs.
+// Concurrent callers share one download, which has a time limit of its own: ctx ends only
+// this caller's wait. The errors are those of [Library.Find], and hold no query string.
 func (l *Library) Fetch(ctx context.Context, url string, allowed []string) (*Prompt, error) {
-	return l.Find(Query{Name: url})
+	p, err := l.fetched.Get(ctx, url, allowed)
+	return p, fetchError(url, err)
+}
+
+// CheckURL returns the error with which [Library.Fetch] would refuse a URL without asking
+// its server, or nil.
+func CheckURL(url string, allowed []string) error {
+	_, err := download.Permit(url, allowed)
+	return fetchError(url, err)
+}
+
+func fetchError(url string, err error) error {
+	if err == nil {
+		return nil
+	}
+	kind := ErrUnavailable
+	if errors.Is(err, download.ErrNotFound) {
+		kind = ErrNotFound
+	}
+	return fmt.Errorf("%w: %.120s: %w", kind, download.Redact(url), err)
+}
+
+func newFetchCache(o Options, limits limits) *download.Cache[Prompt] {
+	if o.Logger == nil {
+		o.Logger = slog.New(slog.DiscardHandler)
+	}
+	return download.NewCache(fetchLimits, func(ctx context.Context, file *os.File, source *url.URL, contentType string) (*Prompt, int64, error) {
+		p, err := loadFetched(ctx, file, fetchedName(source, contentType), limits)
+		if err != nil {
+			return nil, 0, errors.New(folder.Reason(err))
+		}
+		p.info.Name = download.Redact(source.String())
+		return p, p.size(), nil
+	}, o.Logger)
+}
+
+// fetchedName is a file name whose extension says how to read headerless audio.
+func fetchedName(source *url.URL, contentType string) string {
+	if decode.HasAudioExtension(source.Path) {
+		return source.Path
+	}
+	mediaType, _, _ := mime.ParseMediaType(contentType) // empty if malformed
+	return headerlessTypes[mediaType]
+}
+
+func loadFetched(ctx context.Context, file *os.File, name string, limits limits) (*Prompt, error) {
+	audio, err := decode.Open(ctx, file, name, limits.length)
+	if err != nil {
+		return nil, err
+	}
+	defer audio.Close()
+	r, err := encode(ctx, audio, limits.length)
+	if err != nil {
+		return nil, err
+	}
+	return &r.Prompt, nil
 }

@@ -2,7 +2,7 @@
 //
 // A [Library] holds the built-in tones and speech and the files of one folder.
 // Each is decoded, resampled and encoded once, when it loads, and is then
-// shared by all calls.
+// shared by all calls. AMR and AMR-WB follow in the background, through ffmpeg.
 package prompts
 
 import (
@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync/atomic"
+
+	"github.com/ims-mrf/mrf/prompts/internal/download"
 )
 
 // Options configures a Library.
@@ -38,8 +40,10 @@ type Library struct {
 	builtins map[string]*Prompt
 	dir      string // absolute; "" without a folder
 	store    *store // belongs to Open, and then to Watch
+	encoders *encoders
 	watching atomic.Bool
 	rescan   chan struct{}
+	fetched  *download.Cache[Prompt]
 }
 
 // Open loads the built-ins and the folder. A folder that cannot be read is an
@@ -47,11 +51,16 @@ type Library struct {
 func Open(o Options) (*Library, error) { return open(o, defaultLimits) }
 
 func open(o Options, limits limits) (*Library, error) {
-	builtins, err := loadBuiltins()
+	codecs := setOf(o.Codecs)
+	builtins, err := builtinsIn(codecs)
 	if err != nil {
 		return nil, err
 	}
-	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1)}
+	if o.Logger == nil {
+		o.Logger = slog.New(slog.DiscardHandler)
+	}
+	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1), fetched: newFetchCache(o, limits)}
+	l.encoders = &encoders{wanted: codecs, log: o.Logger}
 	if o.Dir == "" {
 		l.catalog.Store(newCatalog(nil, nil, builtins))
 		return l, nil
@@ -59,10 +68,7 @@ func open(o Options, limits limits) (*Library, error) {
 	if l.dir, err = filepath.Abs(o.Dir); err != nil {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}
-	if o.Logger == nil {
-		o.Logger = slog.New(slog.DiscardHandler)
-	}
-	l.store = newStore(l.dir, limits, o.Logger)
+	l.store = newStore(l.dir, limits, l.encoders, o.Logger)
 	if err := l.store.fill(); err != nil {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}
@@ -70,8 +76,8 @@ func open(o Options, limits limits) (*Library, error) {
 	return l, nil
 }
 
-// Watch keeps the library in step with its folder until ctx ends, and then
-// returns nil. It fails only if another Watch is running.
+// Watch keeps the library in step with its folder, and encodes its files in AMR and
+// AMR-WB, until ctx ends. It then returns nil. It fails only if another Watch is running.
 func (l *Library) Watch(ctx context.Context) error {
 	if !l.watching.CompareAndSwap(false, true) {
 		return errors.New("the prompt library is already being watched")
