@@ -1,6 +1,11 @@
 package check
 
 import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/prompts"
 )
@@ -8,15 +13,15 @@ import (
 // MissingPrompt is a prompt that rules name, and that a call would not find.
 type MissingPrompt struct {
 	Prompt    string
-	Rule, Key string // the first place that names it
+	Rule, Key string // the first place that names it; Rule is empty for a sequence that no rule names
 	Uses      int
 	Err       error
 }
 
-// MissingPrompts looks up the prompts of every rule as a call would.
+// MissingPrompts looks up the prompts of every rule as a call would, and then those of the
+// sequences that no rule names. A URL is held against the allowed prefixes, and not fetched.
 func MissingPrompts(cfg *config.Config, library *prompts.Library) []MissingPrompt {
-	var missing []MissingPrompt
-	seen := map[prompts.Query]int{} // indexes into missing
+	s := search{cfg: cfg, library: library, seen: map[prompts.Query]int{}, named: map[string]bool{}}
 	for i := range cfg.Rules {
 		rule := &cfg.Rules[i]
 		uses, locale := promptsOf(rule)
@@ -24,16 +29,82 @@ func MissingPrompts(cfg *config.Config, library *prompts.Library) []MissingPromp
 			if use.prompt == "" || use.prompt == config.None && rule.Announce == nil {
 				continue
 			}
-			query := prompts.Query{Name: use.prompt, Locale: locale, Country: cfg.Country}
-			if at, known := seen[query]; known {
-				missing[at].Uses++
-			} else if _, err := library.Find(query); err != nil {
-				seen[query] = len(missing)
-				missing = append(missing, MissingPrompt{Prompt: use.prompt, Rule: rule.Name, Key: rule.Action() + "." + use.key, Uses: 1, Err: err})
+			at := place{rule: rule.Name, key: rule.Action() + "." + use.key, locale: locale}
+			if rule.Announce != nil {
+				at.params = rule.Announce.Params
+			}
+			s.name(at, use.prompt)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(cfg.Prompts.Sequences)) {
+		if !s.named[name] {
+			s.name(place{key: "prompts.sequences." + name, params: anyDigits}, name)
+		}
+	}
+	return s.missing
+}
+
+// anyDigits stands for the parameters that a URI may bring.
+var anyDigits = slices.Repeat([]string{"0123456789"}, 9)
+
+// place is where a prompt is named.
+type place struct {
+	rule, key, locale string
+	params            []string
+}
+
+type search struct {
+	cfg     *config.Config
+	library *prompts.Library
+	missing []MissingPrompt
+	seen    map[prompts.Query]int // indexes into missing
+	named   map[string]bool       // sequences
+}
+
+func (s *search) name(at place, name string) {
+	sequence := strings.TrimPrefix(name, "/provisioned/")
+	steps, isSequence := s.cfg.Prompts.Sequences[sequence]
+	if !isSequence {
+		s.prompt(at, name)
+		return
+	}
+	s.named[sequence] = true
+	for i, step := range steps {
+		switch {
+		case step.Play != "":
+			s.prompt(at, step.Play)
+		case step.Digits > len(at.params):
+			s.note(at, fmt.Sprintf("%s (param%d)", sequence, step.Digits),
+				fmt.Errorf("step %d of sequence %q speaks param%d, which the rule does not give", i+1, sequence, step.Digits))
+		case step.Digits > 0:
+			for _, digit := range at.params[step.Digits-1] {
+				s.prompt(at, "digits/"+string(digit))
 			}
 		}
 	}
-	return missing
+}
+
+func (s *search) prompt(at place, name string) {
+	var err error
+	if lower := strings.ToLower(name); strings.HasPrefix(lower, "http://") || strings.HasPrefix(lower, "https://") {
+		err = prompts.CheckURL(name, s.cfg.Prompts.Fetch)
+		name, _, _ = strings.Cut(name, "?")
+	} else {
+		_, err = s.library.Find(prompts.Query{Name: name, Locale: at.locale, Country: s.cfg.Country})
+	}
+	if err != nil {
+		s.note(at, name, err)
+	}
+}
+
+func (s *search) note(at place, name string, err error) {
+	query := prompts.Query{Name: name, Locale: at.locale}
+	if i, known := s.seen[query]; known {
+		s.missing[i].Uses++
+		return
+	}
+	s.seen[query] = len(s.missing)
+	s.missing = append(s.missing, MissingPrompt{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err})
 }
 
 type promptUse struct{ key, prompt string }

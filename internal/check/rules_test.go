@@ -1,0 +1,48 @@
+package check
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"regexp"
+	"testing"
+	"time"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/prompts"
+)
+
+func TestSequencesAreCheckedByStepAndURLsByPrefix(t *testing.T) {
+	origin := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("a URL was fetched") }))
+	defer origin.Close()
+	cfg := config.Default()
+	cfg.Prompts.Fetch = []string{origin.URL + "/audio/"}
+	cfg.Prompts.Sequences = map[string][]config.Step{
+		"moved":  {{Play: "unallocated"}, {Pause: time.Second}, {Digits: 2}},
+		"broken": {{Play: "transfer"}, {Play: "lost"}},
+		"by-uri": {{Digits: 9}, {Play: "gone"}},
+	}
+	cfg.Rules = []config.Rule{
+		{Name: "good", Announce: &config.Announce{Play: "/provisioned/moved", Params: []string{"03", "1111"}, Locale: "ja"}},
+		{Name: "allowed", Announce: &config.Announce{Play: origin.URL + "/audio/a.wav"}},
+		{Name: "short", Announce: &config.Announce{Play: "moved", Params: []string{"03"}}},
+		{Name: "step", Forward: &config.Forward{Guidance: "broken"}},
+		{Name: "outside", Ringback: &config.Onward{Ringback: origin.URL + "/other/a.wav?token=secret"}},
+	}
+	library, err := prompts.Open(prompts.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	for _, m := range MissingPrompts(cfg, library) {
+		got += fmt.Sprintf("%s|%s|%s|%v\n", m.Rule, m.Key, m.Prompt, m.Err)
+	}
+	want := regexp.MustCompile(`^short\|announce.play\|.*step 3 .*param2.*
+step\|forward.guidance\|lost\|.*
+outside\|ringback.play\|[^?\n]*/other/a.wav\|[^?\n]*prompts.fetch
+\|prompts.sequences.by-uri\|gone\|.*
+$`)
+	if !want.MatchString(got) {
+		t.Errorf("got:\n%s", got)
+	}
+}
