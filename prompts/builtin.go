@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/g722"
+	"github.com/ims-mrf/mrf/prompts/internal/shipped"
 	"github.com/ims-mrf/mrf/prompts/internal/speech"
 	"github.com/ims-mrf/mrf/prompts/internal/tone"
 )
@@ -20,31 +23,94 @@ const (
 // loadBuiltins encodes the tones and the speech, once for all libraries.
 var loadBuiltins = sync.OnceValues(func() (map[string]*Prompt, error) {
 	all := map[string]*Prompt{}
-	add := func(name string, audio *decode.Audio) error {
-		r, err := encode(context.Background(), audio, defaultLimits.length)
-		if err != nil {
-			return fmt.Errorf("built-in prompt %s: %w", name, err)
+	sounds := map[string]*Prompt{} // countries share tones
+	add := func(name, sound string, open func(rate int) (*decode.Audio, error)) (err error) {
+		if sounds[sound] == nil {
+			if sounds[sound], err = newBuiltin(sound, open); err != nil {
+				return fmt.Errorf("built-in prompt %s: %w", name, err)
+			}
 		}
-		r.info.Name = name
-		all[name] = &r.Prompt
+		p := *sounds[sound]
+		p.info.Name = name
+		all[name] = &p
 		return nil
 	}
 	for name, t := range tone.All() {
-		if err := add(tonePrefix+name, decode.Samples(t.String(), narrowband, t.Render(narrowband))); err != nil {
+		render := func(rate int) (*decode.Audio, error) { return decode.Samples(t.String(), rate, t.Render(rate)), nil }
+		if err := add(tonePrefix+name, t.String(), render); err != nil {
 			return nil, err
 		}
 	}
-	for _, file := range speech.Names() {
-		audio, err := speech.Open(file)
-		if err != nil {
-			return nil, fmt.Errorf("built-in prompt %s: %w", file, err)
-		}
-		if err := add(promptName(file), audio); err != nil {
+	for _, name := range speech.Names() {
+		if err := add(name, name, func(int) (*decode.Audio, error) { return speech.Open(name) }); err != nil {
 			return nil, err
 		}
 	}
 	return all, nil
 })
+
+// newBuiltin encodes G.711 now, and leaves the rest until it is needed, for a quick start.
+// open is told the sample rate that would suit best.
+func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prompt, error) {
+	encodeAt := func(rate int, codecs ...Codec) (*recording, error) {
+		audio, err := open(rate)
+		if err != nil {
+			return nil, err
+		}
+		return encodeIn(context.Background(), setOf(codecs), audio, defaultLimits.length)
+	}
+	r, err := encodeAt(narrowband, PCMU, PCMA)
+	if err != nil {
+		return nil, err
+	}
+	r.lateG722 = sync.OnceValue(func() []byte {
+		wide, err := encodeAt(g722.Rate, G722)
+		if err != nil {
+			return nil // not expected: the same source has just been read
+		}
+		return wide.encoded[G722]
+	})
+	for c, codec := range amrCodecs {
+		r.versions[c] = shippedVersions(sound, codec)
+	}
+	return &r.Prompt, nil
+}
+
+// prepareBuiltins does what newBuiltin left, so that no call has to.
+func (l *Library) prepareBuiltins(ctx context.Context) {
+	for _, p := range l.builtins {
+		for c := Codec(0); c < codecCount && ctx.Err() == nil; c++ {
+			p.Encoded(c)
+		}
+	}
+}
+
+// shippedVersions are unpacked from memory when they are first asked for.
+func shippedVersions(sound string, codec *amr.Codec) (versions []version) {
+	unpack := sync.OnceValues(func() ([][]byte, error) { return shipped.Frames(sound, codec) })
+	for _, mode := range codec.Modes {
+		versions = append(versions, version{modes: 1 << mode, frames: func() []byte {
+			frames, err := unpack()
+			if err != nil {
+				return nil // built without go generate: the sound lacks the codec
+			}
+			return frames[mode]
+		}})
+	}
+	return bestFirst(versions)
+}
+
+// builtinsIn returns the built-ins with only those codecs on offer.
+func builtinsIn(codecs codecSet) (map[string]*Prompt, error) {
+	all, err := loadBuiltins()
+	offered := make(map[string]*Prompt, len(all))
+	for name, p := range all {
+		restricted := *p
+		restricted.offered = codecs
+		offered[name] = &restricted
+	}
+	return offered, err
+}
 
 // builtin returns the built-in of that name for a language and country, or nil.
 func (l *Library) builtin(name, language, country string) *Prompt {

@@ -61,9 +61,7 @@ func merge(variants []*recording) *Prompt {
 	if len(variants) == 1 {
 		return &variants[0].Prompt
 	}
-	slices.SortFunc(variants, func(a, b *recording) int {
-		return cmp.Or(cmp.Compare(decode.Rank(a.info.File), decode.Rank(b.info.File)), cmp.Compare(a.info.File, b.info.File))
-	})
+	slices.SortFunc(variants, betterSource)
 	p := variants[0].Prompt
 	p.info.Warnings = slices.Clone(p.info.Warnings)
 	supplied := variants[0].verbatim
@@ -72,6 +70,9 @@ func merge(variants []*recording) *Prompt {
 		for c := range codecCount {
 			if r.verbatim[c] && !supplied[c] {
 				p.encoded[c], supplied[c], used = r.encoded[c], true, true
+				if ready := r.versions[c]; ready != nil {
+					p.versions[c] = bestFirst(ready[:1], p.versions[c])
+				}
 			}
 		}
 		switch {
@@ -82,6 +83,10 @@ func merge(variants []*recording) *Prompt {
 		}
 	}
 	return &p
+}
+
+func betterSource(a, b *recording) int {
+	return cmp.Or(cmp.Compare(decode.Rank(a.info.File), decode.Rank(b.info.File)), cmp.Compare(a.info.File, b.info.File))
 }
 
 // promptName composes a file's path and drops its extension. The ends of

@@ -24,12 +24,52 @@ type recording struct {
 	verbatim [codecCount]bool
 }
 
-// encode converts audio a block at a time, so that however large the source
-// is, only the result is held in memory.
+// encode makes a recording in every codec that needs no ffmpeg.
 func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
+	return encodeIn(ctx, allCodecs, audio, maxLength)
+}
+
+// encodeIn is encode for some of the codecs.
+func encodeIn(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
+	r, err := convert(ctx, codecs, audio, maxLength)
+	if ready := audio.AMR; ready != nil && ctx.Err() == nil {
+		c := codecOf(ready.Codec)
+		if err != nil && codecs.has(c) {
+			warning := fmt.Sprintf("it plays only in %v: %v", c, err)
+			r, err = &recording{}, nil
+			r.info = Info{Format: audio.Format, Duration: ready.Length, Unmeasured: true, Warnings: []string{warning}}
+		}
+		if codecs.has(c) {
+			v := newVersion(ready.Modes, ready.Frames)
+			v.readyMade = true
+			r.versions[c], r.verbatim[c] = []version{v}, true
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.offered = codecs
+	if !codecs.has(PCMU) {
+		r.encoded[PCMU] = nil
+	}
+	if !codecs.has(PCMA) && !codecs.has(AMR) {
+		r.encoded[PCMA] = nil
+	}
+	return r, nil
+}
+
+// convert works a block at a time, so that however large the source is, only
+// the result is held in memory.
+func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
 	resampler, err := resample.New(audio.Rate, narrowband)
 	if err != nil {
 		return nil, err
+	}
+	var wide *wideband
+	if codecs.has(G722) || codecs.has(AMRWB) {
+		if wide, err = newWideband(audio.Rate); err != nil {
+			return nil, err
+		}
 	}
 	var (
 		ulaw, alaw    bytes.Buffer
@@ -38,7 +78,7 @@ func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (
 	write := func(block []float32) {
 		heard.add(block)
 		for _, sample := range block {
-			linear := int16(max(math.MinInt16, min(math.MaxInt16, math.RoundToEven(float64(sample)*32768))))
+			linear := toLinear(sample)
 			ulaw.WriteByte(g711.EncodeUlawFrame(linear))
 			alaw.WriteByte(g711.EncodeAlawFrame(linear))
 		}
@@ -55,6 +95,9 @@ func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (
 			return nil, fmt.Errorf("it is longer than the limit of %v", maxLength)
 		}
 		write(resampler.Write(block))
+		if wide != nil {
+			wide.write(block)
+		}
 	}
 	write(resampler.Flush())
 	if heard.samples == 0 {
@@ -71,6 +114,9 @@ func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (
 	}
 	// Cloning sheds the buffers' spare room.
 	r.encoded[PCMU], r.encoded[PCMA] = bytes.Clone(ulaw.Bytes()), bytes.Clone(alaw.Bytes())
+	if wide != nil {
+		r.encoded[G722] = wide.finish(heard.samples)
+	}
 	if audio.ULaw != nil {
 		r.encoded[PCMU], r.verbatim[PCMU] = bytes.Clone(audio.ULaw), true
 	}
@@ -78,4 +124,8 @@ func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (
 		r.encoded[PCMA], r.verbatim[PCMA] = bytes.Clone(audio.ALaw), true
 	}
 	return r, nil
+}
+
+func toLinear(sample float32) int16 {
+	return int16(max(math.MinInt16, min(math.MaxInt16, math.RoundToEven(float64(sample)*32768))))
 }

@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/ims-mrf/mrf/prompts/internal/download"
@@ -83,6 +84,9 @@ func (l *Library) Watch(ctx context.Context) error {
 		return errors.New("the prompt library is already being watched")
 	}
 	defer l.watching.Store(false)
+	var preparing sync.WaitGroup
+	defer preparing.Wait()
+	preparing.Go(func() { l.prepareBuiltins(ctx) })
 	if l.store == nil {
 		<-ctx.Done()
 		return nil

@@ -43,6 +43,12 @@ type store struct {
 	due     []*file
 	loading int
 	results chan loadResult
+
+	encoders  *encoders
+	mayEncode bool // something has changed since the lanes last looked for work
+	encoding  [laneCount]bool
+	batches   chan *batch
+	saidFull  bool
 }
 
 type file struct {
@@ -52,12 +58,17 @@ type file struct {
 	tried       bool       // good and refusal tell of the file as last seen
 	loading     bool       // a load is running
 	good        *recording // the last version that loaded
+	standIn     *Prompt    // the AMR of the version before, until good has its own
+	unencodable bool       // ffmpeg failed to encode good
 	refusal     string
 	wants       int64 // bytes, if it was refused for lack of memory
 }
 
-func newStore(dir string, limits limits, log *slog.Logger) *store {
-	return &store{dir: dir, limits: limits, log: log, files: map[string]*file{}, results: make(chan loadResult)}
+func newStore(dir string, limits limits, encoders *encoders, log *slog.Logger) *store {
+	return &store{
+		dir: dir, limits: limits, log: log, files: map[string]*file{}, results: make(chan loadResult),
+		encoders: encoders, batches: make(chan *batch),
+	}
 }
 
 // fill loads the folder for the first time.
@@ -162,9 +173,13 @@ func (s *store) unsettled() bool {
 	return false
 }
 
+// retryRefused tries again all that failed, since ffmpeg may have been installed.
 func (s *store) retryRefused() {
+	s.encoders.forget()
+	s.mayEncode = true
 	for _, f := range s.files {
-		f.tried = f.tried && f.refusal == ""
+		f.tried = f.tried && f.refusal == "" && (f.good == nil || !f.good.info.Unmeasured)
+		f.unencodable = false
 	}
 }
 
@@ -181,13 +196,13 @@ func (s *store) startLoads(ctx context.Context, parallel int) {
 		f.loading = true
 		s.loading++
 		go func() {
-			r, err := load(ctx, version, s.limits.length)
+			r, err := load(ctx, version, s.encoders.wanted, s.limits.length)
 			s.results <- loadResult{f, version, r, err}
 		}()
 	}
 }
 
-func load(ctx context.Context, f folder.File, maxLength time.Duration) (*recording, error) {
+func load(ctx context.Context, f folder.File, codecs codecSet, maxLength time.Duration) (*recording, error) {
 	var r *recording
 	err := f.Read(func(source *os.File) error {
 		audio, err := decode.Open(ctx, source, f.Path, maxLength)
@@ -195,7 +210,7 @@ func load(ctx context.Context, f folder.File, maxLength time.Duration) (*recordi
 			return err
 		}
 		defer audio.Close()
-		r, err = encode(ctx, audio, maxLength)
+		r, err = encodeIn(ctx, codecs, audio, maxLength)
 		return err
 	})
 	if err != nil {
@@ -226,21 +241,31 @@ func (s *store) finishLoad(result loadResult) {
 
 func (s *store) fits(f *file, size int64) bool { return s.memory-f.held()+size <= s.limits.memory }
 
-func (f *file) held() int64 {
-	if f.good == nil {
-		return 0
+func (f *file) held() (size int64) {
+	if f.good != nil {
+		size += f.good.size()
 	}
-	return f.good.size()
+	if f.standIn != nil {
+		size += f.standIn.size()
+	}
+	return size
+}
+
+func (s *store) hold(f *file, r *recording, standIn *Prompt) {
+	s.memory -= f.held()
+	f.good, f.standIn = r, standIn
+	s.memory += f.held()
+	s.changed = true
 }
 
 func (s *store) accept(f *file, r *recording) {
-	s.memory += r.size() - f.held()
-	f.good, f.refusal, s.changed = r, "", true
+	s.hold(f, r, s.standInFor(f, r))
+	f.refusal, f.unencodable, s.mayEncode = "", false, true
 	if s.filled {
 		s.log.Info("prompt loaded", "file", f.Path, "format", r.info.Format, "duration", r.info.Duration)
 	}
 	for _, warning := range r.info.Warnings {
-		s.log.Warn("prompt has a doubtful level", "file", f.Path, "warning", warning)
+		s.log.Warn("prompt is doubtful", "file", f.Path, "warning", warning)
 	}
 }
 
@@ -254,7 +279,7 @@ func (s *store) refuse(f *file, err error) {
 func (s *store) remove(f *file) {
 	delete(s.files, f.Path)
 	s.memory -= f.held()
-	s.changed = true
+	s.changed, s.mayEncode = true, true
 	s.log.Info("prompt removed", "file", f.Path)
 }
 
@@ -262,7 +287,7 @@ func (s *store) remove(f *file) {
 func (s *store) contents() (loaded []*recording, refused []Refusal) {
 	for path, f := range s.files {
 		if f.good != nil {
-			loaded = append(loaded, f.good)
+			loaded = append(loaded, f.playing())
 		}
 		if f.refusal != "" && s.listing.Problems[path] == "" {
 			refused = append(refused, Refusal{File: path, Reason: f.refusal})

@@ -40,7 +40,14 @@ func (l *Library) watch(ctx context.Context) {
 			for s.loading > 0 {
 				s.finishLoad(<-s.results)
 			}
+			for s.encoding != [laneCount]bool{} {
+				s.finishBatch(<-s.batches)
+			}
 			return
+		case b := <-s.batches:
+			if s.finishBatch(b); s.changed {
+				l.publish()
+			}
 		case <-l.rescan:
 			s.retryRefused()
 			scanWithin(0)
@@ -63,6 +70,9 @@ func (l *Library) watch(ctx context.Context) {
 			}
 		}
 		s.startLoads(ctx, parallelLoads)
+		if s.startEncoding(ctx); s.changed {
+			scanWithin(busyInterval)
+		}
 	}
 }
 

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	wav "github.com/tphakala/go-wav"
+
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
 )
 
 // blockFrames is the most samples that a PCM decoder yields at once.
@@ -29,6 +31,8 @@ type Audio struct {
 	Blocks iter.Seq2[[]float32, error]
 	// ULaw or ALaw is the whole of a headerless G.711 file.
 	ULaw, ALaw []byte
+	// AMR is the whole of an AMR or AMR-WB file. It is good even if Blocks fails.
+	AMR *amr.File
 
 	stop func()
 }
@@ -73,6 +77,8 @@ func Open(ctx context.Context, f *os.File, name string, maxLength time.Duration)
 		}
 	case bytes.HasPrefix(head, []byte("fLaC")):
 		return FLAC(content)
+	case bytes.HasPrefix(head, []byte(amr.Signature)):
+		return openAMR(ctx, f, content, name, maxLength)
 	case headerless && !hasSignature(head):
 		return raw.open(content, maxLength)
 	}
@@ -81,7 +87,7 @@ func Open(ctx context.Context, f *os.File, name string, maxLength time.Duration)
 
 // hasSignature knows only the marks that headerless audio will not begin with by chance.
 func hasSignature(head []byte) bool {
-	return slices.ContainsFunc([]string{"OggS\x00", "ID3\x03\x00", "ID3\x04\x00", ".snd\x00", "FORM\x00", "#!AMR"},
+	return slices.ContainsFunc([]string{"OggS\x00", "ID3\x03\x00", "ID3\x04\x00", ".snd\x00", "FORM\x00"},
 		func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) })
 }
 

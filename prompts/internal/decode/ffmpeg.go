@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -29,7 +30,7 @@ var errNoFFmpeg = errors.New("it is not PCM or G.711 WAV, FLAC or headerless aud
 
 // convert has ffmpeg turn the file into WAV. The rate is left alone, because
 // ffmpeg's resampler aliases.
-func convert(ctx context.Context, f *os.File, name string, maxLength time.Duration) (*Audio, error) {
+func convert(ctx context.Context, f *os.File, name string, maxLength time.Duration, inputOptions ...string) (*Audio, error) {
 	program, err := exec.LookPath("ffmpeg")
 	if err != nil {
 		return nil, errNoFFmpeg
@@ -41,10 +42,12 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 	limit := min(baseTimeLimit+time.Duration(info.Size()/bytesPerSecond)*time.Second, maxTimeLimit)
 	run, cancel := context.WithTimeout(ctx, limit)
 	input := "file:" + f.Name()
-	cmd := exec.CommandContext(run, program, "-nostdin", "-loglevel", "error", "-xerror", "-threads", "1",
+	cmd := exec.CommandContext(run, program, slices.Concat(inputOptions, []string{
+		"-nostdin", "-loglevel", "error", "-xerror", "-threads", "1",
 		"-protocol_whitelist", "file", "-format_whitelist", demuxers, "-i", input,
-		"-vn", "-sn", "-dn", "-map_metadata", "-1", "-t", strconv.Itoa(int(maxLength.Seconds())+2),
-		"-c:a", "pcm_s24le", "-f", "wav", "pipe:1")
+		"-vn", "-sn", "-dn", "-map_metadata", "-1", "-t", strconv.Itoa(int(maxLength.Seconds()) + 2),
+		"-c:a", "pcm_s24le", "-f", "wav", "pipe:1",
+	})...)
 	var complaint firstBytes
 	cmd.Stderr, cmd.WaitDelay = &complaint, time.Second
 	output, err := cmd.StdoutPipe()

@@ -11,6 +11,7 @@ import (
 )
 
 //go:generate go run ./generate
+//go:generate go run ../shipped/generate ../shipped/amr.zip
 
 //go:embed */*.flac */digits/*.flac
 var files embed.FS

@@ -1,0 +1,47 @@
+package decode
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
+)
+
+// openCORE names the decoders that, unlike ffmpeg's own, take the frames of DTX.
+var openCORE = map[*amr.Codec]string{amr.Narrow: "libopencore_amrnb", amr.Wide: "libopencore_amrwb"}
+
+// openAMR checks a file itself, and leaves only the decoding to ffmpeg.
+func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name string, maxLength time.Duration) (*Audio, error) {
+	tooLong := fmt.Errorf("it is longer than the limit of %v", maxLength)
+	const largestMode = 8
+	if content.Size() > int64(len(amr.Wide.Magic))+int64(amr.FrameCount(maxLength))*int64(amr.Wide.FrameSize(largestMode)) {
+		return nil, tooLong
+	}
+	whole := make([]byte, content.Size())
+	if _, err := io.ReadFull(content, whole); err != nil {
+		return nil, err
+	}
+	file, err := amr.Parse(whole)
+	if err != nil {
+		return nil, err
+	}
+	if file.Length > maxLength {
+		return nil, tooLong
+	}
+	audio, err := convert(ctx, f, name, maxLength, "-c:a", openCORE[file.Codec])
+	if err != nil {
+		audio, err = convert(ctx, f, name, maxLength)
+	}
+	if errors.Is(err, errNoFFmpeg) {
+		err = errors.New("other codecs need ffmpeg (apt install ffmpeg libavcodec-extra)")
+	}
+	if err != nil {
+		audio = &Audio{Rate: file.Codec.Rate, Blocks: func(yield func([]float32, error) bool) { yield(nil, err) }}
+	}
+	audio.Format, audio.AMR = describe(file.Codec.Name, file.Codec.Rate, 1), file
+	return audio, nil
+}

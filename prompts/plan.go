@@ -1,0 +1,92 @@
+package prompts
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
+)
+
+// The longer a prompt is, the fewer AMR modes it gets.
+const (
+	shortPrompt = time.Minute      // every mode
+	longPrompt  = 15 * time.Minute // the common modes; past this, only the commonest
+)
+
+// plannedModes returns the modes in which ffmpeg should encode the prompt, in order of need.
+func (p *Prompt) plannedModes(c Codec) []int {
+	switch {
+	case amrCodecs[c] == nil || !p.offered.has(c) || p.source(c).Audio == nil:
+		return nil
+	case p.info.Duration <= shortPrompt:
+		return amrCodecs[c].Modes
+	case p.info.Duration <= longPrompt:
+		return amrCodecs[c].Modes[:amr.CommonModes]
+	}
+	return amrCodecs[c].Modes[:1]
+}
+
+// source returns the input for AMR or AMRWB. It is audio that is already in memory, so
+// the file is not read again; its noise lies well below that of any AMR mode.
+func (p *Prompt) source(c Codec) amr.Source {
+	if c == AMR {
+		return amr.Source{Format: "alaw", Audio: p.encoded[PCMA], Length: p.info.Duration}
+	}
+	return amr.Source{Format: "g722", Audio: p.encoded[G722], Length: p.info.Duration}
+}
+
+// jobs returns the work that is left among the first count planned modes of each codec.
+func (p *Prompt) jobs(encodable []*amr.Codec, count int) (jobs []*amr.Job) {
+	for _, c := range []Codec{AMR, AMRWB} {
+		var modes []int
+		for i, mode := range p.plannedModes(c) {
+			if i < count && !p.serves(c, mode) {
+				modes = append(modes, mode)
+			}
+		}
+		if modes != nil && slices.Contains(encodable, amrCodecs[c]) {
+			jobs = append(jobs, &amr.Job{Codec: amrCodecs[c], Source: p.source(c), Modes: modes})
+		}
+	}
+	return jobs
+}
+
+// with returns a copy of the prompt that also has what the finished jobs made.
+func (p *Prompt) with(jobs []*amr.Job) Prompt {
+	next := *p
+	for _, job := range jobs {
+		var made []version
+		for i, mode := range job.Modes {
+			made = append(made, newVersion(1<<mode, job.Frames[i]))
+		}
+		c := codecOf(job.Codec)
+		next.versions[c] = bestFirst(next.versions[c], made)
+	}
+	return next
+}
+
+func codecOf(c *amr.Codec) Codec {
+	if c == amr.Narrow {
+		return AMR
+	}
+	return AMRWB
+}
+
+// Modes returns the versions in AMR or AMRWB that a prompt has, or that Watch will give it
+// if memory allows, as masks for [Prompt.Frames]. Its first call may run ffmpeg.
+func (l *Library) Modes(p *Prompt, c Codec) (masks []uint16) {
+	if !p.offered.has(c) {
+		return nil
+	}
+	for _, v := range p.versions[c] {
+		masks = append(masks, v.modes)
+	}
+	for _, mode := range p.plannedModes(c) {
+		if !p.serves(c, mode) && slices.Contains(l.encoders.get(context.Background()), amrCodecs[c]) {
+			masks = append(masks, 1<<mode)
+		}
+	}
+	slices.Sort(masks)
+	return slices.Compact(masks)
+}
