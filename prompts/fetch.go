@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"mime"
 	"net/url"
 	"os"
 	"time"
 
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/download"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
@@ -50,18 +52,47 @@ func fetchError(url string, err error) error {
 	return fmt.Errorf("%w: %.120s: %w", kind, download.Redact(url), err)
 }
 
-func newFetchCache(o Options, limits limits) *download.Cache[Prompt] {
-	if o.Logger == nil {
-		o.Logger = slog.New(slog.DiscardHandler)
+// fetchLoader makes prompts of downloaded files.
+type fetchLoader struct {
+	limits   limits
+	encoders *encoders
+	log      *slog.Logger
+}
+
+func (f fetchLoader) load(ctx context.Context, file *os.File, source *url.URL, contentType string) (*Prompt, int64, error) {
+	audio, err := decode.Open(ctx, file, fetchedName(source, contentType), f.limits.length)
+	if err != nil {
+		return nil, 0, errors.New(folder.Reason(err))
 	}
-	return download.NewCache(fetchLimits, func(ctx context.Context, file *os.File, source *url.URL, contentType string) (*Prompt, int64, error) {
-		p, err := loadFetched(ctx, file, fetchedName(source, contentType), limits)
-		if err != nil {
-			return nil, 0, errors.New(folder.Reason(err))
-		}
-		p.info.Name = download.Redact(source.String())
-		return p, p.size(), nil
-	}, o.Logger)
+	defer audio.Close()
+	r, err := encodeIn(ctx, f.encoders.wanted, audio, f.limits.length)
+	if err != nil {
+		return nil, 0, errors.New(folder.Reason(err))
+	}
+	r.info.Name = download.Redact(source.String())
+	p := f.withAMR(ctx, r.Prompt)
+	return &p, p.size(), nil
+}
+
+// withAMR encodes now what a file gets in the background, because the waiting call may have
+// no other codec. That wait is also why a long prompt gets fewer modes.
+func (f fetchLoader) withAMR(ctx context.Context, p Prompt) Prompt {
+	modes := 1
+	switch {
+	case p.info.Duration <= 10*time.Second:
+		modes = math.MaxInt
+	case p.info.Duration <= shortPrompt:
+		modes = amr.CommonModes
+	}
+	jobs := p.jobs(f.encoders.get(ctx), modes)
+	if jobs == nil {
+		return p
+	}
+	if err := amr.Encode(ctx, jobs...); err != nil {
+		f.log.Warn("fetched prompt is not encoded in AMR", "url", p.info.Name, "reason", err)
+		return p
+	}
+	return p.with(jobs)
 }
 
 // fetchedName is a file name whose extension says how to read headerless audio.
@@ -71,17 +102,4 @@ func fetchedName(source *url.URL, contentType string) string {
 	}
 	mediaType, _, _ := mime.ParseMediaType(contentType) // empty if malformed
 	return headerlessTypes[mediaType]
-}
-
-func loadFetched(ctx context.Context, file *os.File, name string, limits limits) (*Prompt, error) {
-	audio, err := decode.Open(ctx, file, name, limits.length)
-	if err != nil {
-		return nil, err
-	}
-	defer audio.Close()
-	r, err := encode(ctx, audio, limits.length)
-	if err != nil {
-		return nil, err
-	}
-	return &r.Prompt, nil
 }

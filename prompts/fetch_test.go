@@ -24,6 +24,13 @@ func TestFetchedPromptEqualsTheSameFileInTheFolder(t *testing.T) {
 			t.Errorf("%v differs", codec)
 		}
 	}
+	for _, codec := range []Codec{AMR, AMRWB} {
+		for _, modes := range l.Modes(want, codec) {
+			if got.Frames(codec, modes) == nil {
+				t.Errorf("it lacks %v in modes %b, which the file will get", codec, modes)
+			}
+		}
+	}
 	if name := got.Info().Name; name != origin.URL+"/a.wav" {
 		t.Errorf("it is named %q", name)
 	}

@@ -60,8 +60,9 @@ func open(o Options, limits limits) (*Library, error) {
 	if o.Logger == nil {
 		o.Logger = slog.New(slog.DiscardHandler)
 	}
-	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1), fetched: newFetchCache(o, limits)}
+	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1)}
 	l.encoders = &encoders{wanted: codecs, log: o.Logger}
+	l.fetched = download.NewCache(fetchLimits, fetchLoader{limits, l.encoders, o.Logger}.load, o.Logger)
 	if o.Dir == "" {
 		l.catalog.Store(newCatalog(nil, nil, builtins))
 		return l, nil
