@@ -22,6 +22,8 @@ const shardFill = 2000
 
 // Engine sends and receives for many streams. It is safe for concurrent use.
 type Engine struct {
+	frames frameChecker
+
 	backend    Backend
 	transport  transport
 	epoch      time.Time

@@ -35,12 +35,25 @@ func (c Codec) String() string {
 	}
 }
 
-// silence returns the code of a zero sample.
+// silence returns the byte that is silent when repeated. AMR has none.
 func (c Codec) silence() byte {
-	if c == PCMA {
+	switch c {
+	case PCMA:
 		return 0xD5
+	case G722:
+		return 0xFD // there is no code for zero; this is the least step in both bands
+	default:
+		return 0xFF
 	}
-	return 0xFF
+}
+
+// clockScale returns the RTP clock rate as a multiple of 8 kHz. That of G.722
+// is 8 kHz although it samples at 16 (RFC 3551 §4.5.2).
+func (c Codec) clockScale() uint32 {
+	if c == AMRWB {
+		return 2
+	}
+	return 1
 }
 
 // Format says how audio is put into packets.
@@ -55,7 +68,7 @@ type Format struct {
 }
 
 const (
-	sampleTime     = time.Second / 8000 // one byte of G.711, and one unit of its RTP clock
+	sampleTime     = time.Second / 8000 // one byte of G.711 or G.722, and one unit of their RTP clock
 	packetTimeStep = 10 * time.Millisecond
 	maxPacketTime  = 60 * time.Millisecond
 	maxPayloadType = 127
@@ -65,13 +78,18 @@ const (
 )
 
 func (f Format) check() error {
+	amr := f.Codec.amr()
 	switch {
-	case f.Codec > PCMA:
+	case f.Codec > AMRWB:
 		return fmt.Errorf("unknown codec %d", f.Codec)
 	case f.PayloadType > maxPayloadType:
 		return fmt.Errorf("payload type %d: want 0 to %d", f.PayloadType, maxPayloadType)
 	case f.PacketTime < packetTimeStep || f.PacketTime > maxPacketTime || f.PacketTime%packetTimeStep != 0:
 		return fmt.Errorf("packet time %v: want %v to %v in steps of %[2]v", f.PacketTime, packetTimeStep, maxPacketTime)
+	case amr != nil && f.PacketTime%frameTime != 0:
+		return fmt.Errorf("packet time %v: %v has frames of %v", f.PacketTime, f.Codec, frameTime)
+	case amr != nil && f.Modes&^amr.allModes() != 0:
+		return fmt.Errorf("modes %#b: %v has modes 0 to %d", f.Modes, f.Codec, amr.sid-1)
 	}
 	return nil
 }

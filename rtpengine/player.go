@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// player is a position in a Program, counted in samples.
+// player is a position in a Program, counted in samples at 8 kHz whatever the codec.
 type player struct {
 	// All that most packets need, together for the cache's sake.
 	audio   []byte // of the segment that plays
@@ -18,6 +18,9 @@ type player struct {
 	passes   int      // of the list, completed
 	segment  int      // the one that plays
 	plays    int      // of that segment, completed
+
+	codec       Codec // of payloads
+	openingMode uint8 // for AMR silence that comes before any speech
 }
 
 // endedSegments lists the segments that end within one packet. Only those
@@ -36,9 +39,42 @@ func newPlayer(program Program) *player {
 	return p
 }
 
-func (p *player) setPayloads(payloads [][]byte) {
-	p.payloads, p.audio = payloads, payloads[p.segment]
-	p.offset = min(p.offset, len(p.audio))
+// setPayloads keeps the position in time.
+func (p *player) setPayloads(payloads [][]byte, f Format) {
+	position := int64(p.offset)
+	if former := p.codec.amr(); former != nil {
+		_, frames := former.skip(p.audio[:p.offset], math.MaxInt64)
+		position = frames * frameSamples
+	}
+	p.payloads, p.audio, p.codec = payloads, payloads[p.segment], f.Codec
+	if codec := f.Codec.amr(); codec != nil {
+		p.offset, _ = codec.skip(p.audio, position/frameSamples)
+		p.openingMode = codec.openingMode(payloads[p.segment:], f.Modes)
+	} else {
+		p.offset = int(min(position, int64(len(p.audio))))
+	}
+}
+
+// readFrame returns the next AMR frame, or nil for one of silence, and reports
+// whether it is the last.
+func (p *player) readFrame(codec *amrCodec, segments *endedSegments) (frame []byte, ended bool) {
+	if p.allowed == 0 {
+		return nil, true
+	}
+	p.allowed = max(0, p.allowed-frameSamples)
+	if p.silence > 0 {
+		p.silence = max(0, p.silence-frameSamples)
+	} else if rest := p.audio[p.offset:]; len(rest) > 0 {
+		size := codec.frameSize(rest)
+		if size <= len(rest) { // it is, unless the Audio changed its bytes
+			frame = rest[:size]
+		}
+		p.offset += min(size, len(rest))
+	}
+	if p.silence == 0 && p.offset == len(p.audio) {
+		ended = p.advance(segments)
+	}
+	return frame, ended || p.allowed == 0
 }
 
 // read fills out with the next samples, and reports whether they are the last.

@@ -57,10 +57,10 @@ func TestPlayerMatchesPlainRendering(t *testing.T) {
 	for range 2000 {
 		program, size := randomProgram(random), 80*(1+random.IntN(6))
 		must(t, program.check())
-		payloads, err := program.payloads(usualPCMU)
+		payloads, err := program.payloads(usualPCMU, new(frameChecker))
 		must(t, err)
 		p := newPlayer(program)
-		p.setPayloads(payloads)
+		p.setPayloads(payloads, usualPCMU)
 
 		var got []byte
 		var gotEnds, gotSegments []int

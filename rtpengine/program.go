@@ -28,7 +28,8 @@ type Segment struct {
 	Pause  time.Duration // silence before the segment
 }
 
-// Program is a list of sounds, joined sample to sample.
+// Program is a list of sounds, joined sample to sample. In AMR and AMR-WB they
+// are joined frame to frame, and silences and the Limit round up to 20 ms.
 type Program struct {
 	ID       uint64 // the caller's own; it comes back in events
 	Segments []Segment
@@ -57,7 +58,7 @@ func (p Program) check() error {
 }
 
 // payloads fetches each segment's audio in format f.
-func (p Program) payloads(f Format) ([][]byte, error) {
+func (p Program) payloads(f Format, frames *frameChecker) ([][]byte, error) {
 	payloads := make([][]byte, len(p.Segments))
 	for i, s := range p.Segments {
 		if s.Audio == nil {
@@ -65,6 +66,9 @@ func (p Program) payloads(f Format) ([][]byte, error) {
 		}
 		if payloads[i] = s.Audio.Payload(f); len(payloads[i]) == 0 {
 			return nil, fmt.Errorf("segment %d has no %v audio", i, f.Codec)
+		}
+		if err := frames.check(payloads[i], f); err != nil {
+			return nil, fmt.Errorf("%v audio of segment %d: %w", f.Codec, i, err)
 		}
 	}
 	return payloads, nil

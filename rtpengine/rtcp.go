@@ -107,7 +107,7 @@ func (s *Stream) sendReport(goodbye bool) {
 		now := time.Now()
 		b = s.appendHead(b, rtcp.TypeSenderReport, 0, senderInfoSize)
 		b = binary.BigEndian.AppendUint64(b, ntpTime(now))
-		b = binary.BigEndian.AppendUint32(b, s.timestamp(now.Sub(s.engine.epoch)))
+		b = binary.BigEndian.AppendUint32(b, s.clock.read(now.Sub(s.engine.epoch)))
 		b = binary.BigEndian.AppendUint32(b, uint32(sent))
 		b = binary.BigEndian.AppendUint32(b, uint32(s.octetsSent.Load()))
 	} else {
@@ -146,7 +146,7 @@ func (s *Stream) receiveReport(from netip.Addr, block rtcp.ReceptionReport) {
 		s.rtcp.heard = StreamStats{
 			Reported:    true,
 			PacketsLost: int(int32(block.TotalLost<<8) >> 8), // a signed 24-bit number
-			Jitter:      time.Duration(block.Jitter) * sampleTime,
+			Jitter:      s.clock.duration(block.Jitter),
 		}
 	}
 }

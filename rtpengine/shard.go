@@ -101,14 +101,19 @@ func (sh *shard) serve(s *Stream) {
 		return
 	}
 	sh.batch = sh.batch[:len(sh.batch)+1]
-	s.writePacket(&sh.batch[len(sh.batch)-1], sh.wheel.instant(s.place.due))
+	written := s.writePacket(&sh.batch[len(sh.batch)-1], sh.wheel.instant(s.place.due))
 	s.place.interval = int64(s.peer.Format.PacketTime / tickTime)
 	s.place.due += s.place.interval
 	sh.wheel.insert(s, s.place.due)
+	if !written {
+		sh.batch = sh.batch[:len(sh.batch)-1]
+		s.sendMu.Unlock()
+	}
 }
 
 func (sh *shard) flush() {
 	if len(sh.batch) == 0 {
+		sh.events.publish() // a program can end on frames that are not sent
 		return
 	}
 	sh.sender.send(sh.batch)

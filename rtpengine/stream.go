@@ -8,8 +8,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/pion/rtp"
 )
 
 // Stream is one call's RTP session: one SSRC, one sequence and one clock,
@@ -18,12 +16,14 @@ import (
 type Stream struct {
 	// The pacer holds sendMu from writing a packet until the kernel has it. It
 	// only ever tries the lock, and comes back a tick later if that fails.
-	sendMu        sync.Mutex
-	player        *player // nil when there is nothing to play
-	scheduled     bool    // the pacer has the stream, in its inbox or its wheel
-	sequence      uint16
-	nextTimestamp uint32 // of a packet that would follow the last without a gap
-	begun         bool   // a packet has been written
+	sendMu      sync.Mutex
+	player      *player // nil when there is nothing to play
+	scheduled   bool    // the pacer has the stream, in its inbox or its wheel
+	sequence    uint16
+	begun       bool // a packet time has been played
+	talk        talk
+	nextInstant time.Duration // of a packet that would follow the last without a gap
+	clock       rtpClock      // may be read without the lock
 
 	place      place // the pacer's own
 	descriptor int   // of the RTP socket, here to save the io_uring back end a cache miss
@@ -35,14 +35,14 @@ type Stream struct {
 	closed atomic.Bool
 
 	// Fixed by Open.
-	ssrc, clockOffset uint32
-	sockets           sockets
-	seat              seat
-	port              uint16
-	local             netip.Addr
-	notify            func(Event)
-	engine            *Engine
-	shard             *shard
+	ssrc    uint32
+	sockets sockets
+	seat    seat
+	port    uint16
+	local   netip.Addr
+	notify  func(Event)
+	engine  *Engine
+	shard   *shard
 
 	// What player points at. In the stream's own memory it costs a packet no further cache miss.
 	playerSpace player
@@ -59,7 +59,7 @@ func newStream(e *Engine, sh *shard, local netip.Addr, notify func(Event)) *Stre
 	var random [10 + cnameEntropy]byte
 	_, _ = rand.Read(random[:])
 	s.ssrc = binary.BigEndian.Uint32(random[0:])
-	s.clockOffset = binary.BigEndian.Uint32(random[4:])
+	s.clock.set(binary.BigEndian.Uint32(random[4:]), 1)
 	s.sequence = binary.BigEndian.Uint16(random[8:])
 	copy(s.rtcp.cname[:], random[10:])
 	return s
@@ -69,8 +69,8 @@ func newStream(e *Engine, sh *shard, local netip.Addr, notify func(Event)) *Stre
 func (s *Stream) Port() uint16 { return s.port }
 
 // Connect sets the far end, and may be called again to move, pause or resume
-// the stream or to change its format. What plays keeps its position. After an
-// error the stream is as it was.
+// the stream or to change its format. What plays keeps its position, to the
+// frame in AMR. After an error the stream is as it was.
 func (s *Stream) Connect(peer Peer) error {
 	peer = peer.normal()
 	if err := peer.check(s.local, s.engine.broadcasts); err != nil {
@@ -82,7 +82,7 @@ func (s *Stream) Connect(peer Peer) error {
 	var payloads [][]byte
 	if playing != nil && peer.RTP.IsValid() {
 		var err error
-		if payloads, err = playing.program.payloads(peer.Format); err != nil {
+		if payloads, err = playing.program.payloads(peer.Format, &s.engine.frames); err != nil {
 			return fmt.Errorf("connect RTP stream: %w", err)
 		}
 	}
@@ -101,9 +101,10 @@ func (s *Stream) Connect(peer Peer) error {
 	if !s.peer.RTCP.IsValid() {
 		s.rtcp.due.Store(int64(s.engine.now() + reportInterval(firstReportInterval)))
 	}
+	s.talk.reformat(s.peer.Format, peer.Format)
 	s.peer = peer
 	if payloads != nil {
-		playing.setPayloads(payloads)
+		playing.setPayloads(payloads, peer.Format)
 	}
 	return nil
 }
@@ -118,11 +119,11 @@ func (s *Stream) Play(program Program) error {
 	}
 	next := newPlayer(program)
 	if s.peer.RTP.IsValid() { // only this goroutine changes s.peer
-		payloads, err := program.payloads(s.peer.Format)
+		payloads, err := program.payloads(s.peer.Format, &s.engine.frames)
 		if err != nil {
 			return fmt.Errorf("play: %w", err)
 		}
-		next.setPayloads(payloads)
+		next.setPayloads(payloads, s.peer.Format)
 	}
 	s.sendMu.Lock()
 	defer s.unlockAndSchedule()
@@ -189,40 +190,4 @@ func (s *Stream) unlockAndSchedule() {
 
 func (s *Stream) hasAudioToSend() bool {
 	return s.player != nil && s.peer.RTP.IsValid() && !s.peer.Paused
-}
-
-// timestamp reads the stream's RTP clock at an instant of the engine's.
-func (s *Stream) timestamp(at time.Duration) uint32 {
-	return s.clockOffset + uint32(samples(at))
-}
-
-// writePacket fills p with the packet whose first sample is at the given
-// instant. The caller is the pacer, and holds sendMu.
-func (s *Stream) writePacket(p *packet, at time.Duration) {
-	format := s.peer.Format
-	count := samples(format.PacketTime)
-	timestamp := s.timestamp(at)
-	header := rtp.Header{
-		Version:        rtpVersion,
-		Marker:         !s.begun || timestamp != s.nextTimestamp, // RFC 3551 §4.1
-		PayloadType:    format.PayloadType,
-		SequenceNumber: s.sequence,
-		Timestamp:      timestamp,
-		SSRC:           s.ssrc,
-	}
-	s.begun, s.nextTimestamp = true, timestamp+uint32(count)
-	s.sequence++
-
-	p.stream, p.size, p.refused = s, rtpHeaderSize+int(count), false
-	_, _ = header.MarshalTo(p.buffer[:]) // fails only on a short buffer
-	var segments endedSegments
-	ended := s.player.read(p.buffer[rtpHeaderSize:p.size], format.Codec.silence(), &segments)
-
-	for _, segment := range segments.index[:segments.count] {
-		s.shard.events.add(s, Event{Kind: SegmentEnded, Program: s.player.program.ID, Segment: segment})
-	}
-	if ended {
-		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: s.player.program.ID})
-		s.player = nil
-	}
 }
