@@ -1,32 +1,67 @@
-// Package nexthop finds where a number or a URI leads.
+// Package nexthop finds where a number or a URI leads: ENUM (RFC 6116), and then the
+// servers of a SIP domain (RFC 3263).
 package nexthop
 
 import (
-	"context"
-	"errors"
+	"fmt"
+	"sync"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 )
 
-var ErrNoSuchNumber = errors.New("ENUM has no such number")
-
-type Exchanger func()
+// Config is what a Resolver is made from.
 type Config struct {
-	DNS       config.DNS
-	ENUM      config.ENUM
+	DNS  config.DNS
+	ENUM config.ENUM
+	// Listening limits the results to the transports and address families that we have.
 	Listening []transport.Endpoint
-	Exchange  Exchanger
+	// Exchange, if set, replaces the network.
+	Exchange Exchanger
+	// Trace, if set, is told each step. The queries of a look-up then go one at a time.
+	Trace func(step, text string)
 }
-type Resolver struct{}
 
-func New(Config) *Resolver { return nil }
-func (*Resolver) Number(context.Context, string) (sipmsg.URI, error) {
-	return sipmsg.URI{}, ErrNoSuchNumber
+// Resolver may be used from any goroutine. It has goroutines only while someone waits for it.
+type Resolver struct {
+	config    Config
+	system    system // zero when DNS servers are configured
+	sip, enum *cache
+	down      downList
 }
-func (*Resolver) Locate(context.Context, sipmsg.URI) ([]transport.Endpoint, error) {
-	return nil, ErrNoSuchNumber
+
+// New reads the system's files if no DNS servers are configured, and sends nothing.
+func New(cfg Config) *Resolver {
+	r := &Resolver{config: cfg}
+	servers := cfg.DNS.Servers
+	if len(servers) == 0 {
+		r.system = readSystem(resolvConfPath, hostsPath())
+		servers = r.system.servers
+	}
+	r.sip = newCache(newClient(servers, cfg.Exchange))
+	if len(cfg.ENUM.Servers) > 0 {
+		servers = cfg.ENUM.Servers
+	}
+	// A cache of their own keeps many numbers from pushing out the few gateways.
+	r.enum = newCache(newClient(servers, cfg.Exchange))
+	return r
 }
-func (*Resolver) MarkDown(transport.Endpoint) {}
-func WithNPDI(u sipmsg.URI) sipmsg.URI        { return u }
+
+func (r *Resolver) tracef(step, format string, args ...any) {
+	if r.config.Trace != nil {
+		r.config.Trace(step, fmt.Sprintf(format, args...))
+	}
+}
+
+// together runs look-ups side by side, unless they are traced.
+func (r *Resolver) together(count int, lookUp func(i int)) {
+	var all sync.WaitGroup
+	for i := range count {
+		if r.config.Trace != nil || i == count-1 {
+			lookUp(i)
+		} else {
+			all.Go(func() { lookUp(i) })
+		}
+	}
+	all.Wait()
+}

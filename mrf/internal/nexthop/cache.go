@@ -1,0 +1,196 @@
+package nexthop
+
+import (
+	"container/list"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/miekg/dns"
+)
+
+const (
+	maxEntries  = 10_000
+	maxInFlight = 1024
+	maxRecords  = 64 // of one answer
+	maxAliases  = 8
+
+	maxTTL         = 24 * time.Hour
+	maxNegativeTTL = time.Hour
+	// failureTTL spares the next calls the wait for a dead server (RFC 2308 section 7).
+	failureTTL = 5 * time.Second
+)
+
+var errBusy = errors.New("too many DNS queries are in progress")
+
+// answer is shared, and never changed. With no records and no error, there are none.
+type answer struct {
+	records []dns.RR
+	err     error
+}
+
+type entry struct {
+	question
+	answer
+	expires time.Time
+}
+
+// flight is a query in progress. It ends early when the last who waits for it has left.
+type flight struct {
+	answer  // set when done is closed
+	done    chan struct{}
+	waiting int
+	cancel  context.CancelFunc
+}
+
+// cache keeps answers for their TTL, and merges identical queries.
+type cache struct {
+	client *client
+
+	mu      sync.Mutex
+	entries map[question]*list.Element
+	byUse   list.List // of *entry, the latest first
+	flights map[question]*flight
+}
+
+func newCache(client *client) *cache {
+	return &cache{client: client, entries: map[question]*list.Element{}, flights: map[question]*flight{}}
+}
+
+// records asks for the records of one type, and traces them.
+func records[T dns.RR](ctx context.Context, r *Resolver, from *cache, name string, kind uint16) ([]T, error) {
+	step, shown := dns.TypeToString[kind], strings.TrimSuffix(name, ".")
+	got := from.get(ctx, question{dns.CanonicalName(name), kind})
+	if got.err != nil {
+		r.tracef(step, "%s: %v", shown, got.err)
+		return nil, fmt.Errorf("%s of %s: %w", step, shown, got.err)
+	}
+	var found []T
+	for _, record := range got.records {
+		if typed, ok := record.(T); ok {
+			found = append(found, typed)
+			if r.config.Trace != nil {
+				header := record.Header()
+				r.tracef(step, "%s: %s (TTL %d s)", shown, strings.TrimPrefix(record.String(), header.String()), header.Ttl)
+			}
+		}
+	}
+	if found == nil {
+		r.tracef(step, "%s: none", shown)
+	}
+	return found, nil
+}
+
+func (c *cache) get(ctx context.Context, q question) answer {
+	known, f := c.join(ctx, q)
+	if f == nil {
+		return known
+	}
+	select {
+	case <-f.done:
+		return f.answer
+	case <-ctx.Done():
+		c.leave(q, f)
+		return answer{err: ctx.Err()}
+	}
+}
+
+// join returns an answer, or else the flight that will bring one. At the limit a query fails
+// at once: in a queue, it would wait for other names.
+func (c *cache) join(ctx context.Context, q question) (answer, *flight) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if element := c.entries[q]; element != nil {
+		if e := element.Value.(*entry); time.Now().Before(e.expires) {
+			c.byUse.MoveToFront(element)
+			return e.answer, nil
+		}
+		c.remove(element)
+	}
+	f := c.flights[q]
+	switch {
+	case ctx.Err() != nil:
+		return answer{err: ctx.Err()}, nil
+	case f == nil && len(c.flights) >= maxInFlight:
+		return answer{err: errBusy}, nil
+	case f == nil:
+		ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		f = &flight{done: make(chan struct{}), cancel: cancel}
+		c.flights[q] = f
+		go c.fly(ctx, q, f)
+	}
+	f.waiting++
+	return answer{}, f
+}
+
+func (c *cache) leave(q question, f *flight) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if f.waiting--; f.waiting == 0 && c.flights[q] == f {
+		delete(c.flights, q)
+		f.cancel()
+	}
+}
+
+func (c *cache) fly(ctx context.Context, q question, f *flight) {
+	defer f.cancel()
+	defer close(f.done)
+	ttl := failureTTL
+	reply, err := c.client.ask(ctx, q)
+	if f.err = err; err == nil {
+		f.records, ttl = read(reply, q)
+	}
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.flights[q] != f {
+		return
+	}
+	delete(c.flights, q)
+	if ttl > 0 {
+		if len(c.entries) >= maxEntries {
+			c.remove(c.byUse.Back())
+		}
+		c.entries[q] = c.byUse.PushFront(&entry{q, f.answer, time.Now().Add(ttl)})
+	}
+}
+
+func (c *cache) remove(element *list.Element) {
+	delete(c.entries, c.byUse.Remove(element).(*entry).question)
+}
+
+// read returns the records that answer a question, through any aliases, and how long that holds.
+func read(reply *dns.Msg, q question) (found []dns.RR, ttl time.Duration) {
+	ttl = maxTTL
+	for name, aliases := q.name, 0; name != "" && found == nil && aliases <= maxAliases; aliases++ {
+		owner := name
+		name = ""
+		for _, record := range reply.Answer {
+			header := record.Header()
+			if header.Class != dns.ClassINET || !strings.EqualFold(header.Name, owner) {
+				continue
+			}
+			if alias, isAlias := record.(*dns.CNAME); isAlias {
+				name, ttl = alias.Target, min(ttl, seconds(header.Ttl))
+			} else if header.Rrtype == q.kind && len(found) < maxRecords {
+				found, ttl = append(found, record), min(ttl, seconds(header.Ttl))
+			}
+		}
+	}
+	if found != nil {
+		return found, ttl
+	}
+	// RFC 2308 section 5: without an SOA, "none" is not kept.
+	for _, record := range reply.Ns {
+		if soa, isSOA := record.(*dns.SOA); isSOA {
+			return nil, min(ttl, maxNegativeTTL, seconds(soa.Hdr.Ttl), seconds(soa.Minttl))
+		}
+	}
+	return nil, 0
+}
+
+// seconds takes a TTL with its top bit set as zero (RFC 2181 section 8).
+func seconds(ttl uint32) time.Duration { return time.Duration(max(int32(ttl), 0)) * time.Second }
