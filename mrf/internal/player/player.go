@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -27,6 +28,9 @@ type Config struct {
 	Open Opener
 	// Addresses are ours, best first. The first of the peer's family is used.
 	Addresses []netip.Addr
+	// Advertise is what SDP says in their place: the first of the same family, if any.
+	Advertise []netip.Addr
+	Codecs    Codecs
 	// Preconditions says that the peer may use them (RFC 3312).
 	Preconditions bool
 	// Notify gets the stream's events, in any goroutine.
@@ -49,13 +53,16 @@ type Player struct {
 	choice sdp.Choice
 	// waiting holds back RTP and RTCP for the peer's bearer. Once that is ready it stays so.
 	waiting, ready bool
+	conditional    []byte // the peer's last offer with preconditions
 	closed         bool
 	stats          rtpengine.StreamStats
 }
 
 // New returns a Player with no port yet.
 func New(config Config) *Player {
-	return &Player{config: config, local: sdp.Local{Codecs: codecs}}
+	p := &Player{config: config}
+	p.local = sdp.Local{Codecs: config.Codecs.list(), Ranked: config.Codecs.ranked, Plays: p.hasSoundsIn}
+	return p
 }
 
 // Describe answers an offer, first or later, and points the stream at its sender.
@@ -68,7 +75,7 @@ func (p *Player) Describe(offer []byte) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
-	choice, err := sdp.Select(description, p.local.Codecs)
+	choice, err := p.local.Select(description)
 	if err != nil {
 		return nil, err
 	}
@@ -84,14 +91,20 @@ func (p *Player) Describe(offer []byte) ([]byte, error) {
 	}
 	answer := p.local.Answer(description, choice)
 	if bearer != sdp.Unconditional {
-		answer = sdp.AnswerPreconditions(offer, answer, choice.Line)
+		answer, p.conditional = sdp.AnswerPreconditions(offer, answer, choice.Line), offer
 	}
 	return answer, nil
 }
 
 func (p *Player) offer() ([]byte, error) {
+	if err := p.local.CheckOffer(); err != nil {
+		return nil, err
+	}
 	if err := p.open(p.config.Addresses[0].Is6()); err != nil {
 		return nil, err
+	}
+	if p.waiting { // the peer must still confirm
+		return sdp.AnswerPreconditions(p.conditional, p.local.Offer(), p.choice.Line), nil
 	}
 	return p.local.Offer(), nil
 }
@@ -106,7 +119,14 @@ func (p *Player) Accept(answer []byte) error {
 	if err != nil {
 		return err
 	}
-	return p.connect(choice, false)
+	return p.connect(choice, p.waiting && sdp.BearerOf(answer, choice.Line) == sdp.Pending)
+}
+
+// Avoid keeps our offers off the payload types of what another source said in the dialog.
+func (p *Player) Avoid(description []byte) {
+	if parsed, err := sdp.Parse(description); err == nil {
+		p.local.Avoid(parsed)
+	}
 }
 
 func (p *Player) open(ipv6 bool) error {
@@ -124,10 +144,19 @@ func (p *Player) open(ipv6 bool) error {
 		if err != nil {
 			return err
 		}
-		p.stream, p.local.Addr, p.local.Port = stream, addr, stream.Port()
+		p.stream, p.local.Addr, p.local.Port = stream, p.config.advertised(addr), stream.Port()
 		return nil
 	}
 	return errFamily
+}
+
+func (c *Config) advertised(addr netip.Addr) netip.Addr {
+	for _, public := range c.Advertise {
+		if public.BitLen() == addr.BitLen() {
+			return public
+		}
+	}
+	return addr
 }
 
 var errFamily = &sdp.Mismatch{WarnCode: 301, Text: "Incompatible network address formats"}
@@ -167,6 +196,17 @@ func (p *Player) WillPlay(segments ...rtpengine.Segment) {
 			p.sounds = append(p.sounds, segment.Audio)
 		}
 	}
+}
+
+func (p *Player) hasSoundsIn(format rtpengine.Format) bool {
+	return !slices.ContainsFunc(p.sounds, func(sound rtpengine.Audio) bool { return len(sound.Payload(format)) == 0 })
+}
+
+// CanPlay reports whether the segments exist in the negotiated format, or there is none yet.
+func (p *Player) CanPlay(segments ...rtpengine.Segment) bool {
+	return p.Codec() == "" || !slices.ContainsFunc(segments, func(s rtpengine.Segment) bool {
+		return s.Audio != nil && len(s.Audio.Payload(p.choice.Peer.Format)) == 0
+	})
 }
 
 // Direction is ours, as last negotiated.

@@ -1,7 +1,7 @@
 // Package sdp negotiates one audio stream by the offer/answer model of
 // RFC 3264.
 //
-// To answer, Parse the offer, Select a stream, open a port and call
+// To answer, Parse the offer, call Local.Select, open a port and call
 // Local.Answer. To offer, call Local.Offer and give the answer to Local.Accept.
 // The owner of the dialog passes every body that it sends, ours or relayed,
 // through its Origin.

@@ -2,6 +2,7 @@ package sdp
 
 import (
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -21,17 +22,30 @@ func (e encoding) is(other encoding) bool {
 	return e.rate == other.rate && strings.EqualFold(e.name, other.name)
 }
 
-// events returns the encoding of DTMF beside e, whose clock it shares
-// (RFC 4733 §2.1).
-func (e encoding) events() encoding { return encoding{"telephone-event", e.rate} }
+// eventEncodings are those of DTMF, one for each clock that our codecs have (RFC 4733 §2.1).
+var eventEncodings = [...]encoding{{"telephone-event", 8000}, {"telephone-event", 16000}}
+
+// eventsBeside returns the index in eventEncodings of the one with the codec's clock.
+func eventsBeside(codec rtpengine.Codec) int {
+	if codec == rtpengine.AMRWB {
+		return 1
+	}
+	return 0
+}
+
+// dynamic stands for the payload type of a codec that has no static one.
+const dynamic = 0xFF
 
 // profile gives each codec's encoding and static payload type (RFC 3551 §6).
 var profile = [...]struct {
 	encoding
 	payloadType uint8
 }{
-	rtpengine.PCMU: {encoding{"PCMU", 8000}, 0},
-	rtpengine.PCMA: {encoding{"PCMA", 8000}, 8},
+	rtpengine.PCMU:  {encoding{"PCMU", 8000}, 0},
+	rtpengine.PCMA:  {encoding{"PCMA", 8000}, 8},
+	rtpengine.G722:  {encoding{"G722", 8000}, 9}, // not its sampling rate: §4.5.2
+	rtpengine.AMR:   {encoding{"AMR", 8000}, dynamic},
+	rtpengine.AMRWB: {encoding{"AMR-WB", 16000}, dynamic},
 }
 
 // payloadTypes yields the formats of one m-line, in its order of preference.
@@ -75,25 +89,20 @@ func encodingOf(m *pion.MediaDescription, format string, payloadType uint8) enco
 	return encoding{}
 }
 
-func firstCodec(m *pion.MediaDescription, codecs []rtpengine.Codec) (rtpengine.Format, bool) {
-	for payloadType, offered := range payloadTypes(m) {
-		for _, codec := range codecs {
-			if offered.is(profile[codec].encoding) {
-				return rtpengine.Format{Codec: codec, PayloadType: payloadType}, true
-			}
+// eventsOf returns the payload type of DTMF beside codec, or zero, and its index in
+// eventEncodings. Beside a wideband codec some phones offer only the other clock, and a key
+// reads the same in either.
+func eventsOf(m *pion.MediaDescription, codec rtpengine.Codec) (payloadType uint8, clock int) {
+	wideband := codec == rtpengine.G722 || codec == rtpengine.AMRWB
+	for number, offered := range payloadTypes(m) {
+		switch i := slices.IndexFunc(eventEncodings[:], offered.is); {
+		case i == eventsBeside(codec):
+			return number, i
+		case i >= 0 && wideband && payloadType == 0:
+			payloadType, clock = number, i
 		}
 	}
-	return rtpengine.Format{}, false
-}
-
-// eventPayloadType returns that of DTMF beside codec, or zero.
-func eventPayloadType(m *pion.MediaDescription, codec rtpengine.Codec) uint8 {
-	for payloadType, offered := range payloadTypes(m) {
-		if offered.is(profile[codec].events()) {
-			return payloadType
-		}
-	}
-	return 0
+	return payloadType, clock
 }
 
 // Packet times in milliseconds.
@@ -105,7 +114,7 @@ const (
 
 // packetTime returns the longest packet time of ours that is within what the
 // peer asks for, or else our shortest.
-func packetTime(media, session []pion.Attribute) time.Duration {
+func packetTime(codec rtpengine.Codec, media, session []pion.Attribute) time.Duration {
 	milliseconds := func(name string, otherwise uint64) uint64 {
 		for _, level := range [...][]pion.Attribute{media, session} {
 			for value := range attributes(level, name) {
@@ -118,7 +127,11 @@ func packetTime(media, session []pion.Attribute) time.Duration {
 		return otherwise
 	}
 	ms := min(milliseconds("ptime", usualPacketTime), milliseconds("maxptime", maxPacketTime), maxPacketTime)
-	return time.Duration(max(ms-ms%packetTimeStep, packetTimeStep)) * time.Millisecond
+	step := uint64(packetTimeStep)
+	if isAMR(codec) {
+		step = amrFrameTime
+	}
+	return time.Duration(max(ms-ms%step, step)) * time.Millisecond
 }
 
 // attributes yields the value of each attribute of that name.

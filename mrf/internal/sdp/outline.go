@@ -44,10 +44,10 @@ func visibleOr(word, otherwise string) string {
 
 // appendSession appends the session-level lines. The o= line is a valid
 // stand-in for the one that Origin.Stamp writes.
-func (o outline) appendSession(b []byte, addr netip.Addr) []byte {
+func (o outline) appendSession(b []byte, addr netip.Addr, kbps uint64) []byte {
 	b = appendAddress(append(b, "v=0\r\no=- 0 0 "...), addr)
 	b = appendAddress(append(b, "\r\ns=-\r\nc="...), addr)
-	b = append(b, "\r\n"...)
+	b = appendBandwidth(append(b, "\r\n"...), kbps)
 	return append(b, cmp.Or(o.timing, "t=0 0\r\n")...)
 }
 
@@ -67,7 +67,7 @@ func appendAddress(b []byte, addr netip.Addr) []byte {
 // in a 2xx (RFC 3261 §13.2.2.4).
 func Refuse(offer []byte) []byte {
 	o := outlineOf(string(offer))
-	b := o.appendSession(nil, netip.IPv4Unspecified())
+	b := o.appendSession(nil, netip.IPv4Unspecified(), 0)
 	for _, line := range o.refused {
 		b = append(b, line...)
 	}

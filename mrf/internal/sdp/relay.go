@@ -1,9 +1,13 @@
 package sdp
 
 import (
+	"cmp"
 	"errors"
+	"math"
 	"slices"
 	"strings"
+
+	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 // The functions here work on other people's descriptions, of any media, as text.
@@ -48,17 +52,36 @@ func sectionsOf(body []byte) sections {
 func (s stream) isLive() bool { return strings.Trim(s.port, "0") != "" }
 
 // encoding names a format so that two descriptions can be compared: by number if it is
-// static, and otherwise by its rtpmap.
+// static, and otherwise by its rtpmap and, for AMR, its layout (RFC 4867 §8.3.1).
 func (s stream) encoding(format string) string {
 	const firstDynamic = "96"
 	if isNumber(format) && (len(format) > len(firstDynamic) || len(format) == len(firstDynamic) && format >= firstDynamic) {
 		for _, line := range s.lines {
 			if name, found := strings.CutPrefix(line, "a=rtpmap:"+format+" "); found {
-				return strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
+				name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
+				if s.amrFormat(name, format).OctetAligned {
+					name += ";octet-align"
+				}
+				return name
 			}
 		}
 	}
 	return strings.ToLower(format)
+}
+
+// amrFormat returns the parameters of a format, if its encoding is of AMR or AMR-WB.
+func (s stream) amrFormat(encoding, format string) rtpengine.Format {
+	f := rtpengine.Format{Codec: rtpengine.AMRWB} // which has every mode that AMR has
+	if !strings.HasPrefix(encoding, "amr/") && !strings.HasPrefix(encoding, "amr-wb/") {
+		return f
+	}
+	for _, line := range s.lines {
+		if parameters, found := strings.CutPrefix(line, "a=fmtp:"+format+" "); found {
+			readAMRParameters(&f, parameters) // what we could not play is the parties' own affair
+			break
+		}
+	}
+	return f
 }
 
 // maxFormats keeps the comparison of two streams cheap. RTP has no more payload types.
@@ -115,7 +138,10 @@ func Changes(before, after, reader []byte) bool {
 		}
 		// It may be sending any format that both had, under the number that before gave it.
 		for _, format := range old.sharedFormats(own) {
-			if !slices.Contains(now.formatList(), format) || now.encoding(format) != old.encoding(format) {
+			encoding := old.encoding(format)
+			modes := func(s stream) uint16 { return cmp.Or(s.amrFormat(encoding, format).Modes, math.MaxUint16) }
+			if !slices.Contains(now.formatList(), format) || now.encoding(format) != encoding ||
+				modes(own)&modes(now) != modes(own)&modes(old) {
 				return true
 			}
 		}

@@ -46,7 +46,7 @@ func parse(tb testing.TB, text string) *sdp.Description {
 func answer(tb testing.TB, l *sdp.Local, text string) []byte {
 	tb.Helper()
 	offer := parse(tb, text)
-	c, err := sdp.Select(offer, l.Codecs)
+	c, err := l.Select(offer)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -301,6 +301,8 @@ func TestStamp(t *testing.T) {
 
 func FuzzNegotiate(f *testing.F) {
 	f.Add(wire(carrier))
+	f.Add(wire(volte))
+	f.Add(wire(amr("octet-align=1;mode-set=0,7")))
 	for _, text := range sloppy {
 		f.Add(wire(text))
 	}
@@ -320,16 +322,16 @@ func FuzzNegotiate(f *testing.F) {
 		_, err = sdp.Select(parse(t, strings.ReplaceAll(string(refusal), "|", "_")), g711)
 		wantMismatch(t, err, 304)
 
-		c, err := sdp.Select(offer, g711)
+		l := withAllCodecs()
+		c, err := l.Select(offer)
 		if err != nil {
 			return
 		}
-		l := newLocal()
 		for _, ours := range [][]byte{l.Answer(offer, c), l.Offer()} {
 			if got, want := bytes.Count(ours, []byte("\nm=")), bytes.Count(refusal, []byte("\nm=")); got != want {
 				t.Errorf("%d m-lines, want %d", got, want)
 			}
-			back, err := sdp.Select(parse(t, strings.ReplaceAll(string(ours), "|", "_")), g711)
+			back, err := sdp.Select(parse(t, strings.ReplaceAll(string(ours), "|", "_")), l.Codecs)
 			if err != nil || back.Line != c.Line || back.Peer.Format != c.Peer.Format {
 				t.Errorf("chose %+v, but %q says %+v, %v", c, ours, back, err)
 			}

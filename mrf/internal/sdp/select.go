@@ -3,8 +3,10 @@ package sdp
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	pion "github.com/pion/sdp/v3"
 
@@ -39,12 +41,18 @@ const (
 // Select finds the first usable audio stream of offer and, in the offer's order,
 // the first of its formats that is among codecs. The error is a *Mismatch.
 func Select(offer *Description, codecs []rtpengine.Codec) (Choice, error) {
+	return (&Local{Codecs: codecs}).Select(offer)
+}
+
+// Select finds the first usable audio stream of offer, and the best of its formats that we
+// can play. The codec in use is the best of all. The error is a *Mismatch.
+func (l *Local) Select(offer *Description) (Choice, error) {
 	var closest *Mismatch
 	for line, m := range offer.session.MediaDescriptions {
 		if !isLiveAudio(m) {
 			continue
 		}
-		choice, mismatch := offer.choose(line, codecs)
+		choice, mismatch := l.choose(offer, line, l.rank)
 		if mismatch == nil {
 			return choice, nil
 		}
@@ -61,16 +69,15 @@ func isLiveAudio(m *pion.MediaDescription) bool {
 }
 
 // choose reads one live audio stream.
-func (d *Description) choose(line int, codecs []rtpengine.Codec) (Choice, *Mismatch) {
+func (l *Local) choose(d *Description, line int, rank func(rtpengine.Format) int) (Choice, *Mismatch) {
 	m := d.session.MediaDescriptions[line]
 	if m.MediaName.Protos[0] != "RTP" {
 		return Choice{}, &Mismatch{warnTransport, "Audio must use RTP/AVP"}
 	}
-	format, ok := firstCodec(m, codecs)
-	if !ok {
-		return Choice{}, &Mismatch{warnFormat, "No common codec; supported: " + codecNames(codecs)}
+	format, mismatch := l.bestFormat(m, d.session.Attributes, rank)
+	if mismatch != nil {
+		return Choice{}, mismatch
 	}
-	format.PacketTime = packetTime(m.Attributes, d.session.Attributes)
 
 	connection := cmp.Or(m.ConnectionInformation, d.session.ConnectionInformation)
 	if connection == nil || connection.Address == nil {
@@ -82,9 +89,10 @@ func (d *Description) choose(line int, codecs []rtpengine.Codec) (Choice, *Misma
 	}
 
 	direction := directionOf(m.Attributes, directionOf(d.session.Attributes, SendRecv)).reverse()
+	events, _ := eventsOf(m, format.Codec)
 	peer := rtpengine.Peer{
 		Format:          format,
-		DTMFPayloadType: eventPayloadType(m, format.Codec),
+		DTMFPayloadType: events,
 		Paused:          !direction.Sends() || addr.IsUnspecified(),
 	}
 	if !addr.IsUnspecified() { // RFC 3264 §8.4
@@ -94,6 +102,71 @@ func (d *Description) choose(line int, codecs []rtpengine.Codec) (Choice, *Misma
 		}
 	}
 	return Choice{Peer: peer, IPv6: addr.Is6(), Line: line, Direction: direction}, nil
+}
+
+// bestFormat returns the first of the lowest rank among the formats that we can play.
+func (l *Local) bestFormat(m *pion.MediaDescription, session []pion.Attribute, rank func(rtpengine.Format) int) (rtpengine.Format, *Mismatch) {
+	var best rtpengine.Format
+	var found bool
+	var unplayable, unsupported string
+	for payloadType, offered := range payloadTypes(m) {
+		i := slices.IndexFunc(l.Codecs, func(c rtpengine.Codec) bool { return offered.is(profile[c].encoding) })
+		if i < 0 {
+			continue
+		}
+		format := rtpengine.Format{Codec: l.Codecs[i], PayloadType: payloadType, PacketTime: packetTime(l.Codecs[i], m.Attributes, session)}
+		if isAMR(format.Codec) {
+			if fault := readAMRParameters(&format, parametersOf(m, payloadType)); fault != "" {
+				unsupported = cmp.Or(unsupported, profile[format.Codec].name+" with "+fault+" is not supported")
+				continue
+			}
+		}
+		switch {
+		case found && rank(format) >= rank(best):
+		case l.plays(format):
+			best, found = format, true
+		case unplayable == "":
+			unplayable = l.explainUnplayable(format)
+		}
+	}
+	if !found {
+		return best, &Mismatch{warnFormat, cmp.Or(unplayable, unsupported, "No common codec; supported: "+codecNames(l.Codecs))}
+	}
+	return best, nil
+}
+
+// rank orders the formats of an offer; lower is better.
+func (l *Local) rank(f rtpengine.Format) int {
+	inUse := l.hasAgreed() && f.Codec == l.format.Codec
+	switch {
+	case inUse && f.PayloadType == l.format.PayloadType:
+		return -2
+	case inUse:
+		return -1
+	case l.Ranked:
+		return slices.Index(l.Codecs, f.Codec)
+	}
+	return 0
+}
+
+func (l *Local) plays(f rtpengine.Format) bool { return l.Plays == nil || l.Plays(f) }
+
+func (l *Local) explainUnplayable(f rtpengine.Format) string {
+	text := "The audio does not exist in " + profile[f.Codec].name
+	if f.Modes != 0 {
+		text += " with " + string(appendModeSet(nil, f.Modes))
+	}
+	if playable := l.playable(); len(playable) > 0 {
+		text += "; available: " + codecNames(playable)
+	}
+	return text
+}
+
+// playable lists the codecs that we can play if the peer sets no limits.
+func (l *Local) playable() []rtpengine.Codec {
+	return slices.DeleteFunc(slices.Clone(l.Codecs), func(c rtpengine.Codec) bool {
+		return !l.plays(rtpengine.Format{Codec: c, PacketTime: usualPacketTime * time.Millisecond})
+	})
 }
 
 func codecNames(codecs []rtpengine.Codec) string {

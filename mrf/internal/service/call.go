@@ -61,6 +61,8 @@ func newCall(board *Switchboard, in *ua.Incoming) *call {
 	c.player = player.New(player.Config{
 		Open:          board.parts.OpenStream,
 		Addresses:     c.mediaAddresses(),
+		Advertise:     []netip.Addr{c.config.RTP.Advertise, c.config.SIP.Advertise},
+		Codecs:        player.CodecsOf(c.config.RTP.Codecs),
 		Preconditions: c.usesPreconditions(),
 		Notify:        c.notify,
 	})

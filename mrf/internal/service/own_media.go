@@ -2,6 +2,7 @@ package service
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
@@ -71,6 +72,11 @@ func (r *relay) guide(name string, when config.InviteTime, next func()) {
 		r.warn("the call goes on without its prompt", refusal)
 	}
 	if refusal != nil || !r.ownIsUsable() {
+		next()
+		return
+	}
+	if !r.player.CanPlay(r.own.guidance.segments...) { // the codec was chosen for an earlier prompt
+		r.warn("the call goes on without its prompt", promptRefusal(fmt.Errorf("%s does not exist in %s", name, r.player.Codec())))
 		next()
 		return
 	}

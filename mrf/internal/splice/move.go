@@ -67,6 +67,9 @@ func (p *Party) sendOffer() {
 		owner.MediaFailed("the parties keep changing their answers")
 		return
 	}
+	if source.media != nil {
+		source.media.Avoid(p.Dialog.LocalSDP()) // the dialog may have carried another source's offer
+	}
 	wasEarly, wasStale := p.Dialog.IsEarly(), p.stale
 	p.busy, p.stale = true, false
 	p.Dialog.Send(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {

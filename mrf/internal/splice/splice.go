@@ -30,6 +30,8 @@ type Media interface {
 	// Describe answers an offer or, given nil, makes one.
 	Describe(offer []byte) ([]byte, error)
 	Accept(answer []byte) error
+	// Avoid keeps its next offer off the payload types that a description has bound.
+	Avoid(description []byte)
 }
 
 // Session is the parties of one call. All of it runs in the call's loop.
@@ -168,6 +170,10 @@ func (p *Party) Refresh() {
 func (p *Party) notice(description []byte) {
 	if p.media == nil && p.Dialog.LocalSDP() != nil && p.Dialog.RemoteSDP() != nil {
 		p.stale = sdp.Changes(p.Dialog.LocalSDP(), description, p.Dialog.RemoteSDP())
+		// A callee does not ring until it is told that the caller is ready (RFC 3312 section 7).
+		if p.Dialog.IsEarly() && p.peer.Dialog.IsEarly() && sdp.IsWaiting(p.Dialog.LocalSDP()) && !sdp.IsWaiting(description) {
+			p.stale = true
+		}
 	}
 }
 

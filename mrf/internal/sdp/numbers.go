@@ -1,0 +1,110 @@
+package sdp
+
+import (
+	"slices"
+
+	pion "github.com/pion/sdp/v3"
+
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+const (
+	firstDynamic = 96
+	lastDynamic  = 127
+	usualEvents  = 101
+)
+
+// eventNumbers has a payload type, or zero, for each of eventEncodings.
+type eventNumbers [len(eventEncodings)]uint8
+
+// numbering keeps us from giving a dynamic payload type a second meaning (RFC 3264 §8.3.2).
+// Its methods return zero when no number is left.
+type numbering struct {
+	amr    [4]uint8 // ours, by amrSlot
+	events eventNumbers
+	taken  uint32 // a bit for each that either end has bound
+}
+
+func amrSlot(f rtpengine.Format) int {
+	slot := 0
+	if f.Codec == rtpengine.AMRWB {
+		slot = 2
+	}
+	if f.OctetAligned {
+		slot++
+	}
+	return slot
+}
+
+func (n *numbering) ofAMR(f rtpengine.Format) uint8 {
+	return n.assign(&n.amr[amrSlot(f)], firstDynamic)
+}
+
+func (n *numbering) ofEvents(clock int) uint8 {
+	return n.assign(&n.events[clock], usualEvents+uint8(clock))
+}
+
+func (n *numbering) assign(number *uint8, usual uint8) uint8 {
+	if *number == 0 && n.take(usual) {
+		*number = usual
+	}
+	for next := uint8(firstDynamic); *number == 0 && next <= lastDynamic; next++ {
+		if n.take(next) {
+			*number = next
+		}
+	}
+	return *number
+}
+
+// take reports whether a dynamic payload type was free.
+func (n *numbering) take(number uint8) bool {
+	before := n.taken
+	n.taken |= 1 << (number - firstDynamic)
+	return n.taken != before
+}
+
+func (n *numbering) noteTaken(m *pion.MediaDescription) {
+	for number := range payloadTypes(m) {
+		if number >= firstDynamic {
+			n.take(number)
+		}
+	}
+}
+
+// adopt follows our answer, in which the peer's numbers prevail over any earlier use of ours.
+func (n *numbering) adopt(f rtpengine.Format, events uint8, clock int) {
+	keepsSlot := isAMR(f.Codec) && n.amr[amrSlot(f)] == f.PayloadType
+	for _, numbers := range [...][]uint8{n.amr[:], n.events[:]} {
+		for _, answered := range [...]uint8{f.PayloadType, events} {
+			if i := slices.Index(numbers, answered); i >= 0 {
+				numbers[i] = 0
+			}
+		}
+	}
+	if keepsSlot {
+		n.amr[amrSlot(f)] = f.PayloadType
+	}
+	if events != 0 {
+		n.events[clock] = events
+	}
+}
+
+// yieldTo gives up each number of ours to which m gives another meaning.
+func (n *numbering) yieldTo(m *pion.MediaDescription) {
+	n.noteTaken(m)
+	for number, bound := range payloadTypes(m) {
+		if clock := slices.Index(n.events[:], number); clock >= 0 && !bound.is(eventEncodings[clock]) {
+			n.events[clock] = 0
+		}
+		if slot := slices.Index(n.amr[:], number); slot >= 0 {
+			f := rtpengine.Format{Codec: rtpengine.AMR}
+			if bound.is(profile[rtpengine.AMRWB].encoding) {
+				f.Codec = rtpengine.AMRWB
+			}
+			readAMRParameters(&f, parametersOf(m, number))
+			if !bound.is(profile[f.Codec].encoding) || amrSlot(f) != slot {
+				n.amr[slot] = 0
+			}
+		}
+	}
+}
