@@ -59,7 +59,7 @@ func TestNextHopAndEarlyMediaNetworks(t *testing.T) {
 	} {
 		wantEqual(t, mustLoad(t, Sources{Env: []string{"MRF_SIP_NEXT_HOP=" + text}}).SIP.NextHop, want)
 	}
-	for _, text := range []string{"udp://a", "tel:110", "sips:a", "a:0", "a:65536", "5060", "1.2.3.256", "<sip:a>", "sip:a?x=y", "sip:a\r\nX: y", "sip:", "sip:u:p@a"} {
+	for _, text := range []string{"udp://a", "tel:110", "sips:", "a:0", "a:65536", "5060", "1.2.3.256", "<sip:a>", "sip:a?x=y", "sip:a\r\nX: y", "sip:", "sip:u:p@a"} {
 		if got := mistakesOf(t, Sources{Env: []string{"MRF_SIP_NEXT_HOP=" + text}}); !strings.Contains(got, "expected a host or a SIP URI") {
 			t.Errorf("%q gave %s", text, got)
 		}

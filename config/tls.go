@@ -1,6 +1,9 @@
 package config
 
-import "slices"
+import (
+	"regexp"
+	"slices"
+)
 
 // Certificates configures SIP over TLS. The paths name PEM files, which are read again when they change.
 type Certificates struct {
@@ -30,10 +33,16 @@ var tlsKeys = section(
 	key("client_auth", func(c *Certificates) *ClientAuth { return &c.ClientAuth }, scalar(parseClientAuth)),
 )
 
+var tlsURI = regexp.MustCompile(`(?i)^sips:|;transport=tls(;|$)`)
+
 func (d *decoder) validateTLS(sip *SIP) {
 	listens := slices.ContainsFunc(sip.Listen, func(l Listener) bool { return l.Transport == TLS })
 	if listens && (sip.TLS.Certificate == "" || sip.TLS.Key == "") {
 		d.reportf(d.placeOf("sip.listen"), "got a tls:// listener, expected sip.tls.certificate and sip.tls.key with it")
+	}
+	// Via and Contact must name a port that takes TLS.
+	if !listens && tlsURI.MatchString(sip.NextHop) {
+		d.reportf(d.placeOf("sip.next_hop"), "got a URI that asks for TLS, expected a tls:// listener in sip.listen with it")
 	}
 	// The system's authorities would vouch for any web site as a caller.
 	if sip.TLS.ClientAuth != ClientAuthNone && sip.TLS.CA == "" {

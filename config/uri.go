@@ -20,11 +20,12 @@ const (
 )
 
 func parseSIPURI(text string) (string, error) {
-	rest, isSIP := cutScheme(text, "sip")
-	if !isSIP || len(text) > maxURILength || !isURIBody(rest) {
-		return "", errors.New("a SIP URI, such as sip:rbt@192.0.2.20:5060")
+	for _, scheme := range [...]string{"sip", "sips"} {
+		if rest, found := cutScheme(text, scheme); found && len(text) <= maxURILength && isURIBody(rest) {
+			return scheme + ":" + rest, nil
+		}
 	}
-	return "sip:" + rest, nil
+	return "", errors.New("a SIP URI, such as sip:rbt@192.0.2.20:5060")
 }
 
 func isURIBody(text string) bool {
@@ -60,13 +61,14 @@ func isHostPort(host string) bool {
 // parseNextHop also takes a bare host with an optional port, or nothing.
 func parseNextHop(text string) (string, error) {
 	_, isSIP := cutScheme(text, "sip")
+	_, isSIPS := cutScheme(text, "sips")
 	_, isTel := cutScheme(text, "tel") // tel:110 would pass for a host and a port
 	switch addr, _ := netip.ParseAddr(text); {
 	case text == "":
 		return "", nil
 	case addr.Is6():
 		text = "sip:[" + text + "]"
-	case !isSIP && !isTel:
+	case !isSIP && !isSIPS && !isTel:
 		text = "sip:" + text
 	}
 	uri, err := parseSIPURI(text)

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/certs"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
@@ -42,6 +43,7 @@ type Server struct {
 	log      *slog.Logger
 	prompts  *prompts.Library
 	engine   *rtpengine.Engine
+	certs    *certs.Store // nil without sip.tls
 	sip      *transport.Transport
 	http     *net.TCPListener // nil when HTTP is off
 	reloaded chan struct{}
@@ -65,7 +67,10 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	}
 	s := &Server{initial: new(*cfg), current: cfg, log: log, reloaded: make(chan struct{}, 1)}
 	s.initial.Rules = nil // so that a reload frees them
-	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Logger: log}); err != nil {
+	if s.certs, err = certs.Open(cfg.SIP.TLS); err != nil {
+		return nil, err
+	}
+	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Codecs: player.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: log}); err != nil {
 		return nil, err
 	}
 	if s.engine, err = s.startEngine(); err != nil {
@@ -104,7 +109,7 @@ func (s *Server) startEngine() (*rtpengine.Engine, error) {
 		}
 		probe.Close()
 	}
-	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards})
+	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards, DSCP: uint8(rtp.DSCP)})
 }
 
 func (s *Server) listenSIP() (*transport.Transport, error) {
@@ -113,8 +118,11 @@ func (s *Server) listenSIP() (*transport.Transport, error) {
 		endpoints = append(endpoints, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
 	}
 	return transport.Listen(transport.Config{
-		Listen: endpoints,
-		Log:    s.log,
+		Listen:       endpoints,
+		Log:          s.log,
+		Certificates: s.certs,
+		Advertise:    s.initial.SIP.Advertise,
+		DSCP:         uint8(s.initial.SIP.DSCP),
 	})
 }
 
@@ -148,6 +156,12 @@ func (s *Server) Run(ctx context.Context) error {
 		s.checkPromptsAfterReloads(ctx)
 		return nil
 	})
+	if s.certs != nil {
+		group.Go(func() error {
+			s.certs.Watch(ctx, s.log)
+			return nil
+		})
+	}
 	webServer := web.NewServer(board, s.initial.HTTP, s.log)
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"runtime"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/dscp"
 )
 
 // Backend is a way of handing packets to the kernel.
@@ -51,6 +53,8 @@ type Config struct {
 	// PortRest is how long a closed stream's ports stay unused, so that its
 	// peer's last packets reach nobody. Zero means 2 s.
 	PortRest time.Duration
+	// DSCP marks RTP and RTCP packets, but not on Windows. Zero leaves them unmarked.
+	DSCP uint8
 }
 
 const (
@@ -73,6 +77,8 @@ func (c Config) complete() (Config, error) {
 		return c, fmt.Errorf("unknown back end %d", c.Backend)
 	case c.Shards < 0 || c.Shards > maxShards:
 		return c, fmt.Errorf("%d shards: want 0 to %d", c.Shards, maxShards)
+	case c.DSCP > dscp.Max:
+		return c, fmt.Errorf("DSCP %d: want 0 to %d", c.DSCP, dscp.Max)
 	case c.PortRest < 0:
 		return c, fmt.Errorf("port rest %v is negative", c.PortRest)
 	}

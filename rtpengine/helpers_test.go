@@ -128,7 +128,7 @@ type endpoint struct {
 
 func listen(tb testing.TB, ip netip.Addr) endpoint {
 	tb.Helper()
-	conn, err := listenUDP(ip, 0)
+	conn, err := listenUDP(ip, 0, 0)
 	if err != nil && ip != loopback {
 		tb.Skipf("this host has no %v: %v", ip, err)
 	}

@@ -20,6 +20,7 @@ const (
 // sharedTransport gives each pacer one pair of ports on each local address.
 type sharedTransport struct {
 	*reader
+	dscp                uint8
 	firstPort, lastPort uint16
 
 	mu    sync.Mutex // held to add a pair
@@ -27,7 +28,7 @@ type sharedTransport struct {
 }
 
 func newSharedTransport(config Config) *sharedTransport {
-	t := &sharedTransport{firstPort: config.FirstPort, lastPort: config.LastPort}
+	t := &sharedTransport{dscp: config.DSCP, firstPort: config.FirstPort, lastPort: config.LastPort}
 	t.pairs.Store(new([]*sharedPair))
 	t.reader = startReader(sharedReadInterval, t.readAll)
 	return t
@@ -53,7 +54,7 @@ func (t *sharedTransport) pairFor(s *Stream) (*sharedPair, error) {
 		}
 	}
 	for port := int(t.firstPort); port < int(t.lastPort); port += 2 {
-		media, control, err := bindPair(s.local, uint16(port))
+		media, control, err := bindPair(s.local, uint16(port), t.dscp)
 		if isPortTaken(err) {
 			continue
 		} else if err != nil {

@@ -7,6 +7,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/dscp"
 )
 
 // The wrappers in x/sys/unix allocate an address for each datagram, and tell
@@ -47,7 +49,7 @@ func callWithAddress(trap uintptr, fd int, sa sockaddr) error {
 	return errorOf(errno)
 }
 
-func bindUDP(ip netip.Addr, port uint16) (int, error) {
+func bindUDP(ip netip.Addr, port uint16, class uint8) (int, error) {
 	family := unix.AF_INET6
 	if ip.Is4() {
 		family = unix.AF_INET
@@ -56,6 +58,10 @@ func bindUDP(ip netip.Addr, port uint16) (int, error) {
 	if err != nil {
 		return 0, os.NewSyscallError("socket", err)
 	}
+	if err := dscp.Mark(uintptr(fd), ip.Is6(), class); err != nil {
+		closeAll(fd)
+		return 0, err
+	}
 	if err := callWithAddress(unix.SYS_BIND, fd, toSockaddr(netip.AddrPortFrom(ip, port))); err != nil {
 		closeAll(fd)
 		return 0, os.NewSyscallError("bind", err)
@@ -63,11 +69,11 @@ func bindUDP(ip netip.Addr, port uint16) (int, error) {
 	return fd, nil
 }
 
-func bindPair(ip netip.Addr, port uint16) (media, control int, err error) {
-	if media, err = bindUDP(ip, port); err != nil {
+func bindPair(ip netip.Addr, port uint16, class uint8) (media, control int, err error) {
+	if media, err = bindUDP(ip, port, class); err != nil {
 		return 0, 0, err
 	}
-	if control, err = bindUDP(ip, port+1); err != nil {
+	if control, err = bindUDP(ip, port+1, class); err != nil {
 		closeAll(media)
 	}
 	return media, control, err

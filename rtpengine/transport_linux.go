@@ -21,6 +21,7 @@ const (
 type rawTransport struct {
 	*reader
 	useRing bool
+	dscp    uint8
 	streams streamTable
 	groups  []pollGroup
 }
@@ -39,12 +40,12 @@ type pollFD struct {
 
 func newTransport(config Config, streams streamTable) (transport, error) {
 	if config.Backend == BackendNet {
-		return &netTransport{}, nil
+		return &netTransport{dscp: config.DSCP}, nil
 	}
 	if config.Backend == BackendSharedPort {
 		return newSharedTransport(config), nil
 	}
-	t := &rawTransport{useRing: config.Backend == BackendIOUring, streams: streams, groups: make([]pollGroup, len(streams)/pollGroupSize+1)}
+	t := &rawTransport{useRing: config.Backend == BackendIOUring, dscp: config.DSCP, streams: streams, groups: make([]pollGroup, len(streams)/pollGroupSize+1)}
 	for g := range t.groups {
 		for i := range t.groups[g].fds {
 			t.groups[g].fds[i].fd.Store(-1)
@@ -56,7 +57,7 @@ func newTransport(config Config, streams streamTable) (transport, error) {
 }
 
 func (t *rawTransport) open(s *Stream) (sockets, error) {
-	media, control, err := bindPair(s.local, s.port)
+	media, control, err := bindPair(s.local, s.port, t.dscp)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package rtpengine
 
 import (
+	"context"
 	"errors"
 	"net"
 	"net/netip"
@@ -8,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/dscp"
 )
 
 const (
@@ -19,15 +22,16 @@ const (
 
 // netTransport is the portable back end. It reads each socket in a goroutine.
 type netTransport struct {
+	dscp    uint8
 	readers sync.WaitGroup
 }
 
 func (t *netTransport) open(s *Stream) (sockets, error) {
-	media, err := listenUDP(s.local, s.port)
+	media, err := listenUDP(s.local, s.port, t.dscp)
 	if err != nil {
 		return nil, err
 	}
-	control, err := listenUDP(s.local, s.port+1)
+	control, err := listenUDP(s.local, s.port+1, t.dscp)
 	if err != nil {
 		return nil, errors.Join(err, media.Close())
 	}
@@ -49,12 +53,17 @@ func (*netTransport) newAlarm() (alarm, error) {
 
 func (t *netTransport) close() { t.readers.Wait() }
 
-func listenUDP(ip netip.Addr, port uint16) (*net.UDPConn, error) {
+func listenUDP(ip netip.Addr, port uint16, class uint8) (*net.UDPConn, error) {
 	network := "udp6"
 	if ip.Is4() {
 		network = "udp4"
 	}
-	return net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(ip, port)))
+	settings := net.ListenConfig{Control: dscp.Control(class)}
+	conn, err := settings.ListenPacket(context.Background(), network, netip.AddrPortFrom(ip, port).String())
+	if err != nil {
+		return nil, err
+	}
+	return conn.(*net.UDPConn), nil
 }
 
 func readUntilClosed(s *Stream, conn *net.UDPConn, receive func(netip.AddrPort, []byte)) {

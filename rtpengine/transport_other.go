@@ -8,5 +8,5 @@ func newTransport(config Config, _ streamTable) (transport, error) {
 	if config.Backend != BackendNet {
 		return nil, errors.New("it needs Linux")
 	}
-	return &netTransport{}, nil
+	return &netTransport{dscp: config.DSCP}, nil
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -20,21 +22,27 @@ import (
 // rule names a prompt that is not there.
 func Run(cfg *config.Config, w io.Writer) error {
 	fmt.Fprintf(w, "The configuration is valid, with %s.\n\n", count(len(cfg.Rules), "rule"))
-	library, err := prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir})
+	if err := checkCertificates(cfg.SIP.TLS, w); err != nil {
+		return err
+	}
+	library, err := prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Codecs: promptCodecs(cfg)})
 	if err != nil {
 		return err
 	}
-	var builtIn, files []prompts.Info
+	var builtIn, files []row
 	for _, prompt := range library.List() {
 		switch info := prompt.Info(); {
 		case info.File != "":
-			files = append(files, info)
+			files = append(files, row{info, describeCodecs(library, prompt)})
 		case !isForeignTone(info.Name, cfg.Country):
-			builtIn = append(builtIn, info)
+			builtIn = append(builtIn, row{info, describeCodecs(library, prompt)})
 		}
 	}
 	printTable(w, append(builtIn, files...))
 
+	if slices.ContainsFunc(files, func(r row) bool { return r.lacksAMR(cfg) }) {
+		fmt.Fprintln(w, "Note: to encode files in AMR and AMR-WB, install ffmpeg with its AMR encoders (apt install ffmpeg libavcodec-extra).")
+	}
 	for _, info := range files {
 		for _, warning := range info.Warnings {
 			fmt.Fprintf(w, "Warning: %s: %s\n", printable(info.File), printable(warning))
@@ -75,17 +83,74 @@ func isForeignTone(name, country string) bool {
 	return strings.HasPrefix(name, "tone:") && !strings.HasPrefix(name, "tone:"+country+"/")
 }
 
-func printTable(w io.Writer, infos []prompts.Info) {
+// promptCodecs returns the configured codecs, or none if all are allowed.
+func promptCodecs(cfg *config.Config) (codecs []prompts.Codec) {
+	for _, codec := range allCodecs {
+		if slices.Contains(cfg.RTP.Codecs, config.Codec(codec.String())) {
+			codecs = append(codecs, codec)
+		}
+	}
+	return codecs
+}
+
+var allCodecs = []prompts.Codec{prompts.PCMU, prompts.PCMA, prompts.G722, prompts.AMR, prompts.AMRWB}
+
+// describeCodecs lists what the prompt has or will have, as in "PCMU PCMA AMR(0,2,4,7) AMR-WB(0-8)".
+func describeCodecs(library *prompts.Library, prompt *prompts.Prompt) string {
+	var names []string
+	present := prompt.Info().Codecs
+	for _, codec := range allCodecs {
+		if masks := library.Modes(prompt, codec); masks != nil {
+			names = append(names, fmt.Sprintf("%v(%s)", codec, describeModes(masks)))
+		} else if slices.Contains(present, codec) {
+			names = append(names, codec.String())
+		}
+	}
+	return strings.Join(names, " ")
+}
+
+// describeModes joins with + the modes that one version mixes.
+func describeModes(masks []uint16) string {
+	var versions []string
+	consecutive := len(masks) > 2
+	for i, mask := range masks {
+		var modes []string
+		for rest := mask; rest != 0; rest &= rest - 1 {
+			modes = append(modes, strconv.Itoa(bits.TrailingZeros16(rest)))
+		}
+		versions = append(versions, strings.Join(modes, "+"))
+		consecutive = consecutive && mask == 1<<i
+	}
+	if consecutive {
+		return fmt.Sprint("0-", len(masks)-1)
+	}
+	return strings.Join(versions, ",")
+}
+
+type row struct {
+	prompts.Info
+	codecs string
+}
+
+// lacksAMR reports whether the prompt will never have an AMR codec that calls may use.
+func (r row) lacksAMR(cfg *config.Config) bool {
+	return slices.ContainsFunc([]config.Codec{config.AMR, config.AMRWB}, func(codec config.Codec) bool {
+		allowed := len(cfg.RTP.Codecs) == 0 || slices.Contains(cfg.RTP.Codecs, codec)
+		return allowed && !strings.Contains(r.codecs, string(codec)+"(")
+	})
+}
+
+func printTable(w io.Writer, rows []row) {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "PROMPT\t  LENGTH\tPEAK dBFS\tRMS dBFS\tCODECS\tSOURCE")
-	for _, info := range infos {
-		codecs := make([]string, len(info.Codecs))
-		for i, codec := range info.Codecs {
-			codecs[i] = codec.String()
+	for _, r := range rows {
+		levels := fmt.Sprintf("%9.1f\t%8.1f", r.Peak, r.RMS)
+		if r.Unmeasured {
+			levels = fmt.Sprintf("%9s\t%8s", "-", "-")
 		}
-		fmt.Fprintf(table, "%s\t%7.2fs\t%9.1f\t%8.1f\t%s\t%s: %s\n",
-			printable(info.Name), info.Duration.Seconds(), info.Peak, info.RMS, strings.Join(codecs, " "),
-			printable(cmp.Or(info.File, "built in")), printable(info.Format))
+		fmt.Fprintf(table, "%s\t%7.2fs\t%s\t%s\t%s: %s\n",
+			printable(r.Name), r.Duration.Seconds(), levels, r.codecs,
+			printable(cmp.Or(r.File, "built in")), printable(r.Format))
 	}
 	table.Flush()
 	fmt.Fprintln(w)

@@ -3,7 +3,6 @@ package service
 import (
 	"cmp"
 	"net/netip"
-	"slices"
 	"strings"
 
 	"github.com/ims-mrf/mrf/config"
@@ -85,6 +84,9 @@ func (c *call) ownRoute() sipmsg.URI {
 func (c *call) isOurs(uri sipmsg.URI) bool {
 	flow := c.in.Request.Flow
 	addr, _ := uri.Addr()
-	named := netip.AddrPortFrom(addr, cmp.Or(uri.Port, flow.Protocol().DefaultPort()))
-	return named == flow.Local() || slices.ContainsFunc(c.board.endpoints, func(e transport.Endpoint) bool { return e.Addr == named })
+	protocol, named := transport.ProtocolOf(uri)
+	if !named {
+		protocol = flow.Protocol()
+	}
+	return flow.IsOurs(netip.AddrPortFrom(addr, cmp.Or(uri.Port, protocol.DefaultPort())))
 }

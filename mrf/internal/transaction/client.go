@@ -1,6 +1,7 @@
 package transaction
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -30,19 +31,37 @@ type Client struct {
 	final      sipmsg.Status
 	ack        *sipmsg.Message // of a failure
 	onResponse func(*Received)
+	// overUDP takes over a large request that TCP could not carry.
+	overUDP *Client
 }
 
 // Send adds a Via to req and sends it. onResponse gets any provisional responses and then
 // exactly one final one. For an INVITE it also gets each further 2xx, be it a retransmission
 // or another fork's (RFC 6026 section 7.2).
+//
+// A request too large for UDP goes over TCP, if the peer takes it (RFC 3261 section 18.1.1).
 func (l *Layer) Send(lp *loop.Loop, req *sipmsg.Message, flow transport.Flow, onResponse func(*Received)) *Client {
-	return l.start(lp, req, AddVia(req, flow), flow, onResponse)
+	stream, isLarge := flow.ForSize(req.Size())
+	if !isLarge {
+		return l.start(lp, req, AddVia(req, flow), flow, onResponse)
+	}
+	first := *req
+	first.Headers = slices.Clone(req.Headers) // each try gets its own Via
+	var c *Client
+	c = l.start(lp, &first, AddVia(&first, stream), stream, func(res *Received) {
+		if res.Err != nil && res.Status == sipmsg.ServiceUnavailable {
+			c.overUDP = l.start(lp, req, AddVia(req, flow), flow, onResponse)
+			return
+		}
+		onResponse(res)
+	})
+	return c
 }
 
 // AddVia puts our Via on a request, and returns its new branch.
 func AddVia(req *sipmsg.Message, flow transport.Flow) string {
 	branch := branchCookie + sipmsg.NewToken()
-	via := "SIP/2.0/" + string(flow.Protocol()) + " " + flow.Local().String() + ";rport;branch=" + branch
+	via := "SIP/2.0/" + string(flow.Protocol()) + " " + flow.Advertised().String() + ";rport;branch=" + branch
 	req.Headers = slices.Insert(req.Headers, 0, sipmsg.Header{Name: "Via", Value: via})
 	return branch
 }
@@ -132,12 +151,12 @@ func (c *Client) fail(status sipmsg.Status, cause error) {
 }
 
 // Abandon gives up on a request that has no final response; the callback gets a 408.
-func (c *Client) Abandon() { c.fail(sipmsg.RequestTimeout, ErrTimeout) }
+func (c *Client) Abandon() { cmp.Or(c.overUDP, c).fail(sipmsg.RequestTimeout, ErrTimeout) }
 
 // Cancel sends the CANCEL of an INVITE that has a provisional but no final response
 // (RFC 3261 section 9.1).
 func (c *Client) Cancel(headers sipmsg.Headers) {
-	if c.final != 0 {
+	if c = cmp.Or(c.overUDP, c); c.final != 0 {
 		return
 	}
 	cancel := c.derive(sipmsg.Cancel, c.request.Headers.Get("To"))

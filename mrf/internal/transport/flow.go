@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 
@@ -17,6 +18,12 @@ type Flow struct {
 	Remote   netip.AddrPort
 	// redial is where the peer listens, if Remote is the far end of a connection that it made.
 	redial netip.AddrPort
+	// name is the domain that a TLS peer must prove when we connect. Empty means its address.
+	name string
+	// inbound marks a TLS connection that the peer made, and so proved no name on.
+	inbound bool
+	// optional marks TCP that stands in for UDP, and is not waited for long.
+	optional bool
 }
 
 // FlowTo picks the listener that can reach a peer.
@@ -28,20 +35,51 @@ func (t *Transport) FlowTo(peer Endpoint) (Flow, error) {
 		}
 		suits := l.Addr.Addr().IsUnspecified() || l.Addr.Addr().IsLoopback() == peer.Addr.Addr().IsLoopback()
 		if suits {
-			return Flow{listener: l, Remote: peer.Addr}, nil
+			return l.flowTo(peer), nil
 		}
 		best = cmp.Or(best, l)
 	}
 	if best == nil {
 		return Flow{}, fmt.Errorf("no SIP listener can reach %s over %s", peer.Addr, peer.Protocol)
 	}
-	return Flow{listener: best, Remote: peer.Addr}, nil
+	return best.flowTo(peer), nil
 }
+
+func (l *listener) flowTo(peer Endpoint) Flow {
+	flow := Flow{listener: l, Remote: peer.Addr}
+	if l.Protocol == TLS {
+		flow.name = peer.Name
+	}
+	return flow
+}
+
+// Peer is the far end.
+func (f Flow) Peer() Endpoint { return Endpoint{Protocol: f.Protocol(), Addr: f.Remote, Name: f.name} }
 
 // Protocol is the flow's transport.
 func (f Flow) Protocol() Protocol { return f.listener.Protocol }
 
-// Local is our address as the peer must be told it: never a wildcard.
+// Advertised is our address as the peer must be told it.
+func (f Flow) Advertised() netip.AddrPort {
+	if public := f.listener.transport.config.Advertise; public.BitLen() == f.listener.Addr.Addr().BitLen() {
+		return netip.AddrPortFrom(public, f.listener.Addr.Port())
+	}
+	return f.Local()
+}
+
+// IsOurs reports whether an address leads to one of our listeners, as far as this flow shows.
+func (f Flow) IsOurs(named netip.AddrPort) bool {
+	t := f.listener.transport
+	return slices.ContainsFunc(t.listeners, func(l *listener) bool {
+		addr := l.Addr.Addr()
+		if l.Addr.Port() != named.Port() || addr.BitLen() != named.Addr().BitLen() {
+			return false
+		}
+		return named.Addr() == addr || named.Addr() == t.config.Advertise || addr.IsUnspecified() && named.Addr() == f.Local().Addr()
+	})
+}
+
+// Local is the address of this host that the flow uses: never a wildcard.
 func (f Flow) Local() netip.AddrPort {
 	local := f.listener.Addr
 	if local.Addr().IsUnspecified() {
@@ -53,11 +91,16 @@ func (f Flow) Local() netip.AddrPort {
 // Toward returns the flow for a later request to peer, if this flow's listener suits it.
 // A connection that the peer opened to us is used again.
 func (f Flow) Toward(peer Endpoint) (Flow, bool) {
+	if peer.Protocol == TLS && f.Protocol() != TLS {
+		return Flow{}, false
+	}
 	if f.Protocol().IsStream() && (peer.Addr == f.Remote || peer.Addr == f.redial) {
+		if f.Protocol() == TLS {
+			f.name = cmp.Or(peer.Name, f.name)
+		}
 		return f, true
 	}
-	suits := peer.Protocol == f.Protocol() && peer.Addr.Addr() == f.Remote.Addr()
-	return Flow{listener: f.listener, Remote: peer.Addr}, suits
+	return f.listener.flowTo(peer), peer.Protocol == f.Protocol() && peer.Addr.Addr() == f.Remote.Addr()
 }
 
 // ResponseFlow marks the source in a request's top Via, and returns that Via and the path
@@ -70,6 +113,9 @@ func (f Flow) ResponseFlow(req *sipmsg.Message) (Flow, sipmsg.Via, error) {
 	sentBy := netip.AddrPortFrom(f.Remote.Addr(), cmp.Or(via.Port, f.Protocol().DefaultPort()))
 	if f.Protocol().IsStream() {
 		f.redial = sentBy
+		if f.inbound {
+			f.name = domainOf(sipmsg.URI{Host: via.Host})
+		}
 	} else if !via.Params.Has("rport") {
 		f.Remote = sentBy
 	}
@@ -138,5 +184,17 @@ func ProtocolOf(uri sipmsg.URI) (protocol Protocol, named bool) {
 // EndpointAt is the endpoint that a URI means once its host is known to be addr.
 func EndpointAt(uri sipmsg.URI, addr netip.Addr) Endpoint {
 	protocol, _ := ProtocolOf(uri)
-	return Endpoint{Protocol: protocol, Addr: netip.AddrPortFrom(addr.Unmap(), cmp.Or(uri.Port, protocol.DefaultPort()))}
+	endpoint := Endpoint{Protocol: protocol, Addr: netip.AddrPortFrom(addr.Unmap(), cmp.Or(uri.Port, protocol.DefaultPort()))}
+	if protocol == TLS {
+		endpoint.Name = domainOf(uri)
+	}
+	return endpoint
+}
+
+// domainOf returns a URI's host, unless that is an address.
+func domainOf(uri sipmsg.URI) string {
+	if _, numeric := uri.Addr(); numeric {
+		return ""
+	}
+	return uri.Host
 }

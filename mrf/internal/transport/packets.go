@@ -2,10 +2,14 @@ package transport
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"net"
 	"net/netip"
 
+	"github.com/emiago/sipgo/sip"
+
+	"github.com/ims-mrf/mrf/internal/dscp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
 
@@ -19,25 +23,32 @@ const (
 	sourcesPerRound = 4096
 )
 
-func listenUDP(addr netip.AddrPort) (net.PacketConn, error) {
-	conn, err := net.ListenUDP(network("udp", addr.Addr()), net.UDPAddrFromAddrPort(addr))
+func (t *Transport) listenUDP(addr netip.AddrPort) (net.PacketConn, error) {
+	settings := net.ListenConfig{Control: dscp.Control(t.config.DSCP)}
+	conn, err := settings.ListenPacket(context.Background(), network("udp", addr.Addr()), addr.String())
 	if err != nil {
 		return nil, err
 	}
-	_ = conn.SetReadBuffer(receiveBuffer) // a smaller buffer still works
+	_ = conn.(*net.UDPConn).SetReadBuffer(receiveBuffer) // a smaller buffer still works
 	return conn, nil
 }
 
 func (l *listener) bindPackets() error {
 	listen := l.transport.config.ListenPacket
 	if listen == nil {
-		listen = listenUDP
+		listen = l.transport.listenUDP
 	}
 	conn, err := listen(l.Addr)
 	if err != nil {
 		return err
 	}
 	l.packets, l.Addr = conn, addrPort(conn.LocalAddr())
+	l.layer = sip.NewTransportLayer(net.DefaultResolver, sipmsg.Parser, nil)
+	l.layer.OnMessage(func(parsed sip.Message) {
+		if source, err := netip.ParseAddrPort(parsed.Source()); err == nil {
+			Flow{listener: l, Remote: source}.deliver(sipmsg.Convert(parsed))
+		}
+	})
 	return nil
 }
 
@@ -75,7 +86,7 @@ func (s *screenedSocket) ReadFrom(p []byte) (int, net.Addr, error) {
 		}
 		screened, err := sipmsg.Screen(p[:0], datagram)
 		if err != nil {
-			s.listener.refuse(datagram, source, err)
+			Flow{listener: s.listener, Remote: source}.refuseMalformed(datagram, err)
 			continue
 		}
 		s.sources[source] = struct{}{}

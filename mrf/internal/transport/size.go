@@ -16,12 +16,21 @@ const (
 
 // ForSize returns a TCP flow to the same peer, if a request of that size should take one.
 // The sender falls back to the first flow if no connection can be made.
-func (t *Transport) ForSize(flow Flow, size int) (Flow, bool) {
-	if size <= maxDatagram || flow.Protocol() != UDP || t.refusals.has(flow.Remote) {
-		return flow, false
+func (f Flow) ForSize(size int) (Flow, bool) {
+	t := f.listener.transport
+	if size <= maxDatagram || f.Protocol() != UDP || t.refusals.has(f.Remote) {
+		return f, false
 	}
-	stream, err := t.FlowTo(Endpoint{Protocol: TCP, Addr: flow.Remote})
-	return stream, err == nil
+	// From any other address, the peer might not know us.
+	ours := f.listener.Addr.Addr()
+	for _, l := range t.listeners {
+		if addr := l.Addr.Addr(); l.Protocol == TCP && addr.Is4() == ours.Is4() {
+			if stream := (Flow{listener: l, Remote: f.Remote, optional: true}); stream.Local().Addr() == f.Local().Addr() {
+				return stream, true
+			}
+		}
+	}
+	return f, false
 }
 
 // refusals are the peers to which a connection could not be made lately.

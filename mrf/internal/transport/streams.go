@@ -4,18 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"net"
 	"net/netip"
 	"sync"
 	"time"
 
-	"github.com/emiago/sipgo/sip"
+	"github.com/ims-mrf/mrf/internal/dscp"
 )
 
 const (
-	dialTimeout  = 3 * time.Second
-	writeTimeout = 5 * time.Second
 	// flushTimeout lets a last ACK or response leave before its connection closes.
 	flushTimeout = 250 * time.Millisecond
 	// maxOutbox bounds the messages that wait for one slow peer.
@@ -24,13 +21,6 @@ const (
 
 var errOutboxFull = errors.New("the peer is not reading its connection")
 
-func streamSettings() *sip.TransportTCP {
-	return &sip.TransportTCP{
-		WriteTimeout: writeTimeout,
-		DialerCreate: func(local net.Addr) net.Dialer { return net.Dialer{Timeout: dialTimeout, LocalAddr: local} },
-	}
-}
-
 // streams is the connection-oriented side of a listener. Dialling and writing may block,
 // so each peer with messages to send has a goroutine, for as long as it has them.
 type streams struct {
@@ -38,9 +28,27 @@ type streams struct {
 	socket   net.Listener
 	ctx      context.Context
 	stop     context.CancelFunc
+	// Strangers get a few short connections: a party that we called may need one for its BYE.
+	trusted, strangers, dialled quota
 
-	mu       sync.Mutex
-	outboxes map[netip.AddrPort][]letter
+	mu          sync.Mutex
+	outboxes    map[peerKey][]letter
+	connections map[peerKey]*connection
+	handshakes  map[netip.Addr]int // in progress, by the source that began them
+}
+
+// peerKey keeps a TLS connection from serving a domain that it did not prove (RFC 5923 section 9.3).
+type peerKey struct {
+	addr    netip.AddrPort
+	name    string
+	inbound bool
+}
+
+func (f Flow) key() peerKey {
+	if f.inbound {
+		return peerKey{addr: f.Remote, inbound: true}
+	}
+	return peerKey{addr: f.Remote, name: f.name}
 }
 
 type letter struct {
@@ -56,25 +64,36 @@ func (l letter) fail(err error) {
 }
 
 func (l *listener) bindStreams() error {
-	socket, err := net.ListenTCP(network("tcp", l.Addr.Addr()), net.TCPAddrFromAddrPort(l.Addr))
+	config := l.transport.config
+	if l.Protocol == TLS && (config.Certificates == nil || config.Certificates.Certificate() == nil) {
+		return errors.New("there is no certificate")
+	}
+	// Accepted connections inherit the mark, which multipath TCP does not take for IPv6.
+	settings := net.ListenConfig{Control: dscp.Control(config.DSCP)}
+	settings.SetMultipathTCP(false)
+	socket, err := settings.Listen(context.Background(), network("tcp", l.Addr.Addr()), l.Addr.String())
 	if err != nil {
 		return err
 	}
 	l.Addr = addrPort(socket.Addr())
-	l.streams = &streams{listener: l, socket: newGuardedListener(socket, l), outboxes: map[netip.AddrPort][]letter{}}
+	l.streams = &streams{
+		listener: l, socket: socket,
+		trusted:   quota{limit: 4096, idle: time.Hour},
+		strangers: quota{limit: 64, idle: 5 * time.Second},
+		dialled:   quota{limit: 4096, idle: time.Hour},
+		outboxes:  map[peerKey][]letter{}, connections: map[peerKey]*connection{}, handshakes: map[netip.Addr]int{},
+	}
 	l.streams.ctx, l.streams.stop = context.WithCancel(context.Background())
 	return nil
-}
-
-func (s *streams) serve() {
-	_ = s.listener.layer.ServeTCP(s.socket) // guardedListener lets only its own close through
 }
 
 func (s *streams) close() {
 	for deadline := time.Now().Add(flushTimeout); s.isSending() && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
 	}
+	s.mu.Lock()
 	s.stop()
+	s.mu.Unlock()
 	s.socket.Close()
 }
 
@@ -85,22 +104,22 @@ func (s *streams) isSending() bool {
 }
 
 func (s *streams) send(flow Flow, data []byte, failed func(error)) {
-	next := letter{flow, data, failed}
+	next, peer := letter{flow, data, failed}, flow.key()
 	s.mu.Lock()
-	outbox, draining := s.outboxes[flow.Remote]
+	outbox, draining := s.outboxes[peer]
 	full := len(outbox) >= maxOutbox
 	if !full {
-		s.outboxes[flow.Remote] = append(outbox, next)
+		s.outboxes[peer] = append(outbox, next)
 	}
 	s.mu.Unlock()
 	if full {
 		next.fail(errOutboxFull)
 	} else if !draining {
-		go s.drain(flow.Remote)
+		go s.drain(peer)
 	}
 }
 
-func (s *streams) drain(peer netip.AddrPort) {
+func (s *streams) drain(peer peerKey) {
 	for {
 		s.mu.Lock()
 		batch := s.outboxes[peer]
@@ -111,45 +130,64 @@ func (s *streams) drain(peer netip.AddrPort) {
 		if len(batch) == 0 {
 			return
 		}
-		if err := s.write(batch); err != nil {
-			for _, l := range batch {
-				l.fail(err)
-			}
-		}
+		s.write(batch)
 	}
 }
 
-func (s *streams) write(batch []letter) error {
+func (s *streams) write(batch []letter) {
 	conn, err := s.connection(batch[0].flow)
-	if err != nil {
-		s.listener.transport.refusals.add(batch[0].flow.Remote)
-		return err
-	}
-	defer func() { _, _ = conn.TryClose() }() // gives back the reference
-	stream, ok := conn.(*sip.TCPConnection)
-	if !ok {
-		return fmt.Errorf("sipgo returned a %T for a stream", conn)
-	}
 	for _, l := range batch {
-		if _, err := stream.Write(l.data); err != nil {
-			stream.Close() // half a message may have gone out
-			return err
+		if err == nil {
+			err = conn.write(l)
+		}
+		if err != nil {
+			l.fail(err)
 		}
 	}
-	return nil
 }
 
 // connection finds the flow's connection, or opens another (RFC 3261 section 18.2.2).
-func (s *streams) connection(flow Flow) (sip.Connection, error) {
-	protocol := string(s.listener.Protocol)
-	if conn, err := s.listener.layer.GetConnection(protocol, flow.Remote.String()); err == nil {
+func (s *streams) connection(flow Flow) (*connection, error) {
+	outbound := Flow{listener: s.listener, Remote: cmp.Or(flow.redial, flow.Remote), name: flow.name}
+	s.mu.Lock()
+	conn := cmp.Or(s.connections[flow.key()], s.connections[outbound.key()])
+	s.mu.Unlock()
+	if conn != nil {
 		return conn, nil
 	}
-	// sipgo dials only on behalf of a request.
-	req := sip.NewRequest(sip.OPTIONS, sip.Uri{})
-	req.AppendHeader(&sip.ViaHeader{})
-	req.SetTransport(protocol)
-	req.SetDestination(cmp.Or(flow.redial, flow.Remote).String())
-	req.Laddr.IP = flow.Local().Addr().AsSlice()
-	return s.listener.layer.ClientRequestConnection(s.ctx, req)
+	timeout := dialTimeout
+	if flow.optional {
+		timeout = optionalDialTimeout
+	}
+	conn, err := s.dial(outbound, timeout)
+	if err != nil {
+		outbound.noteFailure(err)
+	}
+	return conn, err
+}
+
+// serve enters a connection in the table and reads it. Its end gives back its place in the quota.
+func (s *streams) serve(c *connection, class *quota) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ctx.Err() != nil {
+		c.socket.Close()
+		class.release()
+		return net.ErrClosed
+	}
+	c.idle = class.idle
+	s.connections[c.flow.key()] = c
+	s.listener.transport.running.Go(func() {
+		defer class.release()
+		defer context.AfterFunc(s.ctx, func() { c.socket.Close() })()
+		err := c.read()
+		s.mu.Lock()
+		if s.connections[c.flow.key()] == c {
+			delete(s.connections, c.flow.key())
+		}
+		s.mu.Unlock()
+		c.Close()
+		c.failUnanswered(err)
+	})
+	return nil
 }

@@ -1,6 +1,8 @@
-// Package transport carries SIP messages over UDP and TCP (RFC 3261 section 18), on sipgo's
-// transport layer. It adds what that layer lacks: a response to malformed requests, bounds
-// on every table, and sends that never block.
+// Package transport carries SIP messages over UDP, TCP and TLS (RFC 3261 section 18). Malformed
+// requests get a response, every table is bounded, and sends never block.
+//
+// UDP is read through sipgo's transport layer. Connections are our own, because sipgo neither
+// lets those that it opens be screened, nor keeps apart two TLS domains at one address.
 package transport
 
 import (
@@ -11,9 +13,12 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
+	"github.com/ims-mrf/mrf/internal/certs"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
 
@@ -50,6 +55,11 @@ type Endpoint struct {
 type Config struct {
 	Listen []Endpoint
 	Log    *slog.Logger
+	// Certificates are needed by a TLS listener.
+	Certificates *certs.Store
+	// Advertise, if set, is what peers are told in place of our address of its family.
+	Advertise netip.Addr
+	DSCP      uint8
 	// ListenPacket replaces the operating system's UDP, for tests in fake time.
 	ListenPacket func(netip.AddrPort) (net.PacketConn, error)
 }
@@ -59,21 +69,24 @@ type Receiver func(*sipmsg.Message, Flow)
 
 // Transport is a set of listeners and the connections made to and from them.
 type Transport struct {
-	config    Config
-	trusted   func(netip.Addr) bool
-	listeners []*listener
-	sources   sourceAddresses
-	refusals  refusals
-	running   sync.WaitGroup
+	config      Config
+	receive     Receiver
+	trusted     func(netip.Addr) bool
+	listeners   []*listener
+	sources     sourceAddresses
+	refusals    refusals
+	running     sync.WaitGroup
+	lastWarning atomic.Int64 // of a TLS failure, in Unix seconds
 }
 
-// listener has a sipgo layer to itself, because sipgo does not say where a message arrived.
+// listener is one socket. For UDP it has a sipgo layer to itself, because sipgo does not say
+// where a message arrived.
 type listener struct {
 	Endpoint
 	transport *Transport
-	layer     *sip.TransportLayer
-	packets   net.PacketConn // UDP
-	streams   *streams       // TCP
+	layer     *sip.TransportLayer // UDP
+	packets   net.PacketConn      // UDP
+	streams   *streams            // TCP and TLS
 }
 
 // silent discards sipgo's own log, which quotes whole messages without limit.
@@ -89,8 +102,6 @@ func Listen(config Config) (*Transport, error) {
 	t := &Transport{config: config}
 	for _, endpoint := range config.Listen {
 		l := &listener{Endpoint: endpoint, transport: t}
-		l.layer = sip.NewTransportLayer(net.DefaultResolver, sipmsg.Parser, nil,
-			sip.WithTransportLayerTransports(sip.TransportsConfig{TCP: streamSettings()}))
 		bind := l.bindPackets
 		if endpoint.Protocol.IsStream() {
 			bind = l.bindStreams
@@ -107,39 +118,46 @@ func Listen(config Config) (*Transport, error) {
 // Start delivers messages to receive until Close. Trusted peers are told about their
 // malformed requests, and may hold many connections.
 func (t *Transport) Start(receive Receiver, trusted func(netip.Addr) bool) {
-	t.trusted = trusted
+	t.receive, t.trusted = receive, trusted
 	for _, l := range t.listeners {
-		l.layer.OnMessage(func(parsed sip.Message) {
-			if source, err := netip.ParseAddrPort(parsed.Source()); err == nil {
-				l.deliver(receive, sipmsg.Convert(parsed), source)
-			}
-		})
 		if l.Protocol.IsStream() {
-			t.running.Go(l.streams.serve)
+			t.running.Go(l.streams.accept)
 		} else {
 			t.running.Go(l.servePackets)
 		}
 	}
 }
 
-func (l *listener) deliver(receive Receiver, msg *sipmsg.Message, source netip.AddrPort) {
+func (f Flow) deliver(msg *sipmsg.Message) {
+	t := f.listener.transport
 	defer func() {
 		if cause := recover(); cause != nil {
-			l.transport.config.Log.Error("message dropped after a panic", "source", source, "panic", cause)
+			t.config.Log.Error("message dropped after a panic", "source", f.Remote, "panic", cause)
 		}
 	}()
-	receive(msg, Flow{listener: l, Remote: source})
+	t.receive(msg, f)
 }
 
-// refuse answers a request that failed screening, if a response can be addressed.
-func (l *listener) refuse(data []byte, source netip.AddrPort, cause error) {
+// refuseMalformed answers a request that failed screening, if a response can be addressed.
+func (f Flow) refuseMalformed(data []byte, cause error) {
+	t := f.listener.transport
 	fault, isFault := errors.AsType[*sipmsg.Fault](cause)
-	if !isFault || !l.transport.trusted(source.Addr()) {
+	if !isFault || !t.trusted(f.Remote.Addr()) {
 		return
 	}
-	l.transport.config.Log.Debug("malformed SIP message", "source", source, "fault", fault.Text)
+	t.config.Log.Debug("malformed SIP message", "source", f.Remote, "fault", fault.Text)
 	if req := sipmsg.Salvage(data); req != nil {
-		Flow{listener: l, Remote: source}.Refuse(req, fault)
+		f.Refuse(req, fault)
+	}
+}
+
+// noteFailure hears that a connection could not be set up.
+func (f Flow) noteFailure(cause error) {
+	t := f.listener.transport
+	if f.Protocol() == TCP {
+		t.refusals.add(f.Remote)
+	} else if now := time.Now().Unix(); f.listener.streams.ctx.Err() == nil && t.lastWarning.Swap(now) != now {
+		t.config.Log.Warn("TLS connection failed", "peer", f.Remote, "error", cause)
 	}
 }
 
@@ -163,7 +181,9 @@ func (t *Transport) Close() {
 	}
 	t.running.Wait()
 	for _, l := range t.listeners {
-		l.layer.Close()
+		if l.layer != nil {
+			l.layer.Close()
+		}
 	}
 }
 

@@ -58,7 +58,7 @@ func (out *Outgoing) prepare() {
 
 func (inv *Invitation) firstHop() sipmsg.URI {
 	if len(inv.Routes) == 0 && inv.NextHop.Host != "" {
-		return inv.NextHop
+		return securedFor(inv.Target, inv.NextHop)
 	}
 	_, _, hop := address(inv.Target, inv.Routes)
 	return hop
@@ -80,7 +80,7 @@ func (out *Outgoing) locate(hop sipmsg.URI) {
 // fallBack turns, once, to the invitation's last resort.
 func (out *Outgoing) fallBack() bool {
 	hop := out.invitation.Fallback
-	if hop.Host == "" || hop == out.invitation.firstHop() {
+	if hop.Host == "" || hop == out.invitation.firstHop() || asksForTLS(out.invitation.firstHop()) && !asksForTLS(hop) {
 		return false
 	}
 	out.invitation.Fallback, out.attempt = sipmsg.URI{}, nil
@@ -92,16 +92,12 @@ func (out *Outgoing) sendInvite() {
 	out.seq++
 	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: out.flows[0]}
 	req := out.compose(try)
-	if stream, suits := out.agent.transport.ForSize(try.flow, req.Size()); suits && try.flow != out.triedAsStream {
-		out.triedAsStream, try.flow = try.flow, stream
-		out.flows = slices.Insert(out.flows, 0, stream)
-		req = out.compose(try)
-	}
 	out.attempt = try
 	try.tx = out.agent.transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
 	if len(out.flows) > 1 && out.seq < maxAttempts {
 		try.timer = out.loop.After(failOverTime, func() {
 			if !out.over {
+				out.reportDown(try)
 				out.tryNextServer()
 			}
 		})
@@ -116,14 +112,14 @@ func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
 	}
 	body := inv.Body
 	if body.SDP != nil {
-		body.SDP = out.origin.Stamp(body.SDP, try.flow.Local().Addr())
+		body.SDP = out.origin.Stamp(body.SDP, try.flow.Advertised().Addr())
 		try.offer = body.SDP
 	}
 	req := &sipmsg.Message{Method: sipmsg.Invite}
 	req.URI, req.Headers, _ = address(inv.Target, inv.Routes)
 	req.Headers = slices.Concat(req.Headers,
 		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
-		sipmsg.Headers{contactHeader(try.flow), allowHeader, {Name: "Supported", Value: strings.Join(options, ", ")}},
+		sipmsg.Headers{contactHeader(try.flow, inv.isSIPS()), allowHeader, {Name: "Supported", Value: strings.Join(options, ", ")}},
 		out.session.requestHeaders(out.policy), inv.Headers)
 	req.Headers = out.fit.apply(inv.Adapt.apply(req.Headers, try.flow), try.flow)
 	req.SetContent(body)
@@ -132,11 +128,15 @@ func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
 
 // tryNextServer leaves the present attempt behind. Should that server wake, it is cancelled.
 func (out *Outgoing) tryNextServer() {
-	if tell := out.agent.config.Unresponsive; tell != nil && !out.attempt.proceeding {
-		tell(transport.Endpoint{Protocol: out.attempt.flow.Protocol(), Addr: out.attempt.flow.Remote})
-	}
 	out.flows = out.flows[1:]
 	out.sendInvite()
+}
+
+// reportDown lets later calls try other servers first.
+func (out *Outgoing) reportDown(try *attempt) {
+	if tell := out.agent.config.Unresponsive; tell != nil {
+		tell(transport.Endpoint{Protocol: try.flow.Protocol(), Addr: try.flow.Remote})
+	}
 }
 
 func (out *Outgoing) receive(try *attempt, res *transaction.Received) {
@@ -165,6 +165,10 @@ func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
 	}
 	// RFC 3263 section 4.3, RFC 4028 section 7.3.
 	serverDown := res.Status == sipmsg.ServiceUnavailable || res.Err != nil && !try.proceeding
+	// A 503 with no Retry-After speaks only of this request (RFC 3261 section 21.5.4).
+	if serverDown && (res.Err != nil || res.Headers.Has("Retry-After")) {
+		out.reportDown(try)
+	}
 	abandoned := out.dialogs
 	switch {
 	case out.over || out.seq >= maxAttempts:

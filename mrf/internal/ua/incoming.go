@@ -97,7 +97,7 @@ func (in *Incoming) NewDialog() *Dialog {
 		leg: &in.leg, localTag: tag, remoteTag: req.ID.FromTag,
 		local: req.Headers.Get("To") + ";tag=" + tag, remote: req.Headers.Get("From"),
 		remoteSeq: req.ID.CSeq.Number, remoteSDP: req.Body.SDP,
-		path: newPath(req.Flow), provisionals: provisionalSender{owner: in},
+		path: newPath(req.Flow, wantsSIPS(req)), provisionals: provisionalSender{owner: in},
 	}
 	d.path.routes = slices.Collect(req.Headers.Values("Record-Route"))
 	d.learn(req.Headers)
@@ -180,7 +180,7 @@ func (in *Incoming) dialogResponse(d *Dialog, reply Reply, extra ...sipmsg.Heade
 		reply.Body.SDP = d.localSDP
 	}
 	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
-		sipmsg.Headers{contactHeader(d.Flow()), allowHeader}, extra, in.always, reply.Headers)
+		sipmsg.Headers{d.contactHeader(), allowHeader}, extra, in.always, reply.Headers)
 	return response(in.Request.Received, d.localTag, reply)
 }
 

@@ -70,7 +70,7 @@ func (d *Dialog) GlareDelay() time.Duration {
 
 // stamp puts our o= line on an SDP that is about to be sent.
 func (d *Dialog) stamp(body []byte) []byte {
-	d.localSDP = d.origin.Stamp(body, d.Flow().Local().Addr())
+	d.localSDP = d.origin.Stamp(body, d.Flow().Advertised().Addr())
 	return d.localSDP
 }
 
@@ -185,7 +185,7 @@ func (d *Dialog) changeSession(method sipmsg.Method, content Content, done func(
 		d.exchange = offeredInRequest
 	}
 	// 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
-	content.Headers = append(slices.Clip(content.Headers), contactHeader(d.Flow()), allowHeader, sipmsg.Header{Name: "Supported", Value: optionTimer})
+	content.Headers = append(slices.Clip(content.Headers), d.contactHeader(), allowHeader, sipmsg.Header{Name: "Supported", Value: optionTimer})
 	if d.state != early {
 		content.Headers = append(content.Headers, d.session.requestHeaders(d.leg.policy)...)
 	}

@@ -63,11 +63,10 @@ type Outgoing struct {
 	lookUps     context.Context
 	stopLookUps context.CancelFunc
 
-	flows         []transport.Flow // the servers left to try, the present one first
-	triedAsStream transport.Flow
-	attempt       *attempt
-	answered      *Dialog
-	repeatAcks    map[*Dialog]func()
+	flows      []transport.Flow // the servers left to try, the present one first
+	attempt    *attempt
+	answered   *Dialog
+	repeatAcks map[*Dialog]func()
 
 	farewell Content // of the CANCEL or BYE, once End was called
 	onClosed func()
@@ -100,7 +99,7 @@ func (out *Outgoing) dialogOf(try *attempt, res *Message, limit int) *Dialog {
 		d = &Dialog{
 			leg: &out.leg, isCaller: true, localTag: out.tag, remoteTag: res.ID.ToTag,
 			local: out.invitation.From.String(), remote: res.Headers.Get("To"), localSeq: try.cseq.Number,
-			path: newPath(try.flow), origin: out.origin, localSDP: try.offer, session: out.session,
+			path: newPath(try.flow, out.invitation.isSIPS()), origin: out.origin, localSDP: try.offer, session: out.session,
 		}
 		out.dialogs = append(out.dialogs, d)
 	} else if !res.Status.IsSuccess() || out.hasAccepted(d) {

@@ -21,15 +21,16 @@ type path struct {
 	established transport.Flow
 	routes      []string
 	target      sipmsg.URI
+	sips        bool // our Contact is a SIPS URI
 
 	flow    *transport.Flow               // to the next hop, once known
 	waiting []func(transport.Flow, error) // in order, while it is looked up
 }
 
 // newPath starts with the sender as the target, for a peer that gives no Contact.
-func newPath(flow transport.Flow) path {
+func newPath(flow transport.Flow, sips bool) path {
 	target, _ := sipmsg.ParseURI(uriOf(flow.Remote.String(), flow.Protocol())) // an address always parses
-	return path{established: flow, target: target}
+	return path{established: flow, target: target, sips: sips}
 }
 
 func uriOf(hostPort string, protocol transport.Protocol) string {
@@ -39,9 +40,15 @@ func uriOf(hostPort string, protocol transport.Protocol) string {
 	return "sip:" + hostPort + ";transport=" + strings.ToLower(string(protocol))
 }
 
-func contactHeader(flow transport.Flow) sipmsg.Header {
-	return sipmsg.Header{Name: "Contact", Value: "<" + uriOf("mrf@"+flow.Local().String(), flow.Protocol()) + ">"}
+func contactHeader(flow transport.Flow, sips bool) sipmsg.Header {
+	ours := "mrf@" + flow.Advertised().String()
+	if sips && flow.Protocol() == transport.TLS {
+		return sipmsg.Header{Name: "Contact", Value: "<sips:" + ours + ">"}
+	}
+	return sipmsg.Header{Name: "Contact", Value: "<" + uriOf(ours, flow.Protocol()) + ">"}
 }
+
+func (d *Dialog) contactHeader() sipmsg.Header { return contactHeader(d.Flow(), d.path.sips) }
 
 func (p *path) retarget(target sipmsg.URI) {
 	if target.Headers = ""; target != p.target && len(p.routes) == 0 {
@@ -64,13 +71,16 @@ func address(target sipmsg.URI, routes []string) (uri string, headers sipmsg.Hea
 	for _, route := range routes {
 		headers.Add("Route", route)
 	}
-	return uri, headers, nextHop
+	return uri, headers, securedFor(target, nextHop)
 }
 
 // withFlow runs send once the next hop is known, keeping the order of the dialog's requests.
 // send gets an error only in a later event.
 func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) {
 	p := &d.path
+	if p.flow == nil && p.established.Protocol() == transport.TLS && !asksForTLS(nextHop) {
+		p.flow = &p.established // a dialog never leaves TLS for clear text
+	}
 	if p.flow != nil && p.waiting == nil {
 		send(*p.flow, nil)
 		return
@@ -127,6 +137,9 @@ func (a *Agent) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *t
 	failure := fmt.Errorf("%s has no address", uri.Host)
 	_, namesProtocol := transport.ProtocolOf(uri)
 	for _, endpoint := range endpoints {
+		if asksForTLS(uri) && endpoint.Protocol != transport.TLS {
+			continue
+		}
 		if known != nil {
 			if flow, suits := known.Toward(endpoint); suits {
 				flows = append(flows, flow)
@@ -134,7 +147,7 @@ func (a *Agent) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *t
 			}
 		}
 		flow, err := a.transport.FlowTo(endpoint)
-		if err != nil && !namesProtocol {
+		if err != nil && !namesProtocol && endpoint.Protocol == transport.UDP {
 			endpoint.Protocol = transport.TCP // we may not listen on UDP at all
 			flow, err = a.transport.FlowTo(endpoint)
 		}

@@ -25,7 +25,7 @@ func (r *Request) Respond(reply Reply) {
 	refreshes := reply.Status.IsSuccess() && (r.Method == sipmsg.Invite || r.Method == sipmsg.Update)
 	if refreshes && d.state != terminated {
 		d.learn(r.Headers)
-		reply.Headers = append(slices.Clip(reply.Headers), contactHeader(d.Flow()))
+		reply.Headers = append(slices.Clip(reply.Headers), d.contactHeader())
 		if d.state != early {
 			reply.Headers = append(reply.Headers, r.terms.responseHeaders()...)
 			d.restartSession(r.terms)
@@ -99,20 +99,7 @@ func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(
 			return
 		}
 		req.Headers = d.leg.fit.apply(req.Headers, flow)
-		stream, isLarge := d.leg.agent.transport.ForSize(flow, req.Size())
-		if !isLarge {
-			d.transact(req, flow, onResponse)
-			return
-		}
-		first := *req
-		first.Headers = slices.Clone(req.Headers) // each try gets its own Via
-		d.transact(&first, stream, func(res *transaction.Received) {
-			if res.Err != nil && res.Status == sipmsg.ServiceUnavailable {
-				d.transact(req, flow, onResponse)
-				return
-			}
-			onResponse(res)
-		})
+		d.transact(req, flow, onResponse)
 	})
 }
 

@@ -1,0 +1,51 @@
+package transport
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/dscp"
+)
+
+const (
+	dialTimeout = 3 * time.Second
+	// optionalDialTimeout is T1, the estimate of a round trip. A firewall may drop the SYN
+	// without a word, and UDP is waiting.
+	optionalDialTimeout = 500 * time.Millisecond
+)
+
+var errTooManyConnections = errors.New("too many connections are open")
+
+func (s *streams) dial(flow Flow, timeout time.Duration) (*connection, error) {
+	if !s.dialled.take() {
+		return nil, errTooManyConnections
+	}
+	c, err := s.connect(flow, timeout)
+	if err != nil {
+		s.dialled.release()
+		return nil, err
+	}
+	return c, s.serve(c, &s.dialled)
+}
+
+func (s *streams) connect(flow Flow, timeout time.Duration) (*connection, error) {
+	config, peer := s.listener.transport.config, flow.Remote.Addr()
+	dialer := net.Dialer{Timeout: timeout, Control: dscp.Control(config.DSCP)}
+	socket, err := dialer.DialTCP(s.ctx, network("tcp", peer), netip.AddrPortFrom(flow.Local().Addr(), 0), flow.Remote)
+	if err != nil {
+		return nil, err
+	}
+	c := &connection{Conn: socket, socket: socket, flow: flow, unproven: true}
+	if flow.Protocol() == TLS {
+		host := cmp.Or(flow.name, peer.WithZone("").String())
+		if err := s.handshake(c, tls.Client(socket, config.Certificates.Client(host))); err != nil {
+			return nil, fmt.Errorf("TLS with %s: %w", flow.Remote, err)
+		}
+	}
+	return c, nil
+}
