@@ -33,6 +33,13 @@ func TestNoAllocations(t *testing.T) {
 			e, sink := newEngine(t, Config{Backend: backend}), listen(t, loopback)
 			streams := playMany(t, e, sink, 100)
 			must(t, streams[1].Play(Program{Repeat: Forever, Segments: []Segment{{Audio: noise(100)}}}))
+			for i, format := range newFormats() {
+				s := streams[2+i]
+				s.Stop()
+				must(t, s.Connect(Peer{RTP: sink.address(), RTCP: sink.address(), Format: format}))
+				audio := recording{G722: noise(1001), AMR: mixedFrames(AMR), AMRWB: mixedFrames(AMRWB)}
+				must(t, s.Play(Program{Repeat: Forever, Gap: frameTime, Segments: []Segment{{Audio: audio}}}))
+			}
 			audio, key := marshalRTP(t, 0, 0, noise(160)), keyPacket(t, 0, 1, true)
 			report := receiverReport(t, rtcp.ReceptionReport{SSRC: streams[0].ssrc})
 			sent := &e.shards[0].counters.sent
@@ -52,6 +59,20 @@ func TestNoAllocations(t *testing.T) {
 				}
 			}
 			t.Errorf("%d allocations in 1000 packets", after.Mallocs-before.Mallocs)
+		})
+	}
+}
+
+// BenchmarkWritePacket leaves out the kernel.
+func BenchmarkWritePacket(b *testing.B) {
+	audio := recording{PCMU: noise(8000), G722: noise(8000), AMR: speech(AMR, 7, 50), AMRWB: speech(AMRWB, 8, 50)}
+	for _, format := range append(newFormats(), usualPCMU) {
+		b.Run(describe(format), func(b *testing.B) {
+			s := startBench(b, format, loop(audio))
+			var p packet
+			for at := time.Duration(0); b.Loop(); at += format.PacketTime {
+				s.writePacket(&p, at)
+			}
 		})
 	}
 }
