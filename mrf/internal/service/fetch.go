@@ -2,8 +2,10 @@ package service
 
 import (
 	"context"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 	"github.com/ims-mrf/mrf/prompts"
@@ -19,6 +21,18 @@ type fetchedPrompt struct {
 func isWebURL(name string) bool {
 	scheme, _, _ := strings.Cut(name, "://")
 	return len(scheme) < len(name) && (strings.EqualFold(scheme, "http") || strings.EqualFold(scheme, "https"))
+}
+
+// webQuery matches from an http(s) URL to the end of the text, whether or not it is escaped.
+var webQuery = regexp.MustCompile(`(?is)(https?(?::|%3A).*?)(?:\?|%3F).*`)
+
+// withoutQuery cuts a prompt's name, or a SIP URI that holds one, where a query begins. A query
+// may be a credential.
+func withoutQuery(text string) string {
+	if !strings.ContainsAny(text, "?%") {
+		return text
+	}
+	return webQuery.ReplaceAllString(text, "$1")
 }
 
 // fetching is a call that waits for its prompts to be fetched.
@@ -45,11 +59,7 @@ func (c *call) afterFetching(start func() *refusal, names ...string) *refusal {
 	c.in.Handle(waiting)
 	go func() {
 		defer cancel()
-		results := map[string]fetchedPrompt{}
-		for _, url := range urls {
-			prompt, err := c.board.parts.Prompts.Fetch(ctx, url, c.config.Prompts.Fetch)
-			results[url] = fetchedPrompt{prompt, err}
-		}
+		results := fetchAll(ctx, c.board.parts.Prompts, urls, c.config.Prompts.Fetch)
 		c.in.Loop().Post(func() {
 			if c.fetched = results; !c.over {
 				c.begin(start)
@@ -57,4 +67,23 @@ func (c *call) afterFetching(start func() *refusal, names ...string) *refusal {
 		})
 	}()
 	return nil
+}
+
+// fetchAll fetches side by side, so that a call sits through one time limit at most.
+func fetchAll(ctx context.Context, library *prompts.Library, urls, allowed []string) map[string]fetchedPrompt {
+	var (
+		group   sync.WaitGroup
+		mu      sync.Mutex
+		results = map[string]fetchedPrompt{}
+	)
+	for _, url := range urls {
+		group.Go(func() {
+			prompt, err := library.Fetch(ctx, url, allowed)
+			mu.Lock()
+			defer mu.Unlock()
+			results[url] = fetchedPrompt{prompt, err}
+		})
+	}
+	group.Wait()
+	return results
 }

@@ -104,7 +104,7 @@ func (c *call) ring(s script, guidanceName, musicName string, selection selectio
 		return c.play(s)
 	}
 	s.program, s.begins, s.first, s.lastOfGuidance = guidance.repeated(1), criteria.Guidance, sipmsg.SessionProgress, -1
-	if len(music.segments) == 1 {
+	if len(music.segments) == 1 && music.segments[0].Audio != nil {
 		s.lastOfGuidance = len(guidance.segments) - 1
 		s.program.Segments = append(slices.Clip(guidance.segments), rtpengine.Segment{Audio: music.segments[0].Audio, Repeat: rtpengine.Forever})
 	}

@@ -39,7 +39,7 @@ func (c *call) find(name string, s selection) (sound, *refusal) {
 }
 
 func (c *call) notePrompt(name string) {
-	if !slices.Contains(c.prompts, name) {
+	if name = withoutQuery(name); !slices.Contains(c.prompts, name) {
 		c.prompts = append(c.prompts, name)
 	}
 }
