@@ -18,13 +18,15 @@ import (
 // maxReferrals bounds the non-terminal records that one look-up follows (RFC 6116 section 5.2.1).
 const maxReferrals = 5
 
+const maxURILength = 512
+
 // ErrNoSuchNumber says that ENUM answered, and has no record that we can use.
 var ErrNoSuchNumber = errors.New("ENUM has no such number")
 
 var (
 	e164Pattern = regexp.MustCompile(`^\+[0-9]{1,15}$`)
-	// uriPattern has the characters of RFC 3261 section 25.1, and bounds the length.
-	uriPattern = regexp.MustCompile(`^([A-Za-z0-9\-_.!~*'()&=+$,;/:@\[\]]|%[0-9A-Fa-f]{2}){1,512}$`)
+	// uriPattern has the characters of RFC 3261 section 25.1.
+	uriPattern = regexp.MustCompile(`^([A-Za-z0-9\-_.!~*'()&=+$,;/:@\[\]]|%[0-9A-Fa-f]{2})+$`)
 )
 
 // IsE164 reports whether text is a plus and up to 15 digits.
@@ -103,7 +105,7 @@ func (s *enumSearch) terminal(record *dns.NAPTR) (sipmsg.URI, error) {
 	_, numeric := uri.Addr()
 	isSIP := uri.IsSIP() && (numeric && !strings.Contains(uri.Host, "%") || isHostName(uri.Host)) && !strings.ContainsAny(uri.User, ":[]")
 	isTel := uri.Scheme == "tel" && IsE164(number.User(uri)) && !strings.ContainsAny(string(uri.Params), ":[]")
-	if err != nil || !uriPattern.MatchString(bare) || strings.Contains(string(uri.Params), "@") || !(sip && isSIP || tel && isTel) {
+	if err != nil || len(bare) > maxURILength || !uriPattern.MatchString(bare) || strings.Contains(string(uri.Params), "@") || !(sip && isSIP || tel && isTel) {
 		return sipmsg.URI{}, fmt.Errorf("%+q is not a URI of its service", text)
 	}
 	return WithNPDI(uri), nil
