@@ -88,7 +88,7 @@ func (l *Library) prepareBuiltins(ctx context.Context) {
 // shippedVersions are unpacked from memory when they are first asked for.
 func shippedVersions(sound string, codec *amr.Codec) (versions []version) {
 	unpack := sync.OnceValues(func() ([][]byte, error) { return shipped.Frames(sound, codec) })
-	for _, mode := range codec.Modes {
+	for _, mode := range shipped.Modes(sound, codec) {
 		versions = append(versions, version{modes: 1 << mode, frames: func() []byte {
 			frames, err := unpack()
 			if err != nil {

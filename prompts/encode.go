@@ -10,6 +10,7 @@ import (
 
 	"github.com/zaf/g711"
 
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
@@ -24,18 +25,42 @@ type recording struct {
 	verbatim [codecCount]bool
 }
 
-// encode makes a recording in every codec that needs no ffmpeg.
+// A download is encoded in AMR while its first callers wait, so it gets few modes and little time.
+const (
+	commonModesAtOnce = 20 * time.Second // of audio; past this, only the commonest mode
+	anyModeAtOnce     = 3 * time.Minute  // of audio; past this, none
+	timeAtOnce        = 5 * time.Second
+)
+
+// encode makes a recording that Watch will not add to, such as a download, in every codec
+// that can be had at once.
 func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
-	return encodeIn(ctx, allCodecs, audio, maxLength)
+	r, err := encodeIn(ctx, allCodecs, audio, maxLength)
+	if err != nil || r.info.Duration > anyModeAtOnce {
+		return r, err
+	}
+	modes := amr.CommonModes
+	if r.info.Duration > commonModesAtOnce {
+		modes = 1
+	}
+	if jobs := r.jobs([]*amr.Codec{amr.Narrow, amr.Wide}, modes); jobs != nil {
+		ctx, cancel := context.WithTimeout(ctx, timeAtOnce)
+		defer cancel()
+		// Without the encoders it still plays in the other codecs.
+		if amr.Encode(ctx, jobs...) == nil {
+			r.Prompt = r.with(jobs)
+		}
+	}
+	return r, nil
 }
 
-// encodeIn is encode for some of the codecs.
+// encodeIn makes a recording in those of the codecs that need no outside encoder.
 func encodeIn(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
 	r, err := convert(ctx, codecs, audio, maxLength)
 	if ready := audio.AMR; ready != nil && ctx.Err() == nil {
 		c := codecOf(ready.Codec)
 		if err != nil && codecs.has(c) {
-			warning := fmt.Sprintf("it plays only in %v: %v", c, err)
+			warning := fmt.Sprintf("it supplies only %v: %v", c, err)
 			r, err = &recording{}, nil
 			r.info = Info{Format: audio.Format, Duration: ready.Length, Unmeasured: true, Warnings: []string{warning}}
 		}

@@ -149,11 +149,16 @@ func (b *logBuffer) has(text string) bool {
 	return strings.Contains(b.text.String(), text)
 }
 
-// watched opens dir and watches it until the test ends.
+// watched opens dir and watches it until the test ends, with no work for the AMR encoders.
 func watched(tb testing.TB, dir string, limits limits) (*Library, *logBuffer) {
 	tb.Helper()
+	return watchedIn(tb, []Codec{PCMU, PCMA, G722}, dir, limits)
+}
+
+func watchedIn(tb testing.TB, codecs []Codec, dir string, limits limits) (*Library, *logBuffer) {
+	tb.Helper()
 	log := &logBuffer{}
-	l, err := open(Options{Dir: dir, Logger: slog.New(slog.NewTextHandler(log, nil))}, limits)
+	l, err := open(Options{Dir: dir, Codecs: codecs, Logger: slog.New(slog.NewTextHandler(log, nil))}, limits)
 	must(tb, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan error)

@@ -82,7 +82,7 @@ func BenchmarkReplace(b *testing.B) {
 			for i := range others {
 				write(b, dir, fmt.Sprintf("%d/%d.wav", i/100, i), beep(b, 20))
 			}
-			l, _ := watched(b, dir, defaultLimits)
+			l, _ := watchedIn(b, nil, dir, defaultLimits)
 			for b.Loop() {
 				ms++
 				write(b, dir, "a.wav", beep(b, ms))

@@ -10,7 +10,7 @@ import (
 
 // The longer a prompt is, the fewer AMR modes it gets.
 const (
-	shortPrompt = time.Minute      // every mode
+	shortPrompt = time.Minute      // every safe mode
 	longPrompt  = 15 * time.Minute // the common modes; past this, only the commonest
 )
 
@@ -20,7 +20,7 @@ func (p *Prompt) plannedModes(c Codec) []int {
 	case amrCodecs[c] == nil || !p.offered.has(c) || p.source(c).Audio == nil:
 		return nil
 	case p.info.Duration <= shortPrompt:
-		return amrCodecs[c].Modes
+		return amrCodecs[c].SafeModes
 	case p.info.Duration <= longPrompt:
 		return amrCodecs[c].Modes[:amr.CommonModes]
 	}

@@ -22,6 +22,9 @@ type Codec struct {
 	Rate  int // Hz
 	// Modes are the speech modes, those that networks use most first.
 	Modes []int
+	// SafeModes are those of Modes in which ffmpeg can be given any sound. libvo_amrwbenc's
+	// mode 3 turns some steady tones into a blast at full scale.
+	SafeModes []int
 
 	encoder  string // ffmpeg's
 	bitRates []int  // by mode
@@ -35,12 +38,14 @@ const CommonModes = 4
 // The codecs.
 var (
 	Narrow = &Codec{
-		Name: "AMR", Magic: "#!AMR\n", Rate: 8000, Modes: []int{7, 4, 2, 0, 5, 6, 3, 1},
+		Name: "AMR", Magic: "#!AMR\n", Rate: 8000,
+		Modes: []int{7, 4, 2, 0, 5, 6, 3, 1}, SafeModes: []int{7, 4, 2, 0, 5, 6, 3, 1},
 		encoder: "libopencore_amrnb", bitRates: []int{4750, 5150, 5900, 6700, 7400, 7950, 10200, 12200},
 		sizes: [16]int{13, 14, 16, 18, 20, 21, 27, 32, 6, 15: 1},
 	}
 	Wide = &Codec{
-		Name: "AMR-WB", Magic: "#!AMR-WB\n", Rate: 16000, Modes: []int{2, 8, 1, 0, 4, 7, 3, 5, 6},
+		Name: "AMR-WB", Magic: "#!AMR-WB\n", Rate: 16000,
+		Modes: []int{2, 8, 1, 0, 4, 7, 5, 6, 3}, SafeModes: []int{2, 8, 1, 0, 4, 7, 5, 6},
 		encoder: "libvo_amrwbenc", bitRates: []int{6600, 8850, 12650, 14250, 15850, 18250, 19850, 23050, 23850},
 		sizes: [16]int{18, 24, 33, 37, 41, 47, 51, 59, 61, 6, 14: 1, 15: 1},
 	}

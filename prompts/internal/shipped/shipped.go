@@ -1,4 +1,4 @@
-// Package shipped holds the built-in prompts in every mode of AMR and AMR-WB, so
+// Package shipped holds the built-in prompts in AMR and AMR-WB, so
 // that a server with no ffmpeg can play them.
 package shipped
 
@@ -13,7 +13,7 @@ import (
 )
 
 // archive is made by go generate in ../speech. Each entry is one sound in one codec:
-// all its frames in the first of the codec's Modes, then in the second, and so on.
+// all its frames in the first of its Modes, then in the second, and so on.
 //
 //go:embed amr.zip
 var archive string
@@ -21,6 +21,14 @@ var archive string
 var open = sync.OnceValues(func() (*zip.Reader, error) {
 	return zip.NewReader(strings.NewReader(archive), int64(len(archive)))
 })
+
+// Modes returns the modes of a sound: all for speech, and the safe ones for a tone.
+func Modes(sound string, c *amr.Codec) []int {
+	if strings.HasPrefix(sound, "tone ") {
+		return c.SafeModes
+	}
+	return c.Modes
+}
 
 // Frames unpacks a sound, and returns its frames by mode. Speech goes by its
 // name, and a tone by its description, which the same tone of two countries shares.
@@ -34,11 +42,11 @@ func Frames(sound string, c *amr.Codec) ([][]byte, error) {
 		return nil, err
 	}
 	allModes := 0
-	for _, mode := range c.Modes {
+	for _, mode := range Modes(sound, c) {
 		allModes += c.FrameSize(mode)
 	}
 	frames, count := make([][]byte, len(c.Modes)), len(content)/allModes
-	for _, mode := range c.Modes {
+	for _, mode := range Modes(sound, c) {
 		size := count * c.FrameSize(mode)
 		frames[mode], content = content[:size:size], content[size:]
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
+	"github.com/ims-mrf/mrf/prompts/internal/shipped"
 	"github.com/ims-mrf/mrf/prompts/internal/speech"
 	"github.com/ims-mrf/mrf/prompts/internal/tone"
 )
@@ -81,7 +82,7 @@ func add(archive *zip.Writer, codec *amr.Codec, names []string, sounds map[strin
 			return err
 		}
 		length := time.Duration(len(sounds[name])) * time.Second / time.Duration(codec.Rate)
-		jobs = append(jobs, &amr.Job{Codec: codec, Modes: codec.Modes, Source: amr.Source{Format: "f32le", Audio: raw, Length: length}})
+		jobs = append(jobs, &amr.Job{Codec: codec, Modes: shipped.Modes(name, codec), Source: amr.Source{Format: "f32le", Audio: raw, Length: length}})
 	}
 	if err := amr.Encode(context.Background(), jobs...); err != nil {
 		return err
