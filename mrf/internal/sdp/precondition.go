@@ -49,7 +49,8 @@ func (s status) strength() string {
 
 type preconditions struct {
 	local, endToEnd status
-	unknown         bool
+	// unknown is the first mandatory precondition of another type, as a refusal names it (§9).
+	unknown string
 }
 
 func (s stream) preconditions() preconditions {
@@ -68,7 +69,9 @@ func (s stream) preconditions() preconditions {
 		row := &p.local
 		switch {
 		case fields[0] != "qos":
-			p.unknown = p.unknown || mandatory && segment != "local"
+			if p.unknown == "" && mandatory && segment != "local" {
+				p.unknown = "a=des:" + fields[0] + " unknown " + strings.Replace(segment, "remote", "local", 1) + " " + w.reverse().String()
+			}
 			continue
 		case segment == "e2e":
 			row = &p.endToEnd
@@ -90,7 +93,7 @@ func (s status) unmet() ways { return s.mandatory &^ s.current }
 
 func (p preconditions) bearer() Bearer {
 	switch {
-	case p.unknown:
+	case p.unknown != "":
 		return Unmeetable
 	case p.local.unmet() != 0 || p.endToEnd.unmet() != 0:
 		return Pending
@@ -126,7 +129,7 @@ func (p preconditions) answerLines() []string {
 		}
 		lines = append(lines, "a=des:qos "+s.strength()+" "+segment+" "+desired.reverse().String())
 		if s.unmet() != 0 {
-			lines = append(lines, "a=conf:qos "+segment+" "+s.mandatory.reverse().String())
+			lines = append(lines, "a=conf:qos "+segment+" "+s.unmet().reverse().String())
 		}
 	}
 	if p.local.stated {
@@ -134,42 +137,85 @@ func (p preconditions) answerLines() []string {
 		describe("remote", p.local)
 	}
 	if p.endToEnd.stated {
-		if p.endToEnd.unmet() != 0 {
-			p.endToEnd.mandatory |= p.endToEnd.desired
-		}
 		describe("e2e", p.endToEnd)
 	}
 	return lines
 }
 
-// rewrite passes each line of a description, with the index of its m-line or -1, to edit.
-func rewrite(description []byte, edit func(line string, index int) []string) []byte {
+// failureLines name what was not met, from our point of view (§8).
+func (p preconditions) failureLines() []string {
+	if p.unknown != "" {
+		return []string{p.unknown}
+	}
+	var lines []string
+	if unmet := p.local.unmet(); unmet != 0 {
+		lines = append(lines, "a=des:qos failure remote "+unmet.reverse().String())
+	}
+	if unmet := p.endToEnd.unmet(); unmet != 0 {
+		lines = append(lines, "a=des:qos failure e2e "+unmet.reverse().String())
+	}
+	return lines
+}
+
+// extend adds lines at the end of each media section, by its index.
+func extend(description []byte, added func(index int) []string) []byte {
 	var out bytes.Buffer
 	index := -1
+	endSection := func() {
+		if index >= 0 {
+			for _, line := range added(index) {
+				out.WriteString(line + "\r\n")
+			}
+		}
+		index++
+	}
 	for kind, value := range lines(string(description)) {
 		if kind == 'm' {
-			index++
+			endSection()
 		}
-		for _, line := range edit(string(kind)+"="+value, index) {
-			out.WriteString(line + "\r\n")
-		}
+		out.WriteString(string(kind) + "=" + value + "\r\n")
 	}
+	endSection()
 	return out.Bytes()
 }
 
-// AnswerPreconditions adds to our answer the preconditions of the offer's m-line at that index.
-func AnswerPreconditions(offer, answer []byte, line int) []byte {
-	if BearerOf(offer, line) == Unconditional {
-		return answer
+// AnswerPreconditions adds to our description the preconditions of the peer's m-line at that index.
+func AnswerPreconditions(theirs, ours []byte, line int) []byte {
+	if BearerOf(theirs, line) == Unconditional {
+		return ours
 	}
-	added := sectionsOf(offer).streams[line].preconditions().answerLines()
-	return rewrite(answer, func(text string, index int) []string {
-		// Our media sections have only attributes after their m= line.
-		if index == line && strings.HasPrefix(text, "m=") {
-			return append([]string{text}, added...)
+	return extend(ours, func(index int) []string {
+		if index != line {
+			return nil
 		}
-		return []string{text}
+		return sectionsOf(theirs).streams[line].preconditions().answerLines()
 	})
+}
+
+// RefusePreconditions returns the body of a 580: every stream refused, with what it lacked (§8).
+func RefusePreconditions(offer []byte) []byte {
+	streams := sectionsOf(offer).streams
+	return extend(Refuse(offer), func(index int) []string {
+		if index >= len(streams) || !streams[index].isLive() {
+			return nil
+		}
+		return streams[index].preconditions().failureLines()
+	})
+}
+
+// replaceLines swaps each line that begins with a key of replacements for its value.
+func replaceLines(description []byte, replacements map[string]string) []byte {
+	var out bytes.Buffer
+	for kind, value := range lines(string(description)) {
+		line := string(kind) + "=" + value
+		for prefix, replacement := range replacements {
+			if strings.HasPrefix(strings.ToLower(line), prefix) {
+				line = replacement
+			}
+		}
+		out.WriteString(line + "\r\n")
+	}
+	return out.Bytes()
 }
 
 // WithReadyBearer returns someone's description as they would give it now that their own
@@ -178,15 +224,20 @@ func WithReadyBearer(description []byte) []byte {
 	if !HasPreconditions(description) {
 		return description
 	}
-	return rewrite(description, func(text string, _ int) []string {
-		switch lower := strings.ToLower(text); {
-		case strings.HasPrefix(lower, "a=curr:qos local "):
-			return []string{"a=curr:qos local sendrecv"}
-		case strings.HasPrefix(lower, "a=curr:qos e2e "):
-			return []string{"a=curr:qos e2e sendrecv"}
-		}
-		return []string{text}
+	return replaceLines(description, map[string]string{
+		"a=curr:qos local ": "a=curr:qos local sendrecv",
+		"a=curr:qos e2e ":   "a=curr:qos e2e sendrecv",
 	})
+}
+
+// AsConfirmed returns an offer as it stands after its author's confirmation. Some phones keep
+// their streams inactive until then.
+func AsConfirmed(offer, confirmation []byte) []byte {
+	isActive := func(s stream) bool { return s.isLive() && s.direction != Inactive }
+	if slices.ContainsFunc(sectionsOf(confirmation).streams, isActive) {
+		offer = replaceLines(offer, map[string]string{"a=inactive": "a=sendrecv"})
+	}
+	return WithReadyBearer(offer)
 }
 
 // IsWaiting reports whether any stream of a description has a mandatory precondition unmet.

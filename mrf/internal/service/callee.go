@@ -56,6 +56,7 @@ type fork struct {
 	authorisation sipmsg.Header
 	authorised    bool
 	spoke         bool
+	toldReady     bool // that the caller has its resources
 }
 
 func (f *fork) speaks() bool { return f.authorised && f.HasDescription() && !f.Dialog.IsOver() }
@@ -177,7 +178,6 @@ func (l *calleeLeg) Accepted(d *ua.Dialog, res *ua.Message) {
 	answer := l.replyFrom(res).Content
 	l.answer = &answer
 	l.apply(criteria.Answered)
-	l.player.Close()
 	l.follow(nil)
 }
 

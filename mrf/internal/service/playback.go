@@ -1,11 +1,13 @@
 package service
 
 import (
+	"errors"
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -34,6 +36,9 @@ func (c *call) play(s script) *refusal {
 	c.player.WillPlay(s.program.Segments...)
 	c.player.WillPlay(s.ringback.Segments...)
 	description, err := c.player.Describe(offer)
+	if errors.Is(err, player.ErrUnmeetable) {
+		return c.preconditionFailure(err.Error())
+	}
 	if err != nil {
 		return mediaRefusal(err)
 	}
@@ -55,7 +60,8 @@ func (p *playback) open(description []byte) {
 	if p.opened || p.call.over || p.call.awaitsBearer() {
 		return
 	}
-	if p.opened = true; p.script.first == sipmsg.OK {
+	p.opened = true
+	if p.script.first == sipmsg.OK {
 		p.call.in.Answer(p.dialog, ua.WithSDP(description)) // the audio waits for the ACK
 		return
 	}

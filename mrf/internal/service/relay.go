@@ -107,15 +107,25 @@ func (r *relay) follow(news *progress) {
 	case criteria.Nothing:
 		r.connectNothing()
 	case criteria.Conversation:
-		if r.answer != nil && r.stage.answer(r.callee.speaker.Party, *r.answer) {
-			r.answer = nil
-		}
+		r.connectConversation()
 	}
 	if news != nil {
 		r.passAside(news)
 	}
+	r.followBearer()
 	r.session.Step()
 	r.publish()
+}
+
+// connectConversation passes on the callee's 200, but not while we wait for the caller's bearer.
+func (r *relay) connectConversation() {
+	if r.answer == nil || r.stage.audible == r.own.party && r.awaitsBearer() {
+		return
+	}
+	r.player.Close()
+	if r.stage.answer(r.callee.speaker.Party, *r.answer) {
+		r.answer = nil
+	}
 }
 
 // dropUnreachable gives up a source to which a gateway-model caller cannot be moved.
@@ -175,6 +185,9 @@ func (r *relay) HeadersFor(to *splice.Party, relayed *ua.Message) sipmsg.Headers
 		headers = r.crossing(relayed)
 	}
 	if to == r.stage.live && to.Dialog.IsEarly() {
+		if to.Peer() == r.own.party {
+			r.stage.authorisation = ims.EarlyMedia(r.player.Direction()) // a new offer may have changed it
+		}
 		headers = append(headers, r.stage.authorisation)
 	}
 	return headers

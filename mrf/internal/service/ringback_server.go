@@ -30,6 +30,9 @@ type ringbackServer struct {
 // connectRingback prefers the rule's server, then our own media, then the phone's own ringing.
 func (r *relay) connectRingback() {
 	s := &r.server
+	if s.out == nil && r.asksForBearer() {
+		return
+	}
 	if s.out == nil && !s.failed && r.onward.RingbackServer != "" {
 		r.inviteServer()
 	}

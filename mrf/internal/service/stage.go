@@ -25,7 +25,8 @@ type stage struct {
 	authorisation sipmsg.Header
 	callersAnswer []byte
 	// bearerPending: the caller's offer has preconditions that it is yet to confirm.
-	bearerPending, bearerConfirmed bool
+	bearerPending bool
+	confirmation  []byte // the description with which it did
 }
 
 // canReach reports whether the caller could be made to hear a source before the answer.
@@ -158,8 +159,8 @@ func (s *stage) callerSDP() []byte {
 	switch offer := s.in.Request.Body.SDP; {
 	case offer == nil:
 		return s.callersAnswer
-	case s.bearerConfirmed:
-		return sdp.WithReadyBearer(offer)
+	case s.confirmation != nil:
+		return sdp.AsConfirmed(offer, s.confirmation)
 	default:
 		return offer
 	}
