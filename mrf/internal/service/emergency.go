@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/xml"
 	"slices"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
@@ -18,6 +19,9 @@ const (
 	serviceEmergency = "emergency"
 	serviceCallback  = "psap_callback"
 )
+
+// urgentLookUp is how long an emergency call waits for ENUM.
+const urgentLookUp = time.Second
 
 // relayUrgent passes on an emergency call, or an answering point's call back (RFC 7090).
 func (c *call) relayUrgent(service string) *refusal {
@@ -54,6 +58,8 @@ func (c *call) emergency(rule *config.Emergency) *refusal {
 	if e164 := c.enumNumber(point); e164 != "" {
 		invitation.Prepare = func(ctx context.Context, invitation *ua.Invitation) error {
 			// If ENUM fails in any way, the configured domain stands.
+			ctx, cancel := context.WithTimeout(ctx, urgentLookUp)
+			defer cancel()
 			if found, err := c.resolver.Number(ctx, e164); err == nil {
 				found.Params = point.Params
 				invitation.Routes = append(routes, sipmsg.Address{URI: found}.String())

@@ -11,7 +11,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/miekg/dns"
+
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
@@ -55,7 +58,7 @@ func (w *World) Server(configure ...func(*config.Config)) *Server {
 	sip := w.listen(logger)
 	s.Addr = sip.Endpoints()[0].Addr
 	s.Switchboard = service.Start(s.Config, service.Parts{
-		Transport: sip, OpenStream: w.Media.OpenStream, Prompts: w.openPrompts(s.Config), Log: logger,
+		Transport: sip, OpenStream: w.Media.OpenStream, Prompts: w.openPrompts(s.Config), Log: logger, ExchangeDNS: w.exchanger(),
 	})
 	w.T.Cleanup(s.Stop)
 	w.AtEnd(func() {
@@ -65,6 +68,21 @@ func (w *World) Server(configure ...func(*config.Config)) *Server {
 		s.Log.wantNoErrors()
 	})
 	return s
+}
+
+// exchanger keeps every query off the real network. A nil reply is a server that is silent.
+func (w *World) exchanger() nexthop.Exchanger {
+	answer := w.DNS
+	return func(ctx context.Context, _ string, _ netip.AddrPort, query *dns.Msg) (*dns.Msg, error) {
+		if answer == nil {
+			return new(dns.Msg).SetRcode(query, dns.RcodeServerFailure), nil
+		}
+		if reply := answer(query); reply != nil {
+			return reply, nil
+		}
+		<-ctx.Done()
+		return nil, ctx.Err()
+	}
 }
 
 // URI is sip:user@server followed by params, which begin with a semicolon.

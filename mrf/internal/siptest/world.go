@@ -19,6 +19,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/miekg/dns"
 )
 
 const (
@@ -34,6 +36,8 @@ type World struct {
 	T     *testing.T
 	Net   *Network
 	Media *Media
+	// DNS answers the queries of the servers that start later. By default each one fails.
+	DNS func(*dns.Msg) *dns.Msg
 
 	epoch   time.Time
 	prompts map[string]time.Duration
