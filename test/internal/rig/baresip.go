@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -16,9 +17,10 @@ import (
 // Phone is baresip, in a call that it records.
 type Phone struct {
 	*Process
-	URI     string // at which it takes calls
-	dir     string
-	console netip.AddrPort
+	URI      string // at which it takes calls
+	dir      string
+	console  netip.AddrPort
+	wideband bool
 }
 
 // It needs no sound card: it speaks a file and plays to a bridge that
@@ -29,12 +31,15 @@ dns_server     127.0.0.1:%d
 cons_listen    %s
 rtp_ports      %d-%d
 audio_source   aufile,voice.wav
+ausrc_srate    8000
 audio_player   aubridge,ear
 audio_alert    aubridge,bell
 snd_path       .
 module_path    %s
 module         cons.so
 module         g711.so
+module         g722.so
+module         amr.so
 module         aufile.so
 module         aubridge.so
 module         sndfile.so
@@ -42,7 +47,7 @@ module_app     account.so
 module_app     menu.so
 `
 
-// Baresip calls uri on IPv4 with one codec, PCMU or PCMA.
+// Baresip calls uri on IPv4 with one codec: PCMU, PCMA, AMR, G722/16000 or AMR-WB/16000.
 func Baresip(tb testing.TB, uri, codec string) *Phone {
 	tb.Helper()
 	return startBaresip(tb, codec, 0, "-e", "/dial "+uri)
@@ -65,6 +70,7 @@ func startBaresip(tb testing.TB, codec string, hz float64, args ...string) *Phon
 	}
 	port := FreePorts(tb, IPv4, 12) // SIP, SIP over TLS, the closed port, the console, then RTP
 	p := &Phone{URI: fmt.Sprintf("sip:phone@127.0.0.1:%d", port), dir: dir, console: netip.AddrPortFrom(IPv4, port+3)}
+	p.wideband = strings.HasSuffix(codec, "/16000")
 	WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, p.console, port+4, port+10, modules))
 	WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
 	WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, 2*patience).WAV())
@@ -105,9 +111,13 @@ func (p *Phone) Listen(length time.Duration) {
 func (p *Phone) HangUp() audiotest.Clip {
 	p.tb.Helper()
 	p.Stop()
+	read := audiotest.ReadWAV
+	if p.wideband {
+		read = decodeFile
+	}
 	var heard audiotest.Clip
 	for _, path := range p.recordings() {
-		heard = append(heard, audiotest.ReadWAV(p.tb, path)...)
+		heard = append(heard, read(p.tb, path)...)
 	}
 	return heard
 }
