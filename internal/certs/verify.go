@@ -43,6 +43,9 @@ func (s *Store) Server() *tls.Config {
 // a domain or an IP address.
 func (s *Store) Client(host string) *tls.Config {
 	host = strings.TrimSuffix(host, ".")
+	if addr, err := netip.ParseAddr(host); err == nil {
+		host = addr.String() // as Identities spells it
+	}
 	return &tls.Config{
 		MinVersion:           tls.VersionTLS12,
 		ServerName:           host,

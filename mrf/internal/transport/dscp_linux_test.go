@@ -6,6 +6,7 @@ import (
 	"syscall"
 	"testing"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -43,7 +44,10 @@ func TestConnectionsCarryTheDSCP(t *testing.T) {
 			sendTo(start(t, protocol, ip, settings), Endpoint{Protocol: protocol, Addr: addrPort(listener.Addr())})
 			conn := must(listener.AcceptTCP())
 			onSocket(conn, func(fd int) {
-				syn := must(unix.GetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_SAVED_SYN)) + "\x00"
+				var syn [256]byte
+				size := uint32(len(syn))
+				_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), unix.IPPROTO_TCP, unix.TCP_SAVED_SYN,
+					uintptr(unsafe.Pointer(&syn)), uintptr(unsafe.Pointer(&size)), 0)
 				got := syn[1] >> 2
 				if ip.Is6() {
 					got = (syn[0]<<4 | syn[1]>>4) >> 2

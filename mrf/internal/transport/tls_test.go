@@ -48,7 +48,9 @@ func startTLS(t *testing.T, files config.Certificates) *Transport {
 }
 
 func listenTCP(t *testing.T, ip netip.Addr) *net.TCPListener {
-	listener := must(net.ListenTCP("tcp", &net.TCPAddr{IP: ip.AsSlice()}))
+	var settings net.ListenConfig
+	settings.SetMultipathTCP(false) // it saves no SYN
+	listener := must(settings.Listen(t.Context(), "tcp", netip.AddrPortFrom(ip, 0).String())).(*net.TCPListener)
 	t.Cleanup(func() { listener.Close() })
 	_ = listener.SetDeadline(time.Now().Add(patience))
 	return listener

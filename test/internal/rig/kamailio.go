@@ -17,8 +17,8 @@ type SCSCF struct {
 }
 
 // Kamailio runs a configuration that takes the defines of deploy/kamailio/scscf.cfg,
-// and waits until it is ready.
-func Kamailio(tb testing.TB, config string, server, nextHop netip.AddrPort) *SCSCF {
+// and any others given as NAME=value, and waits until it is ready.
+func Kamailio(tb testing.TB, config string, server, nextHop netip.AddrPort, defines ...string) *SCSCF {
 	tb.Helper()
 	program, dir := testenv.Program(tb, "kamailio"), tb.TempDir()
 	config, err := filepath.Abs(config)
@@ -26,8 +26,12 @@ func Kamailio(tb testing.TB, config string, server, nextHop netip.AddrPort) *SCS
 		tb.Fatal(err)
 	}
 	s := &SCSCF{SIP: netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1))}
-	s.Process = Start(tb, dir, program, "-DD", "-f", config, "-Y", dir, "-w", dir,
-		"-A", "SCSCF="+s.SIP.String(), "-A", fmt.Sprintf("MRF=%q", server), "-A", fmt.Sprintf("NEXT_HOP=%q", nextHop))
+	args := []string{"-DD", "-f", config, "-Y", dir, "-w", dir,
+		"-A", "SCSCF=" + s.SIP.String(), "-A", fmt.Sprintf("MRF=%q", server), "-A", fmt.Sprintf("NEXT_HOP=%q", nextHop)}
+	for _, define := range defines {
+		args = append(args, "-A", define)
+	}
+	s.Process = Start(tb, dir, program, args...)
 	s.AwaitOutput("S-CSCF ready")
 	return s
 }

@@ -18,12 +18,14 @@ type Setup struct {
 	Addr    netip.Addr                // for SIP and RTP; IPv4 by default
 	Config  string                    // YAML
 	Prompts map[string]audiotest.Clip // by name, without extension
+	TLS     bool                      // listen for TLS too; Config names the certificate
 }
 
 // Server is a running "mrf serve".
 type Server struct {
 	*Process
 	SIP               netip.AddrPort // UDP and TCP
+	TLS               netip.AddrPort // if it was asked for
 	HTTP              netip.AddrPort
 	FirstRTP, LastRTP uint16
 	PromptDir         string
@@ -45,10 +47,15 @@ func Serve(tb testing.TB, setup Setup) *Server {
 	for name, clip := range setup.Prompts {
 		WriteFile(tb, s.PromptDir, name+".wav", clip.WAV())
 	}
-	s.Process = Start(tb, dir, binary, "serve",
-		"--sip", "udp://"+s.SIP.String(), "--sip", "tcp://"+s.SIP.String(), "--http", s.HTTP.String(),
+	args := []string{"serve",
+		"--sip", "udp://" + s.SIP.String(), "--sip", "tcp://" + s.SIP.String(), "--http", s.HTTP.String(),
 		"--rtp-ports", fmt.Sprintf("%d-%d", s.FirstRTP, s.LastRTP),
-		"--prompts", s.PromptDir, "--config", WriteFile(tb, dir, "mrf.yaml", []byte(setup.Config)))
+		"--prompts", s.PromptDir, "--config", WriteFile(tb, dir, "mrf.yaml", []byte(setup.Config))}
+	if setup.TLS {
+		s.TLS = netip.AddrPortFrom(addr, FreePorts(tb, addr, 1))
+		args = append(args, "--sip", "tls://"+s.TLS.String())
+	}
+	s.Process = Start(tb, dir, binary, args...)
 	s.Await("readiness", s.isReady)
 	tb.Cleanup(func() {
 		if s.ended() {
