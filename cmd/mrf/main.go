@@ -14,11 +14,12 @@ import (
 type commandLine struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Serve serveCommand `cmd:"" help:"Run the server."`
-	Call  callCommand  `cmd:"" help:"Place a test call, and show what was said and heard."`
-	Demo  demoCommand  `cmd:"" help:"Show a forwarded call from end to end, with no set-up."`
-	Check checkCommand `cmd:"" help:"Validate the configuration and the prompts without serving."`
-	Bench benchCommand `cmd:"" help:"Load a server with calls, and measure delivery, pacing and cost."`
+	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Call    callCommand    `cmd:"" help:"Place a test call, and show what was said and heard."`
+	Demo    demoCommand    `cmd:"" help:"Show a forwarded call from end to end, with no set-up."`
+	Check   checkCommand   `cmd:"" help:"Validate the configuration and the prompts without serving."`
+	Resolve resolveCommand `cmd:"" help:"Show where a call to a number or a URI would go, step by step."`
+	Bench   benchCommand   `cmd:"" help:"Load a server with calls, and measure delivery, pacing and cost."`
 }
 
 const description = `A media resource function for IMS and SIP networks: it plays announcements and ringback to callers.

@@ -87,7 +87,9 @@ func (s *enumSearch) at(ctx context.Context, domain string) (sipmsg.URI, error) 
 
 func (s *enumSearch) terminal(record *dns.NAPTR) (sipmsg.URI, error) {
 	services := strings.Split(strings.ToLower(record.Service), "+")
-	offers := func(service string) bool { return slices.Contains(services, "e2u") && slices.Contains(services, service) }
+	offers := func(service string) bool {
+		return slices.Contains(services, "e2u") && slices.Contains(services, service)
+	}
 	sip, tel := offers("sip") || offers("pstn:sip"), s.takesTel && offers("pstn:tel")
 	switch {
 	case !strings.EqualFold(record.Flags, "u"):

@@ -3,7 +3,6 @@ package service
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
@@ -16,7 +15,7 @@ import (
 func (s *settings) enumNumber(target sipmsg.URI) string {
 	_, userParams := sipmsg.CutParams(target.User)
 	e164 := s.rules.Plan.International(number.User(target))
-	if s.config.ENUM.Suffix == "" || !strings.HasPrefix(e164, "+") || (userParams + target.Params).Has("npdi") {
+	if s.config.ENUM.Suffix == "" || !nexthop.IsE164(e164) || (userParams + target.Params).Has("npdi") {
 		return ""
 	}
 	return e164
@@ -26,10 +25,16 @@ func (s *settings) enumNumber(target sipmsg.URI) string {
 // It runs outside the call's loop.
 func (s *settings) routeByENUM(e164 string) func(context.Context, *ua.Invitation) error {
 	return func(ctx context.Context, invitation *ua.Invitation) error {
-		found, err := s.resolver.Number(ctx, e164)
+		lookUp := s.resolver.Number
+		if invitation.NextHop.Host != "" { // which can route a number that has no host
+			lookUp = s.resolver.NumberOrTel
+		}
+		found, err := lookUp(ctx, e164)
 		switch {
-		case err == nil:
+		case err == nil && found.IsSIP():
 			invitation.Target, invitation.NextHop = keepingParams(found, invitation.Target), sipmsg.URI{}
+		case err == nil:
+			invitation.Target = keepingParams(atHostOf(invitation.Target, found), invitation.Target)
 		case invitation.NextHop.Host == "":
 			return err
 		case errors.Is(err, nexthop.ErrNoSuchNumber):
@@ -37,6 +42,15 @@ func (s *settings) routeByENUM(e164 string) func(context.Context, *ua.Invitation
 		}
 		return nil
 	}
+}
+
+// atHostOf puts a tel URI's number and parameters in the place of a target's (RFC 3261 section 19.1.6).
+func atHostOf(target, tel sipmsg.URI) sipmsg.URI {
+	if !target.IsSIP() {
+		return tel
+	}
+	target.User, target.Params = tel.User+string(tel.Params), target.Params.With("user", "phone")
+	return target
 }
 
 // keepingParams carries over what ENUM knows nothing of: the subaddress, and why the call

@@ -1,0 +1,31 @@
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/ims-mrf/mrf/internal/settings"
+	"github.com/ims-mrf/mrf/mrf"
+)
+
+type resolveCommand struct {
+	Called string `arg:"" name:"number-or-uri" help:"What is dialled: a number, or a sip, sips or tel URI."`
+	settings.Flags
+}
+
+func (*resolveCommand) Help() string {
+	return `Takes the same settings as serve, and asks DNS but places no call. Shows the rule that would take the call, each ENUM, NAPTR, SRV and address record, and the servers in the order in which they would be tried. The exit status is 1 if the call would find no way onward.
+
+Examples:
+
+    mrf resolve --config mrf.yaml 03-1111-1111
+    mrf resolve 'sip:alice@example.com;transport=tcp'`
+}
+
+func (c *resolveCommand) Run() error {
+	cfg, err := c.Load()
+	if err != nil {
+		return err
+	}
+	return mrf.Resolve(context.Background(), cfg, c.Called, os.Stdout)
+}
