@@ -142,7 +142,7 @@ func TestPeersReportGivesLossAndJitter(t *testing.T) {
 		}
 		untrue := receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99})
 		c.control.send(c.Port()+1, untrue[:20])
-		if stranger, err := listenUDP(netip.MustParseAddr("127.0.0.2"), 0); err == nil {
+		if stranger, err := listenUDP(netip.MustParseAddr("127.0.0.2"), 0, 0); err == nil {
 			_, err = stranger.WriteToUDPAddrPort(untrue, netip.AddrPortFrom(loopback, c.Port()+1))
 			must(t, err)
 			must(t, stranger.Close())
