@@ -10,7 +10,6 @@ import (
 
 	"github.com/zaf/g711"
 
-	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
@@ -23,35 +22,6 @@ type recording struct {
 	Prompt
 	// verbatim marks the codec that the source was already in.
 	verbatim [codecCount]bool
-}
-
-// A download is encoded in AMR while its first callers wait, so it gets few modes and little time.
-const (
-	commonModesAtOnce = 20 * time.Second // of audio; past this, only the commonest mode
-	anyModeAtOnce     = 3 * time.Minute  // of audio; past this, none
-	timeAtOnce        = 5 * time.Second
-)
-
-// encode makes a recording that Watch will not add to, such as a download, in every codec
-// that can be had at once.
-func encode(ctx context.Context, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
-	r, err := encodeIn(ctx, allCodecs, audio, maxLength)
-	if err != nil || r.info.Duration > anyModeAtOnce {
-		return r, err
-	}
-	modes := amr.CommonModes
-	if r.info.Duration > commonModesAtOnce {
-		modes = 1
-	}
-	if jobs := r.jobs([]*amr.Codec{amr.Narrow, amr.Wide}, modes); jobs != nil {
-		ctx, cancel := context.WithTimeout(ctx, timeAtOnce)
-		defer cancel()
-		// Without the encoders it still plays in the other codecs.
-		if amr.Encode(ctx, jobs...) == nil {
-			r.Prompt = r.with(jobs)
-		}
-	}
-	return r, nil
 }
 
 // encodeIn makes a recording in those of the codecs that need no outside encoder.

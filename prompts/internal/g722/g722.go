@@ -7,6 +7,9 @@ import "math"
 // Rate is the sample rate of the input, in Hz.
 const Rate = 16000
 
+// restingError is the low band's largest error that Settle leaves alone: -72 dBFS.
+const restingError = 4
+
 var (
 	qmf = [12]int32{3, -11, 12, 32, -210, 951, 3876, -805, 362, -156, 53, -11}
 
@@ -28,6 +31,11 @@ var (
 
 // Encoder encodes one stream. Its zero value is the reset state.
 type Encoder struct {
+	// Settle gives digital silence the code that adapts nothing, so that within about 0.2 s
+	// every decoder comes to rest in the same state. The Recommendation's quantiser
+	// hunts around zero instead, and leaves the predictor in a state that is never the same.
+	Settle bool
+
 	// The filter's input is stored twice, so that the last 12 pairs are always in a row.
 	pairs     [24][2]int32
 	oldest    int
@@ -49,10 +57,6 @@ func (e *Encoder) Append(codes []byte, samples []int16) []byte {
 	return codes
 }
 
-// AtRest reports whether the step sizes are within 12 dB of the reset state's,
-// as they are after a few milliseconds of silence.
-func (e *Encoder) AtRest() bool { return max(e.low.logScale, e.high.logScale) < 2<<11 }
-
 // split is the transmit quadrature mirror filter.
 func (e *Encoder) split(first, second int16) (low, high int32) {
 	pair := [2]int32{int32(first), int32(second)}
@@ -72,6 +76,9 @@ func (e *Encoder) encodeLow(sample int32) int32 {
 	size, interval := difference^difference>>31, int32(0)
 	for interval < int32(len(lowThresholds)) && size >= lowThresholds[interval]*scale>>12 {
 		interval++
+	}
+	if e.Settle && sample == 0 && size <= restingError {
+		interval = 0
 	}
 	code := 61 - interval
 	if difference < 0 {
