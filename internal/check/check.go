@@ -109,22 +109,25 @@ func describeCodecs(library *prompts.Library, prompt *prompts.Prompt) string {
 	return strings.Join(names, " ")
 }
 
-// describeModes joins with + the modes that one version mixes.
+// describeModes writes runs of modes as ranges, and joins with + the modes that one version mixes.
 func describeModes(masks []uint16) string {
-	var versions []string
-	consecutive := len(masks) > 2
-	for i, mask := range masks {
+	var parts []string
+	for len(masks) > 0 {
+		first, run := bits.TrailingZeros16(masks[0]), 0
+		for run < len(masks) && masks[run] == 1<<(first+run) {
+			run++
+		}
+		if run > 2 {
+			parts, masks = append(parts, fmt.Sprint(first, "-", first+run-1)), masks[run:]
+			continue
+		}
 		var modes []string
-		for rest := mask; rest != 0; rest &= rest - 1 {
+		for rest := masks[0]; rest != 0; rest &= rest - 1 {
 			modes = append(modes, strconv.Itoa(bits.TrailingZeros16(rest)))
 		}
-		versions = append(versions, strings.Join(modes, "+"))
-		consecutive = consecutive && mask == 1<<i
+		parts, masks = append(parts, strings.Join(modes, "+")), masks[1:]
 	}
-	if consecutive {
-		return fmt.Sprint("0-", len(masks)-1)
-	}
-	return strings.Join(versions, ",")
+	return strings.Join(parts, ",")
 }
 
 type row struct {

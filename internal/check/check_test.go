@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,8 +38,15 @@ func TestFilesAreListedAndARefusalFails(t *testing.T) {
 
 	add("square.sln", bytes.Repeat([]byte{0, 0x20, 0, 0xE0}, 6000)) // a quarter of full scale
 	add("silent.sln", make([]byte, 16000))
-	check(true, `^square +1\.50s +-12\.\d +-12\.\d +PCMU PCMA +square\.sln: `, `^tone:jp/ringback .* built in`,
+	check(true, `^square +1\.50s +-12\.\d +-12\.\d +PCMU PCMA G722( AMR\(0-7\) AMR-WB\(0-2,4-8\))? +square\.sln: `, `^tone:jp/ringback .* built in`,
 		`^Warning: silent\.sln: `, `2 loaded, 0 refused$`)
+
+	t.Setenv("PATH", "")
+	add("ready.amr", slices.Concat([]byte("#!AMR\n\x04"), make([]byte, 12), []byte{0x3C}, make([]byte, 31)))
+	check(true, `^ready +0\.04s +- +- +AMR\(0\+7\) +ready\.amr: `, `^square .* G722 +square`, `^Note: .*libavcodec-extra`,
+		`^en/transfer .* PCMU PCMA G722 AMR\(0-7\) AMR-WB\(0-8\) `)
+	cfg.RTP.Codecs = []config.Codec{config.AMR, config.PCMA}
+	check(true, `^en/transfer .*\d +PCMA AMR\(0-7\) +built in`)
 
 	add("broken.wav", []byte("RIFF"))
 	check(false, `^square `, `^Refused: broken\.wav: \S`)
