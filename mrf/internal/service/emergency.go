@@ -53,8 +53,8 @@ func (c *call) emergency(rule *config.Emergency) *refusal {
 
 	invitation, _ := c.onwardInvitation(urn, true) // a direct invitation is never refused
 	invitation.To = sipmsg.Address{URI: urn}
-	routes := slices.Clip(invitation.Routes)
-	invitation.Routes = append(routes, sipmsg.Address{URI: point}.String())
+	routes := invitation.Routes
+	invitation.Routes = slices.Concat(routes, []string{sipmsg.Address{URI: point}.String()})
 	if e164 := c.enumNumber(point); e164 != "" {
 		invitation.Prepare = func(ctx context.Context, invitation *ua.Invitation) error {
 			// If ENUM fails in any way, the configured domain stands.
@@ -62,7 +62,7 @@ func (c *call) emergency(rule *config.Emergency) *refusal {
 			defer cancel()
 			if found, err := c.resolver.Number(ctx, e164); err == nil {
 				found.Params = point.Params
-				invitation.Routes = append(routes, sipmsg.Address{URI: found}.String())
+				invitation.Routes = slices.Concat(routes, []string{sipmsg.Address{URI: found}.String()})
 			}
 			return nil
 		}

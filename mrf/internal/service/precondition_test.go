@@ -113,15 +113,15 @@ func TestPreconditionFailures(t *testing.T) {
 }
 
 // dialVoLTE calls from a phone whose bearer is not up yet.
-func (s *relayScene) dialVoLTE(more ...string) *siptest.Request {
+func (s *relayScene) dialVoLTE(more ...string) {
 	s.alice.media = qos("none", more...)
-	return s.dial(volte)
+	s.dial(volte)
 }
 
-// confirmAt brings Alice's bearer up, and says so in the dialog of her first 183.
-func (s *relayScene) confirmAt(seconds float64) {
+// confirm brings Alice's bearer up at 1 s, and says so in the dialog of her first 183.
+func (s *relayScene) confirm() {
 	s.T.Helper()
-	s.at(seconds)
+	s.at(1)
 	s.WantHeard(s.alice.RTP)
 	if slices.ContainsFunc(s.alice.Received(), func(m *siptest.Message) bool { return m.Is("180") || m.Is("200 INVITE") }) {
 		s.T.Error("Alice got a 180 or a 200 before her bearer was up")
@@ -154,7 +154,7 @@ func TestGuidanceAndTheOnwardInviteWaitForTheBearer(t *testing.T) {
 			inBothModels(t, func(s *relayScene) {
 				s.forwarding(duringGuidance)
 				s.dialVoLTE(test.offered...)
-				s.confirmAt(1)
+				s.confirm()
 				invite := s.carol.invited().WantIn("Supported", "precondition").WantNo("Require").WantSDP("a=curr:qos local sendrecv")
 				if test.offered != nil {
 					invite.WantSDP("a=sendrecv")
@@ -182,7 +182,7 @@ func TestTranslationWaitsForTheBearer(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.serve(s.bob.Addr, config.Rule{Translate: &config.Translate{To: s.carol.URI("carol"), Guidance: "notice", Invite: config.AfterGuidance, Onward: s.onward()}})
 		s.dialVoLTE()
-		s.confirmAt(1)
+		s.confirm()
 		s.talkAt(5, s.carol, s.ringAt(3, s.carol), "silence from 0s, notice from 1s, ringback from 3s, carol from 5s")
 	})
 }
@@ -212,7 +212,7 @@ func TestRingbackWaitsForTheBearer(t *testing.T) {
 			s.customRingback("")
 			s.dialVoLTE()
 			bob := s.ringAt(0.5, s.bob)
-			s.confirmAt(1)
+			s.confirm()
 			s.talkAt(3, s.bob, bob, "silence from 0s, music from 1s, bob from 3s")
 			s.alice.first("180")
 		},
@@ -220,7 +220,7 @@ func TestRingbackWaitsForTheBearer(t *testing.T) {
 			s.customRingback("")
 			s.dialVoLTE()
 			bob := reserving(s.bob, s.bob.invited().WantSDP("a=curr:qos local none").Dialog)
-			s.confirmAt(1)
+			s.confirm()
 			s.at(2)
 			wantToldReady(s.bob)
 			s.talkAt(4, s.bob, bob.Respond(180), "silence from 0s, music from 2s, bob from 4s")
@@ -231,7 +231,7 @@ func TestRingbackWaitsForTheBearer(t *testing.T) {
 			s.customRingback(rule.RingbackServer)
 			s.dialVoLTE()
 			bob := s.ringAt(0.5, s.bob)
-			s.confirmAt(1)
+			s.confirm()
 			s.talkAt(3, s.bob, bob, "silence from 0s, server's music from 1s, bob from 3s")
 		},
 		"an early answer waits too": func(s *relayScene) {
@@ -240,7 +240,7 @@ func TestRingbackWaitsForTheBearer(t *testing.T) {
 			bob := s.ringAt(0.2, s.bob)
 			s.at(0.5)
 			bob.Respond(200, s.bob.offer(bob))
-			s.confirmAt(1)
+			s.confirm()
 			s.at(2)
 			s.wantHeard("silence from 0s, bob from 1s")
 			s.talk(s.bob, bob, s.bob.RTP)
@@ -252,7 +252,7 @@ func TestRingbackWaitsForTheBearer(t *testing.T) {
 			invite.Respond(180)
 			s.at(0.5)
 			mobile := reserving(s.bob, invite.Fork("mobile"))
-			s.confirmAt(1)
+			s.confirm()
 			s.at(2)
 			wantToldReady(s.bob)
 			s.talkAt(3, s.bob, mobile, "silence from 0s, music from 1s, bob from 3s")
@@ -285,7 +285,7 @@ func TestBusyBeforeTheBearerIsUp(t *testing.T) {
 		bob := reserving(s.bob, s.bob.invited().Dialog)
 		s.at(0.5)
 		bob.Respond(486)
-		s.confirmAt(1) // in the forking model, on Bob's dialog
+		s.confirm() // in the forking model, on Bob's dialog
 		s.talkAt(5, s.carol, s.ringAt(3, s.carol), "silence from 0s, notice from 1s, ringback from 3s, carol from 5s")
 	})
 }
@@ -300,7 +300,7 @@ func TestASecondCalleeLearnsThatTheBearerIsUp(t *testing.T) {
 		carol := reserving(s.carol, s.carol.invited().WantSDP("a=curr:qos local none").Dialog)
 		s.at(0.9)
 		latest := s.alice.Received()
-		s.confirmAt(1)
+		s.confirm()
 		for _, m := range latest { // a phone confirms in each dialog that asks it to
 			if m.Is("183") && m.Dialog != s.alice.first("183").Dialog {
 				m.Dialog.Send("UPDATE", s.alice.offer(m.Dialog))
@@ -331,7 +331,7 @@ func TestAssistWithPreconditions(t *testing.T) {
 		s.hosts[forwarder.Addr.Addr()] = "forwarder's "
 		s.serve(forwarder.Addr, config.Rule{Assist: new(s.onward())})
 		s.dialVoLTE()
-		s.confirmAt(1)
+		s.confirm()
 		s.talkAt(5, s.carol, s.ringAt(3.1, s.carol), "silence from 0s, forwarder's notice from 1s, silence from 3s, ringback from 3s, carol from 5s")
 	})
 }
