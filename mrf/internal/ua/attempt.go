@@ -77,12 +77,17 @@ func (out *Outgoing) locate(hop sipmsg.URI) {
 	})
 }
 
+func (out *Outgoing) canFallBack() bool {
+	hop, first := out.invitation.Fallback, out.invitation.firstHop()
+	return hop.Host != "" && hop != first && (asksForTLS(hop) || !asksForTLS(first))
+}
+
 // fallBack turns, once, to the invitation's last resort.
 func (out *Outgoing) fallBack() bool {
-	hop := out.invitation.Fallback
-	if hop.Host == "" || hop == out.invitation.firstHop() || asksForTLS(out.invitation.firstHop()) && !asksForTLS(hop) {
+	if !out.canFallBack() {
 		return false
 	}
+	hop := out.invitation.Fallback
 	out.invitation.Fallback, out.attempt = sipmsg.URI{}, nil
 	out.locate(hop)
 	return true
@@ -94,13 +99,20 @@ func (out *Outgoing) sendInvite() {
 	req := out.compose(try)
 	out.attempt = try
 	try.tx = out.agent.transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
-	if len(out.flows) > 1 && out.seq < maxAttempts {
-		try.timer = out.loop.After(failOverTime, func() {
-			if !out.over {
-				out.reportDown(try)
-				out.tryNextServer()
-			}
-		})
+	if (len(out.flows) > 1 || out.canFallBack()) && out.seq < maxAttempts {
+		try.timer = out.loop.After(failOverTime, func() { out.leaveSilentServer(try) })
+	}
+}
+
+func (out *Outgoing) leaveSilentServer(try *attempt) {
+	if out.over {
+		return
+	}
+	out.reportDown(try)
+	if len(out.flows) > 1 {
+		out.tryNextServer()
+	} else {
+		out.fallBack()
 	}
 }
 
