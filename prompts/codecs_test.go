@@ -89,14 +89,10 @@ func TestShippedAMRMatchesItsSources(t *testing.T) {
 					if f, err := amr.Parse(stored(c, frames)); err != nil || f.Modes != 1<<mode || len(frames) != count*codec.FrameSize(mode) {
 						t.Fatalf("%s in mode %d is not %d frames of that mode: %v", p.info.Name, mode, count, err)
 					}
-					// To save time, only the commonest mode is heard to its end.
-					from, count := at, count
-					if mode != codec.Modes[0] {
-						count = min(count, 30)
-					}
-					all, at = append(all, frames[:count*codec.FrameSize(mode)]...), at+160*count
+					from := at
+					all, at = append(all, frames...), at+160*count
 					checks = append(checks, func(samples []float64) {
-						wantLike(t, fmt.Sprint(p.info.Name, " in mode ", mode), samples[from:from+160*count], source[:min(len(source), 160*count)])
+						wantLike(t, fmt.Sprint(p.info.Name, " in mode ", mode), samples[from:from+160*count], source)
 					})
 				}
 			}
