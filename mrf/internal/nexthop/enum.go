@@ -107,7 +107,8 @@ func (s *enumSearch) terminal(record *dns.NAPTR) (sipmsg.URI, error) {
 	_, numeric := uri.Addr()
 	isSIP := uri.IsSIP() && (numeric && !strings.Contains(uri.Host, "%") || isHostName(uri.Host)) && !strings.ContainsAny(uri.User, ":[]")
 	isTel := uri.Scheme == "tel" && IsE164(number.User(uri)) && !strings.ContainsAny(string(uri.Params), ":[]")
-	if err != nil || len(bare) > maxURILength || !uriPattern.MatchString(bare) || strings.Contains(string(uri.Params), "@") || !(sip && isSIP || tel && isTel) {
+	wellFormed := err == nil && len(bare) <= maxURILength && uriPattern.MatchString(bare) && !strings.Contains(string(uri.Params), "@")
+	if ofItsService := sip && isSIP || tel && isTel; !wellFormed || !ofItsService {
 		return sipmsg.URI{}, fmt.Errorf("%+q is not a URI of its service", text)
 	}
 	return WithNPDI(uri), nil

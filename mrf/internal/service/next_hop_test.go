@@ -76,8 +76,8 @@ func (s *hopScene) serve(changes ...func(*config.Config)) {
 	})
 }
 
-func (s *hopScene) dial(uri string, options ...siptest.Option) *siptest.Request {
-	return s.alice.SendTo(s.server, sipmsg.Invite, uri, append(options, s.alice.SDP())...)
+func (s *hopScene) dial(uri string) *siptest.Request {
+	return s.alice.SendTo(s.server, sipmsg.Invite, uri, s.alice.SDP())
 }
 
 // wantReaches checks where and when a call arrives, and that the answer given there gets back.
