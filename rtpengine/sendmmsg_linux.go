@@ -9,7 +9,7 @@ import (
 // message is struct mmsghdr.
 type message struct {
 	header unix.Msghdr
-	sent   uint32
+	_      uint32 // bytes sent
 }
 
 // messageSender sends the packets of one shared socket with one system call.

@@ -54,7 +54,11 @@ func Run(cfg *config.Config, w io.Writer) error {
 	}
 	missing := MissingPrompts(cfg, library)
 	for _, m := range missing {
-		fmt.Fprintf(w, "Missing: rule %q: %s: %s (%s)\n", m.Rule, m.Key, printable(m.Err.Error()), count(m.Uses, "use"))
+		where := m.Key
+		if m.Rule != "" {
+			where = fmt.Sprintf("rule %q: %s", m.Rule, m.Key)
+		}
+		fmt.Fprintf(w, "Missing: %s: %s (%s)\n", printable(where), printable(m.Err.Error()), count(m.Uses, "use"))
 	}
 	var missingErr, refusedErr error
 	if len(missing) > 0 {

@@ -51,7 +51,7 @@ type Player struct {
 	local  sdp.Local
 	sounds []rtpengine.Audio
 	choice sdp.Choice
-	// waiting holds back RTP and RTCP for the peer's bearer. Once that is ready it stays so.
+	// waiting holds back RTP and RTCP for the peer's bearer. That stays ready until the peer moves.
 	waiting, ready bool
 	conditional    []byte // the peer's last offer with preconditions
 	closed         bool
@@ -86,7 +86,9 @@ func (p *Player) Describe(offer []byte) ([]byte, error) {
 	if bearer == sdp.Unmeetable {
 		return nil, ErrUnmeetable
 	}
-	if err := p.connect(choice, bearer == sdp.Pending && !p.ready); err != nil {
+	// A stream that moves needs its resources anew (RFC 4032 section 4.1).
+	moves := p.choice.Peer.RTP.IsValid() && choice.Peer.RTP != p.choice.Peer.RTP
+	if err := p.connect(choice, bearer == sdp.Pending && (!p.ready || moves)); err != nil {
 		return nil, err
 	}
 	answer := p.local.Answer(description, choice)

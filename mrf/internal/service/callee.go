@@ -216,6 +216,8 @@ func (l *calleeLeg) failed(res *ua.Message) {
 	} else if res.Err != nil {
 		// A 503 of our own making would tell the sender that this server is down.
 		reply = ua.Refusal(min(res.Status, sipmsg.ServerError), "the next hop cannot be reached: "+res.Err.Error())
+	} else if res.Status == sipmsg.ServiceUnavailable { // and so would the next hop's (RFC 3261 section 16.7)
+		reply.Status, reply.Phrase = sipmsg.ServerError, ""
 	}
 	fail := func() { l.end(outcome, reply) }
 	if l.onward.Failure == "" {

@@ -24,7 +24,7 @@ func (c *call) log(outcome Outcome, reply ua.Reply, media rtpengine.StreamStats)
 		slog.Int("status", int(c.in.Status())),
 		slog.Duration("duration", time.Since(c.began).Round(time.Millisecond)),
 		slog.String("from", from.URI.String()),
-		slog.String("uri", req.URI),
+		slog.String("uri", withoutQuery(req.URI)),
 		slog.Uint64("packets", media.PacketsSent))
 	for _, optional := range [...]struct{ key, value string }{
 		{"service", c.service},

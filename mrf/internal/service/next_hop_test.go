@@ -166,7 +166,7 @@ func TestAfter503TheNextGatewayIsTried(t *testing.T) {
 		s.second.Expect("ACK")
 		s.first.Expect("INVITE").Respond(503)
 		s.first.Expect("ACK")
-		call.Expect(503)
+		call.Expect(500)
 	})
 }
 

@@ -99,6 +99,22 @@ func TestEndToEndPreconditions(t *testing.T) {
 	})
 }
 
+func TestAMovedStreamWaitsForItsNewBearer(t *testing.T) {
+	run(t, func(s scene) {
+		elsewhere := s.Peer().RTP
+		invite := s.call("rbt", ";play=music", volte, s.alice.SDP(qos("sendrecv")...))
+		d := invite.Expect(180).Pracked()
+		s.Until(time.Second)
+		d.Send("UPDATE", s.alice.SDPAt(elsewhere, qos("none")...)).Expect(200).WantSDP("a=curr:qos remote none", asksToConfirm)
+		s.Until(2 * time.Second)
+		d.Send("UPDATE", s.alice.SDPAt(elsewhere, qos("sendrecv")...)).Expect(200)
+		s.Until(3 * time.Second)
+		s.cancel(invite)
+		s.wantHeard("music 0s-1s")
+		s.WantHeard(elsewhere, "music 2s-3s")
+	})
+}
+
 func TestPreconditionFailures(t *testing.T) {
 	run(t, func(s scene) {
 		invite := s.call("annc", ";play=hello", volte, s.alice.SDP(qos("none")...))
