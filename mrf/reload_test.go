@@ -101,7 +101,7 @@ func TestFixedKeysKeepTheirValues(t *testing.T) {
 	initial, cfg := config.Default(), byHand()
 	cfg.RTP = config.RTP{Address: netip.IPv6Loopback(), Shards: 3}
 	cfg.Prompts.Dir = "other"
-	const want = "sip.listen rtp.ports rtp.address rtp.backend rtp.shards http.listen prompts.dir log.format"
+	const want = "sip.listen sip.dscp sip.tls rtp.ports rtp.address rtp.backend rtp.shards rtp.dscp http.listen prompts.dir log.format"
 	if got := strings.Join(restoreFixed(cfg, initial), " "); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
