@@ -31,4 +31,5 @@ require (
 	github.com/miekg/dns v1.1.73
 	github.com/pion/randutil v0.1.0 // indirect
 	golang.org/x/net v0.57.0 // indirect
+	golang.org/x/time v0.16.0 // indirect
 )

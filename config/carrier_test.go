@@ -31,6 +31,7 @@ func TestCarrierMistakes(t *testing.T) {
 	for file, want := range map[string]string{
 		"sip: {listen: 'tls://127.0.0.1'}":                                "expected sip.tls.certificate and sip.tls.key",
 		"sip: {tls: {client_auth: required}}":                             "expected sip.tls.ca",
+		"http: {token: secret}":                                           "http.token: expected 16 to 512",
 		"rtp: {dscp: 64}":                                                 "a number from 0 to 63",
 		"rtp: {codecs: opus}":                                             "PCMU, PCMA, G722, AMR or AMR-WB",
 		"prompts: {fetch: 'ftp://a/'}":                                    "an http(s) URL",

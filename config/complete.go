@@ -58,6 +58,9 @@ func (c *Config) setDefaults() {
 	c.Calls.MaxEarly = cmp.Or(c.Calls.MaxEarly, def.Calls.MaxEarly)
 	c.Calls.MaxPrecondition = cmp.Or(c.Calls.MaxPrecondition, def.Calls.MaxPrecondition)
 	c.Calls.MaxActive = cmp.Or(c.Calls.MaxActive, def.Calls.MaxActive)
+	c.Calls.MaxLateness = cmp.Or(c.Calls.MaxLateness, def.Calls.MaxLateness)
+	c.Calls.Reserve = cmp.Or(c.Calls.Reserve, def.Calls.Reserve)
+	c.Calls.DrainTimeout = cmp.Or(c.Calls.DrainTimeout, def.Calls.DrainTimeout)
 	c.Log.Format = cmp.Or(c.Log.Format, def.Log.Format)
 }
 
@@ -82,6 +85,11 @@ func (d *decoder) checkSettings(c *Config) {
 	checkTime(d, "calls.max_duration", c.Calls.MaxDuration, parseDuration)
 	checkTime(d, "calls.max_early", c.Calls.MaxEarly, parseDuration)
 	checkNumber(d, "calls.max_active", c.Calls.MaxActive, parseMaxActive)
+	checkNumber(d, "calls.max_rate", c.Calls.MaxRate, parseMaxRate)
+	checkTime(d, "calls.max_lateness", c.Calls.MaxLateness, parseDuration)
+	checkNumber(d, "calls.reserve", c.Calls.Reserve, parseMaxActive)
+	checkTime(d, "calls.drain_timeout", c.Calls.DrainTimeout, parseDuration)
+	d.checkToken(d.inProgram("http.token"), c.HTTP.Token)
 }
 
 func (d *decoder) inProgram(key string) place { return place{rule: d.rule, key: key} }

@@ -22,6 +22,7 @@ type Config struct {
 	Prompts Prompts
 	Calls   Calls
 	Log     Log
+	Records Records
 	DNS     DNS
 	ENUM    ENUM
 	// Rules are tried in order. Load leaves them nil unless the file has a list, even an empty one.
@@ -85,6 +86,8 @@ type HTTP struct {
 	Listen netip.AddrPort
 	// Pprof serves Go's profiles under /debug/pprof/.
 	Pprof bool
+	// Token admits a client to the console and the API. Without one, only loopback is served them.
+	Token string
 }
 
 // Prompts says where the operator's audio is.
@@ -107,12 +110,30 @@ type Calls struct {
 	MaxPrecondition time.Duration
 	// MaxActive is the most calls at once.
 	MaxActive int
+	// MaxRate is the most new calls a second. Zero is no limit.
+	MaxRate int
+	// MaxLateness is how late the RTP pacers may run, on average, before calls are refused.
+	MaxLateness time.Duration
+	// Reserve is how many calls beyond MaxActive, and how many RTP streams, are kept for
+	// priority calls. Zero means the default.
+	Reserve int
+	// DrainTimeout is how long calls may go on after SIGTERM.
+	DrainTimeout time.Duration
+}
+
+// Records says where call records go.
+type Records struct {
+	// File is empty when none are kept.
+	File string
 }
 
 // Log configures logging.
 type Log struct {
 	Level  slog.Level
 	Format LogFormat
+	// MaskNumbers and MaskDigits hide telephone numbers and key presses, in the log and in
+	// call records.
+	MaskNumbers, MaskDigits bool
 }
 
 // LogFormat is the shape of a log line.
@@ -142,10 +163,13 @@ func Default() *Config {
 			DSCP:              signalingClass,
 			TLS:               Certificates{ClientAuth: ClientAuthNone},
 		},
-		RTP:   RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto, DSCP: telephonyClass},
-		HTTP:  HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
-		Calls: Calls{MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxPrecondition: 15 * time.Second, MaxActive: 20000},
-		Log:   Log{Level: slog.LevelInfo, Format: LogText},
+		RTP:  RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto, DSCP: telephonyClass},
+		HTTP: HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
+		Calls: Calls{
+			MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxPrecondition: 15 * time.Second,
+			MaxActive: 20000, MaxLateness: 3 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second,
+		},
+		Log: Log{Level: slog.LevelInfo, Format: LogText},
 	}
 }
 

@@ -34,6 +34,7 @@ var schema = section(
 	key("http", func(c *Config) *HTTP { return &c.HTTP }, section(
 		key("listen", func(h *HTTP) *netip.AddrPort { return &h.Listen }, scalar(parseHTTPListen)),
 		key("pprof", func(h *HTTP) *bool { return &h.Pprof }, scalar(parseBool)),
+		key("token", func(h *HTTP) *string { return &h.Token }, shape[string]{read: readToken}),
 	)),
 	key("prompts", func(c *Config) *Prompts { return &c.Prompts }, section(
 		key("dir", func(p *Prompts) *string { return &p.Dir }, filePath()),
@@ -52,16 +53,26 @@ var schema = section(
 		key("max_early", func(c *Calls) *time.Duration { return &c.MaxEarly }, scalar(parseDuration)),
 		key("max_precondition", func(c *Calls) *time.Duration { return &c.MaxPrecondition }, scalar(parseDuration)),
 		key("max_active", func(c *Calls) *int { return &c.MaxActive }, scalar(parseMaxActive)),
+		key("max_rate", func(c *Calls) *int { return &c.MaxRate }, scalar(parseMaxRate)),
+		key("max_lateness", func(c *Calls) *time.Duration { return &c.MaxLateness }, scalar(parseDuration)),
+		key("reserve", func(c *Calls) *int { return &c.Reserve }, scalar(parseMaxActive)),
+		key("drain_timeout", func(c *Calls) *time.Duration { return &c.DrainTimeout }, scalar(parseDuration)),
+	)),
+	key("records", func(c *Config) *Records { return &c.Records }, section(
+		key("file", func(r *Records) *string { return &r.File }, filePath()),
 	)),
 	key("log", func(c *Config) *Log { return &c.Log }, section(
 		key("level", func(l *Log) *slog.Level { return &l.Level }, scalar(parseLevel)),
 		key("format", func(l *Log) *LogFormat { return &l.Format }, scalar(oneOf(LogText, LogJSON))),
+		key("mask_numbers", func(l *Log) *bool { return &l.MaskNumbers }, scalar(parseBool)),
+		key("mask_digits", func(l *Log) *bool { return &l.MaskDigits }, scalar(parseBool)),
 	)),
 	key("rules", func(c *Config) *[]Rule { return &c.Rules }, ruleList),
 )
 
 var (
 	parseBackend   = oneOf(BackendAuto, BackendIOUring, BackendSend, BackendNet, BackendSharedPort)
+	parseMaxRate   = integer(0, 1_000_000)
 	parseMaxActive = integer(1, 10_000_000)
 )
 

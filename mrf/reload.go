@@ -65,6 +65,7 @@ func restoreFixed(cfg, initial *config.Config) []string {
 		{"rtp.dscp", cfg.RTP.DSCP == initial.RTP.DSCP},
 		{"http.listen", cfg.HTTP.Listen == initial.HTTP.Listen},
 		{"http.pprof", cfg.HTTP.Pprof == initial.HTTP.Pprof},
+		{"http.token", cfg.HTTP.Token == initial.HTTP.Token},
 		{"prompts.dir", cfg.Prompts.Dir == initial.Prompts.Dir},
 		{"log.format", cfg.Log.Format == initial.Log.Format},
 	} {

@@ -15,3 +15,14 @@ func IsEmergency(uri string) bool {
 
 // IsCallback reports whether a request comes from an emergency answering point (RFC 7090).
 func IsCallback(headers sipmsg.Headers) bool { return headers.Lists("Priority", "psap-callback") }
+
+// HasPriority reports whether the network marks a call as a priority user's
+// (RFC 4412, or the calling party's category of 3GPP TS 24.229 section 7.2A.12).
+func HasPriority(headers sipmsg.Headers) bool {
+	for identity := range headers.Values(IdentityHeader) {
+		if strings.Contains(strings.ToLower(identity), ";cpc=priority") {
+			return true
+		}
+	}
+	return headers.Has("Resource-Priority")
+}

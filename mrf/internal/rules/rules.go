@@ -17,11 +17,12 @@ import (
 // Each rule is filed under the fixed text of its patterns. Rules whose patterns fix equally
 // many characters have one shape, and a call needs a few look-ups for each shape.
 type Table struct {
-	Plan            number.Plan
-	rules           []config.Rule
-	answeringPoints map[string]bool
-	shapes          []shape
-	filed           map[entry][]int // indexes into rules, rising
+	Plan              number.Plan
+	rules             []config.Rule
+	answeringPoints   map[string]bool
+	hasEmergencyRules bool
+	shapes            []shape
+	filed             map[entry][]int // indexes into rules, rising
 }
 
 // whole is the length, in a shape, of a pattern with no "*".
@@ -44,6 +45,7 @@ func Compile(cfg *config.Config) *Table {
 	known := map[shape]int{}
 	t.answeringPoints = map[string]bool{}
 	for i := range cfg.Rules {
+		t.hasEmergencyRules = t.hasEmergencyRules || cfg.Rules[i].Emergency != nil || cfg.Rules[i].AlternativeService != nil
 		if emergency := cfg.Rules[i].Emergency; emergency != nil {
 			t.answeringPoints[t.Plan.International(emergency.AnsweringPoint)] = true
 		}
@@ -189,3 +191,6 @@ func (t *Table) SameParty(a, b sipmsg.URI) bool {
 func (t *Table) IsAnsweringPoint(uri sipmsg.URI) bool {
 	return len(t.answeringPoints) > 0 && t.answeringPoints[t.Plan.International(number.User(uri))]
 }
+
+// HasEmergencyRules reports whether any rule is for an emergency number.
+func (t *Table) HasEmergencyRules() bool { return t.hasEmergencyRules }

@@ -134,8 +134,8 @@ func TestMaxActiveRefusesCallsUntilOneEnds(t *testing.T) {
 	run(t, func(s scene) {
 		_, ok := s.answered()
 		early, _ := s.ringing()
-		s.call("rbt", "").Expect(503).Want("Retry-After: 5")
-		s.alice.Send("OPTIONS", s.server.URI("rbt", "")).Expect(503)
+		s.call("rbt", "").Expect(503).Want("Retry-After: 1")
+		s.alice.Send("OPTIONS", s.server.URI("rbt", "")).Expect(200) // or a proxy would send us no emergency calls either
 		ok.Dialog.HangUp()
 		s.Sleep(time.Second)
 		next, _ := s.ringing()
@@ -148,7 +148,7 @@ func TestNoFreePortGets503(t *testing.T) {
 	run(t, func(s scene) {
 		s.Media.Limit(0)
 		invite := s.call("rbt", "")
-		invite.Expect(503).Want("Retry-After: 5")
+		invite.Expect(503).Want("Retry-After: 1")
 		s.server.Log.WantEnded(invite, "reason=no_ports")
 	})
 }

@@ -28,22 +28,25 @@ type call struct {
 	player    *player.Player
 	flow      flow // nil until a service has taken the call
 
-	service  string
-	rule     string
-	target   string // of the onward INVITE
-	relayed  bool
-	criteria criteria.Criteria
-	hears    criteria.Source
-	prompts  []string
-	fetched  map[string]fetchedPrompt
-	digits   []rune
-	began    time.Time
+	service         string
+	rule            string
+	target          string // of the onward INVITE
+	relayed         bool
+	criteria        criteria.Criteria
+	hears           criteria.Source
+	prompts         []string
+	fetched         map[string]fetchedPrompt
+	digits          []rune
+	playing         string
+	began, answered time.Time
+	setUp           bool
 
 	maxEarly, maxDuration, bearerWait *loop.Timer
 	over                              bool
 
 	viewMu sync.Mutex
-	view   View
+	shown  shown
+	ladder *ladder
 }
 
 // flow is a service's part of a call.
@@ -57,7 +60,7 @@ type flow interface {
 func newCall(board *Switchboard, in *ua.Incoming) *call {
 	c := &call{board: board, settings: board.settings.Load(), in: in, began: time.Now(), hears: criteria.Nothing}
 	c.dialled, _ = sipmsg.ParseURI(in.Request.URI) // checked on arrival
-	c.view.State, c.view.Hears = Early, c.hears
+	c.traceCaller()
 	c.player = player.New(player.Config{
 		Open:          board.parts.OpenStream,
 		Addresses:     c.mediaAddresses(),
@@ -148,14 +151,22 @@ func (c *call) end(outcome Outcome, reply ua.Reply) {
 		return
 	}
 	c.over = true
-	defer c.board.remove(c)
+	var media rtpengine.StreamStats
+	// Deferred, so that even a call whose clean-up panics leaves the table.
+	defer func() {
+		defer c.board.ended.Done()
+		c.noteResponses()
+		record := c.record(outcome, reply, media)
+		c.board.retire(c, c.lastView(record))
+		c.board.parts.Observer.Ended(record)
+		record.log(c.board.parts.Log)
+	}()
 	c.maxEarly.Stop()
 	c.maxDuration.Stop()
 	c.bearerWait.Stop()
-	media := c.player.Close()
+	media = c.player.Close()
 	c.in.End(reply)
 	if c.flow != nil {
 		c.flow.release(reply)
 	}
-	c.log(outcome, reply, media)
 }

@@ -71,6 +71,7 @@ func (f *fork) muted() sipmsg.Header {
 
 func (r *relay) dial(invitation ua.Invitation) *calleeLeg {
 	r.passPreconditions(&invitation)
+	invitation.CallID = r.tracedCallID(Callee)
 	leg := &calleeLeg{farSide: farSide{r}, history: ims.ParseHistory(invitation.Headers)}
 	leg.diversions = leg.history.Diversions()
 	r.callee, r.target = leg, invitation.Target.String()

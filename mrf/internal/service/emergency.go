@@ -9,7 +9,6 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
-	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 )
@@ -88,23 +87,4 @@ func alternativeService(rule *config.AlternativeService) *refusal {
 		{Name: "Content-Disposition", Value: "3gpp-alternative-service"},
 	}}}
 	return &refusal{Rejected, reply}
-}
-
-// capacityFor is how many calls may be in progress when this one is taken. An emergency call
-// needs no RTP port, so only memory bounds it.
-func (s *settings) capacityFor(req *sipmsg.Message) int {
-	const urgentHeadroom = 10_000
-	if s.isUrgent(req) {
-		return s.config.Calls.MaxActive + urgentHeadroom
-	}
-	return s.config.Calls.MaxActive
-}
-
-func (s *settings) isUrgent(req *sipmsg.Message) bool {
-	if ims.IsEmergency(req.URI) || ims.IsCallback(req.Headers) {
-		return true
-	}
-	dialled, _ := sipmsg.ParseURI(req.URI) // checked on arrival
-	rule := s.rules.Match(dialled, req.Headers, func(*config.Rule) bool { return true })
-	return rule != nil && (rule.Emergency != nil || rule.AlternativeService != nil)
 }

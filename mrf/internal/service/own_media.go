@@ -100,7 +100,7 @@ func (r *relay) connectGuidance() {
 			r.follow(nil)
 		})
 	}
-	r.playOwn(criteria.Guidance, func() rtpengine.Program { return r.own.guidance.repeated(1) })
+	r.playOwn(criteria.Guidance, 1, func() sound { return r.own.guidance })
 	if r.own.nextAt == config.DuringGuidance {
 		r.runNext()
 	}
@@ -125,13 +125,13 @@ func (r *relay) connectOwnRingback() {
 	if r.stage.audible != r.own.party || r.ringing != nil {
 		r.presentOwn(r.takeRinging(sipmsg.Ringing))
 	}
-	r.playOwn(criteria.Ringback, func() rtpengine.Program {
+	r.playOwn(criteria.Ringback, config.Forever, func() sound {
 		ringback, refusal := r.find(r.onward.Ringback, selection{locale: r.onward.Locale})
 		if refusal != nil {
 			r.warn("the country's tone stands in for the ringback", refusal)
 			ringback, _ = r.find("tone:"+r.config.Country+"/ringback", selection{})
 		}
-		return ringback.repeated(rtpengine.Forever)
+		return ringback
 	})
 }
 
@@ -141,14 +141,15 @@ func (r *relay) presentOwn(reply ua.Reply) {
 }
 
 // playOwn starts a program once the caller has been told to listen to our port.
-func (r *relay) playOwn(source criteria.Source, compose func() rtpengine.Program) {
+func (r *relay) playOwn(source criteria.Source, times int, find func() sound) {
 	if r.own.playing == source || !r.stage.isBefore(r.own.party) {
 		return
 	}
 	r.own.playing = source
 	r.own.program++
-	program := compose()
-	program.ID = r.own.program
+	sound := find()
+	program := sound.repeated(times)
+	program.ID, r.playing = r.own.program, sound.name
 	if err := r.player.Play(program); err != nil {
 		r.warn("the call goes on without our media", mediaRefusal(err))
 	}
@@ -156,7 +157,7 @@ func (r *relay) playOwn(source criteria.Source, compose func() rtpengine.Program
 
 func (r *relay) stopOwn() {
 	if r.own.playing != "" {
-		r.own.playing = ""
+		r.own.playing, r.playing = "", ""
 		r.player.Stop()
 	}
 }

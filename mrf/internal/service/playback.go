@@ -86,11 +86,25 @@ func (p *playback) authorised(description []byte) ua.Content {
 }
 
 func (p *playback) begin(source criteria.Source, program rtpengine.Program) {
-	p.call.hears = source
+	p.hear(source)
 	if err := p.call.player.Play(program); err != nil {
 		p.call.refuse(mediaRefusal(err))
 	}
-	p.call.publish()
+}
+
+// hear notes what plays. The call's prompts are the announcement or any guidance, and then
+// any ringback.
+func (p *playback) hear(source criteria.Source) {
+	c := p.call
+	switch c.hears = source; source {
+	case criteria.Nothing:
+		c.playing = ""
+	case criteria.Ringback:
+		c.playing = c.prompts[len(c.prompts)-1]
+	default:
+		c.playing = c.prompts[0]
+	}
+	c.publish()
 }
 
 func (p *playback) Settled(d *ua.Dialog) {
@@ -127,11 +141,10 @@ func (p *playback) played(event rtpengine.Event) {
 		p.begin(criteria.Ringback, p.script.ringback)
 	case guiding && event.Kind == rtpengine.SegmentEnded && event.Segment == p.script.lastOfGuidance:
 		p.progress(p.script.ringing, nil)
-		p.call.hears = criteria.Ringback
-		p.call.publish()
+		p.hear(criteria.Ringback)
 	case p.call.hears == criteria.Announcement && (skips || event.Kind == rtpengine.ProgramEnded):
 		p.call.player.Stop()
-		p.call.hears = criteria.Nothing
+		p.hear(criteria.Nothing)
 		p.playOut = p.call.in.Loop().After(playOutTime, func() { p.call.end(Completed, p.script.last) })
 	}
 }

@@ -61,7 +61,7 @@ func mediaRefusal(err error) *refusal {
 	case errors.Is(err, player.ErrUnmeetable):
 		return &refusal{NoBearer, ua.Refusal(sipmsg.PreconditionFailure, err.Error())}
 	case errors.Is(err, rtpengine.ErrNoPorts):
-		return &refusal{NoPorts, unavailable(err.Error())}
+		return &refusal{NoPorts, unavailable(err.Error(), 1)}
 	}
 	return &refusal{InternalError, ua.Refusal(sipmsg.ServerError, err.Error())}
 }

@@ -57,10 +57,16 @@ func (r *relay) apply(event criteria.Event) {
 	if r.state = before.Next(r.policy, event); r.state.Criteria != before.Criteria || r.state.Hears() != before.Hears() {
 		r.criteria, r.hears = r.state.Criteria, r.state.Hears()
 		r.board.parts.Log.LogAttrs(context.Background(), slog.LevelDebug, "criteria changed",
-			append(r.criteriaAttrs(), slog.String("hears", string(r.hears)), slog.String("call_id", r.in.CallID()))...)
+			append(criteriaAttrs(r.criteria), slog.String("hears", string(r.hears)), slog.String("call_id", r.in.CallID()))...)
+	}
+	if r.state.Hears() != criteria.Ringback || before.Hears() == criteria.Ringback {
+		return
+	}
+	if r.policy.Ringback == criteria.WhenSilent {
+		r.board.parts.Observer.RingbackConnected()
 	}
 	// Ringback comes with a 180, also where it stands in for the callee's 183.
-	if r.state.Hears() == criteria.Ringback && before.Hears() != criteria.Ringback && r.ringing == nil {
+	if r.ringing == nil {
 		r.ringing = &ua.Reply{Status: sipmsg.Ringing}
 	}
 }

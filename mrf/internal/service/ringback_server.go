@@ -69,6 +69,7 @@ func (r *relay) inviteServer() {
 	invitation.Content = ua.WithSDP(offer)
 	invitation.Headers = append(r.in.Request.Headers.Only(ims.ChargingVectorHeader), ims.EarlyMediaSupported)
 	r.passPreconditions(&invitation)
+	invitation.CallID = r.tracedCallID(RingbackServer)
 	s.out = r.board.agent.Invite(lp, invitation, serverSide{farSide{r}})
 	s.grace = lp.After(serverGrace, r.Negotiated)
 	s.patience = lp.After(serverPatience, func() {

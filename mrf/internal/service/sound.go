@@ -17,6 +17,7 @@ const maxSpoken = 32
 
 // sound is what a name stands for: a prompt, or a sequence.
 type sound struct {
+	name     string
 	segments []rtpengine.Segment
 	length   time.Duration
 }
@@ -45,7 +46,7 @@ func (c *call) notePrompt(name string) {
 }
 
 func (c *call) lookUp(name string, s selection) (sound, *refusal) {
-	var found sound
+	found := sound{name: name}
 	steps, isSequence := c.config.Prompts.Sequences[strings.TrimPrefix(name, "/provisioned/")]
 	if !isSequence {
 		steps = []config.Step{{Play: name}}

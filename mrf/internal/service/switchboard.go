@@ -10,6 +10,9 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
+
+	"golang.org/x/time/rate"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -29,6 +32,11 @@ type Parts struct {
 	OpenStream player.Opener
 	Prompts    *prompts.Library
 	Log        *slog.Logger
+	// Load, if set, is asked at each INVITE, and must be quick. Its FreeStreams leaves out
+	// those reserved for priority calls.
+	Load func() Load
+	// Observer may be nil.
+	Observer Observer
 	// ExchangeDNS, if set, replaces the network, for tests in fake time.
 	ExchangeDNS nexthop.Exchanger
 }
@@ -41,16 +49,24 @@ type Switchboard struct {
 	agent     *ua.Agent
 	endpoints []transport.Endpoint
 	started   chan struct{}
-	closing   atomic.Bool
+	draining  atomic.Bool
+	tracer    tracer
 
 	mu     sync.Mutex
 	calls  map[uint64]*call
+	recent []*endedCall // oldest first
 	lastID uint64
 	ended  sync.WaitGroup
 }
 
 // Start takes calls on the transport, which the Switchboard then owns.
 func Start(cfg *config.Config, parts Parts) *Switchboard {
+	if parts.Observer == nil {
+		parts.Observer = unobserved{}
+	}
+	if parts.Load == nil {
+		parts.Load = func() Load { return Load{FreeStreams: 1} }
+	}
 	s := &Switchboard{parts: parts, endpoints: parts.Transport.Endpoints(), calls: map[uint64]*call{}, started: make(chan struct{})}
 	defer close(s.started)
 	s.Reconfigure(cfg)
@@ -58,7 +74,8 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		Trusted: s.Trusts,
 		Admit:   s.admit,
 		Invited: s.serve,
-		Refused: s.logRefusal,
+		Refused: s.refused,
+		Trace:   s.tracer.trace,
 		Locate: func(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
 			return s.settings.Load().resolver.Locate(ctx, uri)
 		},
@@ -79,11 +96,12 @@ type settings struct {
 	config   *config.Config
 	rules    *rules.Table
 	resolver *nexthop.Resolver
+	limiter  *rate.Limiter
 }
 
 // Reconfigure applies to the calls that begin after it returns.
 func (s *Switchboard) Reconfigure(cfg *config.Config) {
-	next := &settings{config: cfg, rules: rules.Compile(cfg)}
+	next := &settings{config: cfg, rules: rules.Compile(cfg), limiter: newLimiter(cfg.Calls.MaxRate)}
 	// The cache outlives a reload that leaves DNS alone.
 	if old := s.settings.Load(); old != nil && reflect.DeepEqual(old.config.DNS, cfg.DNS) && reflect.DeepEqual(old.config.ENUM, cfg.ENUM) {
 		next.resolver = old.resolver
@@ -104,7 +122,7 @@ func within(networks []netip.Prefix, addr netip.Addr) bool {
 }
 
 // Ready reports whether new calls are taken.
-func (s *Switchboard) Ready() bool { return !s.closing.Load() }
+func (s *Switchboard) Ready() bool { return !s.draining.Load() }
 
 // Stats counts what is alive.
 type Stats struct {
@@ -121,77 +139,66 @@ func (s *Switchboard) active() int {
 	return len(s.calls)
 }
 
-func unavailable(why string) ua.Reply {
-	refusal := ua.Refusal(sipmsg.ServiceUnavailable, why)
-	refusal.Headers.Add("Retry-After", "5")
-	return refusal
-}
-
-var (
-	refusalClosing = unavailable("the server is shutting down")
-	refusalFull    = unavailable("the server has its maximum number of calls")
-)
-
-func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
-	switch {
-	case s.closing.Load():
-		return refusalClosing, false
-	case s.active() >= s.config().Calls.MaxActive && s.active() >= s.settings.Load().capacityFor(req.Message):
-		return refusalFull, false
-	}
-	return ua.Reply{}, true
-}
-
-// logRefusal keeps strangers and floods at debug level, so that they cannot fill the disk.
-func (s *Switchboard) logRefusal(req *transaction.Received, refusal ua.Reply) {
-	level := slog.LevelInfo
-	if refusal.Status == sipmsg.Forbidden || refusal.Status == sipmsg.ServiceUnavailable {
-		level = slog.LevelDebug
-	}
-	s.parts.Log.LogAttrs(context.Background(), level, "call refused",
-		slog.String("call_id", req.ID.CallID), slog.String("source", req.Flow.Remote.String()),
-		slog.Int("status", int(refusal.Status)), slog.String("warning", refusal.Headers.Get("Warning")))
-}
-
 func (s *Switchboard) serve(in *ua.Incoming) {
 	<-s.started
 	c := newCall(s, in)
 	// Calls that were admitted together may not all fit.
-	if refusal, added := s.add(c); !added {
-		in.End(refusal)
-		s.logRefusal(in.Request.Received, refusal)
+	if ground := s.add(c); ground != "" {
+		in.End(overloadRefusals[ground])
+		s.tracer.forget(c.ladder)
+		s.refused(in.Request.Received, overloadRefusals[ground])
 		return
 	}
 	c.start()
 }
 
-func (s *Switchboard) add(c *call) (ua.Reply, bool) {
+func (s *Switchboard) add(c *call) Ground {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch {
-	case s.closing.Load():
-		return refusalClosing, false
-	case len(s.calls) >= c.config.Calls.MaxActive && len(s.calls) >= c.capacityFor(c.in.Request.Message):
-		return refusalFull, false
+	switch limit := c.config.Calls.MaxActive; {
+	case s.draining.Load():
+		return Draining
+	case len(s.calls) >= limit && len(s.calls) >= limit+c.headroomFor(c.in.Request.Message):
+		return TooManyCalls
 	}
 	s.lastID++
 	c.id = s.lastID
 	s.calls[c.id] = c
 	s.ended.Add(1)
-	return ua.Reply{}, true
+	return ""
 }
 
-func (s *Switchboard) remove(c *call) {
+// retire moves a call from those in progress to the recent ones. Its ladder goes on growing
+// until it leaves those too.
+func (s *Switchboard) retire(c *call, last View) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.calls, c.id)
-	s.ended.Done()
+	if len(s.recent) == maxRecent {
+		s.tracer.forget(s.recent[0].ladder)
+		s.recent[0], s.recent = nil, s.recent[1:]
+	}
+	s.recent = append(s.recent, &endedCall{last, c.ladder})
+}
+
+// Drain refuses new calls from now on, and waits for those in progress until ctx ends.
+func (s *Switchboard) Drain(ctx context.Context) {
+	s.draining.Store(true)
+	poll := time.NewTicker(50 * time.Millisecond)
+	defer poll.Stop()
+	for s.active() > 0 {
+		select {
+		case <-ctx.Done():
+			return
+		case <-poll.C:
+		}
+	}
 }
 
 // Close ends every call properly, and waits for the peers' last responses until ctx ends.
 func (s *Switchboard) Close(ctx context.Context) {
 	s.mu.Lock()
-	s.closing.Store(true)
+	s.draining.Store(true)
 	for _, c := range s.calls {
 		c.in.Loop().Post(func() { c.end(Shutdown, failure(sipmsg.ServiceUnavailable, ims.TemporaryFailure)) })
 	}

@@ -6,9 +6,13 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
+
+// maxRecent is how many ended calls can still be looked at.
+const maxRecent = 1000
 
 // Phase is how far a call has come.
 type Phase string
@@ -17,61 +21,111 @@ type Phase string
 const (
 	Early    Phase = "early"
 	Answered Phase = "answered"
+	Ended    Phase = "ended"
 )
 
-// View is a call in progress, as an operator sees it.
+// View is a call as an operator sees it.
 type View struct {
 	// ID rises with each call that the process takes.
-	ID       uint64            `json:"id"`
-	CallID   string            `json:"call_id"`
-	FromTag  string            `json:"from_tag"`
-	Began    time.Time         `json:"began"`
-	Calling  string            `json:"calling"`
-	Called   string            `json:"called"`
-	Target   string            `json:"target,omitempty"`
-	Service  string            `json:"service"`
-	Rule     string            `json:"rule,omitempty"`
-	State    Phase             `json:"state"`
-	Hears    criteria.Source   `json:"hears"`
+	ID      uint64          `json:"id"`
+	CallID  string          `json:"call_id"`
+	FromTag string          `json:"from_tag"`
+	Began   time.Time       `json:"began"`
+	Calling string          `json:"calling"`
+	Called  string          `json:"called"`
+	Target  string          `json:"target,omitempty"`
+	Service string          `json:"service"`
+	Rule    string          `json:"rule,omitempty"`
+	State   Phase           `json:"state"`
+	Hears   criteria.Source `json:"hears"`
+	// Playing names the prompt that we are sending.
+	Playing  string            `json:"playing,omitempty"`
 	Codec    string            `json:"codec,omitempty"`
 	Criteria criteria.Criteria `json:"criteria"`
+
+	Ended   time.Time `json:"ended,omitzero"`
+	Outcome Outcome   `json:"outcome,omitempty"`
+	Status  int       `json:"status,omitempty"`
 }
 
-// publish shows the call's present state to other goroutines.
+// Detail is a call with its messages.
+type Detail struct {
+	View
+	Ladder []Rung `json:"ladder"`
+}
+
+// endedCall is what stays of a call for a while.
+type endedCall struct {
+	view   View
+	ladder *ladder
+}
+
+// shown is the part of a View that changes. Other goroutines read it under viewMu.
+type shown struct {
+	service, rule, target, codec, playing string
+	hears                                 criteria.Source
+	criteria                              criteria.Criteria
+	answered                              bool
+}
+
+// publish follows every event that may have changed the call.
 func (c *call) publish() {
-	phase := Early
-	if c.in.Status().IsSuccess() {
-		phase = Answered
+	if c.over {
+		return
 	}
+	c.noteResponses()
 	c.viewMu.Lock()
 	defer c.viewMu.Unlock()
-	v := &c.view
-	v.Service, v.Rule, v.Target, v.State, v.Codec = c.service, c.rule, c.target, phase, c.player.Codec()
-	v.Hears, v.Criteria = c.hears, c.criteria
+	c.shown = shown{c.service, c.rule, c.target, c.player.Codec(), c.playing, c.hears, c.criteria, !c.answered.IsZero()}
+}
+
+func (c *call) noteResponses() {
+	if !c.setUp && c.in.HasResponded() {
+		c.setUp = true
+		c.board.parts.Observer.SetUp(c.service, time.Since(c.began))
+	}
+	if c.answered.IsZero() && c.in.Status().IsSuccess() {
+		c.answered = time.Now()
+	}
 }
 
 // snapshot may be called from any goroutine: the request never changes.
 func (c *call) snapshot() View {
 	c.viewMu.Lock()
-	v := c.view
+	now := c.shown
 	c.viewMu.Unlock()
 	req := c.in.Request
-	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
-	v.ID, v.CallID, v.FromTag, v.Began = c.id, req.ID.CallID, req.ID.FromTag, c.began
-	v.Calling, v.Called = number.User(from.URI), number.User(c.dialled)
+	v := View{
+		ID: c.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: c.began,
+		Calling: calling(req.Headers), Called: number.User(c.dialled), Target: now.target,
+		Service: now.service, Rule: now.rule, State: Early, Hears: cmp.Or(now.hears, criteria.Nothing),
+		Playing: now.playing, Codec: now.codec, Criteria: now.criteria,
+	}
+	if now.answered {
+		v.State = Answered
+	}
 	return v
 }
 
-// Page is some of the calls in progress, oldest first.
+func (c *call) lastView(record *Record) View {
+	v := c.snapshot()
+	v.Service, v.Rule, v.Target, v.Codec, v.Criteria = c.service, c.rule, c.target, record.Codec, c.criteria
+	v.State, v.Hears, v.Playing = Ended, criteria.Nothing, ""
+	v.Ended, v.Outcome, v.Status = record.Ended, record.Outcome, record.Status
+	return v
+}
+
+// Page is some calls.
 type Page struct {
 	Calls []View `json:"calls"`
-	// Total counts all that are in progress.
+	// Total counts all that could be listed.
 	Total int `json:"total"`
 	// Next, if there are more, is the after of the next page.
 	Next uint64 `json:"next,omitempty"`
 }
 
-// Calls returns up to limit calls, which is at least 1, whose ID is above after.
+// Calls returns up to limit calls in progress, which is at least 1, whose ID is above after,
+// oldest first.
 func (s *Switchboard) Calls(after uint64, limit int) Page {
 	s.mu.Lock()
 	page, calls := Page{Total: len(s.calls)}, make([]*call, 0, len(s.calls))
@@ -90,4 +144,42 @@ func (s *Switchboard) Calls(after uint64, limit int) Page {
 		page.Calls[i] = c.snapshot()
 	}
 	return page
+}
+
+// Recent returns up to limit calls that have ended, the latest first.
+func (s *Switchboard) Recent(limit int) Page {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	page := Page{Total: len(s.recent), Calls: make([]View, 0, min(limit, len(s.recent)))}
+	for _, ended := range slices.Backward(s.recent[len(s.recent)-cap(page.Calls):]) {
+		page.Calls = append(page.Calls, ended.view)
+	}
+	return page
+}
+
+// Call finds a call that is in progress or has lately ended.
+func (s *Switchboard) Call(id uint64) (Detail, bool) {
+	s.mu.Lock()
+	c, ended := s.calls[id], (*endedCall)(nil)
+	if i := slices.IndexFunc(s.recent, func(e *endedCall) bool { return e.view.ID == id }); i >= 0 {
+		ended = s.recent[i]
+	}
+	s.mu.Unlock()
+	switch {
+	case c != nil:
+		return Detail{c.snapshot(), c.ladder.snapshot()}, true
+	case ended != nil:
+		return Detail{ended.view, ended.ladder.snapshot()}, true
+	}
+	return Detail{}, false
+}
+
+// EndCall ends a call on both legs, and reports whether it was in progress.
+func (s *Switchboard) EndCall(id uint64) bool {
+	s.mu.Lock()
+	c := s.calls[id]
+	s.mu.Unlock()
+	return c != nil && c.in.Loop().TryPost(func() {
+		c.end(EndedByOperator, failure(sipmsg.TemporarilyUnavailable, ims.NormalClearing))
+	})
 }

@@ -86,6 +86,9 @@ func (in *Incoming) Supports100rel() bool { return Supports(in.Request.Headers, 
 // Status is the final response that was sent, or 0.
 func (in *Incoming) Status() sipmsg.Status { return in.final }
 
+// HasResponded reports whether any response beyond the 100 has gone.
+func (in *Incoming) HasResponded() bool { return in.final != 0 || in.keepRinging != nil }
+
 // NewDialog makes a dialog with a To tag of its own. The caller learns of it from Progress
 // or Answer.
 func (in *Incoming) NewDialog() *Dialog {

@@ -1,0 +1,146 @@
+package service
+
+import (
+	"context"
+	"log/slog"
+	"strconv"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+)
+
+// Ground is why an INVITE did not become a call.
+type Ground string
+
+// The grounds. All but the first two get a 503.
+const (
+	Untrusted    Ground = "untrusted"
+	Invalid      Ground = "invalid"
+	Draining     Ground = "draining"
+	TooManyCalls Ground = "max_active"
+	TooFast      Ground = "max_rate"
+	PacerLate    Ground = "pacer_late"
+	OutOfStreams Ground = "no_streams"
+)
+
+// Grounds lists them all.
+var Grounds = []Ground{Untrusted, Invalid, Draining, TooManyCalls, TooFast, PacerLate, OutOfStreams}
+
+// Load is how hard the media side is working.
+type Load struct {
+	// Lateness is the pacers' recent average.
+	Lateness time.Duration
+	// FreeStreams is how many more the ports and descriptors allow.
+	FreeStreams int
+}
+
+// urgentHeadroom is how far emergency calls may go beyond every limit. They need no RTP
+// port, so only memory bounds them.
+const urgentHeadroom = 10_000
+
+// unavailable asks a proxy to stay away briefly: it sends us nothing at all for that long
+// (RFC 3261 section 21.5.4).
+func unavailable(why string, retryAfter int) ua.Reply {
+	refusal := ua.Refusal(sipmsg.ServiceUnavailable, why)
+	refusal.Headers.Add("Retry-After", strconv.Itoa(retryAfter))
+	return refusal
+}
+
+var overloadRefusals = map[Ground]ua.Reply{
+	Draining:     unavailable("the server is shutting down", 5),
+	TooManyCalls: unavailable("the server has its maximum number of calls", 1),
+	TooFast:      unavailable("calls are coming faster than the server's limit", 1),
+	PacerLate:    unavailable("the server is too busy to send more audio on time", 1),
+	OutOfStreams: unavailable("the server is out of RTP ports or file descriptors", 1),
+}
+
+// newLimiter allows a tenth of a second's calls at once. It is nil if there is no limit.
+func newLimiter(perSecond int) *rate.Limiter {
+	if perSecond == 0 {
+		return nil
+	}
+	return rate.NewLimiter(rate.Limit(perSecond), max(perSecond/10, min(perSecond, 10)))
+}
+
+// admit runs in the read loop, before any state is made. OPTIONS fails only for a drain:
+// a node that is taken out for being full would get no emergency calls either.
+func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
+	var ground Ground
+	if s.draining.Load() {
+		ground = Draining
+	} else if req.Method == sipmsg.Invite {
+		ground = s.overloadFor(req.Message)
+	}
+	return overloadRefusals[ground], ground == ""
+}
+
+// overloadFor returns "" for a call that can be taken.
+func (s *Switchboard) overloadFor(req *sipmsg.Message) Ground {
+	settings, active := s.settings.Load(), s.active()
+	limits := &settings.config.Calls
+	var ground Ground
+	switch load := s.parts.Load(); {
+	case active >= limits.MaxActive:
+		ground = TooManyCalls
+	case load.FreeStreams <= 0:
+		ground = OutOfStreams
+	case load.Lateness > limits.MaxLateness:
+		ground = PacerLate
+	case settings.limiter != nil && !settings.limiter.Allow():
+		ground = TooFast
+	default:
+		return ""
+	}
+	if headroom := settings.headroomFor(req); headroom > 0 && active < limits.MaxActive+headroom {
+		return ""
+	}
+	return ground
+}
+
+// headroomFor is how many calls beyond the limit may be in progress when this one is taken.
+func (s *settings) headroomFor(req *sipmsg.Message) int {
+	if ims.IsEmergency(req.URI) || ims.IsCallback(req.Headers) {
+		return urgentHeadroom
+	}
+	if s.rules.HasEmergencyRules() {
+		dialled, _ := sipmsg.ParseURI(req.URI) // checked on arrival
+		rule := s.rules.Match(dialled, req.Headers, func(*config.Rule) bool { return true })
+		if rule != nil && (rule.Emergency != nil || rule.AlternativeService != nil) {
+			return urgentHeadroom
+		}
+	}
+	if ims.HasPriority(req.Headers) {
+		return s.config.Calls.Reserve
+	}
+	return 0
+}
+
+// refused keeps strangers and floods at debug level, so that they cannot fill the disk.
+func (s *Switchboard) refused(req *transaction.Received, refusal ua.Reply) {
+	ground, level, warning := Invalid, slog.LevelInfo, refusal.Headers.Get("Warning")
+	switch refusal.Status {
+	case sipmsg.Forbidden:
+		ground, level = Untrusted, slog.LevelDebug
+	case sipmsg.ServiceUnavailable:
+		ground, level = TooManyCalls, slog.LevelDebug // also if the transaction table is full
+		for candidate, known := range overloadRefusals {
+			if known.Headers.Get("Warning") == warning {
+				ground = candidate
+			}
+		}
+	default:
+	}
+	s.parts.Observer.Refused(ground)
+	if s.parts.Log.Enabled(context.Background(), level) {
+		s.parts.Log.LogAttrs(context.Background(), level, "call refused",
+			slog.String("call_id", req.ID.CallID), slog.String("source", req.Flow.Remote.String()),
+			slog.Int("status", int(refusal.Status)), slog.String("ground", string(ground)),
+			slog.String("warning", s.settings.Load().maskText(warning)))
+	}
+}

@@ -1,0 +1,130 @@
+package service
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// RecordVersion changes only if a field goes or changes its meaning.
+const RecordVersion = 1
+
+// Record is all that is kept of a call. Numbers and digits are masked as the configuration says.
+type Record struct {
+	Version int    `json:"version"`
+	CallID  string `json:"call_id"`
+	FromTag string `json:"from_tag"`
+	ICID    string `json:"icid,omitempty"`
+
+	Began    time.Time `json:"began"`
+	Answered time.Time `json:"answered,omitzero"`
+	Ended    time.Time `json:"ended"`
+
+	Source  string `json:"source"`
+	From    string `json:"from"`
+	URI     string `json:"uri"`
+	Calling string `json:"calling"`
+	Called  string `json:"called"`
+	Target  string `json:"target,omitempty"`
+
+	Service  string             `json:"service,omitempty"`
+	Rule     string             `json:"rule,omitempty"`
+	Prompts  []string           `json:"prompts,omitempty"`
+	Codec    string             `json:"codec,omitempty"`
+	Criteria *criteria.Criteria `json:"criteria,omitempty"` // of a call that was put through
+	Digits   string             `json:"digits,omitempty"`
+
+	Outcome Outcome `json:"outcome"`
+	Status  int     `json:"status"`
+	Cause   string  `json:"cause,omitempty"`
+	Warning string  `json:"warning,omitempty"`
+
+	Packets uint64  `json:"packets"`
+	FarEnd  *FarEnd `json:"far_end,omitempty"`
+}
+
+// FarEnd is the caller's last RTCP report.
+type FarEnd struct {
+	Lost     int     `json:"lost"`
+	JitterMS float64 `json:"jitter_ms"`
+}
+
+// calling prefers the identity that the network asserts.
+func calling(headers sipmsg.Headers) string {
+	identity := headers.First(ims.IdentityHeader)
+	if identity == "" {
+		identity = headers.Get("From")
+	}
+	address, _ := sipmsg.ParseAddress(identity) // a broken identity names nobody
+	return number.User(address.URI)
+}
+
+func (c *call) record(outcome Outcome, reply ua.Reply, media rtpengine.StreamStats) *Record {
+	req := c.in.Request
+	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
+	r := &Record{
+		Version: RecordVersion, CallID: req.ID.CallID, FromTag: req.ID.FromTag,
+		ICID:  sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID),
+		Began: c.began.UTC(), Answered: c.answered.UTC(), Ended: time.Now().UTC(),
+		Source: req.Flow.Remote.String(), From: c.maskURI(from.URI.String()), URI: c.maskURI(withoutQuery(req.URI)),
+		Calling: c.maskText(calling(req.Headers)), Called: c.maskText(number.User(c.dialled)), Target: c.maskURI(c.target),
+		Service: c.service, Rule: c.rule, Prompts: c.prompts, Codec: c.player.Codec(), Digits: c.maskDigits(string(c.digits)),
+		Outcome: outcome, Status: int(c.in.Status()),
+		Cause: reply.Headers.Get(ims.ReasonHeader), Warning: c.maskText(reply.Headers.Get("Warning")),
+		Packets: media.PacketsSent,
+	}
+	if c.relayed {
+		r.Criteria = new(c.criteria)
+	}
+	if media.Reported {
+		r.FarEnd = &FarEnd{media.PacketsLost, float64(media.Jitter) / float64(time.Millisecond)}
+	}
+	return r
+}
+
+func (r *Record) log(logger *slog.Logger) {
+	if !logger.Enabled(context.Background(), slog.LevelInfo) {
+		return
+	}
+	attrs := append(make([]slog.Attr, 0, 20),
+		slog.String("call_id", r.CallID),
+		slog.String("reason", string(r.Outcome)),
+		slog.Int("status", r.Status),
+		slog.Duration("duration", r.Ended.Sub(r.Began).Round(time.Millisecond)),
+		slog.String("from", r.From),
+		slog.String("uri", r.URI),
+		slog.Uint64("packets", r.Packets))
+	for _, optional := range [...]struct{ key, value string }{
+		{"service", r.Service}, {"rule", r.Rule}, {"target", r.Target},
+		{"prompts", strings.Join(r.Prompts, ",")}, {"codec", r.Codec}, {"digits", r.Digits},
+		{"icid", r.ICID}, {"cause", r.Cause}, {"warning", r.Warning},
+	} {
+		if optional.value != "" {
+			attrs = append(attrs, slog.String(optional.key, optional.value))
+		}
+	}
+	if r.Criteria != nil {
+		attrs = append(attrs, criteriaAttrs(*r.Criteria)...)
+	}
+	if r.FarEnd != nil {
+		jitter := time.Duration(r.FarEnd.JitterMS * float64(time.Millisecond)).Round(time.Microsecond)
+		attrs = append(attrs, slog.Int("far_end_lost", r.FarEnd.Lost), slog.Duration("far_end_jitter", jitter))
+	}
+	logger.LogAttrs(context.Background(), slog.LevelInfo, "call ended", attrs...)
+}
+
+func criteriaAttrs(c criteria.Criteria) []slog.Attr {
+	return []slog.Attr{
+		slog.Bool("guidance_provided", c.GuidanceProvided),
+		slog.Bool("forwarding_started", c.ForwardingStarted),
+		slog.Bool("early_media_after_forwarding", c.EarlyMediaAfterForwarding),
+	}
+}
