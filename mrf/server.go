@@ -162,7 +162,7 @@ func (s *Server) Run(ctx context.Context) error {
 			return nil
 		})
 	}
-	webServer := web.NewServer(board, s.initial.HTTP, s.log)
+	webServer := web.NewServer(s.initial.HTTP, web.Parts{Board: board, Prompts: s.prompts, Engine: s.engine, Log: s.log})
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}

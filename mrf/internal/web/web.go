@@ -9,10 +9,23 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/prompts"
+	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// NewServer returns the HTTP server for a switchboard.
-func NewServer(board *service.Switchboard, cfg config.HTTP, log *slog.Logger) *http.Server {
+// Parts are what the HTTP interface shows and controls.
+type Parts struct {
+	Board   *service.Switchboard
+	Prompts *prompts.Library
+	Engine  *rtpengine.Engine
+	// Metrics, if set, serves GET /metrics.
+	Metrics http.Handler
+	Log     *slog.Logger
+}
+
+// NewServer returns the HTTP server.
+func NewServer(cfg config.HTTP, parts Parts) *http.Server {
+	board, log := parts.Board, parts.Log
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprintln(w, "ok")
@@ -25,6 +38,9 @@ func NewServer(board *service.Switchboard, cfg config.HTTP, log *slog.Logger) *h
 		fmt.Fprintln(w, "ready")
 	})
 	routes.Handle("GET /api/v1/calls", listCalls(board))
+	if parts.Metrics != nil {
+		routes.Handle("GET /metrics", parts.Metrics)
+	}
 	if cfg.Pprof {
 		routes.HandleFunc("GET /debug/pprof/{name}", serveProfile)
 	}
