@@ -47,6 +47,7 @@ type Server struct {
 	sip      *transport.Transport
 	http     *net.TCPListener // nil when HTTP is off
 	reloaded chan struct{}
+	drain    chan struct{}
 
 	mu      sync.Mutex
 	current *config.Config
@@ -65,7 +66,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{initial: new(*cfg), current: cfg, log: log, reloaded: make(chan struct{}, 1)}
+	s := &Server{initial: new(*cfg), current: cfg, log: log, reloaded: make(chan struct{}, 1), drain: make(chan struct{}, 1)}
 	s.initial.Rules = nil // so that a reload frees them
 	if s.certs, err = certs.Open(cfg.SIP.TLS); err != nil {
 		return nil, err
@@ -144,12 +145,14 @@ func (s *Server) HTTPAddr() netip.AddrPort {
 	return netip.AddrPortFrom(s.initial.HTTP.Listen.Addr(), bound.Port())
 }
 
-// Run serves until ctx ends. It then ends every call with a BYE or a final response, and
-// releases everything. Call it once.
+// Run serves until ctx ends or a [Server.Drain] is over. It then ends every call with a BYE or
+// a final response, and releases everything. Call it once.
 func (s *Server) Run(ctx context.Context) error {
 	defer s.engine.Close()
 	board := s.startBoard()
 
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return s.prompts.Watch(ctx) })
 	group.Go(func() error {
@@ -167,7 +170,12 @@ func (s *Server) Run(ctx context.Context) error {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}
 
-	<-ctx.Done()
+	select {
+	case <-ctx.Done():
+	case <-s.drain:
+		s.letCallsFinish(ctx, board)
+		stop()
+	}
 	s.mu.Lock()
 	s.stopped = true
 	s.mu.Unlock()
@@ -176,6 +184,26 @@ func (s *Server) Run(ctx context.Context) error {
 	board.Close(farewell)
 	webServer.Close()
 	return group.Wait()
+}
+
+// Drain makes the server answer new calls, OPTIONS and /readyz with 503, and makes Run return
+// once the calls in progress are over, or have had calls.drain_timeout. The end of Run's context
+// cuts that short. Drain does not wait, and may be called at any time, from any goroutine.
+func (s *Server) Drain() {
+	select {
+	case s.drain <- struct{}{}:
+	default:
+	}
+}
+
+func (s *Server) letCallsFinish(ctx context.Context, board *service.Switchboard) {
+	s.mu.Lock()
+	timeout := s.current.Calls.DrainTimeout
+	s.mu.Unlock()
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	s.log.Info("draining", "calls", board.Stats().Calls, "timeout", timeout)
+	board.Drain(ctx)
 }
 
 func (s *Server) startBoard() *service.Switchboard {

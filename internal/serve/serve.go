@@ -16,7 +16,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf"
 )
 
-// Run serves until SIGINT or SIGTERM. A second signal ends the process at once.
+// Run serves until a signal stops it, as stopOnSignals says.
 // It calls load at the start, and again when file, which may be empty, changes or SIGHUP comes.
 func Run(file string, load func() (*config.Config, error), stdout, stderr io.Writer) error {
 	// From first to last, or SIGHUP would end the process.
@@ -32,9 +32,8 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 	reloads.level.Set(cfg.Log.Level)
 	reloads.current, reloads.log = cfg, newLogger(cfg.Log.Format, reloads.level, stderr)
 
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop)
+	stops := make(chan os.Signal, 2)
+	signal.Notify(stops, os.Interrupt, syscall.SIGTERM)
 	// Calls must outlive whatever reads the log through a pipe.
 	signal.Ignore(syscall.SIGPIPE)
 
@@ -53,12 +52,32 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 	}.print(stdout)
 
 	reloads.apply = server.Reload
-	var reloading sync.WaitGroup
-	reloading.Go(func() { reloads.run(ctx, hangups) })
+	ctx, stop := context.WithCancel(context.Background())
+	var watchers sync.WaitGroup
+	watchers.Go(func() { stopOnSignals(ctx, stops, server.Drain, stop) })
+	watchers.Go(func() { reloads.run(ctx, hangups) })
 	err = server.Run(ctx)
 	stop()
-	reloading.Wait()
+	watchers.Wait()
 	return err
+}
+
+// stopOnSignals drains at SIGTERM, and stops at SIGINT or a second signal. One more after that
+// has its default effect, and ends the process.
+func stopOnSignals(ctx context.Context, signals chan os.Signal, drain, stop func()) {
+	defer stop()
+	defer signal.Stop(signals)
+	for draining := false; ; draining = true {
+		select {
+		case <-ctx.Done():
+			return
+		case received := <-signals:
+			if draining || received != syscall.SIGTERM {
+				return
+			}
+			drain()
+		}
+	}
 }
 
 func newLogger(format config.LogFormat, level slog.Leveler, w io.Writer) *slog.Logger {

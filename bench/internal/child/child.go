@@ -76,7 +76,7 @@ func (s *Server) launch(program, config string, args []string) (listening <-chan
 	// The variables of a production server must not move this one off loopback.
 	s.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
 	s.cmd.Stderr, s.cmd.SysProcAttr, s.cmd.WaitDelay = log, attributes(), stopTime
-	s.cmd.Cancel = func() error { return s.cmd.Process.Signal(syscall.SIGTERM) }
+	s.cmd.Cancel = func() error { return s.cmd.Process.Signal(syscall.SIGINT) }
 	greeting, err := s.cmd.StdoutPipe()
 	found, started := make(chan string, 1), make(chan error)
 	if err == nil {

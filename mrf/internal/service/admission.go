@@ -71,6 +71,9 @@ func newLimiter(perSecond int) *rate.Limiter {
 // admit runs in the read loop, before any state is made. OPTIONS fails only for a drain:
 // a node that is taken out for being full would get no emergency calls either.
 func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
+	if req.Method == sipmsg.Invite {
+		s.quietAt.Store(int64(s.uptime() + quietTime))
+	}
 	var ground Ground
 	if s.draining.Load() {
 		ground = Draining

@@ -26,6 +26,12 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 )
 
+// A drained server stays until no INVITE has come for quietTime, but no longer than maxLinger.
+const (
+	quietTime = time.Second
+	maxLinger = 5 * time.Second
+)
+
 // Parts are what the services work with.
 type Parts struct {
 	Transport  *transport.Transport
@@ -49,7 +55,9 @@ type Switchboard struct {
 	agent     *ua.Agent
 	endpoints []transport.Endpoint
 	started   chan struct{}
+	epoch     time.Time
 	draining  atomic.Bool
+	quietAt   atomic.Int64 // the uptime at which the last INVITE is quietTime old
 	tracer    tracer
 
 	mu     sync.Mutex
@@ -67,7 +75,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	if parts.Load == nil {
 		parts.Load = func() Load { return Load{FreeStreams: 1} }
 	}
-	s := &Switchboard{parts: parts, endpoints: parts.Transport.Endpoints(), calls: map[uint64]*call{}, started: make(chan struct{})}
+	s := &Switchboard{parts: parts, endpoints: parts.Transport.Endpoints(), calls: map[uint64]*call{}, started: make(chan struct{}), epoch: time.Now()}
 	defer close(s.started)
 	s.Reconfigure(cfg)
 	s.agent = ua.Start(parts.Transport, ua.Config{
@@ -182,11 +190,22 @@ func (s *Switchboard) retire(c *call, last View) {
 }
 
 // Drain refuses new calls from now on, and waits for those in progress until ctx ends.
+// It then lingers while INVITEs still come, so that their proxy hears a 503 and tries another
+// server at once, where silence would cost it a timeout.
 func (s *Switchboard) Drain(ctx context.Context) {
 	s.draining.Store(true)
-	poll := time.NewTicker(50 * time.Millisecond)
+	waitWhile(ctx, func() bool { return s.active() > 0 })
+	ctx, cancel := context.WithTimeout(ctx, maxLinger)
+	defer cancel()
+	waitWhile(ctx, func() bool { return s.uptime() < time.Duration(s.quietAt.Load()) })
+}
+
+func (s *Switchboard) uptime() time.Duration { return time.Since(s.epoch) }
+
+func waitWhile(ctx context.Context, busy func() bool) {
+	poll := time.NewTicker(20 * time.Millisecond)
 	defer poll.Stop()
-	for s.active() > 0 {
+	for busy() {
 		select {
 		case <-ctx.Done():
 			return

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -23,10 +24,12 @@ var forking sync.Mutex
 type Process struct {
 	tb        testing.TB
 	name      string
+	process   *os.Process
 	interrupt context.CancelFunc
 	done      chan struct{}
 	state     *os.ProcessState // set when done is closed
 	output    lockedBuffer
+	signalled atomic.Bool
 }
 
 // Start runs a program in dir. If the test fails, its output is logged.
@@ -46,6 +49,7 @@ func Start(tb testing.TB, dir, program string, args ...string) *Process {
 		cancel()
 		tb.Fatal(err)
 	}
+	p.process = cmd.Process
 	go func() {
 		_ = cmd.Wait() // the state says more
 		p.state = cmd.ProcessState
@@ -62,6 +66,18 @@ func Start(tb testing.TB, dir, program string, args ...string) *Process {
 
 // Output returns what the program has written so far, to either stream.
 func (p *Process) Output() string { return p.output.String() }
+
+// PID returns the program's process id.
+func (p *Process) PID() int { return p.process.Pid }
+
+// Signal sends the program a signal, and does not wait.
+func (p *Process) Signal(signal os.Signal) {
+	p.tb.Helper()
+	p.signalled.Store(true)
+	if err := p.process.Signal(signal); err != nil {
+		p.tb.Errorf("%v to %s: %v", signal, p.name, err)
+	}
+}
 
 // Stop interrupts the program and waits for it to end.
 func (p *Process) Stop() {

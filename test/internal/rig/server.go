@@ -58,7 +58,7 @@ func Serve(tb testing.TB, setup Setup) *Server {
 	s.Process = Start(tb, dir, binary, args...)
 	s.Await("readiness", s.isReady)
 	tb.Cleanup(func() {
-		if s.ended() {
+		if s.ended() && !s.signalled.Load() {
 			tb.Errorf("the server ended before the test: %v", s.state)
 		}
 	})
