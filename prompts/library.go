@@ -44,6 +44,7 @@ type Library struct {
 	encoders *encoders
 	watching atomic.Bool
 	rescan   chan struct{}
+	edits    chan func() // for Watch to run
 	fetched  *download.Cache[Prompt]
 }
 
@@ -60,7 +61,7 @@ func open(o Options, limits limits) (*Library, error) {
 	if o.Logger == nil {
 		o.Logger = slog.New(slog.DiscardHandler)
 	}
-	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1)}
+	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1), edits: make(chan func())}
 	l.encoders = &encoders{wanted: codecs, log: o.Logger}
 	l.fetched = download.NewCache(fetchLimits, fetchLoader{limits, l.encoders, o.Logger}.load, o.Logger)
 	if o.Dir == "" {

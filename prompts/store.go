@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
@@ -26,6 +27,10 @@ type limits struct {
 }
 
 var defaultLimits = limits{length: 2 * time.Hour, memory: 1 << 30, entries: 100_000}
+
+func (l limits) outOfMemory() error {
+	return fmt.Errorf("the prompts would take more than the limit of %d MiB of memory", l.memory>>20)
+}
 
 // store follows each file of the folder from first sight to removal. One
 // goroutine owns it; loads run beside that one and report on results.
@@ -49,6 +54,8 @@ type store struct {
 	encoding  [laneCount]bool
 	batches   chan *batch
 	saidFull  bool
+
+	loads, failedLoads atomic.Uint64 // read by any goroutine
 }
 
 type file struct {
@@ -233,7 +240,7 @@ func (s *store) finishLoad(result loadResult) {
 		s.refuse(f, result.err)
 	case !s.fits(f, r.size()):
 		f.wants = r.size()
-		s.refuse(f, fmt.Errorf("the prompts would take more than the limit of %d MiB of memory", s.limits.memory>>20))
+		s.refuse(f, s.limits.outOfMemory())
 	default:
 		s.accept(f, r)
 	}
@@ -259,6 +266,7 @@ func (s *store) hold(f *file, r *recording, standIn *Prompt) {
 }
 
 func (s *store) accept(f *file, r *recording) {
+	s.loads.Add(1)
 	s.hold(f, r, s.standInFor(f, r))
 	f.refusal, f.unencodable, s.mayEncode = "", false, true
 	if s.filled {
@@ -270,6 +278,7 @@ func (s *store) accept(f *file, r *recording) {
 }
 
 func (s *store) refuse(f *file, err error) {
+	s.failedLoads.Add(1)
 	if reason := folder.Reason(err); reason != f.refusal {
 		f.refusal, s.changed = reason, true
 		s.log.Warn("prompt refused", "file", f.Path, "reason", reason, "last_good_version_kept", f.good != nil)

@@ -48,6 +48,9 @@ func (l *Library) watch(ctx context.Context) {
 			if s.finishBatch(b); s.changed {
 				l.publish()
 			}
+		case edit := <-l.edits:
+			edit()
+			scanWithin(busyInterval)
 		case <-l.rescan:
 			s.retryRefused()
 			scanWithin(0)

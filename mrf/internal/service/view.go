@@ -2,7 +2,9 @@ package service
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
@@ -124,20 +126,53 @@ type Page struct {
 	Next uint64 `json:"next,omitempty"`
 }
 
-// Calls returns up to limit calls in progress, which is at least 1, whose ID is above after,
-// oldest first.
-func (s *Switchboard) Calls(after uint64, limit int) Page {
-	s.mu.Lock()
-	page, calls := Page{Total: len(s.calls)}, make([]*call, 0, len(s.calls))
-	for id, c := range s.calls {
-		if id > after {
-			calls = append(calls, c)
+// Query chooses calls.
+type Query struct {
+	// Limit is at least 1.
+	Limit int
+	// Text keeps the calls whose numbers, Call-ID, rule or service contain it, in either case.
+	Text string
+	// After is the Next of the page before.
+	After       uint64
+	NewestFirst bool
+}
+
+func (v *View) contains(lowerText string) bool {
+	for _, field := range [...]string{v.Calling, v.Called, v.Target, v.CallID, v.Rule, v.Service} {
+		if strings.Contains(strings.ToLower(field), lowerText) {
+			return true
 		}
 	}
-	s.mu.Unlock()
-	slices.SortFunc(calls, func(a, b *call) int { return cmp.Compare(a.id, b.id) })
-	if len(calls) > limit {
-		calls, page.Next = calls[:limit], calls[limit-1].id
+	return false
+}
+
+// inProgress is all of a listing that call set-up can wait for.
+func (s *Switchboard) inProgress() []*call {
+	calls := make([]*call, 0, s.active()+64)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.AppendSeq(calls, maps.Values(s.calls))
+}
+
+// Calls lists calls in progress.
+func (s *Switchboard) Calls(q Query) Page {
+	calls := s.inProgress()
+	if text := strings.ToLower(q.Text); text != "" {
+		calls = slices.DeleteFunc(calls, func(c *call) bool {
+			view := c.snapshot()
+			return !view.contains(text)
+		})
+	}
+	page, direction := Page{Total: len(calls)}, 1
+	if q.NewestFirst {
+		direction = -1
+	}
+	if q.After != 0 {
+		calls = slices.DeleteFunc(calls, func(c *call) bool { return direction*cmp.Compare(c.id, q.After) <= 0 })
+	}
+	slices.SortFunc(calls, func(a, b *call) int { return direction * cmp.Compare(a.id, b.id) })
+	if len(calls) > q.Limit {
+		calls, page.Next = calls[:q.Limit], calls[q.Limit-1].id
 	}
 	page.Calls = make([]View, len(calls))
 	for i, c := range calls {
@@ -146,30 +181,42 @@ func (s *Switchboard) Calls(after uint64, limit int) Page {
 	return page
 }
 
-// Recent returns up to limit calls that have ended, the latest first.
-func (s *Switchboard) Recent(limit int) Page {
+// Recent lists calls that have ended, the latest first, by the query's Limit and Text.
+func (s *Switchboard) Recent(q Query) Page {
 	s.mu.Lock()
-	defer s.mu.Unlock()
-	page := Page{Total: len(s.recent), Calls: make([]View, 0, min(limit, len(s.recent)))}
-	for _, ended := range slices.Backward(s.recent[len(s.recent)-cap(page.Calls):]) {
-		page.Calls = append(page.Calls, ended.view)
+	recent := slices.Clone(s.recent)
+	s.mu.Unlock()
+	page, text := Page{Calls: []View{}}, strings.ToLower(q.Text)
+	for _, ended := range slices.Backward(recent) {
+		if !ended.view.contains(text) {
+			continue
+		}
+		if page.Total++; page.Total <= q.Limit {
+			page.Calls = append(page.Calls, ended.view)
+		}
 	}
 	return page
+}
+
+// Counts returns how many calls are in progress, and how many have been taken in all.
+func (s *Switchboard) Counts() (active int, taken uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.calls), s.lastID
 }
 
 // Call finds a call that is in progress or has lately ended.
 func (s *Switchboard) Call(id uint64) (Detail, bool) {
 	s.mu.Lock()
-	c, ended := s.calls[id], (*endedCall)(nil)
-	if i := slices.IndexFunc(s.recent, func(e *endedCall) bool { return e.view.ID == id }); i >= 0 {
-		ended = s.recent[i]
-	}
+	c, recent := s.calls[id], slices.Clone(s.recent)
 	s.mu.Unlock()
-	switch {
-	case c != nil:
+	if c != nil {
 		return Detail{c.snapshot(), c.ladder.snapshot()}, true
-	case ended != nil:
-		return Detail{ended.view, ended.ladder.snapshot()}, true
+	}
+	for _, ended := range recent {
+		if ended.view.ID == id {
+			return Detail{ended.view, ended.ladder.snapshot()}, true
+		}
 	}
 	return Detail{}, false
 }
@@ -179,7 +226,10 @@ func (s *Switchboard) EndCall(id uint64) bool {
 	s.mu.Lock()
 	c := s.calls[id]
 	s.mu.Unlock()
-	return c != nil && c.in.Loop().TryPost(func() {
-		c.end(EndedByOperator, failure(sipmsg.TemporarilyUnavailable, ims.NormalClearing))
-	})
+	if c == nil {
+		return false
+	}
+	// Not TryPost: a call that its peer floods is the very one to end.
+	c.in.Loop().Post(func() { c.end(EndedByOperator, failure(sipmsg.TemporarilyUnavailable, ims.NormalClearing)) })
+	return true
 }

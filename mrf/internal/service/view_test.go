@@ -19,8 +19,9 @@ import (
 
 func (s trunk) getCalls(query string, status int) string {
 	s.T.Helper()
-	res, req := httptest.NewRecorder(), httptest.NewRequestWithContext(s.T.Context(), http.MethodGet, "/api/v1/calls"+query, nil)
-	web.NewServer(config.HTTP{}, web.Parts{Board: s.server.Switchboard, Log: slog.New(slog.DiscardHandler)}).Handler.ServeHTTP(res, req)
+	res, req := httptest.NewRecorder(), httptest.NewRequestWithContext(s.T.Context(), http.MethodGet, "http://localhost/api/v1/calls"+query, nil)
+	req.RemoteAddr = "127.0.0.1:1"
+	web.NewServer(config.HTTP{}, web.Parts{Board: s.server.Switchboard, Log: slog.New(slog.DiscardHandler)}).ServeHTTP(res, req)
 	if kind := res.Header().Get("Content-Type"); res.Code != status || kind != "application/json" {
 		s.T.Errorf("%q gives %d and %s, want %d and JSON", query, res.Code, kind, status)
 	}

@@ -1,44 +1,50 @@
 package web
 
 import (
-	"cmp"
-	"encoding/json"
+	"math"
 	"net/http"
 	"strconv"
 
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 )
 
-const (
-	defaultPageSize = "100"
-	maxPageSize     = 1000
-)
+const defaultCallsPage = 100
 
-func listCalls(board *service.Switchboard) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		query := r.URL.Query()
-		limit, err := strconv.Atoi(cmp.Or(query.Get("limit"), defaultPageSize))
-		if err != nil || limit < 1 || limit > maxPageSize {
-			writeJSON(w, http.StatusBadRequest, problem{"limit must be a number from 1 to 1000"})
-			return
-		}
-		after, err := strconv.ParseUint(cmp.Or(query.Get("after"), "0"), 10, 64)
-		if err != nil {
-			writeJSON(w, http.StatusBadRequest, problem{"after must be the next of an earlier page"})
-			return
-		}
-		writeJSON(w, http.StatusOK, board.Calls(after, limit))
+func (s *Server) listCalls(w http.ResponseWriter, r *http.Request) {
+	p := params{Values: r.URL.Query()}
+	query := service.Query{
+		Limit: p.limit(defaultCallsPage), Text: p.Get("q"), After: p.number("after", 0, 0, math.MaxInt64),
+		NewestFirst: p.choice("order", "oldest", "newest") == "newest",
+	}
+	switch state := p.choice("state", "live", "ended"); {
+	case p.mistake != "":
+		fail(w, http.StatusBadRequest, p.mistake)
+	case state == "ended":
+		writeJSON(w, http.StatusOK, s.parts.Board.Recent(query))
+	default:
+		writeJSON(w, http.StatusOK, s.parts.Board.Calls(query))
 	}
 }
 
-// problem is the body of every failed API request.
-type problem struct {
-	Error string `json:"error"`
+func callID(r *http.Request) uint64 {
+	id, _ := strconv.ParseUint(r.PathValue("id"), 10, 64) // what it gives for a mistake is no call's ID
+	return id
 }
 
-func writeJSON[T service.Page | problem](w http.ResponseWriter, status int, body T) {
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Cache-Control", "no-store")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // fails only if the client has gone
+func (s *Server) showCall(w http.ResponseWriter, r *http.Request) {
+	detail, found := s.parts.Board.Call(callID(r))
+	if !found {
+		fail(w, http.StatusNotFound, "no call in progress or lately ended has that id")
+		return
+	}
+	writeJSON(w, http.StatusOK, detail)
+}
+
+func (s *Server) endCall(w http.ResponseWriter, r *http.Request) {
+	if !s.parts.Board.EndCall(callID(r)) {
+		fail(w, http.StatusNotFound, "no call in progress has that id")
+		return
+	}
+	s.parts.Log.Info("call ended through the API", "id", callID(r), "client", r.RemoteAddr)
+	w.WriteHeader(http.StatusNoContent)
 }

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"cmp"
 	"net/http"
 	"runtime/pprof"
 	"strconv"
@@ -20,26 +19,30 @@ func serveProfile(w http.ResponseWriter, r *http.Request) {
 	}
 	profile := pprof.Lookup(name)
 	if profile == nil {
-		http.Error(w, "the profiles are profile (CPU), heap, allocs and goroutine", http.StatusNotFound)
+		fail(w, http.StatusNotFound, "the profiles are profile (CPU), heap, allocs and goroutine")
 		return
 	}
 	debug, _ := strconv.Atoi(r.URL.Query().Get("debug"))
+	w.Header().Set("Content-Type", "application/octet-stream")
 	_ = profile.WriteTo(w, debug) // fails only if the client has gone
 }
 
 func serveCPUProfile(w http.ResponseWriter, r *http.Request) {
-	seconds, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("seconds"), "30"))
-	if err != nil || seconds < 1 || seconds > maxProfileSeconds {
-		http.Error(w, "seconds must be a number from 1 to 300", http.StatusBadRequest)
+	p := params{Values: r.URL.Query()}
+	length := time.Duration(p.number("seconds", 30, 1, maxProfileSeconds)) * time.Second
+	if p.mistake != "" {
+		fail(w, http.StatusBadRequest, p.mistake)
 		return
 	}
+	allowTime(w, length+readTime)
+	w.Header().Set("Content-Type", "application/octet-stream")
 	if err := pprof.StartCPUProfile(w); err != nil {
-		http.Error(w, err.Error(), http.StatusConflict)
+		fail(w, http.StatusConflict, err.Error())
 		return
 	}
 	defer pprof.StopCPUProfile()
 	select {
-	case <-time.After(time.Duration(seconds) * time.Second):
+	case <-time.After(length):
 	case <-r.Context().Done():
 	}
 }

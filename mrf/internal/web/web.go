@@ -1,17 +1,35 @@
-// Package web is the server's HTTP interface.
+// Package web is the server's HTTP interface: health, metrics, the API and the console.
 package web
 
 import (
+	"context"
+	_ "embed"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/http"
+	"sync"
 	"time"
+
+	"golang.org/x/net/netutil"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
+
+// What a client can take. The handlers that need longer say so with allowTime.
+const (
+	maxConnections = 256
+	maxHeaderBytes = 16 << 10
+	readTime       = 10 * time.Second
+	writeTime      = 30 * time.Second
+	idleTime       = 30 * time.Second
+)
+
+//go:embed openapi.yaml
+var openAPI []byte
 
 // Parts are what the HTTP interface shows and controls.
 type Parts struct {
@@ -23,31 +41,123 @@ type Parts struct {
 	Log     *slog.Logger
 }
 
-// NewServer returns the HTTP server.
-func NewServer(cfg config.HTTP, parts Parts) *http.Server {
-	board, log := parts.Board, parts.Log
-	routes := http.NewServeMux()
-	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprintln(w, "ok")
-	})
-	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
-		if !board.Ready() {
-			http.Error(w, "shutting down", http.StatusServiceUnavailable)
-			return
-		}
-		fmt.Fprintln(w, "ready")
-	})
-	routes.Handle("GET /api/v1/calls", listCalls(board))
-	if parts.Metrics != nil {
-		routes.Handle("GET /metrics", parts.Metrics)
+// Server serves HTTP for one switchboard.
+type Server struct {
+	config    config.HTTP
+	parts     Parts
+	http      *http.Server
+	started   time.Time
+	history   history
+	waveforms *waveforms
+	uploads   chan struct{} // holds one for each under way
+}
+
+// NewServer returns a server that has yet to Serve.
+func NewServer(cfg config.HTTP, parts Parts) *Server {
+	s := &Server{config: cfg, parts: parts, started: time.Now(), waveforms: newWaveforms(), uploads: make(chan struct{}, maxUploads)}
+	s.http = &http.Server{
+		Handler:        s.handler(),
+		MaxHeaderBytes: maxHeaderBytes,
+		ReadTimeout:    readTime,
+		WriteTimeout:   writeTime,
+		IdleTimeout:    idleTime,
+		ErrorLog:       slog.NewLogLogger(parts.Log.Handler(), slog.LevelDebug),
 	}
-	if cfg.Pprof {
-		routes.HandleFunc("GET /debug/pprof/{name}", serveProfile)
+	return s
+}
+
+// Serve returns [http.ErrServerClosed] after Close, once unfinished uploads are cleared away.
+// Call it once.
+func (s *Server) Serve(listener net.Listener) error {
+	if s.config.Token == "" && !s.config.Listen.Addr().IsLoopback() {
+		s.parts.Log.Warn("the console and the API are served only to loopback, as http.token is not set", "listen", s.config.Listen)
 	}
-	return &http.Server{
-		Handler:           routes,
-		ReadHeaderTimeout: 10 * time.Second,
-		IdleTimeout:       2 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelDebug),
+	ctx, stop := context.WithCancel(context.Background())
+	s.http.BaseContext = func(net.Listener) context.Context { return ctx }
+	var sampling sync.WaitGroup
+	sampling.Go(func() { s.history.follow(ctx, s.read) })
+
+	err := s.http.Serve(netutil.LimitListener(listener, maxConnections))
+	s.Close()
+	stop()
+	sampling.Wait()
+	for range maxUploads {
+		s.uploads <- struct{}{}
 	}
+	return err
+}
+
+// Close drops every connection.
+func (s *Server) Close() { s.http.Close() }
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.http.Handler.ServeHTTP(w, r) }
+
+// route is one operation of openapi.yaml.
+type route struct {
+	pattern string
+	handler http.HandlerFunc
+}
+
+func (s *Server) openRoutes() []route {
+	routes := []route{{"GET /healthz", serveHealth}, {"GET /readyz", s.serveReadiness}}
+	if s.parts.Metrics != nil {
+		routes = append(routes, route{"GET /metrics", s.parts.Metrics.ServeHTTP})
+	}
+	return routes
+}
+
+func (s *Server) guardedRoutes() []route {
+	routes := []route{
+		{"GET /api/v1/openapi.yaml", serveOpenAPI},
+		{"GET /api/v1/status", s.serveStatus},
+		{"GET /api/v1/calls", s.listCalls},
+		{"GET /api/v1/calls/{id}", s.showCall},
+		{"DELETE /api/v1/calls/{id}", s.endCall},
+		{"GET /api/v1/prompts", s.listPrompts},
+		{"GET /api/v1/prompts/{name...}", s.playPrompt},
+		{"PUT /api/v1/prompts/{name...}", s.putPrompt},
+		{"DELETE /api/v1/prompts/{name...}", s.removePrompt},
+	}
+	if s.config.Pprof {
+		routes = append(routes, route{"GET /debug/pprof/{name}", serveProfile})
+	}
+	return routes
+}
+
+func (s *Server) handler() http.Handler {
+	guarded, page, all := http.NewServeMux(), http.NewServeMux(), http.NewServeMux()
+	for _, route := range s.guardedRoutes() {
+		guarded.Handle(route.pattern, route.handler)
+	}
+	for _, route := range s.openRoutes() {
+		all.Handle(route.pattern, route.handler)
+	}
+	page.Handle("GET /", console())
+
+	api := sameOriginOnly(explainMisses(guarded))
+	if s.config.Token == "" {
+		api = loopbackOnly(api)
+		all.Handle("/", loopbackOnly(page))
+	} else {
+		api = tokenOnly(s.config.Token, api)
+		all.Handle("/", page) // it holds no data, and has to ask for the token
+	}
+	all.Handle("/api/", api)
+	all.Handle("/debug/", api)
+	return withSafeHeaders(all)
+}
+
+func serveHealth(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") }
+
+func (s *Server) serveReadiness(w http.ResponseWriter, _ *http.Request) {
+	if !s.parts.Board.Ready() {
+		http.Error(w, "shutting down", http.StatusServiceUnavailable)
+		return
+	}
+	fmt.Fprintln(w, "ready")
+}
+
+func serveOpenAPI(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "application/yaml")
+	_, _ = w.Write(openAPI) // fails only if the client has gone
 }

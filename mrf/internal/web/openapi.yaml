@@ -1,0 +1,346 @@
+openapi: 3.0.3
+info:
+  title: mrf
+  version: "1"
+  description: |
+    The calls and prompts of one mrf node. With `http.token` set, every client sends it as a bearer
+    token. Without it, only loopback clients that name a loopback host are served. Later releases
+    may add fields, and words to `service` and `outcome`.
+  license: {name: Apache-2.0}
+security:
+  - token: []
+  - {}
+paths:
+  /healthz:
+    get:
+      operationId: getHealth
+      summary: Whether the process is alive
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Text"}
+  /readyz:
+    get:
+      operationId: getReadiness
+      summary: Whether new calls are taken; 503 while draining
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Text"}
+        "503": {$ref: "#/components/responses/Text"}
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Metrics for Prometheus
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Text"}
+  /api/v1/openapi.yaml:
+    get:
+      operationId: getOpenAPI
+      summary: This file
+      responses:
+        "200":
+          description: The description of the API.
+          content:
+            application/yaml: {schema: {type: object}}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+  /api/v1/status:
+    get:
+      operationId: getStatus
+      summary: The node now, and over the last five minutes
+      responses:
+        "200":
+          description: The status.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Status"}}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+  /api/v1/calls:
+    get:
+      operationId: listCalls
+      summary: Calls in progress, or the last 1000 that ended
+      parameters:
+        - name: state
+          in: query
+          description: Ended calls come latest first, and ignore `order` and `after`.
+          schema: {type: string, enum: [live, ended], default: live}
+        - {name: order, in: query, schema: {type: string, enum: [oldest, newest], default: oldest}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - {name: after, in: query, description: The `next` of the page before., schema: {type: integer, format: int64, minimum: 0}}
+        - name: q
+          in: query
+          description: Keeps the calls whose numbers, target, Call-ID, rule or service contain it, in either case.
+          schema: {type: string}
+      responses:
+        "200":
+          description: A page of calls.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/CallPage"}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+  /api/v1/calls/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: integer, format: int64}}
+    get:
+      operationId: getCall
+      summary: One call, in progress or lately ended, with its SIP messages
+      responses:
+        "200":
+          description: The call, with `ladder`.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/Call"
+                  - required: [ladder]
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+    delete:
+      operationId: endCall
+      summary: End a call on all of its legs
+      responses:
+        "204": {description: The call is being ended.}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+  /api/v1/prompts:
+    get:
+      operationId: listPrompts
+      summary: Prompts by name, and the files that were refused
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 1000}}
+        - {name: after, in: query, description: The `next` of the page before., schema: {type: string}}
+        - {name: q, in: query, description: "Keeps the prompts whose name contains it, in either case.", schema: {type: string}}
+        - {name: builtin, in: query, description: "Keeps only the built-ins, or only the files.", schema: {type: boolean}}
+      responses:
+        "200":
+          description: A page of prompts.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/PromptPage"}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+  /api/v1/prompts/{name}:
+    parameters:
+      - name: name
+        in: path
+        required: true
+        description: A prompt's name, or for PUT a file's path with its extension. Slashes may be sent as they are, or as %2F.
+        schema: {type: string}
+        example: sales/closed
+    get:
+      operationId: getPromptAudio
+      summary: What a G.711 caller hears, as a 16-bit WAV file at 8 kHz
+      parameters:
+        - {name: Range, in: header, schema: {type: string}, example: bytes=0-1023}
+      responses:
+        "200": {$ref: "#/components/responses/Audio"}
+        "206": {$ref: "#/components/responses/Audio"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409":
+          description: The prompt is not kept in G.711.
+          content: &problem
+            application/json: {schema: {$ref: "#/components/schemas/Problem"}}
+        "416": {$ref: "#/components/responses/Text"}
+    put:
+      operationId: putPrompt
+      summary: Add a prompt, or replace all of its files
+      description: Success comes once new calls hear the file. A refused file changes nothing.
+      requestBody:
+        required: true
+        content:
+          "*/*": {schema: {type: string, format: binary}}
+      responses:
+        "200":
+          description: The prompt was replaced.
+          content: &prompt
+            application/json: {schema: {$ref: "#/components/schemas/Prompt"}}
+        "201": {description: The prompt was added., content: *prompt}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "408": {description: Sending and converting took over 5 minutes., content: *problem}
+        "409": {description: "There is no prompt folder, or it is read-only.", content: *problem}
+        "413": {description: The file is over 128 MiB., content: *problem}
+        "422": {description: "The file is not audio, is too long, or does not fit in memory.", content: *problem}
+        "429":
+          description: Two uploads are under way.
+          headers:
+            Retry-After: {required: true, schema: {type: integer}}
+          content: *problem
+        "500": {$ref: "#/components/responses/DiskFailure"}
+    delete:
+      operationId: deletePrompt
+      summary: Remove all files of a prompt, or one refused file by its path
+      responses:
+        "204": {description: New calls no longer hear it.}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {description: "It is a built-in, or the folder is read-only.", content: *problem}
+        "500": {$ref: "#/components/responses/DiskFailure"}
+  /debug/pprof/{name}:
+    get:
+      operationId: getProfile
+      summary: A Go profile, if `http.pprof` is set
+      parameters:
+        - {name: name, in: path, required: true, description: "`profile` (CPU), `heap`, `allocs` or `goroutine`.", schema: {type: string}}
+        - {name: seconds, in: query, description: Of a CPU profile., schema: {type: integer, minimum: 1, maximum: 300, default: 30}}
+        - {name: debug, in: query, description: "1 or 2 gives text, except for CPU.", schema: {type: integer}}
+      responses:
+        "200":
+          description: The profile.
+          content:
+            application/octet-stream: {schema: {type: string, format: binary}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {description: A CPU profile is already being taken., content: *problem}
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: The value of `http.token`.}
+  responses:
+    Text:
+      description: Plain text.
+      content:
+        text/plain: {schema: {type: string}}
+    Audio:
+      description: The file, or the range that was asked for.
+      content:
+        audio/wav: {schema: {type: string, format: binary}}
+    BadRequest: {description: "A parameter or the name is wrong, or the body is cut short.", content: *problem}
+    Unauthorized:
+      description: The token is missing or wrong.
+      headers:
+        WWW-Authenticate: {required: true, schema: {type: string}}
+      content: *problem
+    Forbidden: {description: "The request is from another web page, or is not local while no token is set.", content: *problem}
+    NotFound: {description: There is no such thing., content: *problem}
+    DiskFailure: {description: "The folder could not be changed, as when the disk is full.", content: *problem}
+  schemas:
+    Problem:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string, description: "The cause, for a person."}
+    Status:
+      type: object
+      required: [version, started, draining, rtp_backend, calls, streams, can_write_prompts, history]
+      properties:
+        version: {type: string}
+        started: {type: string, format: date-time}
+        draining: {type: boolean}
+        rtp_backend: {type: string}
+        calls: {type: integer}
+        streams: {type: integer}
+        can_write_prompts: {type: boolean}
+        history:
+          type: array
+          description: A sample a second, oldest first.
+          maxItems: 300
+          items: {$ref: "#/components/schemas/Sample"}
+    Sample:
+      type: object
+      required: [time, streams, calls, calls_per_second, lateness_ms]
+      properties:
+        time: {type: string, format: date-time}
+        streams: {type: integer}
+        calls: {type: integer}
+        calls_per_second: {type: number, description: Calls that were admitted.}
+        lateness_ms: {type: number, description: The pacers' mean in that second.}
+    CallPage:
+      type: object
+      required: [calls, total]
+      properties:
+        calls: {type: array, items: {$ref: "#/components/schemas/Call"}}
+        total: {type: integer, description: "Of the calls that match, on all pages."}
+        next: {type: integer, format: int64, description: Absent on the last page.}
+    Call:
+      type: object
+      required: [id, call_id, from_tag, began, calling, called, service, state, hears, criteria]
+      properties:
+        id: {type: integer, format: int64, description: Rises with each call that the process takes.}
+        call_id: {type: string}
+        from_tag: {type: string}
+        began: {type: string, format: date-time}
+        calling: {type: string}
+        called: {type: string}
+        target: {type: string, description: The URI to which the call is put through.}
+        service: {type: string}
+        rule: {type: string}
+        state: {type: string, enum: [early, answered, ended]}
+        hears: {type: string, enum: [nothing, announcement, guidance, ringback, callee_early_media, conversation]}
+        playing: {type: string, description: The prompt that is being sent.}
+        codec: {type: string}
+        criteria: {$ref: "#/components/schemas/Criteria"}
+        ended: {type: string, format: date-time}
+        outcome: {type: string, description: Why an ended call ended.}
+        status: {type: integer, description: The final response to an ended call's INVITE.}
+        ladder:
+          type: array
+          description: Not in lists. A long call keeps its first 60 messages and its last 60.
+          maxItems: 120
+          items: {$ref: "#/components/schemas/Rung"}
+    Criteria:
+      type: object
+      required: [guidance_provided, forwarding_started, early_media_after_forwarding]
+      properties:
+        guidance_provided: {type: boolean}
+        forwarding_started: {type: boolean}
+        early_media_after_forwarding: {type: boolean}
+    Rung:
+      type: object
+      required: [ms, peer, sent, method]
+      properties:
+        ms: {type: number, description: Since the INVITE.}
+        peer: {type: string, enum: [caller, callee, ringback_server]}
+        sent: {type: boolean, description: True if this node sent it.}
+        method: {type: string, description: "A request's own, or that of the request to which a response belongs."}
+        status: {type: integer, description: Absent in a request.}
+        phrase: {type: string, description: The standard phrase for the status.}
+        dialog: {type: integer, description: "Numbers the call's To tags from 1, in the order of their appearance."}
+        body: {type: boolean}
+        early_media: {type: string, description: P-Early-Media.}
+        reason: {type: string, description: The Reason header.}
+    PromptPage:
+      type: object
+      required: [prompts, total, refused]
+      properties:
+        prompts: {type: array, items: {$ref: "#/components/schemas/Prompt"}}
+        total: {type: integer, description: "Of the prompts that match, on all pages."}
+        next: {type: string, description: Absent on the last page.}
+        refused:
+          type: array
+          description: The same on every page, whatever the query.
+          maxItems: 1000
+          items: {$ref: "#/components/schemas/RefusedFile"}
+    RefusedFile:
+      type: object
+      required: [file, reason]
+      properties:
+        file: {type: string}
+        reason: {type: string}
+    Prompt:
+      type: object
+      required: [name, file, builtin, format, duration_ms, codecs, warnings, waveform]
+      properties:
+        name: {type: string}
+        file: {type: string, description: "The path under the folder, or empty for a built-in."}
+        builtin: {type: boolean}
+        format: {type: string, description: "The source, for a person."}
+        duration_ms: {type: integer}
+        peak_db: {type: number, description: Relative to full scale. Absent for an AMR file that cannot be decoded.}
+        rms_db: {type: number, description: Likewise.}
+        codecs: {type: array, items: {type: string, enum: [PCMU, PCMA, G722, AMR, AMR-WB]}}
+        warnings: {type: array, items: {type: string}}
+        waveform:
+          type: array
+          description: Peaks in percent of full scale; all 0 if the prompt is not kept in G.711.
+          minItems: 64
+          maxItems: 64
+          items: {type: integer, minimum: 0, maximum: 100}
