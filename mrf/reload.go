@@ -14,13 +14,22 @@ import (
 // rescanTime lets a prompt that came together with its rule load before it is called missing.
 const rescanTime = time.Second
 
-// Reload applies cfg to the calls that begin after it returns, and has the prompt folder
-// scanned again. Calls in progress keep their rules. After an error nothing has changed.
+// Reload applies cfg to the calls that begin after it returns, and does what
+// [Server.Reopen] does. Calls in progress keep their rules. After an error nothing has changed.
 //
 // The listeners, RTP, Prompts and Log.Format keep the values that New was given, and a
 // warning names those that differ. The log's level is up to whoever made the log.
 // Reload may be called from any goroutine, also before Run.
 func (s *Server) Reload(cfg *config.Config) error {
+	if err := s.reload(cfg); err != nil {
+		s.monitor.reloads.Refused.Add(1)
+		return err
+	}
+	s.monitor.reloads.Applied.Add(1)
+	return nil
+}
+
+func (s *Server) reload(cfg *config.Config) error {
 	cfg, err := cfg.Complete()
 	if err != nil {
 		return err
@@ -30,19 +39,27 @@ func (s *Server) Reload(cfg *config.Config) error {
 	if s.stopped {
 		return errors.New("the server has stopped")
 	}
+	if err := s.followRecords(cfg.Records); err != nil {
+		return err
+	}
 	if keys := restoreFixed(cfg, s.initial); keys != nil {
 		s.log.Warn("these keys keep their old values until a restart", "keys", strings.Join(keys, ", "))
 	}
 	s.current = cfg
+	s.masking.Store(cfg.Log.MaskNumbers)
 	if s.board != nil {
 		s.board.Reconfigure(cfg)
 	}
+	s.rescanPrompts()
+	return nil
+}
+
+func (s *Server) rescanPrompts() {
 	s.prompts.Rescan()
 	select {
 	case s.reloaded <- struct{}{}:
 	default:
 	}
-	return nil
 }
 
 // restoreFixed undoes the changes that need a restart, and returns their keys.

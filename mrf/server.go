@@ -12,13 +12,17 @@ import (
 	"net/netip"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/certs"
+	"github.com/ims-mrf/mrf/internal/mask"
+	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/web"
@@ -41,8 +45,11 @@ var backends = map[config.Backend]rtpengine.Backend{
 type Server struct {
 	initial  *config.Config // what the sockets and the engine were made from
 	log      *slog.Logger
+	masking  atomic.Bool // of numbers in log
+	monitor  monitor
 	prompts  *prompts.Library
 	engine   *rtpengine.Engine
+	meter    *loadMeter
 	certs    *certs.Store // nil without sip.tls
 	sip      *transport.Transport
 	http     *net.TCPListener // nil when HTTP is off
@@ -66,17 +73,20 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{initial: new(*cfg), current: cfg, log: log, reloaded: make(chan struct{}, 1), drain: make(chan struct{}, 1)}
+	s := &Server{initial: new(*cfg), current: cfg, reloaded: make(chan struct{}, 1), drain: make(chan struct{}, 1)}
 	s.initial.Rules = nil // so that a reload frees them
+	s.masking.Store(cfg.Log.MaskNumbers)
+	s.log, s.monitor.Metrics = mask.Logger(log, &s.masking), metrics.New()
 	if s.certs, err = certs.Open(cfg.SIP.TLS); err != nil {
 		return nil, err
 	}
-	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Codecs: player.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: log}); err != nil {
+	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Codecs: player.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: s.log}); err != nil {
 		return nil, err
 	}
 	if s.engine, err = s.startEngine(); err != nil {
 		return nil, err
 	}
+	s.meter = newLoadMeter(s.engine, cfg.RTP.Shards, log)
 	if s.sip, err = s.listenSIP(); err != nil {
 		s.engine.Close()
 		return nil, err
@@ -87,6 +97,14 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 			s.engine.Close()
 			return nil, fmt.Errorf("HTTP on %s: %w", cfg.HTTP.Listen, err)
 		}
+	}
+	if s.monitor.records, err = records.Open(cfg.Records.File, s.log); err != nil {
+		if s.http != nil {
+			s.http.Close()
+		}
+		s.sip.Close()
+		s.engine.Close()
+		return nil, err
 	}
 	s.warnOfMissingPrompts(cfg)
 	return s, nil
@@ -149,6 +167,7 @@ func (s *Server) HTTPAddr() netip.AddrPort {
 // a final response, and releases everything. Call it once.
 func (s *Server) Run(ctx context.Context) error {
 	defer s.engine.Close()
+	defer s.monitor.records.Close(recordsFlushTime)
 	board := s.startBoard()
 
 	ctx, stop := context.WithCancel(ctx)
@@ -159,13 +178,17 @@ func (s *Server) Run(ctx context.Context) error {
 		s.checkPromptsAfterReloads(ctx)
 		return nil
 	})
+	group.Go(func() error {
+		s.meter.run(ctx)
+		return nil
+	})
 	if s.certs != nil {
 		group.Go(func() error {
 			s.certs.Watch(ctx, s.log)
 			return nil
 		})
 	}
-	webServer := web.NewServer(s.initial.HTTP, web.Parts{Board: board, Prompts: s.prompts, Engine: s.engine, Log: s.log})
+	webServer := web.NewServer(s.initial.HTTP, web.Parts{Board: board, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board), Log: s.log})
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}
@@ -210,13 +233,9 @@ func (s *Server) startBoard() *service.Switchboard {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.current
-	s.board = service.Start(cfg, service.Parts{Transport: s.sip, OpenStream: s.openStream, Prompts: s.prompts, Log: s.log})
+	s.board = service.Start(cfg, service.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
-}
-
-func (s *Server) openStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
-	return s.engine.Open(local, notify)
 }
 
 func ignore(err, expected error) error {

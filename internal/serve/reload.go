@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/mask"
+	"github.com/ims-mrf/mrf/internal/process"
 )
 
 // A reloader keeps a server in step with its configuration file.
@@ -18,6 +20,7 @@ type reloader struct {
 	file    watch
 	load    func() (*config.Config, error)
 	apply   func(*config.Config) error
+	reopen  func()
 	log     *slog.Logger
 	level   *slog.LevelVar
 	current *config.Config
@@ -42,15 +45,10 @@ func (r *reloader) run(ctx context.Context, hangups <-chan os.Signal) {
 			}
 		case <-hangups:
 			if !hasFile || !r.reload() {
-				r.rescanPrompts()
+				r.reopen()
+				r.log.Info("scanning the prompts")
 			}
 		}
-	}
-}
-
-func (r *reloader) rescanPrompts() {
-	if r.apply(r.current) == nil { // it fails only when the server has stopped
-		r.log.Info("scanning the prompts")
 	}
 }
 
@@ -71,10 +69,12 @@ func (r *reloader) reload() bool {
 	r.file.read = version
 	if err == nil {
 		err = r.apply(cfg)
+	} else {
+		process.ConfigFilesRefused.Add(1)
 	}
 	if err != nil {
 		for mistake := range strings.SplitSeq(err.Error(), "\n") {
-			r.log.Error("configuration refused; the old one stays", "mistake", mistake)
+			r.log.Error("configuration refused; the old one stays", "mistake", r.masked(mistake))
 		}
 		return false
 	}
@@ -84,6 +84,17 @@ func (r *reloader) reload() bool {
 	r.log.Info("configuration reloaded", "file", r.file.path, "rules", len(cfg.Rules))
 	r.level.Set(cfg.Log.Level)
 	return true
+}
+
+// masked hides the numbers that a mistake quotes, and keeps the file and line before them.
+func (r *reloader) masked(mistake string) string {
+	if !r.current.Log.MaskNumbers {
+		return mistake
+	}
+	if place, text, found := strings.Cut(mistake, ": "); found && strings.HasPrefix(place, r.file.path) {
+		return place + ": " + mask.Numbers(text)
+	}
+	return mask.Numbers(mistake)
 }
 
 // read also refuses what is valid, but more likely the beginning of a file than the whole.

@@ -30,7 +30,9 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 		return err
 	}
 	reloads.level.Set(cfg.Log.Level)
-	reloads.current, reloads.log = cfg, newLogger(cfg.Log.Format, reloads.level, stderr)
+	log, flushLog := startLog(cfg.Log.Format, reloads.level, stderr)
+	defer flushLog()
+	reloads.current, reloads.log = cfg, log
 
 	stops := make(chan os.Signal, 2)
 	signal.Notify(stops, os.Interrupt, syscall.SIGTERM)
@@ -51,7 +53,7 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 		own:     ownAddresses(),
 	}.print(stdout)
 
-	reloads.apply = server.Reload
+	reloads.apply, reloads.reopen = server.Reload, server.Reopen
 	ctx, stop := context.WithCancel(context.Background())
 	var watchers sync.WaitGroup
 	watchers.Go(func() { stopOnSignals(ctx, stops, server.Drain, stop) })
@@ -78,12 +80,4 @@ func stopOnSignals(ctx context.Context, signals chan os.Signal, drain, stop func
 			drain()
 		}
 	}
-}
-
-func newLogger(format config.LogFormat, level slog.Leveler, w io.Writer) *slog.Logger {
-	options := &slog.HandlerOptions{Level: level}
-	if format == config.LogJSON {
-		return slog.New(slog.NewJSONHandler(w, options))
-	}
-	return slog.New(slog.NewTextHandler(w, options))
 }

@@ -1,52 +1,43 @@
 package service
 
 import (
-	"regexp"
 	"strings"
 
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/mask"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
 
-// keptDigits of a number show its country or area, and all of a short code.
-const keptDigits = 3
-
-var numberPattern = regexp.MustCompile(`[0-9](?:[-.() ]{0,2}[0-9]){3,}`)
-
-// maskText hides all but the start of each number, if the configuration asks for that.
-func (s *settings) maskText(text string) string {
-	if !s.config.Log.MaskNumbers {
-		return text
+// mask hides what the configuration says to hide. The identifiers of the call stay.
+func (r *Record) mask(policy config.Log) {
+	if policy.MaskDigits {
+		r.Digits = strings.Repeat("x", len(r.Digits))
 	}
-	return numberPattern.ReplaceAllStringFunc(text, func(number string) string {
-		kept := 0
-		return strings.Map(func(r rune) rune {
-			if r < '0' || r > '9' {
-				return r
-			}
-			if kept++; kept > keptDigits {
-				return 'x'
-			}
-			return r
-		}, number)
-	})
+	if !policy.MaskNumbers {
+		return
+	}
+	for _, uri := range [...]*string{&r.From, &r.URI, &r.Target} {
+		*uri = maskURI(*uri)
+	}
+	for _, text := range [...]*string{&r.Calling, &r.Called, &r.Rule, &r.Digits, &r.Cause, &r.Warning} {
+		*text = mask.Numbers(*text)
+	}
+	prompts := make([]string, len(r.Prompts))
+	for i, name := range r.Prompts {
+		prompts[i] = mask.Numbers(name)
+	}
+	r.Prompts = prompts
 }
 
-// maskURI leaves the host, which may be an address, as it is.
-func (s *settings) maskURI(text string) string {
-	if !s.config.Log.MaskNumbers {
-		return text
-	}
+// maskURI leaves an IP address and a port as they are.
+func maskURI(text string) string {
 	uri, err := sipmsg.ParseURI(text)
 	if err != nil {
-		return s.maskText(text)
+		return mask.Numbers(text)
 	}
-	uri.User, uri.Params, uri.Headers = s.maskText(uri.User), sipmsg.Params(s.maskText(string(uri.Params))), s.maskText(uri.Headers)
+	if _, isAddress := uri.Addr(); !isAddress {
+		uri.Host = mask.Numbers(uri.Host) // as in sip:0312345678
+	}
+	uri.User, uri.Params, uri.Headers = mask.Numbers(uri.User), sipmsg.Params(mask.Numbers(string(uri.Params))), mask.Numbers(uri.Headers)
 	return uri.String()
-}
-
-func (s *settings) maskDigits(digits string) string {
-	if !s.config.Log.MaskDigits {
-		return digits
-	}
-	return strings.Repeat("x", len(digits))
 }

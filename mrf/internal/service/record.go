@@ -74,11 +74,11 @@ func (c *call) record(outcome Outcome, reply ua.Reply, media rtpengine.StreamSta
 		Version: RecordVersion, CallID: req.ID.CallID, FromTag: req.ID.FromTag,
 		ICID:  sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID),
 		Began: c.began.UTC(), Answered: c.answered.UTC(), Ended: time.Now().UTC(),
-		Source: req.Flow.Remote.String(), From: c.maskURI(from.URI.String()), URI: c.maskURI(withoutQuery(req.URI)),
-		Calling: c.maskText(calling(req.Headers)), Called: c.maskText(number.User(c.dialled)), Target: c.maskURI(c.target),
-		Service: c.service, Rule: c.rule, Prompts: c.prompts, Codec: c.player.Codec(), Digits: c.maskDigits(string(c.digits)),
+		Source: req.Flow.Remote.String(), From: from.URI.String(), URI: withoutQuery(req.URI),
+		Calling: calling(req.Headers), Called: number.User(c.dialled), Target: c.target,
+		Service: c.service, Rule: c.rule, Prompts: c.prompts, Codec: c.player.Codec(), Digits: string(c.digits),
 		Outcome: outcome, Status: int(c.in.Status()),
-		Cause: reply.Headers.Get(ims.ReasonHeader), Warning: c.maskText(reply.Headers.Get("Warning")),
+		Cause: reply.Headers.Get(ims.ReasonHeader), Warning: reply.Headers.Get("Warning"),
 		Packets: media.PacketsSent,
 	}
 	if c.relayed {
@@ -87,6 +87,7 @@ func (c *call) record(outcome Outcome, reply ua.Reply, media rtpengine.StreamSta
 	if media.Reported {
 		r.FarEnd = &FarEnd{media.PacketsLost, float64(media.Jitter) / float64(time.Millisecond)}
 	}
+	r.mask(c.board.config().Log) // as it is now, so that a reload covers calls in progress
 	return r
 }
 

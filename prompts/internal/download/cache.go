@@ -12,6 +12,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
@@ -45,6 +46,8 @@ type Cache[T any] struct {
 	log       *slog.Logger
 	transport http.RoundTripper
 	loads     chan struct{}
+
+	succeeded, failed atomic.Uint64
 
 	mu      sync.Mutex
 	entries *simplelru.LRU[key, entry[T]]
@@ -106,6 +109,9 @@ func (c *Cache[T]) Get(ctx context.Context, rawURL string, prefixes []string) (*
 	}
 }
 
+// Counts returns how many fetches have ended in each way.
+func (c *Cache[T]) Counts() (succeeded, failed uint64) { return c.succeeded.Load(), c.failed.Load() }
+
 // join returns what is held, and the flight to wait for unless that is the answer.
 func (c *Cache[T]) join(ctx context.Context, target *url.URL, prefixes []string) (entry[T], *flight[T]) {
 	k := key{target.String(), strings.Join(prefixes, " ")}
@@ -128,8 +134,11 @@ func (c *Cache[T]) join(ctx context.Context, target *url.URL, prefixes []string)
 		defer close(f.done)
 		var err error
 		if f.result, err = c.refresh(context.WithoutCancel(ctx), target, prefixes, held); err != nil {
+			c.failed.Add(1)
 			f.result = afterFailure(held, err)
 			c.log.Warn("prompt could not be fetched", "url", Redact(k.url), "reason", err, "last_good_version_kept", f.result.value != nil)
+		} else {
+			c.succeeded.Add(1)
 		}
 		c.land(k, f.result)
 	}()

@@ -1,0 +1,89 @@
+package metrics
+
+import (
+	"sync/atomic"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/ims-mrf/mrf/internal/process"
+	"github.com/ims-mrf/mrf/mrf/internal/records"
+	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/prompts"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// Sources keep their own counts, which are read at each scrape. So the send loop does
+// nothing for the sake of metrics.
+type Sources struct {
+	Board   *service.Switchboard
+	Engine  *rtpengine.Engine
+	Prompts *prompts.Library
+	Records *records.Writer
+	Reloads *Reloads
+}
+
+// Reloads counts the configurations that a server was given after its first.
+type Reloads struct{ Applied, Refused atomic.Uint64 }
+
+// Describe is part of [prometheus.Collector].
+func (s Sources) Describe(to chan<- *prometheus.Desc) { prometheus.DescribeByCollect(s, to) }
+
+// Collect is part of [prometheus.Collector].
+func (s Sources) Collect(to chan<- prometheus.Metric) {
+	out := scrape(to)
+
+	draining := 1
+	if s.Board.Ready() {
+		draining = 0
+	}
+	out.gauge("mrf_draining", "1 once the server refuses new calls in order to stop.", draining)
+	out.gauge("mrf_calls_active", "Calls in progress.", s.Board.Stats().Calls)
+
+	media := s.Engine.Stats()
+	out.gauge("mrf_rtp_streams", "Open RTP streams.", media.Streams)
+	out.counter("mrf_rtp_packets_sent_total", "RTP packets that the kernel took.", media.PacketsSent)
+	out.counter("mrf_rtp_send_errors_total", "RTP packets that the kernel refused.", media.SendErrors)
+	out.histogram("mrf_rtp_pacer_lateness_seconds", "How long after its deadline a pacer began each slot.", media.Lateness)
+
+	library := s.Prompts.Stats()
+	out.gauge("mrf_prompts", "Prompts that can be played, with the built-in ones.", library.Prompts)
+	out.gauge("mrf_prompt_files_refused", "Files now in the prompt folder that cannot be loaded.", library.Refused)
+	out.results("mrf_prompt_loads_total", "Prompt files read.", results{"loaded": library.Loads, "failed": library.FailedLoads})
+	out.results("mrf_prompt_fetches_total", "Prompts asked of a web server.", results{"fetched": library.Fetches, "failed": library.FailedFetches})
+
+	out.results("mrf_config_reloads_total", "Reloads of the configuration.",
+		results{"applied": s.Reloads.Applied.Load(), "refused": s.Reloads.Refused.Load() + process.ConfigFilesRefused.Load()})
+
+	written := s.Records.Stats()
+	out.counter("mrf_records_written_total", "Call records that the file took.", written.Written)
+	out.counter("mrf_records_dropped_total", "Call records lost to a full or blocked file.", written.Dropped)
+	out.counter("mrf_log_lines_dropped_total", "Log lines lost to a full or blocked standard error.", process.LogLinesDropped.Load())
+}
+
+type scrape chan<- prometheus.Metric
+
+// results has a count for each value of the label "result".
+type results map[string]uint64
+
+func (s scrape) gauge(name, help string, value int) {
+	s <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, nil), prometheus.GaugeValue, float64(value))
+}
+
+func (s scrape) counter(name, help string, value uint64) {
+	s <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, nil), prometheus.CounterValue, float64(value))
+}
+
+func (s scrape) results(name, help string, counts results) {
+	desc := prometheus.NewDesc(name, help, []string{"result"}, nil)
+	for result, count := range counts {
+		s <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(count), result)
+	}
+}
+
+func (s scrape) histogram(name, help string, h rtpengine.Histogram) {
+	buckets := make(map[float64]uint64, len(h.Buckets))
+	for _, bucket := range h.Buckets {
+		buckets[bucket.UpTo.Seconds()] = bucket.Count
+	}
+	s <- prometheus.MustNewConstHistogram(prometheus.NewDesc(name, help, nil, nil), h.Count, h.Sum.Seconds(), buckets)
+}
