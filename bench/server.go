@@ -17,7 +17,7 @@ import (
 const ownConfig = `sip: {listen: "udp://127.0.0.1:0"}
 http: {listen: "off"}
 rtp: {ports: 10000-59999}
-calls: {max_active: 1000000, max_early: 1000h, max_duration: 1000h}
+calls: {max_active: 1000000, max_lateness: 1000h, reserve: 1, max_early: 1000h, max_duration: 1000h}
 `
 
 const forwardingRules = `rules:

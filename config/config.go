@@ -167,7 +167,7 @@ func Default() *Config {
 		HTTP: HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
 		Calls: Calls{
 			MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxPrecondition: 15 * time.Second,
-			MaxActive: 20000, MaxLateness: 3 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second,
+			MaxActive: 20000, MaxLateness: 2 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second,
 		},
 		Log: Log{Level: slog.LevelInfo, Format: LogText},
 	}

@@ -85,7 +85,7 @@ calls:
   #max_active: 20000
   #max_rate: 0
   # New calls are refused while the pacers run later than this, on average.
-  #max_lateness: 3ms
+  #max_lateness: 2ms
   # Calls beyond the limits that are kept for emergency and priority calls.
   #reserve: 100
   # How long calls may go on after SIGTERM. Keep systemd's TimeoutStopSec above it.

@@ -138,6 +138,18 @@ func (e *Engine) Stats() Stats {
 	return stats
 }
 
+// Capacity counts streams by the ports that they need.
+type Capacity struct {
+	Total, Open int
+	// Free leaves out the ports that rest, but not those that other programs hold.
+	Free int
+}
+
+// Capacity allocates nothing, and is quick enough to ask before every Open.
+func (e *Engine) Capacity() Capacity {
+	return Capacity{Total: len(e.streams), Open: e.openStreams(), Free: e.seats.rested(e.now())}
+}
+
 func (e *Engine) openStreams() (n int) {
 	for _, sh := range e.shards {
 		n += int(sh.streams.Load())

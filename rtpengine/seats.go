@@ -1,6 +1,7 @@
 package rtpengine
 
 import (
+	"sort"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,6 +42,13 @@ func (p *seatPool) take(now time.Duration) (seat, bool) {
 	p.head = (p.head + 1) % len(p.free)
 	p.count--
 	return next.seat, true
+}
+
+// rested counts the seats that take would give. They are in the order in which they get ready.
+func (p *seatPool) rested(now time.Duration) int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return sort.Search(p.count, func(i int) bool { return p.free[(p.head+i)%len(p.free)].ready > now })
 }
 
 // release returns a seat, which then rests.

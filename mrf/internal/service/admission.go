@@ -20,25 +20,31 @@ type Ground string
 
 // The grounds. All but the first two get a 503.
 const (
-	Untrusted    Ground = "untrusted"
-	Invalid      Ground = "invalid"
-	Draining     Ground = "draining"
-	TooManyCalls Ground = "max_active"
-	TooFast      Ground = "max_rate"
-	PacerLate    Ground = "pacer_late"
-	OutOfStreams Ground = "no_streams"
+	Untrusted        Ground = "untrusted"
+	Invalid          Ground = "invalid"
+	Draining         Ground = "draining"
+	TooManyCalls     Ground = "max_active"
+	TooFast          Ground = "max_rate"
+	PacerLate        Ground = "pacer_late"
+	OutOfPorts       Ground = "no_ports"
+	OutOfDescriptors Ground = "no_descriptors"
 )
 
 // Grounds lists them all.
-var Grounds = []Ground{Untrusted, Invalid, Draining, TooManyCalls, TooFast, PacerLate, OutOfStreams}
+var Grounds = []Ground{Untrusted, Invalid, Draining, TooManyCalls, TooFast, PacerLate, OutOfPorts, OutOfDescriptors}
 
 // Load is how hard the media side is working.
 type Load struct {
-	// Lateness is the pacers' recent average.
-	Lateness time.Duration
-	// FreeStreams is how many more the ports and descriptors allow.
-	FreeStreams int
+	// Lateness is the pacers' average, if it has lasted and more calls would worsen it.
+	Lateness           time.Duration
+	Ports, Descriptors Supply
 }
+
+// Supply is how many streams a resource allows in all, and how many more. The zero value is no limit.
+type Supply struct{ Total, Free int }
+
+// isDownTo reports whether only the reserve is left, which is never more than a tenth.
+func (s Supply) isDownTo(reserve int) bool { return s.Total > 0 && s.Free <= min(reserve, s.Total/10) }
 
 // urgentHeadroom is how far emergency calls may go beyond every limit. They need no RTP
 // port, so only memory bounds them.
@@ -53,11 +59,12 @@ func unavailable(why string, retryAfter int) ua.Reply {
 }
 
 var overloadRefusals = map[Ground]ua.Reply{
-	Draining:     unavailable("the server is shutting down", 5),
-	TooManyCalls: unavailable("the server has its maximum number of calls", 1),
-	TooFast:      unavailable("calls are coming faster than the server's limit", 1),
-	PacerLate:    unavailable("the server is too busy to send more audio on time", 1),
-	OutOfStreams: unavailable("the server is out of RTP ports or file descriptors", 1),
+	Draining:         unavailable("the server is shutting down", 5),
+	TooManyCalls:     unavailable("the server has its maximum number of calls", 1),
+	TooFast:          unavailable("calls are coming faster than the server's limit", 1),
+	PacerLate:        unavailable("the server is too busy to send more audio on time", 1),
+	OutOfPorts:       unavailable("the server has no free RTP ports", 1),
+	OutOfDescriptors: unavailable("the server has too many open files", 1),
 }
 
 // newLimiter allows a tenth of a second's calls at once. It is nil if there is no limit.
@@ -86,24 +93,36 @@ func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
 // overloadFor returns "" for a call that can be taken.
 func (s *Switchboard) overloadFor(req *sipmsg.Message) Ground {
 	settings, active := s.settings.Load(), s.active()
-	limits := &settings.config.Calls
-	var ground Ground
-	switch load := s.parts.Load(); {
-	case active >= limits.MaxActive:
-		ground = TooManyCalls
-	case load.FreeStreams <= 0:
-		ground = OutOfStreams
-	case load.Lateness > limits.MaxLateness:
-		ground = PacerLate
-	case settings.limiter != nil && !settings.limiter.Allow():
+	ground := settings.limitReached(active, s.parts.Load())
+	if ground == "" && settings.limiter != nil && !settings.limiter.Allow() {
 		ground = TooFast
-	default:
-		return ""
 	}
-	if headroom := settings.headroomFor(req); headroom > 0 && active < limits.MaxActive+headroom {
+	if ground == "" || settings.exempts(req, active) {
 		return ""
 	}
 	return ground
+}
+
+// limitReached returns "" if there is room for an ordinary call.
+func (s *settings) limitReached(active int, load Load) Ground {
+	switch limits := &s.config.Calls; {
+	case active >= limits.MaxActive:
+		return TooManyCalls
+	case load.Ports.isDownTo(limits.Reserve):
+		return OutOfPorts
+	case load.Descriptors.isDownTo(limits.Reserve):
+		return OutOfDescriptors
+	case load.Lateness > limits.MaxLateness:
+		return PacerLate
+	default:
+		return ""
+	}
+}
+
+// exempts reports whether a call is taken although a limit is reached.
+func (s *settings) exempts(req *sipmsg.Message, active int) bool {
+	headroom := s.headroomFor(req)
+	return headroom > 0 && active < s.config.Calls.MaxActive+headroom
 }
 
 // headroomFor is how many calls beyond the limit may be in progress when this one is taken.
@@ -144,6 +163,6 @@ func (s *Switchboard) refused(req *transaction.Received, refusal ua.Reply) {
 		s.parts.Log.LogAttrs(context.Background(), level, "call refused",
 			slog.String("call_id", req.ID.CallID), slog.String("source", req.Flow.Remote.String()),
 			slog.Int("status", int(refusal.Status)), slog.String("ground", string(ground)),
-			slog.String("warning", s.settings.Load().maskText(warning)))
+			slog.String("warning", warning))
 	}
 }

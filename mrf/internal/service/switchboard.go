@@ -38,8 +38,7 @@ type Parts struct {
 	OpenStream player.Opener
 	Prompts    *prompts.Library
 	Log        *slog.Logger
-	// Load, if set, is asked at each INVITE, and must be quick. Its FreeStreams leaves out
-	// those reserved for priority calls.
+	// Load, if set, is asked at each INVITE, and must be quick.
 	Load func() Load
 	// Observer may be nil.
 	Observer Observer
@@ -73,7 +72,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		parts.Observer = unobserved{}
 	}
 	if parts.Load == nil {
-		parts.Load = func() Load { return Load{FreeStreams: 1} }
+		parts.Load = func() Load { return Load{} }
 	}
 	s := &Switchboard{parts: parts, endpoints: parts.Transport.Endpoints(), calls: map[uint64]*call{}, started: make(chan struct{}), epoch: time.Now()}
 	defer close(s.started)
@@ -161,13 +160,14 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 }
 
 func (s *Switchboard) add(c *call) Ground {
+	load := s.parts.Load()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch limit := c.config.Calls.MaxActive; {
-	case s.draining.Load():
+	if s.draining.Load() {
 		return Draining
-	case len(s.calls) >= limit && len(s.calls) >= limit+c.headroomFor(c.in.Request.Message):
-		return TooManyCalls
+	}
+	if ground := c.limitReached(len(s.calls), load); ground != "" && !c.exempts(c.in.Request.Message, len(s.calls)) {
+		return ground
 	}
 	s.lastID++
 	c.id = s.lastID

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/miekg/dns"
@@ -42,6 +43,7 @@ type Server struct {
 	Config *config.Config
 	Log    *Log
 
+	load atomic.Pointer[service.Load]
 	stop sync.Once
 }
 
@@ -57,7 +59,9 @@ func (w *World) Server(configure ...func(*config.Config)) *Server {
 	logger := slog.New(slog.NewJSONHandler(s.Log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	sip := w.listen(logger)
 	s.Addr = sip.Endpoints()[0].Addr
+	s.SetLoad(service.Load{})
 	s.Switchboard = service.Start(s.Config, service.Parts{
+		Load:      func() service.Load { return *s.load.Load() },
 		Transport: sip, OpenStream: w.Media.OpenStream, Prompts: w.openPrompts(s.Config), Log: logger, ExchangeDNS: w.exchanger(),
 	})
 	w.T.Cleanup(s.Stop)
@@ -84,6 +88,9 @@ func (w *World) exchanger() nexthop.Exchanger {
 		return nil, ctx.Err()
 	}
 }
+
+// SetLoad sets what the media side reports.
+func (s *Server) SetLoad(load service.Load) { s.load.Store(&load) }
 
 // URI is sip:user@server followed by params, which begin with a semicolon.
 func (s *Server) URI(user, params string) string {

@@ -18,6 +18,7 @@ type Setup struct {
 	Addr    netip.Addr                // for SIP and RTP; IPv4 by default
 	Config  string                    // YAML
 	Prompts map[string]audiotest.Clip // by name, without extension
+	Streams uint16                    // how many the RTP ports allow; 16 by default
 	TLS     bool                      // listen for TLS too; Config names the certificate
 }
 
@@ -31,12 +32,13 @@ type Server struct {
 	PromptDir         string
 }
 
-const rtpPorts = 32
+const usualStreams = 16
 
 // Serve starts a server on free ports and waits until it is ready.
 func Serve(tb testing.TB, setup Setup) *Server {
 	tb.Helper()
 	binary, dir, addr := Binary(tb), tb.TempDir(), cmp.Or(setup.Addr, IPv4)
+	rtpPorts := 2 * cmp.Or(setup.Streams, usualStreams)
 	s := &Server{
 		SIP:       netip.AddrPortFrom(addr, FreePorts(tb, addr, 1)),
 		HTTP:      netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1)),
@@ -56,7 +58,7 @@ func Serve(tb testing.TB, setup Setup) *Server {
 		args = append(args, "--sip", "tls://"+s.TLS.String())
 	}
 	s.Process = Start(tb, dir, binary, args...)
-	s.Await("readiness", s.isReady)
+	s.Await("readiness", s.Ready)
 	tb.Cleanup(func() {
 		if s.ended() && !s.signalled.Load() {
 			tb.Errorf("the server ended before the test: %v", s.state)
@@ -65,7 +67,8 @@ func Serve(tb testing.TB, setup Setup) *Server {
 	return s
 }
 
-func (s *Server) isReady() bool {
+// Ready reports whether /readyz says 200.
+func (s *Server) Ready() bool {
 	request, err := http.NewRequestWithContext(s.tb.Context(), http.MethodGet, "http://"+s.HTTP.String()+"/readyz", nil)
 	if err != nil {
 		return false

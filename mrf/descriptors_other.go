@@ -1,0 +1,7 @@
+//go:build !unix
+
+package mrf
+
+import "math"
+
+func descriptorLimit() int { return math.MaxInt32 }

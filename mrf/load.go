@@ -1,0 +1,112 @@
+package mrf
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"math"
+	"net/netip"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+const (
+	loadPeriod = 250 * time.Millisecond
+	// latePeriods is how many periods lateness is the median of. A stall spoils only one or two.
+	latePeriods = 9
+	// fewStreams cost so little that something else made the pacers late, and refusing calls
+	// would not help.
+	fewStreams = 500
+)
+
+var errNoDescriptors = fmt.Errorf("%w: too many open files", rtpengine.ErrNoPorts)
+
+// loadMeter knows how much more the media side can take.
+type loadMeter struct {
+	engine *rtpengine.Engine
+	shards int
+	log    *slog.Logger
+
+	lateness         atomic.Int64
+	descriptorsAllow atomic.Int64 // streams
+}
+
+func newLoadMeter(engine *rtpengine.Engine, shards int, log *slog.Logger) *loadMeter {
+	m := &loadMeter{engine: engine, shards: cmp.Or(shards, runtime.GOMAXPROCS(0)), log: log}
+	m.readDescriptorLimit()
+	return m
+}
+
+// load is asked at every INVITE, and allocates nothing.
+func (m *loadMeter) load() service.Load {
+	ports, allowed := m.engine.Capacity(), int(m.descriptorsAllow.Load())
+	return service.Load{
+		Lateness:    time.Duration(m.lateness.Load()),
+		Ports:       service.Supply{Total: ports.Total, Free: ports.Free},
+		Descriptors: service.Supply{Total: allowed, Free: allowed - ports.Open},
+	}
+}
+
+// openStream keeps even priority calls from the descriptors that are not for streams.
+func (m *loadMeter) openStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+	if int64(m.engine.Capacity().Open) >= m.descriptorsAllow.Load() {
+		return nil, errNoDescriptors
+	}
+	return m.engine.Open(local, notify)
+}
+
+func (m *loadMeter) run(ctx context.Context) {
+	ticker := time.NewTicker(loadPeriod)
+	defer ticker.Stop()
+	var history latenessHistory
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			m.lateness.Store(int64(history.add(m.engine.Stats())))
+			m.readDescriptorLimit() // prlimit can change it
+		}
+	}
+}
+
+// readDescriptorLimit sets some aside for SIP connections, prompts, HTTP and the pacers.
+func (m *loadMeter) readDescriptorLimit() {
+	if m.engine.Backend() == rtpengine.BackendSharedPort {
+		m.descriptorsAllow.Store(math.MaxInt32)
+		return
+	}
+	limit := descriptorLimit()
+	aside := min(limit/2, 64+4*m.shards+limit/32)
+	streams := (limit - aside) / 2
+	if m.descriptorsAllow.Swap(int64(streams)) != int64(streams) && streams < m.engine.Capacity().Total {
+		m.log.Info("the descriptor limit allows fewer streams than rtp.ports", "descriptors", limit, "streams", streams)
+	}
+}
+
+// latenessHistory holds the pacers' mean lateness in each of the last periods.
+type latenessHistory struct {
+	before rtpengine.Histogram
+	means  [latePeriods]time.Duration
+}
+
+// add ends a period, and returns the median.
+func (h *latenessHistory) add(now rtpengine.Stats) time.Duration {
+	var mean time.Duration
+	if slots := now.Lateness.Count - h.before.Count; slots > 0 && now.Streams >= fewStreams {
+		mean = (now.Lateness.Sum - h.before.Sum) / time.Duration(slots)
+	}
+	h.before = now.Lateness
+	copy(h.means[1:], h.means[:])
+	h.means[0] = mean
+	sorted := h.means
+	slices.Sort(sorted[:])
+	return sorted[latePeriods/2]
+}
