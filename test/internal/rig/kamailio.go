@@ -20,20 +20,25 @@ type SCSCF struct {
 // and any others given as NAME=value, and waits until it is ready.
 func Kamailio(tb testing.TB, config string, server, nextHop netip.AddrPort, defines ...string) *SCSCF {
 	tb.Helper()
+	s := &SCSCF{SIP: netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1))}
+	s.Process = startKamailio(tb, config, append(defines,
+		"SCSCF="+s.SIP.String(), fmt.Sprintf("MRF=%q", server), fmt.Sprintf("NEXT_HOP=%q", nextHop)))
+	s.AwaitOutput("S-CSCF ready")
+	return s
+}
+
+func startKamailio(tb testing.TB, config string, defines []string) *Process {
+	tb.Helper()
 	program, dir := testenv.Program(tb, "kamailio"), tb.TempDir()
 	config, err := filepath.Abs(config)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	s := &SCSCF{SIP: netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1))}
-	args := []string{"-DD", "-f", config, "-Y", dir, "-w", dir,
-		"-A", "SCSCF=" + s.SIP.String(), "-A", fmt.Sprintf("MRF=%q", server), "-A", fmt.Sprintf("NEXT_HOP=%q", nextHop)}
+	args := []string{"-DD", "-f", config, "-Y", dir, "-w", dir}
 	for _, define := range defines {
 		args = append(args, "-A", define)
 	}
-	s.Process = Start(tb, dir, program, args...)
-	s.AwaitOutput("S-CSCF ready")
-	return s
+	return Start(tb, dir, program, args...)
 }
 
 // Logged waits for an event, "invoked" or "resumed", and returns the fields of each

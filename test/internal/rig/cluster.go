@@ -1,0 +1,91 @@
+package rig
+
+import (
+	"fmt"
+	"net/netip"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+)
+
+// Node is a server that a test may stop and start again at the same address.
+type Node struct {
+	*Server
+	args []string
+}
+
+const nodeRTPPorts = 400
+
+// StartNode starts a server with a configuration and a prompt folder that others may share.
+func StartNode(tb testing.TB, config, promptDir string) *Node {
+	tb.Helper()
+	s := &Server{
+		SIP:       netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1)),
+		HTTP:      netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1)),
+		FirstRTP:  FreePorts(tb, IPv4, nodeRTPPorts),
+		PromptDir: promptDir,
+	}
+	s.LastRTP = s.FirstRTP + nodeRTPPorts - 1
+	n := &Node{Server: s, args: []string{"serve", "--sip", "udp://" + s.SIP.String(), "--http", s.HTTP.String(),
+		"--rtp-ports", fmt.Sprintf("%d-%d", s.FirstRTP, s.LastRTP),
+		"--prompts", promptDir, "--config", WriteFile(tb, tb.TempDir(), "mrf.yaml", []byte(config))}}
+	n.start(tb)
+	return n
+}
+
+// Restart starts a node that has ended. Its output begins afresh.
+func (n *Node) Restart() {
+	n.tb.Helper()
+	n.start(n.tb)
+}
+
+func (n *Node) start(tb testing.TB) {
+	tb.Helper()
+	n.Process = Start(tb, tb.TempDir(), Binary(tb), n.args...)
+	n.Await("readiness", n.Ready)
+}
+
+// Drain sends SIGTERM, and fails the test unless the node ends well.
+func (n *Node) Drain() {
+	n.tb.Helper()
+	n.Signal(syscall.SIGTERM)
+	n.Wait()
+}
+
+// Kill sends SIGKILL and waits for the end.
+func (n *Node) Kill() {
+	n.tb.Helper()
+	n.Signal(os.Kill)
+	<-n.done
+}
+
+// Dispatcher is Kamailio, in front of several nodes.
+type Dispatcher struct {
+	*Process
+	SIP netip.AddrPort // UDP and TCP
+}
+
+// Dispatch runs a configuration that takes the defines of deploy/kamailio/dispatcher.cfg,
+// and any others given as NAME=value, and waits until it is ready.
+func Dispatch(tb testing.TB, config string, nodes []*Node, defines ...string) *Dispatcher {
+	tb.Helper()
+	var list strings.Builder
+	for _, node := range nodes {
+		fmt.Fprintf(&list, "1 sip:%v\n", node.SIP)
+	}
+	port := FreePorts(tb, IPv4, 2)
+	d := &Dispatcher{SIP: netip.AddrPortFrom(IPv4, port)}
+	d.Process = startKamailio(tb, config, append(defines,
+		"DISPATCHER="+d.SIP.String(),
+		fmt.Sprintf("NODES=%q", WriteFile(tb, tb.TempDir(), "dispatcher.list", []byte(list.String()))),
+		fmt.Sprintf(`CONTROL="udp:%v:%d"`, IPv4, port+1)))
+	d.AwaitOutput("dispatcher ready")
+	return d
+}
+
+// IsDown reports whether the dispatcher's latest word on a node is that it is out of use.
+func (d *Dispatcher) IsDown(node *Node) bool {
+	output, name := d.Output(), fmt.Sprintf(" node=sip:%v\n", node.SIP)
+	return strings.LastIndex(output, "down"+name) > strings.LastIndex(output, "up"+name)
+}
