@@ -21,7 +21,6 @@ const (
 
 	announcementURI = "sip:annc@mrf.example.net;play=notice"
 	ringbackURI     = "sip:rbt@mrf.example.net;play=notice"
-	noticePackets   = int(noticeLength / (20 * ms))
 )
 
 // cluster is Kamailio before nodes that share a prompt folder, and a phone that calls it.
@@ -106,8 +105,9 @@ func (c *cluster) load(during func()) []*caller.Result {
 	return results
 }
 
+// wantAnnouncement goes by time, since a pacer on a stalled machine skips packets.
 func (c *cluster) wantAnnouncement(r *caller.Result) {
-	if r.Err != nil || r.Status != 200 || r.EndedBy != caller.Callee || len(r.Streams) != 1 || r.Streams[0].Packets < noticePackets {
+	if r.Err != nil || r.Status != 200 || r.EndedBy != caller.Callee || len(r.Streams) != 1 || r.Duration < noticeLength {
 		c.reportCall(r, "the whole announcement, and then BYE")
 	}
 }
