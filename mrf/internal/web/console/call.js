@@ -48,13 +48,13 @@ function show(call, now) {
     From: call.calling,
     To: call.called,
     Service: call.service,
-    Target: call.target,
     Rule: call.rule,
     Codec: call.codec,
     Began: clock(call.began),
     Length: length(call, now),
     Playing: call.ended ? "" : playing(call) || "nothing",
     Outcome: outcome(call),
+    Target: call.target,
     "Call-ID": call.call_id,
   }).filter(([, value]) => value));
   criteria.forEach((name, i) => setFlag(flags[i], name, call.criteria[name]));
@@ -64,7 +64,7 @@ function show(call, now) {
 
 function fact([name]) {
   const value = element("dd");
-  return { node: element("div", {}, element("dt", {}, name), value), update: ([, text]) => setText(value, text) };
+  return { node: element("div", { "data-fact": name }, element("dt", {}, name), value), update: ([, text]) => setText(value, text) };
 }
 
 // The call comes after the whole list in the order of Tab, so opening one takes the focus there.

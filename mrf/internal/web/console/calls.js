@@ -2,7 +2,7 @@
 import * as api from "./api.js";
 import { criteria, flag, length, outcome, playing, setFlag } from "./describe.js";
 import { element, find, markCurrent, setClippedText, setText, showEmpty } from "./dom.js";
-import { callCommand, clock, number } from "./format.js";
+import { callCommand, clock, number, userOf } from "./format.js";
 import { Pager } from "./pager.js";
 import { refresh } from "./refresh.js";
 import { route } from "./route.js";
@@ -60,7 +60,7 @@ function row({ id }) {
   function update(call) {
     markCurrent(link, id === route().call);
     setClippedText(calling, call.calling);
-    setClippedText(called, call.target ? `${call.called} → ${call.target}` : call.called);
+    setClippedText(called, call.target ? `${call.called} → ${userOf(call.target)}` : call.called);
     setClippedText(service, call.service);
     state.dataset.state = call.state;
     setText(state, shown.list === "ended" && call.ended ? clock(call.ended) : call.state);

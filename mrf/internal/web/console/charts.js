@@ -8,7 +8,7 @@ const height = 100;
 // An axis is never shorter than its least, so that noise looks like noise.
 const charts = [
   { field: "streams", title: "Streams", unit: "RTP streams", least: 4 },
-  { field: "calls_per_second", title: "Call rate", unit: "calls/s", least: 2 },
+  { field: "calls_per_second", title: "Call rate", unit: "calls/s, over 5 s", least: 2, averaged: 5 },
   { field: "lateness_ms", title: "Pacing error", unit: "ms late, mean", least: 1 },
 ].map(chart);
 
@@ -16,13 +16,15 @@ export function showCharts(history, now) {
   for (const show of charts) show(history, now);
 }
 
+const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+
 // roundUp returns the first of 1, 2, 4, 6, 8, 10, 20… that holds value. Their halves are round too.
 function roundUp(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return [1, 2, 4, 6, 8, 10].find((step) => step * power >= value) * power;
 }
 
-function chart({ field, title, unit, least }) {
+function chart({ field, title, unit, least, averaged = 1 }) {
   const value = element("strong");
   const note = element("span", { class: "muted" });
   const ticks = [element("span"), element("span"), element("span", {}, "0")];
@@ -57,8 +59,9 @@ function chart({ field, title, unit, least }) {
   });
 
   return (history, now) => {
+    const meanUpTo = (i) => mean(history.slice(Math.max(0, i + 1 - averaged), i + 1).map((sample) => sample[field]));
     points = history
-      .map((sample) => ({ time: sample.time, x: span - (now - Date.parse(sample.time)) / 1000, y: sample[field] }))
+      .map(({ time }, i) => ({ time, x: span - (now - Date.parse(time)) / 1000, y: meanUpTo(i) }))
       .filter(({ x }) => x >= 0);
     const peak = Math.max(0, ...points.map(({ y }) => y));
     const top = roundUp(Math.max(least, peak));

@@ -6,6 +6,8 @@ const twoDigits = (n) => String(n).padStart(2, "0");
 export const number = (n) => upToTwoDecimals.format(n);
 export const words = (name) => name.replaceAll("_", " ");
 
+export const userOf = (uri) => uri.match(/^(?:sips?|tel):([^@;]+)/i)?.[1] ?? uri;
+
 export function clock(time) {
   const date = new Date(time);
   return [date.getHours(), date.getMinutes(), date.getSeconds()].map(twoDigits).join(":");

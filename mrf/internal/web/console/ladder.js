@@ -47,5 +47,5 @@ function row(rung) {
       element("b", {}, name), " ", element("small", {}, details.filter(Boolean).join(" · "))),
     ...headers.filter(Boolean).map((header) => element("small", {}, header)));
   const track = element("div", { class: "track" }, placed(message, Math.min(from, to), Math.abs(to - from)));
-  return { node: element("li", { class: "rung" }, element("span", { class: "at" }, (rung.ms / 1000).toFixed(3)), track) };
+  return { node: element("li", { class: "rung" }, element("span", { class: "at" }, `${(rung.ms / 1000).toFixed(3)} s`), track) };
 }
