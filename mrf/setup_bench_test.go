@@ -2,12 +2,12 @@ package mrf_test
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"io"
 	"log/slog"
 	"net"
 	"net/netip"
+	"runtime"
 	"testing"
 	"time"
 
@@ -55,10 +55,16 @@ CSeq: %[5]d %[2]s
 %[6]s
 `
 
-// BenchmarkCallSetUp is a ringback call over UDP, one at a time: INVITE, 180, PRACK, CANCEL,
-// 487 and ACK, with its RTP port and its log line. A little of the cost is the caller's.
-func BenchmarkCallSetUp(b *testing.B) {
-	cfg := config.Default()
+// benchCaller is one UDP socket, connected to a server of its own.
+type benchCaller struct {
+	b       *testing.B
+	conn    net.Conn
+	rtpPort int
+	buffer  []byte
+}
+
+func newBenchCaller(b *testing.B, cfg *config.Config) *benchCaller {
+	b.Helper()
 	cfg.SIP.Listen = []config.Listener{{Transport: config.UDP, Address: netip.MustParseAddrPort("127.0.0.1:0")}}
 	cfg.HTTP.Listen, cfg.RTP.Ports = netip.AddrPort{}, config.PortRange{First: 10000, Last: 59999}
 	server, err := mrf.New(cfg, slog.New(slog.NewTextHandler(io.Discard, nil)))
@@ -66,46 +72,76 @@ func BenchmarkCallSetUp(b *testing.B) {
 		b.Fatal(err)
 	}
 	stopped := make(chan error)
-	ctx, stop := context.WithCancel(b.Context())
-	go func() { stopped <- server.Run(ctx) }()
-	defer func() { stop(); <-stopped }()
+	go func() { stopped <- server.Run(b.Context()) }()
+	b.Cleanup(func() { <-stopped })
 
 	sink, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if err != nil {
 		b.Fatal(err)
 	}
-	defer sink.Close()
+	b.Cleanup(func() { sink.Close() })
 	conn, err := net.Dial("udp", server.SIPListeners()[0].Address.String())
 	if err != nil {
 		b.Fatal(err)
 	}
-	defer conn.Close()
+	b.Cleanup(func() { conn.Close() })
+	return &benchCaller{b, conn, sink.LocalAddr().(*net.UDPAddr).Port, make([]byte, 4096)}
+}
 
-	buffer := make([]byte, 4096)
-	exchange := func(request []byte, status string) []byte {
-		_ = conn.SetDeadline(time.Now().Add(10 * time.Second))
-		_, err := conn.Write(bytes.ReplaceAll(request, []byte("\n"), []byte("\r\n")))
-		for size := 0; err == nil && status != ""; {
-			if size, err = conn.Read(buffer); bytes.HasPrefix(buffer[:size], []byte("SIP/2.0 "+status)) {
-				return buffer[:size]
-			}
+// exchange sends a request, and returns the response with that status, if one is given.
+func (c *benchCaller) exchange(request []byte, status string) []byte {
+	_ = c.conn.SetDeadline(time.Now().Add(10 * time.Second))
+	_, err := c.conn.Write(bytes.ReplaceAll(request, []byte("\n"), []byte("\r\n")))
+	for size := 0; err == nil && status != ""; {
+		if size, err = c.conn.Read(c.buffer); bytes.HasPrefix(c.buffer[:size], []byte("SIP/2.0 "+status)) {
+			return c.buffer[:size]
 		}
-		if err != nil {
-			b.Fatalf("waiting for %s: %v", status, err)
-		}
-		return nil
 	}
-	header := func(message []byte, name string) string {
-		_, rest, _ := bytes.Cut(message, []byte("\n"+name+": "))
-		value, _, _ := bytes.Cut(rest, []byte("\r"))
-		return string(value)
+	if err != nil {
+		c.b.Fatalf("waiting for %s: %v", status, err)
 	}
+	return nil
+}
+
+func header(message []byte, name string) string {
+	_, rest, _ := bytes.Cut(message, []byte("\n"+name+": "))
+	value, _, _ := bytes.Cut(rest, []byte("\r"))
+	return string(value)
+}
+
+// BenchmarkCallSetUp is a ringback call over UDP, one at a time: INVITE, 180, PRACK, CANCEL,
+// 487 and ACK, with its RTP port and its log line. A little of the cost is the caller's.
+func BenchmarkCallSetUp(b *testing.B) {
+	c := newBenchCaller(b, config.Default())
 	b.ReportAllocs()
 	for n := 0; b.Loop(); n++ {
-		ringing := exchange(fmt.Appendf(nil, carrierInvite, n, sink.LocalAddr().(*net.UDPAddr).Port), "180")
+		ringing := c.exchange(fmt.Appendf(nil, carrierInvite, n, c.rtpPort), "180")
 		to, rack := header(ringing, "To"), "RAck: "+header(ringing, "RSeq")+" 1 INVITE\n"
-		exchange(fmt.Appendf(nil, followUp, n, "PRACK", "prack", to, 2, rack), "200")
-		exchange(fmt.Appendf(nil, followUp, n, "CANCEL", "invite", "<sip:0311111111@example2.ne.jp;user=phone>", 1, ""), "487")
-		exchange(fmt.Appendf(nil, followUp, n, "ACK", "invite", to, 1, ""), "")
+		c.exchange(fmt.Appendf(nil, followUp, n, "PRACK", "prack", to, 2, rack), "200")
+		c.exchange(fmt.Appendf(nil, followUp, n, "CANCEL", "invite", "<sip:0311111111@example2.ne.jp;user=phone>", 1, ""), "487")
+		c.exchange(fmt.Appendf(nil, followUp, n, "ACK", "invite", to, 1, ""), "")
 	}
+}
+
+// BenchmarkRefusal is the same INVITE to a full server, with its 503 and ACK.
+func BenchmarkRefusal(b *testing.B) {
+	cfg := config.Default()
+	cfg.Calls.MaxActive = 1
+	c := newBenchCaller(b, cfg)
+	ringing := c.exchange(fmt.Appendf(nil, carrierInvite, 0, c.rtpPort), "180")
+	c.exchange(fmt.Appendf(nil, followUp, 0, "PRACK", "prack", header(ringing, "To"), 2, "RAck: "+header(ringing, "RSeq")+" 1 INVITE\n"), "200")
+	before := liveHeap()
+	b.ReportAllocs()
+	for n := 1; b.Loop(); n++ {
+		refusal := c.exchange(fmt.Appendf(nil, carrierInvite, n, c.rtpPort), "503")
+		c.exchange(fmt.Appendf(nil, followUp, n, "ACK", "invite", header(refusal, "To"), 1, ""), "")
+	}
+	b.ReportMetric((liveHeap()-before)/float64(b.N), "kept-B/op")
+}
+
+func liveHeap() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
 }

@@ -3,6 +3,7 @@ package interop
 import (
 	"context"
 	"flag"
+	"net"
 	"net/netip"
 	"os/exec"
 	"slices"
@@ -293,4 +294,39 @@ func TestCallsBeyondTheRateAreRefused(t *testing.T) {
 	if most := burst + int(rate*time.Since(began).Seconds()); taken < burst || taken > most {
 		t.Errorf("%d of %d calls were taken, want %d to %d", taken, len(results), burst, most)
 	}
+}
+
+// No pacer is ever within a microsecond, so here only the number of streams decides.
+func TestLatenessRefusesCallsOnlyWhileManyPlay(t *testing.T) {
+	t.Parallel()
+	c := newCrowd(t, 600, "calls: {max_lateness: 1us}\n")
+	first := c.mustHold(c.music)
+	first.listen(t, 1500*ms)
+
+	unread, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rig.IPv4, 0)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer unread.Close()
+	dialer, err := c.phone.NewDialer(caller.Request{URI: c.music})
+	if err != nil {
+		t.Fatal(err)
+	}
+	held := []*heldCall{first}
+	for len(held) < 500 {
+		h := &heldCall{events: make(chan caller.Event, 16)}
+		h.Line = dialer.Dial(caller.Dialing{Media: netip.MustParseAddrPort(unread.LocalAddr().String()), OnEvent: func(e caller.Event) { h.events <- e }})
+		if err := h.await(t, caller.Answered).Err; err != nil {
+			t.Fatalf("with %d calls up: %v", len(held), err)
+		}
+		held = append(held, h)
+	}
+
+	var result *caller.Result
+	rig.Eventually(t, "a refusal", func() bool {
+		result = c.call(c.music, 100*ms)
+		return result.Status != 200
+	})
+	wantUnavailable(t, result, "too busy")
+	c.wantRecovery(held[:50])
 }
