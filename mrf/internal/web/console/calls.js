@@ -1,7 +1,7 @@
 // The list of live or ended calls. It holds one page, however many calls there are.
 import * as api from "./api.js";
 import { criteria, flag, length, outcome, playing, setFlag } from "./describe.js";
-import { element, find, markCurrent, setClippedText, setText, showEmpty } from "./dom.js";
+import { cell, element, find, markCurrent, setClippedText, setText, showEmpty } from "./dom.js";
 import { callCommand, clock, number, userOf } from "./format.js";
 import { Pager } from "./pager.js";
 import { refresh } from "./refresh.js";
@@ -48,11 +48,12 @@ function row({ id }) {
   const link = element("a", { href: `#${shown.list}/${id}`, "aria-label": `Call ${id}` }, String(id));
   const state = element("span", { class: "state" });
   const flags = criteria.map(flag);
-  const cell = (name, ...children) => element("td", { class: name }, ...children);
-  const [calling, called, service, codec, hears, time] = ["calling", "called", "service", "codec", "hears", "number"].map((name) => cell(name));
-  const node = element("tr", {}, cell("id", link), calling, called, service, cell("phase", state), codec, hears, cell("criteria", ...flags), time);
-  node.addEventListener("click", ({ target }) => {
-    if (target === link || getSelection().type === "Range") return;
+  const [called, target] = [element("span"), element("span", { class: "target muted" })];
+  const [calling, service, codec, hears, time] = ["calling", "service", "codec", "hears", "length number"].map((name) => cell(name));
+  const node = element("tr", {}, cell("id", link), calling, cell("called", called, target), service, cell("phase", state),
+    codec, hears, cell("criteria", ...flags), time);
+  node.addEventListener("click", (event) => {
+    if (event.target === link || getSelection().type === "Range") return;
     link.focus();
     link.click();
   });
@@ -60,7 +61,8 @@ function row({ id }) {
   function update(call) {
     markCurrent(link, id === route().call);
     setClippedText(calling, call.calling);
-    setClippedText(called, call.target ? `${call.called} → ${userOf(call.target)}` : call.called);
+    setClippedText(called, call.called);
+    setClippedText(target, call.target ? ` → ${userOf(call.target)}` : "");
     setClippedText(service, call.service);
     state.dataset.state = call.state;
     setText(state, shown.list === "ended" && call.ended ? clock(call.ended) : call.state);

@@ -18,10 +18,10 @@ export function showCharts(history, now) {
 
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
 
-// roundUp returns the first of 1, 2, 4, 6, 8, 10, 20… that holds value. Their halves are round too.
+// roundUp returns the first of 1, 2, 3, 4, 6, 8, 10, 20… that holds value.
 function roundUp(value) {
   const power = 10 ** Math.floor(Math.log10(value));
-  return [1, 2, 4, 6, 8, 10].find((step) => step * power >= value) * power;
+  return [1, 2, 3, 4, 6, 8, 10].find((step) => step * power >= value) * power;
 }
 
 function chart({ field, title, unit, least, averaged = 1 }) {

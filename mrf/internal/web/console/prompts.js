@@ -1,7 +1,7 @@
 // The list of prompts, and of the files that were refused.
 import * as api from "./api.js";
 import { announce, complain, confirmed } from "./dialogs.js";
-import { element, find, markCurrent, setText, shape, showEmpty } from "./dom.js";
+import { cell, element, find, markCurrent, setText, shape, showEmpty } from "./dom.js";
 import { callCommand, preciseDuration } from "./format.js";
 import { Pager } from "./pager.js";
 import { toggle } from "./player.js";
@@ -39,7 +39,6 @@ export async function loadPrompts(status) {
   showEmpty(section, page.prompts.length ? undefined : query.q ? "search" : "folder");
 }
 
-const cell = (name, ...children) => element("td", { class: name }, ...children);
 const decibels = (level) => level?.toFixed(1).replace("-", "−") ?? "";
 
 function button(label, name, act) {
