@@ -12,13 +12,13 @@ import (
 )
 
 // latePeriodsOf returns the periods after which lateness is over 2 ms, given each one's mean in ms.
-func latePeriodsOf(streams int, means []time.Duration) (late []int) {
+func latePeriodsOf(streams int, means []int) (late []int) {
 	const slots = 125
 	var history latenessHistory
 	stats := rtpengine.Stats{Streams: streams}
 	for period, mean := range means {
 		stats.Lateness.Count += slots
-		stats.Lateness.Sum += slots * mean * time.Millisecond
+		stats.Lateness.Sum += time.Duration(slots*mean) * time.Millisecond
 		if history.add(stats) > 2*time.Millisecond {
 			late = append(late, period)
 		}
@@ -29,14 +29,14 @@ func latePeriodsOf(streams int, means []time.Duration) (late []int) {
 func TestOnlyLatenessThatLastsUnderLoadCounts(t *testing.T) {
 	for name, test := range map[string]struct {
 		streams int
-		means   []time.Duration
+		means   []int
 		want    []int
 	}{
-		"one long stall":           {5000, []time.Duration{0, 500, 9, 0, 0, 0, 0}, nil},
-		"a stall every second":     {5000, slices.Repeat([]time.Duration{50, 0, 0, 0}, 5), nil},
-		"a busy host, few calls":   {100, slices.Repeat([]time.Duration{50}, 20), nil},
-		"overload, and recovery":   {5000, []time.Duration{3, 3, 3, 3, 3, 3, 0, 0, 0, 0, 0, 0, 0}, []int{4, 5, 6, 7, 8, 9}},
-		"overload with one breath": {5000, []time.Duration{3, 3, 3, 3, 3, 0, 3}, []int{4, 5, 6}},
+		"one long stall":           {5000, []int{0, 500, 9, 0, 0, 0, 0}, nil},
+		"a stall every second":     {5000, slices.Repeat([]int{50, 0, 0, 0}, 5), nil},
+		"a busy host, few calls":   {100, slices.Repeat([]int{50}, 20), nil},
+		"overload, and recovery":   {5000, []int{3, 3, 3, 3, 3, 3, 0, 0, 0, 0, 0, 0, 0}, []int{4, 5, 6, 7, 8, 9}},
+		"overload with one breath": {5000, []int{3, 3, 3, 3, 3, 0, 3}, []int{4, 5, 6}},
 	} {
 		if got := latePeriodsOf(test.streams, test.means); !slices.Equal(got, test.want) {
 			t.Errorf("%s: late after the periods %v, want %v", name, got, test.want)

@@ -73,18 +73,22 @@ func newBenchCaller(b *testing.B, cfg *config.Config) *benchCaller {
 	}
 	stopped := make(chan error)
 	go func() { stopped <- server.Run(b.Context()) }()
-	b.Cleanup(func() { <-stopped })
+	b.Cleanup(func() {
+		if err := <-stopped; err != nil {
+			b.Error(err)
+		}
+	})
 
 	sink, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if err != nil {
 		b.Fatal(err)
 	}
-	b.Cleanup(func() { sink.Close() })
+	b.Cleanup(func() { _ = sink.Close() })
 	conn, err := net.Dial("udp", server.SIPListeners()[0].Address.String())
 	if err != nil {
 		b.Fatal(err)
 	}
-	b.Cleanup(func() { conn.Close() })
+	b.Cleanup(func() { _ = conn.Close() })
 	return &benchCaller{b, conn, sink.LocalAddr().(*net.UDPAddr).Port, make([]byte, 4096)}
 }
 
@@ -92,7 +96,8 @@ func newBenchCaller(b *testing.B, cfg *config.Config) *benchCaller {
 func (c *benchCaller) exchange(request []byte, status string) []byte {
 	_ = c.conn.SetDeadline(time.Now().Add(10 * time.Second))
 	_, err := c.conn.Write(bytes.ReplaceAll(request, []byte("\n"), []byte("\r\n")))
-	for size := 0; err == nil && status != ""; {
+	for err == nil && status != "" {
+		var size int
 		if size, err = c.conn.Read(c.buffer); bytes.HasPrefix(c.buffer[:size], []byte("SIP/2.0 "+status)) {
 			return c.buffer[:size]
 		}
