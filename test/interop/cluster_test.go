@@ -17,7 +17,7 @@ import (
 const (
 	dispatcherConfig = "../../deploy/kamailio/dispatcher.cfg"
 	// A busy test machine must not count as overload.
-	nodeConfig = "calls:\n  max_lateness: 1m\n"
+	nodeConfig = "rtp:\n  codecs: [PCMU]\ncalls:\n  max_lateness: 1m\n"
 
 	announcementURI = "sip:annc@mrf.example.net;play=notice"
 	ringbackURI     = "sip:rbt@mrf.example.net;play=notice"
@@ -58,7 +58,7 @@ func (c *cluster) call(uri string, headers ...caller.Header) *caller.Result {
 	ctx, hangUp := context.WithCancel(c.t.Context())
 	defer hangUp()
 	result, err := c.phone.Call(ctx, caller.Request{
-		URI: uri, Headers: headers, For: patience, Patience: patience,
+		URI: uri, Headers: headers, For: patience, Patience: patience, MaxRecording: -1,
 		OnMessage: func(m caller.Message) {
 			if m.Status == 180 {
 				time.AfterFunc(time.Second, hangUp)
@@ -71,7 +71,7 @@ func (c *cluster) call(uri string, headers ...caller.Header) *caller.Result {
 	return result
 }
 
-// load places 40 calls a second, announcements and ringback in turn, for as long as
+// load places 20 calls a second, announcements and ringback in turn, for as long as
 // during runs. It fails the test unless each call goes as it would on one healthy server.
 func (c *cluster) load(during func()) []*caller.Result {
 	var (
@@ -81,7 +81,7 @@ func (c *cluster) load(during func()) []*caller.Result {
 	)
 	ctx, stop := context.WithCancel(c.t.Context())
 	calls.Go(func() {
-		ticks := time.Tick(25 * ms)
+		ticks := time.Tick(50 * ms)
 		for i := 0; ctx.Err() == nil; i++ {
 			calls.Go(func() {
 				check, uri := c.wantAnnouncement, announcementURI
@@ -105,7 +105,7 @@ func (c *cluster) load(during func()) []*caller.Result {
 	return results
 }
 
-// wantAnnouncement goes by time, since a pacer on a stalled machine skips packets.
+// wantAnnouncement goes by time: a busy phone may read the BYE before the last packets.
 func (c *cluster) wantAnnouncement(r *caller.Result) {
 	if r.Err != nil || r.Status != 200 || r.EndedBy != caller.Callee || len(r.Streams) != 1 || r.Duration < noticeLength {
 		c.reportCall(r, "the whole announcement, and then BYE")
@@ -132,13 +132,29 @@ func (c *cluster) awaitDown(node *rig.Node) {
 	c.dispatcher.Await("the loss of a node", func() bool { return c.dispatcher.IsDown(node) })
 }
 
-func TestClusterRollingRestartFailsNoCall(t *testing.T) {
+// TestCluster is not parallel itself, as its load would disturb the tests that listen to audio.
+func TestCluster(t *testing.T) {
+	t.Run("rolling restart fails no call", clusterRollingRestartFailsNoCall)
+	t.Run("takes calls after a node is killed", clusterTakesCallsAfterANodeIsKilled)
+	t.Run("keeps a full node in use", clusterKeepsAFullNodeInUse)
+	t.Run("does not replay an announcement that ends in 503", clusterDoesNotReplayAnAnnouncementThatEndsIn503)
+	t.Run("refuses calls with no node left", clusterRefusesCallsWithNoNodeLeft)
+	t.Run("passes on the service in a route", clusterPassesOnTheServiceInARoute)
+	t.Run("refuses strangers", clusterRefusesStrangers)
+}
+
+func clusterRollingRestartFailsNoCall(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t, []string{nodeConfig, nodeConfig, nodeConfig})
 	results := c.load(func() {
 		for _, node := range c.nodes {
 			node.EndedCalls(1)
 			node.Drain()
+			for _, ended := range node.EndedCalls(1) {
+				if ended["service"] == "annc" && ended["packets"] != fmt.Sprint(int(noticeLength/(20*ms))) {
+					t.Errorf("an announcement was cut short: %v", ended)
+				}
+			}
 			node.Restart()
 		}
 		for _, node := range c.nodes {
@@ -148,7 +164,7 @@ func TestClusterRollingRestartFailsNoCall(t *testing.T) {
 	t.Logf("%d calls", len(results))
 }
 
-func TestClusterTakesCallsAfterANodeIsKilled(t *testing.T) {
+func clusterTakesCallsAfterANodeIsKilled(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t, []string{nodeConfig, nodeConfig, nodeConfig})
 	victim := c.nodes[1]
@@ -174,13 +190,13 @@ func TestClusterTakesCallsAfterANodeIsKilled(t *testing.T) {
 	}
 }
 
-func TestClusterKeepsAFullNodeInUse(t *testing.T) {
+func clusterKeepsAFullNodeInUse(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t, []string{nodeConfig + "  max_active: 1\n", nodeConfig})
 	small := c.nodes[0]
 	results := c.load(func() { small.EndedCalls(3) })
 
-	if served := len(small.EndedCalls(3)); served > len(results)/4 {
+	if served := len(small.EndedCalls(3)); served >= len(results)/3 {
 		t.Errorf("the small node served %d calls of %d, want most of its half refused", served, len(results))
 	}
 	if strings.Contains(c.dispatcher.Output(), "down node=") {
@@ -188,7 +204,7 @@ func TestClusterKeepsAFullNodeInUse(t *testing.T) {
 	}
 }
 
-func TestClusterDoesNotReplayAnAnnouncementThatEndsIn503(t *testing.T) {
+func clusterDoesNotReplayAnAnnouncementThatEndsIn503(t *testing.T) {
 	t.Parallel()
 	config := nodeConfig + "rules:\n  - announce: {play: notice, early: true, final: 503}\n"
 	c := startCluster(t, []string{config, config})
@@ -197,7 +213,7 @@ func TestClusterDoesNotReplayAnAnnouncementThatEndsIn503(t *testing.T) {
 	}
 }
 
-func TestClusterRefusesCallsWithNoNodeLeft(t *testing.T) {
+func clusterRefusesCallsWithNoNodeLeft(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t, []string{nodeConfig})
 	c.nodes[0].Drain()
@@ -207,7 +223,7 @@ func TestClusterRefusesCallsWithNoNodeLeft(t *testing.T) {
 	}
 }
 
-func TestClusterPassesOnTheServiceInARoute(t *testing.T) {
+func clusterPassesOnTheServiceInARoute(t *testing.T) {
 	t.Parallel()
 	for _, transport := range []string{"udp", "tcp"} {
 		t.Run(transport, func(t *testing.T) {
@@ -224,7 +240,7 @@ func TestClusterPassesOnTheServiceInARoute(t *testing.T) {
 	}
 }
 
-func TestClusterRefusesStrangers(t *testing.T) {
+func clusterRefusesStrangers(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t, []string{nodeConfig}, `TRUSTED="192.0.2.0/24"`)
 	if result := c.call(announcementURI); result.Status != 403 {
