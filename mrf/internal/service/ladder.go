@@ -2,6 +2,7 @@ package service
 
 import (
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -12,6 +13,9 @@ import (
 
 // maxRungs keeps the start of a long call and its latest messages, half each.
 const maxRungs = 120
+
+// maxKept bounds each text of a peer that a ladder holds.
+const maxKept = 128
 
 // Peer is who is at the other end of a leg.
 type Peer string
@@ -66,28 +70,43 @@ type ladder struct {
 type tracedLeg struct {
 	ladder *ladder
 	peer   Peer
-	callID string
+	key    legKey
+}
+
+// legKey tells apart the legs of one Call-ID: our own INVITE may come back to us as a new call.
+type legKey struct {
+	callID    string
+	incoming  bool
+	callerTag string // of an incoming leg
+}
+
+// kept copies the start of a text, so that the ladder does not hold on to the whole message.
+func kept(text string) string { return strings.Clone(text[:min(len(text), maxKept)]) }
+
+// tagOf returns our tag or the peer's. From belongs to whoever made the request.
+func tagOf(msg *sipmsg.Message, sent, ours bool) string {
+	header := "To"
+	if weAsked := sent == msg.IsRequest(); weAsked == ours {
+		header = "From"
+	}
+	_, params := sipmsg.CutParams(msg.Headers.Get(header))
+	return params.Get("tag")
 }
 
 func (t *tracedLeg) add(msg *sipmsg.Message, sent bool) {
 	cseq, _ := sipmsg.ParseCSeq(msg.Headers.Get("CSeq")) // checked on arrival
-	r := rung{leg: t, method: cseq.Method, status: uint16(msg.Status), sent: sent, body: len(msg.Body) > 0}
-	if notes := (rungNotes{msg.Headers.Get(ims.EarlyMediaHeader), msg.Headers.Get(ims.ReasonHeader)}); notes != (rungNotes{}) {
+	r := rung{leg: t, method: sipmsg.Method(kept(string(cseq.Method))), status: uint16(msg.Status), sent: sent, body: len(msg.Body) > 0}
+	if notes := (rungNotes{kept(msg.Headers.Get(ims.EarlyMediaHeader)), kept(msg.Headers.Get(ims.ReasonHeader))}); notes != (rungNotes{}) {
 		r.notes = new(notes)
 	}
-	// The callee's tag is in From when the callee makes the request.
-	calleeHeader := "To"
-	if fromCallee := sent == (t.peer == Caller); fromCallee == msg.IsRequest() {
-		calleeHeader = "From"
-	}
-	_, params := sipmsg.CutParams(msg.Headers.Get(calleeHeader))
-	tag := params.Get("tag")
+	tag := tagOf(msg, sent, t.peer == Caller) // that of the called side
+	tag = tag[:min(len(tag), maxKept)]
 
 	l := t.ladder
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if tag != "" && !slices.Contains(l.tags, tag) && len(l.tags) < maxRungs {
-		l.tags = append(l.tags, tag)
+		l.tags = append(l.tags, kept(tag))
 	}
 	r.at, r.dialog = time.Since(l.began), uint8(slices.Index(l.tags, tag)+1)
 	if len(l.rungs) == maxRungs {
@@ -115,23 +134,32 @@ func (l *ladder) snapshot() []Rung {
 	return rungs
 }
 
-// tracer sends each message to the ladder of its Call-ID.
+// tracer sends each message to the ladder of its leg.
 type tracer struct {
 	mu   sync.RWMutex
-	legs map[string]*tracedLeg
+	legs map[legKey]*tracedLeg
 }
 
 func (t *tracer) trace(msg *sipmsg.Message, _ transport.Flow, sent bool) {
+	callID, peerTag := msg.Headers.Get("Call-ID"), tagOf(msg, sent, false)
 	t.mu.RLock()
-	leg := t.legs[msg.Headers.Get("Call-ID")]
+	leg := t.legs[legKey{callID, true, peerTag}]
+	if out := t.legs[legKey{callID: callID}]; leg == nil && out != nil && !precedesCall(msg, sent) {
+		leg = out
+	}
 	t.mu.RUnlock()
 	if leg != nil {
 		leg.add(msg, sent)
 	}
 }
 
-func (t *tracer) follow(l *ladder, callID string, peer Peer) *tracedLeg {
-	leg := &tracedLeg{ladder: l, peer: peer, callID: callID}
+// precedesCall matches a new INVITE and our 100, which come before their call is followed.
+func precedesCall(msg *sipmsg.Message, sent bool) bool {
+	return sent != msg.IsRequest() && tagOf(msg, sent, true) == ""
+}
+
+func (t *tracer) follow(l *ladder, key legKey, peer Peer) *tracedLeg {
+	leg := &tracedLeg{ladder: l, peer: peer, key: key}
 	l.mu.Lock()
 	l.legs = append(l.legs, leg)
 	l.mu.Unlock()
@@ -139,9 +167,9 @@ func (t *tracer) follow(l *ladder, callID string, peer Peer) *tracedLeg {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.legs == nil {
-		t.legs = map[string]*tracedLeg{}
+		t.legs = map[legKey]*tracedLeg{}
 	}
-	t.legs[callID] = leg
+	t.legs[key] = leg
 	return leg
 }
 
@@ -153,8 +181,8 @@ func (t *tracer) forget(l *ladder) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, leg := range legs {
-		if t.legs[leg.callID] == leg {
-			delete(t.legs, leg.callID)
+		if t.legs[leg.key] == leg {
+			delete(t.legs, leg.key)
 		}
 	}
 }
@@ -162,7 +190,7 @@ func (t *tracer) forget(l *ladder) {
 // traceCaller starts the ladder with the two messages that came before the call.
 func (c *call) traceCaller() {
 	c.ladder = &ladder{began: c.began}
-	leg := c.board.tracer.follow(c.ladder, c.in.CallID(), Caller)
+	leg := c.board.tracer.follow(c.ladder, legKey{c.in.CallID(), true, c.in.Request.ID.FromTag}, Caller)
 	leg.add(c.in.Request.Message, false)
 	c.ladder.mu.Lock()
 	defer c.ladder.mu.Unlock()
@@ -171,5 +199,5 @@ func (c *call) traceCaller() {
 
 // tracedCallID names a new leg.
 func (c *call) tracedCallID(peer Peer) string {
-	return c.board.tracer.follow(c.ladder, sipmsg.NewToken(), peer).callID
+	return c.board.tracer.follow(c.ladder, legKey{callID: sipmsg.NewToken()}, peer).key.callID
 }

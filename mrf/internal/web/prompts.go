@@ -20,8 +20,6 @@ import (
 const (
 	maxUploads     = 2
 	maxUploadBytes = 128 << 20
-	// transferTime is for one audio file, up or down, and for converting an upload.
-	transferTime = 5 * time.Minute
 )
 
 type promptView struct {
@@ -104,7 +102,7 @@ func (s *Server) playPrompt(w http.ResponseWriter, r *http.Request) {
 		fail(w, http.StatusConflict, "the prompt is not kept in G.711, from which this audio is made")
 		return
 	}
-	allowTime(w, transferTime)
+	allowTime(w, s.transferTime)
 	w.Header().Set("Content-Type", "audio/wav")
 	http.ServeContent(w, r, "", time.Time{}, audio.wav())
 }
@@ -122,8 +120,8 @@ func (s *Server) putPrompt(w http.ResponseWriter, r *http.Request) {
 		fail(w, http.StatusTooManyRequests, fmt.Sprintf("%d uploads are already under way", maxUploads))
 		return
 	}
-	allowTime(w, transferTime)
-	ctx, cancel := context.WithTimeout(r.Context(), transferTime)
+	allowTime(w, s.transferTime)
+	ctx, cancel := context.WithTimeout(r.Context(), s.transferTime)
 	defer cancel()
 	prompt, replaced, err := s.parts.Prompts.Put(ctx, r.PathValue("name"), http.MaxBytesReader(w, r.Body, maxUploadBytes))
 	if err != nil {
@@ -161,7 +159,7 @@ func (s *Server) failEdit(w http.ResponseWriter, r *http.Request, err error) {
 	case errors.Is(err, prompts.ErrUnavailable):
 		fail(w, http.StatusUnprocessableEntity, err.Error())
 	case errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, context.DeadlineExceeded):
-		fail(w, http.StatusRequestTimeout, fmt.Sprintf("the upload took longer than the limit of %v", transferTime))
+		fail(w, http.StatusRequestTimeout, fmt.Sprintf("the upload took longer than the limit of %v", s.transferTime))
 	case errors.Is(err, io.ErrUnexpectedEOF) || r.Context().Err() != nil:
 		fail(w, http.StatusBadRequest, "the request was broken off")
 	default:

@@ -50,11 +50,16 @@ type Server struct {
 	history   history
 	waveforms *waveforms
 	uploads   chan struct{} // holds one for each under way
+	// transferTime is for one audio file, up or down, and for converting an upload.
+	transferTime time.Duration
 }
 
 // NewServer returns a server that has yet to Serve.
 func NewServer(cfg config.HTTP, parts Parts) *Server {
-	s := &Server{config: cfg, parts: parts, started: time.Now(), waveforms: newWaveforms(), uploads: make(chan struct{}, maxUploads)}
+	s := &Server{
+		config: cfg, parts: parts, started: time.Now(), waveforms: newWaveforms(),
+		uploads: make(chan struct{}, maxUploads), transferTime: 5 * time.Minute,
+	}
 	s.http = &http.Server{
 		Handler:        s.handler(),
 		MaxHeaderBytes: maxHeaderBytes,
