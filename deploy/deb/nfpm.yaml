@@ -33,6 +33,7 @@ contents:
   - {dst: /var/lib/mrf/prompts, type: dir, file_info: {owner: mrf, group: mrf, mode: 0o775}}
   - {dst: /var/log/mrf, type: dir, file_info: {owner: mrf, group: mrf, mode: 0o750}}
   - {src: LICENSE, dst: /usr/share/doc/mrf/copyright}
+  - {src: "${STAGE}/THIRD-PARTY", dst: /usr/share/doc/mrf/THIRD-PARTY, expand: true}
   - {src: README.md, dst: /usr/share/doc/mrf/README.md}
   - {src: docs, dst: /usr/share/doc/mrf/docs, type: tree}
   - {src: deploy/kamailio, dst: /usr/share/doc/mrf/deploy/kamailio, type: tree}

@@ -23,9 +23,14 @@ type part struct {
 // recognize goes by the audio alone, and not by what the server says that it played.
 func recognize(audio sound.Clip) []part {
 	const shortestSound = 150 * time.Millisecond // anything less is the edge of another
+	const longestStall = 1500 * time.Millisecond
 	var parts []part
 	for _, s := range audio.Sounds() {
 		if s.Length < shortestSound {
+			continue
+		}
+		// A tone that a busy machine has chopped up is no longer steady.
+		if s.Kind == sound.Speech && s.Length < longestStall && len(parts) > 1 {
 			continue
 		}
 		p := identify(audio, s)
