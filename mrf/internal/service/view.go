@@ -68,7 +68,11 @@ type shown struct {
 	hears                                 criteria.Source
 	criteria                              criteria.Criteria
 	answered                              bool
+	parties                               *parties // nil until the first look
 }
+
+// parties are parsed once, as a search looks at every call.
+type parties struct{ calling, called string }
 
 // publish follows every event that may have changed the call.
 func (c *call) publish() {
@@ -78,7 +82,7 @@ func (c *call) publish() {
 	c.noteResponses()
 	c.viewMu.Lock()
 	defer c.viewMu.Unlock()
-	c.shown = shown{c.service, c.rule, c.target, c.player.Codec(), c.playing, c.hears, c.criteria, !c.answered.IsZero()}
+	c.shown = shown{c.service, c.rule, c.target, c.player.Codec(), c.playing, c.hears, c.criteria, !c.answered.IsZero(), c.shown.parties}
 }
 
 func (c *call) noteResponses() {
@@ -93,13 +97,16 @@ func (c *call) noteResponses() {
 
 // snapshot may be called from any goroutine: the request never changes.
 func (c *call) snapshot() View {
+	req := c.in.Request
 	c.viewMu.Lock()
+	if c.shown.parties == nil {
+		c.shown.parties = &parties{calling(req.Headers), number.User(c.dialled)}
+	}
 	now := c.shown
 	c.viewMu.Unlock()
-	req := c.in.Request
 	v := View{
 		ID: c.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: c.began,
-		Calling: calling(req.Headers), Called: number.User(c.dialled), Target: now.target,
+		Calling: now.parties.calling, Called: now.parties.called, Target: now.target,
 		Service: now.service, Rule: now.rule, State: Early, Hears: cmp.Or(now.hears, criteria.Nothing),
 		Playing: now.playing, Codec: now.codec, Criteria: now.criteria,
 	}
