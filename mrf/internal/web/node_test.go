@@ -71,7 +71,9 @@ func startNode(tb testing.TB, c *contract, how setUp) *node {
 	must(tb, err)
 	board := service.Start(config.Default(), service.Parts{
 		Transport: sip, Prompts: library, Log: log,
-		OpenStream: func(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) { return engine.Open(local, notify) },
+		OpenStream: func(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+			return engine.Open(local, notify)
+		},
 	})
 	n := &node{tb: tb, contract: c, addr: listener.Addr().String(), sip: sip.Endpoints()[0].Addr.String()}
 	n.Server = NewServer(how.http, Parts{Board: board, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log})
