@@ -18,7 +18,7 @@ const (
 )
 
 // carrierDNS leads target to the gateways, in that order, and returns the settings that use it.
-func carrierDNS(t *testing.T, gateways ...netip.AddrPort) (*rig.NameServer, string) {
+func carrierDNS(t *testing.T, gateways ...netip.AddrPort) string {
 	t.Helper()
 	records := []string{
 		"naptr-record=" + targetInENUM + ",10,10,u,E2U+email:mailto,!^.*$!mailto:someone@carrier.test!",
@@ -35,7 +35,7 @@ func carrierDNS(t *testing.T, gateways ...netip.AddrPort) (*rig.NameServer, stri
 			fmt.Sprintf("host-record=gw%d.carrier.test,%s", i+1, gateway.Addr()))
 	}
 	server := rig.Dnsmasq(t, records...)
-	return server, fmt.Sprintf("dns: {servers: %q}\nenum: {suffix: e164.test}\n", server.Addr)
+	return fmt.Sprintf("dns: {servers: %q}\nenum: {suffix: e164.test}\n", server.Addr)
 }
 
 func TestForwardedCallSurvivesItsFirstGateways(t *testing.T) {
@@ -47,7 +47,7 @@ func TestForwardedCallSurvivesItsFirstGateways(t *testing.T) {
 	defer dead.Close()
 	overloaded := serve(t, rig.IPv4, "rules:\n  - reject: {status: 503}\n")
 	c := callee{HangsUp: true}.start(t)
-	_, settings := carrierDNS(t, netip.MustParseAddrPort(dead.LocalAddr().String()), overloaded.SIP, c.SIP)
+	settings := carrierDNS(t, netip.MustParseAddrPort(dead.LocalAddr().String()), overloaded.SIP, c.SIP)
 	server := serve(t, rig.IPv4, settings+forwardRule(target, "model: forking"))
 
 	volteCall(t, server.SIP, caller.Callee)
@@ -65,7 +65,7 @@ func TestForwardedCallSurvivesItsFirstGateways(t *testing.T) {
 
 func TestResolveShowsEveryStep(t *testing.T) {
 	t.Parallel()
-	_, settings := carrierDNS(t, netip.AddrPortFrom(rig.IPv4, 5071), netip.AddrPortFrom(rig.IPv4, 5072))
+	settings := carrierDNS(t, netip.AddrPortFrom(rig.IPv4, 5071), netip.AddrPortFrom(rig.IPv4, 5072))
 	dir := t.TempDir()
 	file := rig.WriteFile(t, dir, "mrf.yaml", fmt.Appendf(nil, "%srules:\n  - {name: office, match: {called: %q}, forward: {to: %q}}\n", settings, dialled, target))
 

@@ -212,12 +212,13 @@ func (l *calleeLeg) failed(res *ua.Message) {
 	}
 	reply.Headers = append(reply.Headers, res.Headers.Only("Allow", "Accept", "Min-SE")...)
 	outcome := CalleeFailed
-	if errors.Is(res.Err, nexthop.ErrNoSuchNumber) {
+	// A 503 would tell the sender that this server is down (RFC 3261 section 16.7).
+	switch {
+	case errors.Is(res.Err, nexthop.ErrNoSuchNumber):
 		outcome, reply = NoRoute, noRoute(res.Err.Error(), ims.UnallocatedNumber).reply
-	} else if res.Err != nil {
-		// A 503 of our own making would tell the sender that this server is down.
+	case res.Err != nil:
 		reply = ua.Refusal(min(res.Status, sipmsg.ServerError), "the next hop cannot be reached: "+res.Err.Error())
-	} else if res.Status == sipmsg.ServiceUnavailable { // and so would the next hop's (RFC 3261 section 16.7)
+	case res.Status == sipmsg.ServiceUnavailable:
 		reply.Status, reply.Phrase = sipmsg.ServerError, ""
 	}
 	fail := func() { l.end(outcome, reply) }
