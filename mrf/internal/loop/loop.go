@@ -3,8 +3,6 @@
 package loop
 
 import (
-	"fmt"
-	"runtime/debug"
 	"sync"
 	"time"
 )
@@ -63,23 +61,9 @@ func (l *Loop) drain() {
 			return
 		}
 		for _, event := range batch {
-			l.run(event)
+			l.Guard(event)
 		}
 	}
-}
-
-func (l *Loop) run(event func()) {
-	defer func() {
-		if l.OnPanic == nil {
-			return
-		}
-		if cause := recover(); cause != nil {
-			// The clean-up meets the same broken state, and may panic in turn.
-			defer func() { _ = recover() }()
-			l.OnPanic(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
-		}
-	}()
-	event()
 }
 
 // Timer is an event that waits for its time.

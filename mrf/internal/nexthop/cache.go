@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/miekg/dns"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 )
 
 const (
@@ -40,7 +42,8 @@ type entry struct {
 
 // flight is a query in progress. It ends early when the last who waits for it has left.
 type flight struct {
-	answer  // set when done is closed
+	answer              // set when done is closed
+	fault   *loop.Fault // instead of an answer; it is passed on to those who wait
 	done    chan struct{}
 	waiting int
 	cancel  context.CancelFunc
@@ -91,6 +94,9 @@ func (c *cache) get(ctx context.Context, q question) answer {
 	}
 	select {
 	case <-f.done:
+		if f.fault != nil {
+			panic(f.fault)
+		}
 		return f.answer
 	case <-ctx.Done():
 		c.leave(q, f)
@@ -138,11 +144,14 @@ func (c *cache) leave(q question, f *flight) {
 func (c *cache) fly(ctx context.Context, q question, f *flight) {
 	defer f.cancel()
 	defer close(f.done)
-	ttl := failureTTL
-	reply, err := c.client.ask(ctx, q)
-	if f.err = err; err == nil {
-		f.records, ttl = read(reply, q)
-	}
+	var ttl time.Duration
+	f.fault = loop.Catch(func() {
+		if reply, err := c.client.ask(ctx, q); err != nil {
+			f.err, ttl = err, failureTTL
+		} else {
+			f.records, ttl = read(reply, q)
+		}
+	})
 
 	c.mu.Lock()
 	defer c.mu.Unlock()

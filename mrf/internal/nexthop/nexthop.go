@@ -4,9 +4,9 @@ package nexthop
 
 import (
 	"fmt"
-	"sync"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 )
 
@@ -55,13 +55,11 @@ func (r *Resolver) tracef(step, format string, args ...any) {
 
 // together runs look-ups side by side, unless they are traced.
 func (r *Resolver) together(count int, lookUp func(i int)) {
-	var all sync.WaitGroup
-	for i := range count {
-		if r.config.Trace != nil || i == count-1 {
-			lookUp(i)
-		} else {
-			all.Go(func() { lookUp(i) })
-		}
+	if r.config.Trace == nil {
+		loop.Together(count, lookUp)
+		return
 	}
-	all.Wait()
+	for i := range count {
+		lookUp(i)
+	}
 }

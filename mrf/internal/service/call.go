@@ -42,6 +42,7 @@ type call struct {
 	setUp           bool
 
 	maxEarly, maxDuration, bearerWait *loop.Timer
+	urgentWatch                       *loop.Timer
 	over                              bool
 
 	viewMu sync.Mutex
@@ -90,10 +91,6 @@ func (c *call) mediaAddresses() []netip.Addr {
 
 func (c *call) start() {
 	lp := c.in.Loop()
-	lp.OnPanic = func(err error) {
-		c.board.parts.Log.Error("call ended by a fault in the server", "call_id", c.in.CallID(), "error", err)
-		c.end(InternalError, failure(sipmsg.ServerError, ims.TemporaryFailure))
-	}
 	c.maxDuration = lp.After(c.config.Calls.MaxDuration, func() {
 		c.end(MaxDuration, failure(sipmsg.TemporarilyUnavailable, ims.TimerExpiry))
 	})
@@ -151,22 +148,30 @@ func (c *call) end(outcome Outcome, reply ua.Reply) {
 		return
 	}
 	c.over = true
-	var media rtpengine.StreamStats
-	// Deferred, so that even a call whose clean-up panics leaves the table.
-	defer func() {
-		defer c.board.ended.Done()
-		c.noteResponses()
-		record := c.record(outcome, reply, media)
-		c.board.retire(c, c.lastView(record))
-		c.board.parts.Observer.Ended(record)
-		record.log(c.board.parts.Log)
-	}()
+	defer c.board.ended.Done()
 	c.maxEarly.Stop()
 	c.maxDuration.Stop()
 	c.bearerWait.Stop()
-	media = c.player.Close()
-	c.in.End(reply)
+	c.urgentWatch.Stop()
+
+	// A step that panics must not cost the others.
+	guard := c.in.Loop().Guard
+	var media rtpengine.StreamStats
+	guard(func() { media = c.player.Close() })
+	guard(func() { c.in.End(reply) })
 	if c.flow != nil {
-		c.flow.release(reply)
+		guard(func() { c.flow.release(reply) })
+	}
+	guard(c.noteResponses)
+	var record *Record
+	last := View{ID: c.id, CallID: c.in.CallID(), State: Ended, Outcome: outcome}
+	guard(func() {
+		record = c.record(outcome, reply, media)
+		last = c.lastView(record)
+	})
+	c.board.retire(c, last)
+	if record != nil {
+		guard(func() { c.board.parts.Observer.Ended(record) })
+		record.log(c.board.parts.Log)
 	}
 }

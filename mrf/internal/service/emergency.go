@@ -9,7 +9,9 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/splice"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 )
 
@@ -21,6 +23,10 @@ const (
 
 // urgentLookUp is how long an emergency call waits for ENUM.
 const urgentLookUp = time.Second
+
+// urgentSilence is how long the parties of an emergency call are taken to be there with no
+// sign of it. A callee that rings owes us a response each minute (RFC 3261 section 13.3.1.1).
+const urgentSilence = time.Hour
 
 // relayUrgent passes on an emergency call, or an answering point's call back (RFC 7090).
 func (c *call) relayUrgent(service string) *refusal {
@@ -34,14 +40,34 @@ func (c *call) relayUrgent(service string) *refusal {
 	return refusal
 }
 
-// dialUrgent plays nothing, and sets no limit on how long the call rings or lasts. The
-// session timers still end a call whose parties have gone.
+// dialUrgent plays nothing, and sets no limit on how long the call rings or lasts while its
+// parties are there.
 func (c *call) dialUrgent(service string, invitation ua.Invitation) {
 	c.service = service
 	c.maxEarly.Stop()
 	c.maxDuration.Stop()
 	invitation.Fallback, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // the zero URI if there is none
-	c.newRelay(config.Onward{Model: config.Forking}, criteria.Never).dial(invitation)
+	r := c.newRelay(config.Onward{Model: config.Forking}, criteria.Never)
+	r.dial(invitation)
+	r.watchUrgent()
+}
+
+// watchUrgent starts the wait for a sign of life anew. Session timers are not enough: there
+// are none before the answer, and a peer can turn them off (RFC 4028 section 7.2).
+func (r *relay) watchUrgent() {
+	r.urgentWatch.Stop()
+	r.urgentWatch = r.in.Loop().After(urgentSilence, func() {
+		if r.in.Status() == 0 {
+			r.end(PeerGone, failure(sipmsg.RequestTimeout, ims.TimerExpiry))
+			return
+		}
+		callee := r.callee.speaker
+		for _, party := range [...]*splice.Party{callee.Peer(), callee.Party} {
+			// Silence, 408 or 481 ends the leg (RFC 3261 section 12.2.1.2). Any other response will do.
+			party.Dialog.Send(sipmsg.Options, ua.Content{}, func(ua.Result) {})
+		}
+		r.watchUrgent()
+	})
 }
 
 // emergency turns a dialled number into the URN and a Route to the answering point (TTC JJ-90.28).

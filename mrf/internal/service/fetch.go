@@ -5,8 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -57,33 +57,23 @@ func (c *call) afterFetching(start func() *refusal, names ...string) *refusal {
 	waiting := fetching{call: c, cancel: cancel}
 	c.flow = waiting
 	c.in.Handle(waiting)
-	go func() {
+	results := make([]fetchedPrompt, len(urls))
+	c.in.Loop().Await(func() error {
 		defer cancel()
-		results := fetchAll(ctx, c.board.parts.Prompts, urls, c.config.Prompts.Fetch)
-		c.in.Loop().Post(func() {
-			if c.fetched = results; !c.over {
-				c.begin(start)
-			}
+		// Side by side, so that a call sits through one time limit at most.
+		loop.Together(len(urls), func(i int) {
+			results[i].prompt, results[i].err = c.board.parts.Prompts.Fetch(ctx, urls[i], c.config.Prompts.Fetch)
 		})
-	}()
+		return nil
+	}, func(error) {
+		if c.over {
+			return
+		}
+		c.fetched = map[string]fetchedPrompt{}
+		for i, url := range urls {
+			c.fetched[url] = results[i]
+		}
+		c.begin(start)
+	})
 	return nil
-}
-
-// fetchAll fetches side by side, so that a call sits through one time limit at most.
-func fetchAll(ctx context.Context, library *prompts.Library, urls, allowed []string) map[string]fetchedPrompt {
-	var (
-		group   sync.WaitGroup
-		mu      sync.Mutex
-		results = map[string]fetchedPrompt{}
-	)
-	for _, url := range urls {
-		group.Go(func() {
-			prompt, err := library.Fetch(ctx, url, allowed)
-			mu.Lock()
-			defer mu.Unlock()
-			results[url] = fetchedPrompt{prompt, err}
-		})
-	}
-	group.Wait()
-	return results
 }

@@ -148,7 +148,12 @@ func (s *Switchboard) active() int {
 
 func (s *Switchboard) serve(in *ua.Incoming) {
 	<-s.started
-	c := newCall(s, in)
+	var c *call
+	in.Loop().OnPanic = func(err error) {
+		defer s.endAfterFault(in, c) // even if the fault is the log's
+		s.parts.Log.Error("call ended by a fault in the server", "call_id", in.CallID(), "error", err)
+	}
+	c = newCall(s, in)
 	// Calls that were admitted together may not all fit.
 	if ground := s.add(c); ground != "" {
 		in.End(overloadRefusals[ground])
@@ -157,6 +162,19 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 		return
 	}
 	c.start()
+}
+
+// endAfterFault also serves an INVITE that is not yet a call in the table.
+func (s *Switchboard) endAfterFault(in *ua.Incoming, c *call) {
+	reply := failure(sipmsg.ServerError, ims.TemporaryFailure)
+	if c != nil && c.id != 0 {
+		c.end(InternalError, reply)
+		return
+	}
+	in.End(reply)
+	if c != nil {
+		s.tracer.forget(c.ladder)
+	}
 }
 
 func (s *Switchboard) add(c *call) Ground {

@@ -63,6 +63,20 @@ func (l *Log) WantEnded(invite *Request, attrs ...string) Line {
 	return lines[0]
 }
 
+// TakeErrors removes and returns the errors so far, which then do not fail the test.
+func (l *Log) TakeErrors() (taken []Line) {
+	synctest.Wait()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.lines = slices.DeleteFunc(l.lines, func(line Line) bool {
+		if line["level"] == "ERROR" {
+			taken = append(taken, line)
+		}
+		return line["level"] == "ERROR"
+	})
+	return taken
+}
+
 func (l *Log) wantNoErrors() {
 	for _, line := range l.Lines("") {
 		if line["level"] == "ERROR" {

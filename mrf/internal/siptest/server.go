@@ -60,10 +60,14 @@ func (w *World) Server(configure ...func(*config.Config)) *Server {
 	sip := w.listen(logger)
 	s.Addr = sip.Endpoints()[0].Addr
 	s.SetLoad(service.Load{})
-	s.Switchboard = service.Start(s.Config, service.Parts{
+	parts := service.Parts{
 		Load:      func() service.Load { return *s.load.Load() },
 		Transport: sip, OpenStream: w.Media.OpenStream, Prompts: w.openPrompts(s.Config), Log: logger, ExchangeDNS: w.exchanger(),
-	})
+	}
+	if w.AlterParts != nil {
+		w.AlterParts(&parts)
+	}
+	s.Switchboard = service.Start(s.Config, parts)
 	w.T.Cleanup(s.Stop)
 	w.AtEnd(func() {
 		if left := s.Stats(); left.Calls+left.Legs+left.Transactions > 0 {

@@ -21,6 +21,8 @@ import (
 	"time"
 
 	"github.com/miekg/dns"
+
+	"github.com/ims-mrf/mrf/mrf/internal/service"
 )
 
 const (
@@ -38,6 +40,8 @@ type World struct {
 	Media *Media
 	// DNS answers the queries of the servers that start later. By default each one fails.
 	DNS func(*dns.Msg) *dns.Msg
+	// AlterParts, if set, changes what the servers that start later work with.
+	AlterParts func(*service.Parts)
 
 	epoch   time.Time
 	prompts map[string]time.Duration

@@ -39,21 +39,20 @@ func (out *Outgoing) prepare() {
 		out.locate(invitation.firstHop())
 		return
 	}
-	go func() {
+	out.loop.Await(func() error {
 		ctx, cancel := context.WithTimeout(out.lookUps, locateTimeout)
 		defer cancel()
-		err := invitation.Prepare(ctx, &invitation)
-		out.loop.Post(func() {
-			switch {
-			case out.over:
-			case err != nil:
-				out.fail(unreachable(err))
-			default:
-				out.invitation = invitation
-				out.locate(invitation.firstHop())
-			}
-		})
-	}()
+		return invitation.Prepare(ctx, &invitation)
+	}, func(err error) {
+		switch {
+		case out.over:
+		case err != nil:
+			out.fail(unreachable(err))
+		default:
+			out.invitation = invitation
+			out.locate(invitation.firstHop())
+		}
+	})
 }
 
 func (inv *Invitation) firstHop() sipmsg.URI {

@@ -59,15 +59,24 @@ func (l *leg) dialog(localTag, remoteTag string) *Dialog {
 	return nil
 }
 
+// dialogOfRequest finds none for a stranger, even one that knows the tags.
+func (l *leg) dialogOfRequest(req *transaction.Received) *Dialog {
+	d, source := l.dialog(req.ID.ToTag, req.ID.FromTag), req.Flow.Remote.Addr()
+	if d == nil || !l.agent.trusts(source) && !d.mayComeFrom(source) {
+		return nil
+	}
+	return d
+}
+
 func (l *leg) receiveAck(ack *transaction.Received) {
-	if d := l.dialog(ack.ID.ToTag, ack.ID.FromTag); d != nil {
+	if d := l.dialogOfRequest(ack); d != nil {
 		body, _ := ack.Content() // a broken body counts as a missing answer
 		d.receiveAck(ack.ID.CSeq.Number, body.SDP)
 	}
 }
 
 func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
-	d := l.dialog(req.ID.ToTag, req.ID.FromTag)
+	d := l.dialogOfRequest(req)
 	if d != nil && d.closing && req.Method == sipmsg.Bye { // RFC 5407 section 3.2.1
 		tx.Respond(req.Response(sipmsg.OK, ""))
 		return
@@ -82,7 +91,11 @@ func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
 		tx.Respond(response(req, "", refusal))
 		return
 	}
-	d.receive(&Request{Message: msg, dialog: d, tx: tx})
+	// A transaction with no final response would never end.
+	if fault := loop.Catch(func() { d.receive(&Request{Message: msg, dialog: d, tx: tx}) }); fault != nil {
+		tx.Respond(req.Response(sipmsg.ServerError, ""))
+		panic(fault)
+	}
 }
 
 // retransmission repeats a response that the dialog, not its transaction, answers for.

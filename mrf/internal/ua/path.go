@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -74,6 +75,19 @@ func address(target sipmsg.URI, routes []string) (uri string, headers sipmsg.Hea
 	return uri, headers, securedFor(target, nextHop)
 }
 
+// mayComeFrom reports whether an address that is not trusted is the dialog's own peer: the one
+// with which it began, or its next hop.
+func (d *Dialog) mayComeFrom(source netip.Addr) bool {
+	p := &d.path
+	began := p.established.Remote.Addr()
+	_, _, nextHop := address(p.target, p.routes)
+	if addr, numeric := nextHop.Addr(); numeric || source == began {
+		return source == began || source.WithZone("") == addr
+	}
+	// A name may stand for any number of hosts, unless it is that of a trusted proxy.
+	return len(p.routes) == 0 || !d.leg.agent.trusts(began) || p.flow != nil && source == p.flow.Remote.Addr()
+}
+
 // withFlow runs send once the next hop is known, keeping the order of the dialog's requests.
 // send gets an error only in a later event.
 func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) {
@@ -118,18 +132,19 @@ func (a *Agent) locate(ctx context.Context, lp *loop.Loop, uri sipmsg.URI, known
 	if lookUp == nil {
 		lookUp = lookUpAddresses
 	}
-	go func() {
+	var endpoints []transport.Endpoint
+	lp.Await(func() (err error) {
 		ctx, cancel := context.WithTimeout(ctx, locateTimeout)
 		defer cancel()
-		endpoints, err := lookUp(ctx, uri)
-		lp.Post(func() {
-			if err != nil {
-				found(nil, err)
-				return
-			}
-			found(a.flowsTo(uri, endpoints, known))
-		})
-	}()
+		endpoints, err = lookUp(ctx, uri)
+		return err
+	}, func(err error) {
+		if err != nil {
+			found(nil, err)
+			return
+		}
+		found(a.flowsTo(uri, endpoints, known))
+	})
 }
 
 func (a *Agent) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *transport.Flow) ([]transport.Flow, error) {
