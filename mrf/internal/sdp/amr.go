@@ -62,13 +62,29 @@ func readAMRParameters(f *rtpengine.Format, parameters string) (fault string) {
 	return fault
 }
 
+// spelledOutDefaults returns the layout parameters that an offer gives as 0, which the answer
+// must repeat like any other value (RFC 4867 §8.3.1).
+func spelledOutDefaults(parameters string) (defaults string) {
+	for parameter := range strings.SplitSeq(parameters, ";") {
+		name, value, _ := strings.Cut(parameter, "=")
+		for _, known := range [...]string{"octet-align", "crc", "robust-sorting"} {
+			if strings.EqualFold(strings.TrimSpace(name), known) && strings.TrimSpace(value) == "0" && !strings.Contains(defaults, known) {
+				defaults += known + "=0;"
+			}
+		}
+	}
+	return defaults
+}
+
 // appendAMRParameters echoes the layout and modes. A prompt keeps to one mode, which suits a
 // gateway that needs mode-change-period=2; and no frame is sent twice.
-func appendAMRParameters(b []byte, f rtpengine.Format) []byte {
+func appendAMRParameters(b []byte, f rtpengine.Format, defaults string) []byte {
 	b = append(appendNumber(b, "a=fmtp:", uint64(f.PayloadType)), ' ')
 	if f.OctetAligned {
 		b = append(b, "octet-align=1;"...)
+		defaults = strings.Replace(defaults, "octet-align=0;", "", 1) // an offer that says both
 	}
+	b = append(b, defaults...)
 	if f.Modes != 0 {
 		b = append(appendModeSet(b, f.Modes), ';')
 	}

@@ -53,7 +53,7 @@ func TestAnswersInEachCodec(t *testing.T) {
 	for offer, want := range map[string][]string{
 		amr("max-red=220;x-unknown=1"):                                      {"AVP 97|b=AS:29|", "a=fmtp:97 " + declared},
 		amr("OCTET-ALIGN = 1"):                                              {"b=AS:30|", "a=fmtp:97 octet-align=1;" + declared},
-		amr("octet-align=0;crc=0;"):                                         {"a=fmtp:97 " + declared},
+		amr("octet-align=0;crc=0;"):                                         {"a=fmtp:97 octet-align=0;crc=0;" + declared},
 		amr("mode-set=0,1,2,3,4,5,6,7"):                                     {"a=fmtp:97 mode-set=0,1,2,3,4,5,6,7;" + declared},
 		amr("mode-set=0, 2") + "a=ptime:50":                                 {"b=AS:23|", "mode-set=0,2;", "a=ptime:40|"},
 		amr("") + "a=ptime:10":                                              {"a=ptime:20|"},

@@ -41,6 +41,9 @@ func (l *Local) Answer(offer *Description, c Choice) []byte {
 
 	audio := audioLine{formats: []rtpengine.Format{l.format}, direction: c.Direction}
 	audio.events[clock] = events
+	if isAMR(l.format.Codec) {
+		audio.amrDefaults = spelledOutDefaults(parametersOf(m, l.format.PayloadType))
+	}
 	return l.describe(audio)
 }
 

@@ -40,16 +40,30 @@ type status struct {
 	desired, mandatory ways
 }
 
-func (s status) strength() string {
-	if s.mandatory != 0 {
+func (s status) strength(way ways) string {
+	switch {
+	case s.mandatory&way != 0:
 		return "mandatory"
+	case s.desired&way != 0 || s.desired == 0:
+		return "optional"
 	}
-	return "optional"
+	return "none"
 }
+
+// segment is the peer's own, for one type of precondition.
+type segment struct {
+	kind string
+	status
+}
+
+// maxKinds bounds the types of precondition that one stream is waited for.
+const maxKinds = 8
 
 type preconditions struct {
 	local, endToEnd status
-	// unknown is the first mandatory precondition of another type, as a refusal names it (§9).
+	// foreign are of other types. They need nothing of us but to wait (§9).
+	foreign []segment
+	// unknown is the first other mandatory precondition of another type, as a refusal names it.
 	unknown string
 }
 
@@ -64,29 +78,48 @@ func (s stream) preconditions() preconditions {
 		if len(fields) < 3 {
 			continue
 		}
-		segment, mandatory := fields[len(fields)-2], fields[1] == "mandatory"
+		kind, where, mandatory := fields[0], fields[len(fields)-2], fields[1] == "mandatory"
 		w := ways(max(0, slices.Index(wayNames, fields[len(fields)-1])))
-		row := &p.local
+		row := p.row(kind, where)
 		switch {
-		case fields[0] != "qos":
-			if p.unknown == "" && mandatory && segment != "local" {
-				p.unknown = "a=des:" + fields[0] + " unknown " + strings.Replace(segment, "remote", "local", 1) + " " + w.reverse().String()
-			}
-			continue
-		case segment == "e2e":
-			row = &p.endToEnd
-		case segment == "remote":
+		case row == nil && kind == "qos":
 			p.local.stated = true
-			continue
-		}
-		if row.stated = true; name == "a=curr" {
-			row.current = w
-		} else if row.desired |= w; mandatory {
-			row.mandatory |= w
+		case row == nil && mandatory && p.unknown == "":
+			p.unknown = "a=des:" + kind + " unknown " + cmp.Or(oppositeSegments[where], where) + " " + w.reverse().String()
+		case row == nil:
+		case name == "a=curr":
+			row.stated, row.current = true, w
+		default:
+			if row.stated, row.desired = true, row.desired|w; mandatory {
+				row.mandatory |= w
+			}
 		}
 	}
+	p.foreign = slices.DeleteFunc(p.foreign, func(s segment) bool { return s.mandatory == 0 })
 	p.endToEnd.current |= recv // what we send needs no reservation
 	return p
+}
+
+var oppositeSegments = map[string]string{"local": "remote", "remote": "local"}
+
+// row returns nil for our own segment, and for what we cannot take part in.
+func (p *preconditions) row(kind, where string) *status {
+	switch {
+	case kind == "qos" && where == "e2e":
+		return &p.endToEnd
+	case kind == "qos" && where != "remote":
+		return &p.local
+	case where != "local" || !isVisible(kind):
+		return nil
+	}
+	i := slices.IndexFunc(p.foreign, func(s segment) bool { return s.kind == kind })
+	if i < 0 {
+		if i = len(p.foreign); i == maxKinds {
+			return nil
+		}
+		p.foreign = append(p.foreign, segment{kind: kind})
+	}
+	return &p.foreign[i].status
 }
 
 func (s status) unmet() ways { return s.mandatory &^ s.current }
@@ -95,9 +128,9 @@ func (p preconditions) bearer() Bearer {
 	switch {
 	case p.unknown != "":
 		return Unmeetable
-	case p.local.unmet() != 0 || p.endToEnd.unmet() != 0:
+	case p.local.unmet() != 0 || p.endToEnd.unmet() != 0 || slices.ContainsFunc(p.foreign, func(s segment) bool { return s.unmet() != 0 }):
 		return Pending
-	case p.local.stated || p.endToEnd.stated:
+	case p.local.stated || p.endToEnd.stated || len(p.foreign) > 0:
 		return Ready
 	}
 	return Unconditional
@@ -120,24 +153,28 @@ func BearerOf(description []byte, line int) Bearer {
 // answerLines swap the point of view, and ask to be told when the peer is ready (§5.2, §6).
 func (p preconditions) answerLines() []string {
 	var lines []string
-	describe := func(segment string, s status) {
-		desired := cmp.Or(s.desired, send|recv)
-		lines = append(lines, "a=curr:qos "+segment+" "+s.current.reverse().String())
-		if s.mandatory != 0 && s.mandatory != desired {
-			lines = append(lines, "a=des:qos optional "+segment+" "+(desired&^s.mandatory).reverse().String())
-			desired = s.mandatory
+	describe := func(kind, where string, s status) {
+		lines = append(lines, "a=curr:"+kind+" "+where+" "+s.current.reverse().String())
+		// Both ways are always stated, in one line if they are alike (§5.1.1).
+		if sending, receiving := s.strength(recv), s.strength(send); sending == receiving {
+			lines = append(lines, "a=des:"+kind+" "+sending+" "+where+" sendrecv")
+		} else {
+			lines = append(lines, "a=des:"+kind+" "+sending+" "+where+" send", "a=des:"+kind+" "+receiving+" "+where+" recv")
 		}
-		lines = append(lines, "a=des:qos "+s.strength()+" "+segment+" "+desired.reverse().String())
 		if s.unmet() != 0 {
-			lines = append(lines, "a=conf:qos "+segment+" "+s.unmet().reverse().String())
+			lines = append(lines, "a=conf:"+kind+" "+where+" "+s.unmet().reverse().String())
 		}
 	}
 	if p.local.stated {
 		lines = append(lines, "a=curr:qos local sendrecv", "a=des:qos mandatory local sendrecv")
-		describe("remote", p.local)
+		describe("qos", "remote", p.local)
 	}
 	if p.endToEnd.stated {
-		describe("e2e", p.endToEnd)
+		describe("qos", "e2e", p.endToEnd)
+	}
+	for _, s := range p.foreign {
+		lines = append(lines, "a=curr:"+s.kind+" local none", "a=des:"+s.kind+" none local sendrecv")
+		describe(s.kind, "remote", s.status)
 	}
 	return lines
 }
@@ -153,6 +190,11 @@ func (p preconditions) failureLines() []string {
 	}
 	if unmet := p.endToEnd.unmet(); unmet != 0 {
 		lines = append(lines, "a=des:qos failure e2e "+unmet.reverse().String())
+	}
+	for _, s := range p.foreign {
+		if s.unmet() != 0 {
+			lines = append(lines, "a=des:"+s.kind+" failure remote "+s.unmet().reverse().String())
+		}
 	}
 	return lines
 }
@@ -224,10 +266,18 @@ func WithReadyBearer(description []byte) []byte {
 	if !HasPreconditions(description) {
 		return description
 	}
-	return replaceLines(description, map[string]string{
+	ready := map[string]string{
 		"a=curr:qos local ": "a=curr:qos local sendrecv",
 		"a=curr:qos e2e ":   "a=curr:qos e2e sendrecv",
-	})
+	}
+	for _, stream := range sectionsOf(description).streams {
+		for _, s := range stream.preconditions().foreign {
+			if prefix := "a=curr:" + s.kind + " local "; len(ready) < 2+maxKinds {
+				ready[prefix] = prefix + "sendrecv"
+			}
+		}
+	}
+	return replaceLines(description, ready)
 }
 
 // AsConfirmed returns an offer as it stands after its author's confirmation. Some phones keep

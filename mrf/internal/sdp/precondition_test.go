@@ -26,6 +26,14 @@ func TestPreconditionsAreAnsweredFromOurSide(t *testing.T) {
 			"a=curr:qos local send|a=des:qos mandatory local send|a=des:qos optional local recv",
 			ours + "a=curr:qos remote recv|a=des:qos optional remote send|a=des:qos mandatory remote recv|", sdp.Ready,
 		},
+		"one way only": {
+			"a=curr:qos local none|a=des:qos mandatory local send",
+			ours + "a=curr:qos remote none|a=des:qos none remote send|a=des:qos mandatory remote recv|a=conf:qos remote recv|", sdp.Pending,
+		},
+		"unknown, on the peer's own segment": {
+			"a=curr:foo local none|a=des:foo mandatory local sendrecv",
+			"a=curr:foo local none|a=des:foo none local sendrecv|a=curr:foo remote none|a=des:foo mandatory remote sendrecv|a=conf:foo remote sendrecv|", sdp.Pending,
+		},
 		"only our side": {
 			"a=curr:qos remote none|a=des:qos mandatory remote sendrecv",
 			ours + "a=curr:qos remote none|a=des:qos optional remote sendrecv|", sdp.Ready,
@@ -41,6 +49,9 @@ func TestPreconditionsAreAnsweredFromOurSide(t *testing.T) {
 		offer := withMedia(append([]string{audio}, strings.Split(test.offered, "|")...)...)
 		if got := sdp.BearerOf(offer, 0); got != test.bearer {
 			t.Errorf("%s: the bearer is %d, want %d", name, got, test.bearer)
+		}
+		if got := sdp.BearerOf(sdp.WithReadyBearer(offer), 0); got == sdp.Pending {
+			t.Errorf("%s: still pending when made ready", name)
 		}
 		// They must follow any b= line, and stay in their own section.
 		const video = "m=video 0 RTP/AVP 31"

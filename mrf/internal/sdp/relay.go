@@ -51,6 +51,11 @@ func sectionsOf(body []byte) sections {
 
 func (s stream) isLive() bool { return strings.Trim(s.port, "0") != "" }
 
+// AudioLine returns the index of a description's first live audio stream, or -1.
+func AudioLine(description []byte) int {
+	return slices.IndexFunc(sectionsOf(description).streams, func(s stream) bool { return s.isLive() && s.media == "audio" })
+}
+
 // encoding names a format so that two descriptions can be compared: by number if it is
 // static, and otherwise by its rtpmap and, for AMR, its layout (RFC 4867 §8.3.1).
 func (s stream) encoding(format string) string {

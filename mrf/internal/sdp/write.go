@@ -14,6 +14,8 @@ type audioLine struct {
 	formats   []rtpengine.Format
 	events    eventNumbers
 	direction Direction
+	// amrDefaults are echoed from an offer.
+	amrDefaults string
 }
 
 func (a audioLine) hasAMR() bool {
@@ -67,7 +69,7 @@ func (l *Local) appendAudio(b []byte, audio audioLine, kbps uint64) []byte {
 	b = appendBandwidth(append(b, "\r\n"...), kbps)
 	for _, f := range audio.formats {
 		if b = appendRTPMap(b, f.PayloadType, profile[f.Codec].encoding); isAMR(f.Codec) {
-			b = appendAMRParameters(b, f)
+			b = appendAMRParameters(b, f, audio.amrDefaults)
 		}
 	}
 	for clock, number := range audio.events {
