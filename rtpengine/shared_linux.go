@@ -65,7 +65,7 @@ func (t *sharedTransport) pairFor(s *Stream) (*sharedPair, error) {
 		dropAudio(media)
 		pair := &sharedPair{
 			shard: s.shard, local: s.local, port: uint16(port), media: media, control: control,
-			bySource: map[netip.AddrPort]*Stream{}, bySSRC: map[uint32]*Stream{},
+			bySource: map[netip.AddrPort]*sharedSockets{}, bySSRC: map[uint32]*Stream{},
 		}
 		t.pairs.Store(new(append(pairs, pair)))
 		return pair, nil
@@ -98,8 +98,8 @@ type sharedPair struct {
 	port           uint16
 	media, control int
 
-	mu       sync.Mutex // taken after a stream's locks
-	bySource map[netip.AddrPort]*Stream
+	mu       sync.Mutex                        // taken after a stream's locks
+	bySource map[netip.AddrPort]*sharedSockets // the latest to name each
 	bySSRC   map[uint32]*Stream
 }
 
@@ -110,7 +110,10 @@ func (p *sharedPair) readRTP(buffer []byte, scratch *rtp.Packet) {
 			return
 		}
 		p.mu.Lock()
-		s := p.bySource[from]
+		var s *Stream
+		if latest := p.bySource[from]; latest != nil {
+			s = latest.stream
+		}
 		p.mu.Unlock()
 		if s.lockIfOpen() {
 			s.receiveRTP(from, buffer[:n], scratch)
@@ -143,27 +146,45 @@ type sharedSockets struct {
 	to        sockaddr
 	stream    *Stream
 	transport *sharedTransport
+	// The other streams that name the same source, under the pair's lock.
+	earlier, later *sharedSockets
 }
 
 // connect gives a source that two streams name to the later: its owner has
 // most likely left the earlier call.
 func (s *sharedSockets) connect(peer Peer) error {
+	if peer.RTP == s.stream.peer.RTP {
+		return nil
+	}
 	s.leave()
 	if peer.RTP.IsValid() {
 		s.to = toSockaddr(peer.RTP)
 		s.pair.mu.Lock()
 		defer s.pair.mu.Unlock()
-		s.pair.bySource[peer.RTP], s.pair.bySSRC[s.stream.ssrc] = s.stream, s.stream
+		if s.earlier = s.pair.bySource[peer.RTP]; s.earlier != nil {
+			s.earlier.later = s
+		}
+		s.pair.bySource[peer.RTP], s.pair.bySSRC[s.stream.ssrc] = s, s.stream
 	}
 	return nil
 }
 
+// leave gives the source back to the stream that had it before.
 func (s *sharedSockets) leave() {
 	s.pair.mu.Lock()
 	defer s.pair.mu.Unlock()
-	if source := s.stream.peer.RTP; s.pair.bySource[source] == s.stream {
+	switch source := s.stream.peer.RTP; {
+	case s.later != nil:
+		s.later.earlier = s.earlier
+	case s.earlier != nil:
+		s.pair.bySource[source] = s.earlier
+	default:
 		delete(s.pair.bySource, source)
 	}
+	if s.earlier != nil {
+		s.earlier.later = s.later
+	}
+	s.earlier, s.later = nil, nil
 	if s.pair.bySSRC[s.stream.ssrc] == s.stream {
 		delete(s.pair.bySSRC, s.stream.ssrc)
 	}

@@ -53,3 +53,31 @@ func TestARefusedPacketDoesNotEndASharedBatch(t *testing.T) {
 		t.Errorf("sent %d, failed %d, want 2 and 1", stats.PacketsSent, stats.SendErrors)
 	}
 }
+
+func TestASharedSourceGoesBackToTheEarlierCall(t *testing.T) {
+	t.Parallel()
+	e := newEngine(t, Config{Backend: BackendSharedPort})
+	calls := []*call{connectCall(t, e), connectCall(t, e), connectCall(t, e), connectCall(t, e)}
+	first, stamp := calls[0], uint32(0)
+	wantKeyAt := func(c *call) {
+		t.Helper()
+		stamp++
+		first.media.send(first.Port(), keyPacket(t, stamp, 1, true))
+		c.expectDigits("1")
+	}
+	for _, c := range calls[1:] {
+		must(t, c.Connect(first.far))
+	}
+	must(t, first.Connect(first.far)) // a refresh is no new claim
+	wantKeyAt(calls[3])
+	calls[2].Close()
+	must(t, calls[3].Connect(calls[3].far))
+	wantKeyAt(calls[1])
+	calls[1].Close()
+	wantKeyAt(first)
+	first.Close()
+	calls[3].Close()
+	if left := first.sockets.(*sharedSockets).pair.bySource; len(left) > 0 {
+		t.Errorf("left: %v", left)
+	}
+}

@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	maxReadsAtOnce = 32 // so that one flooded socket does not keep others waiting
+	maxReadsAtOnce = 32   // so that one flooded socket does not keep others waiting
+	maxDiscards    = 4096 // the default buffer holds a few hundred
 	// unwantedBeforeFilter is how many useless datagrams cost about as much as
 	// attaching a filter. Calls that send no audio never pay for one.
 	unwantedBeforeFilter = 8
@@ -32,11 +33,17 @@ func (r *rawSockets) connect(peer Peer) error {
 			}
 			return err
 		}
+		if !former.RTP.IsValid() {
+			discardQueued(r.media)
+		}
 	}
 	if ip := peer.RTCP.Addr(); ip.IsValid() && ip != former.RTCP.Addr() {
 		// Port 0 admits any port of that host. Should this fail, so does
 		// sending, which costs the stream only its reports.
 		_ = r.aim(r.control, netip.AddrPortFrom(ip, 0))
+		if !former.RTCP.IsValid() {
+			discardQueued(r.control)
+		}
 	}
 	if peer.DTMFPayloadType != former.DTMFPayloadType {
 		if r.unwanted >= unwantedBeforeFilter {
@@ -52,6 +59,17 @@ func (r *rawSockets) aim(fd int, to netip.AddrPort) error {
 		disconnect(fd) // or the source address chosen for the last peer would stay
 	}
 	return connect(fd, to)
+}
+
+// discardQueued empties a socket of what anyone could send it before it was connected,
+// which would leave no room for the peer.
+func discardQueued(fd int) {
+	var scrap [1]byte
+	for range maxDiscards {
+		if _, _, errno := receiveFrom(fd, scrap[:]); errno == unix.EAGAIN {
+			return
+		}
+	}
 }
 
 func (r *rawSockets) sendRTP(b []byte) error { return sendTo(r.media, b, netip.AddrPort{}) }
@@ -84,8 +102,11 @@ func (r *rawSockets) readRTP(buffer []byte, scratch *rtp.Packet) {
 	defer s.controlMu.Unlock()
 	for range maxReadsAtOnce {
 		n, from, errno := receiveFrom(r.media, buffer)
-		if errno != 0 { // empty, or an ICMP error, which reading clears
+		if errno == unix.EAGAIN {
 			return
+		}
+		if errno != 0 { // an ICMP error, which comes before what is queued, and which reading clears
+			continue
 		}
 		if !s.receiveRTP(from, buffer[:n], scratch) && r.unwanted < unwantedBeforeFilter {
 			if r.unwanted++; r.unwanted == unwantedBeforeFilter {

@@ -94,8 +94,13 @@ func (t *rawTransport) readAll(buffer []byte, scratch *rtp.Packet) {
 		runtime.Gosched() // a pacer may be due
 		var noWait unix.Timespec
 		ready, _, errno := unix.Syscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&group.fds)), pollGroupSize, uintptr(unsafe.Pointer(&noWait)), 0, 0, 0)
-		for i := 0; errno == 0 && ready > 0 && i < pollGroupSize; i++ {
-			if group.fds[i].revents == 0 {
+		// ppoll refuses more entries than RLIMIT_NOFILE, however few are in use. Every socket is then tried.
+		blind := errno != 0 && errno != unix.EINTR
+		if !blind && (errno != 0 || ready == 0) {
+			continue
+		}
+		for i := range group.fds {
+			if group.fds[i].fd.Load() < 0 || !blind && group.fds[i].revents == 0 {
 				continue
 			}
 			if s := t.streams[g*pollGroupSize+i].Load(); s != nil {

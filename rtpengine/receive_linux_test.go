@@ -1,0 +1,57 @@
+package rtpengine
+
+import (
+	"syscall"
+	"testing"
+
+	"github.com/pion/rtcp"
+)
+
+func TestWhatCameBeforeConnectLeavesRoomForThePeer(t *testing.T) {
+	t.Parallel()
+	e, _ := newManualEngine(t, BackendSend)
+	c, stranger := openCall(t, e, loopback), listen(t, loopback)
+	for range 500 { // more than a socket holds
+		stranger.send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99}))
+	}
+	must(t, c.Connect(c.far))
+	c.control.send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 1}))
+	if got := c.Close(); got.PacketsLost != 1 {
+		t.Errorf("got %+v, want the peer's report of 1 lost", got)
+	}
+}
+
+func TestStrangersKeysBeforeConnectDoNotCount(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		c, stranger := openCall(t, newEngine(t, Config{Backend: backend}), loopback), listen(t, loopback)
+		for i := range uint32(20) {
+			stranger.send(c.Port(), keyPacket(t, i, 1, true))
+		}
+		must(t, c.Connect(c.far))
+		c.media.send(c.Port(), keyPacket(t, 100, 2, true))
+		c.expectDigits("2")
+	})
+}
+
+func TestKeyIsReadBehindAnICMPError(t *testing.T) {
+	t.Parallel()
+	e := newEngine(t, Config{Backend: BackendSend})
+	c := connectCall(t, e)
+	c.far.Format.PacketTime = packetTimeStep
+	must(t, c.Connect(c.far))
+	c.media.send(c.Port(), keyPacket(t, 1, 7, true))
+	must(t, c.media.conn.Close())
+	must(t, c.Play(loop(noise(160))))
+	c.expectDigits("7")
+}
+
+// It changes the whole process's limit, so it does not run in parallel.
+func TestKeysAreReadUnderALowDescriptorLimit(t *testing.T) {
+	c := connectCall(t, newEngine(t, Config{Backend: BackendSend}))
+	var limit syscall.Rlimit
+	must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
+	must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: pollGroupSize - 1, Max: limit.Max}))
+	defer func() { must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit)) }()
+	c.media.send(c.Port(), keyPacket(t, 1, 4, true))
+	c.expectDigits("4")
+}
