@@ -1,13 +1,17 @@
 package caller
 
 import (
+	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
+
+var dialable = []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA, rtpengine.G722, rtpengine.AMR, rtpengine.AMRWB}
 
 // Dialer places the same call many times over, for load tests. Its calls are signalling
 // only: they have no socket, goroutine or recording, and their media goes where they are told.
@@ -26,10 +30,13 @@ type Dialing struct {
 }
 
 // NewDialer makes a Dialer on the Phone's socket. Of the request it takes URI, Codecs and Headers.
+// As it decodes nothing, it may offer G.722, AMR and AMR-WB too.
 func (p *Phone) NewDialer(req Request) (*Dialer, error) {
-	codecs, err := req.codecs()
-	if err != nil {
-		return nil, err
+	codecs := req.offered()
+	for _, codec := range codecs {
+		if !slices.Contains(dialable, codec) {
+			return nil, fmt.Errorf("cannot offer %s: want one of %v", codec, dialable)
+		}
 	}
 	invitation, err := req.invitation(p)
 	if err != nil {

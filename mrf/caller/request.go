@@ -49,16 +49,21 @@ var (
 	ownHeaders = []string{"Via", "Call-ID", "CSeq", "Contact", "Max-Forwards", "Content-Type", "Content-Length", "v", "i", "m", "c", "l"}
 )
 
-func (r Request) codecs() ([]rtpengine.Codec, error) {
+func (r Request) offered() []rtpengine.Codec {
 	if len(r.Codecs) == 0 {
-		return []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA}, nil
+		return []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA}
 	}
+	return r.Codecs
+}
+
+// codecs are those of a call that is to be recorded.
+func (r Request) codecs() ([]rtpengine.Codec, error) {
 	for _, codec := range r.Codecs {
 		if decoders[codec] == nil {
 			return nil, fmt.Errorf("cannot decode %s: want PCMU or PCMA", codec)
 		}
 	}
-	return r.Codecs, nil
+	return r.offered(), nil
 }
 
 // invitation is the INVITE but for its offer.

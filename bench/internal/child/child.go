@@ -27,6 +27,7 @@ type Server struct {
 	// Addr is its SIP host and port, over UDP.
 	Addr string
 
+	greeting string
 	cmd    *exec.Cmd
 	dir    string
 	stop   context.CancelFunc
@@ -59,12 +60,12 @@ func Start(ctx context.Context, program, config string, args []string) (*Server,
 }
 
 func (s *Server) launch(program, config string, args []string) (listening <-chan string, err error) {
-	file := filepath.Join(s.dir, "mrf.yaml")
+	file := s.ConfigFile()
 	if err := os.WriteFile(file, []byte(config), 0o600); err != nil {
 		return nil, err
 	}
 	// A real file, so that the log costs what it does in production.
-	log, err := os.Create(filepath.Join(s.dir, "log"))
+	log, err := os.Create(s.LogFile())
 	if err != nil {
 		return nil, err
 	}
@@ -98,16 +99,36 @@ func (s *Server) run(greeting io.Reader, started chan<- error, found chan<- stri
 	if started <- err; err != nil {
 		return
 	}
-	for lines := bufio.NewScanner(greeting); lines.Scan(); {
-		if _, addr, ok := strings.Cut(lines.Text(), "udp://"); ok {
-			found <- addr
+	for lines := bufio.NewReader(greeting); err == nil; {
+		var line string
+		line, err = lines.ReadString('\n')
+		// The greeting comes in one write, so it is whole when nothing more is buffered.
+		if s.greeting += line; lines.Buffered() == 0 && s.Listener("udp") != "" {
+			found <- s.Listener("udp")
 			break
 		}
 	}
 	_ = s.cmd.Wait() // Err tells how it ended
 }
 
+// Listener is the host and port of the first listener with a scheme, such as "tcp" or "http".
+func (s *Server) Listener(scheme string) string {
+	_, rest, _ := strings.Cut(s.greeting, scheme+"://")
+	addr, _, _ := strings.Cut(rest, "\n")
+	return addr
+}
+
 func (s *Server) PID() int { return s.cmd.Process.Pid }
+
+func (s *Server) ConfigFile() string { return filepath.Join(s.dir, "mrf.yaml") }
+
+func (s *Server) LogFile() string { return filepath.Join(s.dir, "log") }
+
+// Hangup sends SIGHUP.
+func (s *Server) Hangup() error { return s.cmd.Process.Signal(syscall.SIGHUP) }
+
+// ExitCode may be called after Stop. It is -1 if the server had to be killed.
+func (s *Server) ExitCode() int { return s.cmd.ProcessState.ExitCode() }
 
 // Err is nil while the server runs, and then holds the end of its log.
 func (s *Server) Err() error {
@@ -121,7 +142,7 @@ func (s *Server) Err() error {
 
 func (s *Server) lastWords() string {
 	const most = 600
-	log, err := os.Open(filepath.Join(s.dir, "log"))
+	log, err := os.Open(s.LogFile())
 	if err != nil {
 		return err.Error()
 	}

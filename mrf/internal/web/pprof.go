@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"runtime"
 	"runtime/pprof"
 	"strconv"
 	"time"
@@ -21,6 +22,9 @@ func serveProfile(w http.ResponseWriter, r *http.Request) {
 	if profile == nil {
 		fail(w, http.StatusNotFound, "the profiles are profile (CPU), heap, allocs and goroutine")
 		return
+	}
+	if r.URL.Query().Get("gc") == "1" { // as in net/http/pprof, to show only what is live
+		runtime.GC()
 	}
 	debug, _ := strconv.Atoi(r.URL.Query().Get("debug"))
 	w.Header().Set("Content-Type", "application/octet-stream")

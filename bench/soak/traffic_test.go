@@ -1,0 +1,271 @@
+package soak
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/bench/internal/sink"
+	"github.com/ims-mrf/mrf/bench/internal/spread"
+	"github.com/ims-mrf/mrf/mrf/caller"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+const (
+	// patience is the most that a short call or a change may take.
+	patience = 40 * time.Second
+	// afterglow is how long after its end a call's packets may still arrive.
+	afterglow = time.Second
+	talkTime  = 100 * time.Millisecond
+	// standstill is a delay of our own that shows the machine to have stalled. The server
+	// skips time only when it is 250 ms behind.
+	standstill = 150 * time.Millisecond
+)
+
+type call struct {
+	*kind
+	ear          ear
+	number       int
+	overTCP      bool
+	line         *caller.Line
+	began, ended time.Time
+	lastHeard    time.Time
+	wasAnswered  bool
+	// started is closed at the first response, and judged when nothing more can come.
+	started, judged chan struct{}
+	start           func()
+}
+
+func (c *call) String() string {
+	return fmt.Sprintf("call %d (%s, TCP %t)", c.number, c.name, c.overTCP)
+}
+
+// jump is a skip of a call's timestamp, which waits to be held against our own stalls.
+type jump struct {
+	at     time.Time
+	detail string
+}
+
+// traffic places the calls and judges them.
+type traffic struct {
+	faults   *faults
+	tap      *sink.Tap
+	udp, tcp *caller.Phone
+	server   string
+	tolerant bool
+
+	mu     sync.Mutex
+	calls  map[int]*call // by the tap's line
+	packet rtp.Packet
+	jumps  []jump
+	// stalled is when we last came out of a standstill.
+	stalled time.Time
+
+	placed, overTCP, forgiven int
+	byKind                    map[string]int
+	intervals, setup          spread.Histogram
+	packets                   int64
+	longestStall              time.Duration
+}
+
+func (tr *traffic) dial(k *kind, overTCP bool) *call {
+	phone := tr.udp
+	if overTCP {
+		phone = tr.tcp
+	}
+	dialer, err := phone.NewDialer(caller.Request{
+		URI:    "sip:" + k.user + "@" + cmp.Or(k.host, tr.server) + k.params,
+		Codecs: []rtpengine.Codec{cmp.Or(k.codec, rtpengine.PCMU)},
+	})
+	if err != nil {
+		panic(err) // the kind is miswritten
+	}
+	c := &call{
+		kind: k, ear: newEar(k.parts, k.recital), overTCP: overTCP, began: time.Now(),
+		started: make(chan struct{}), judged: make(chan struct{}),
+	}
+	c.start = sync.OnceFunc(func() { close(c.started) })
+
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	c.number = tr.placed
+	tr.placed++
+	tr.byKind[k.name]++
+	if overTCP {
+		tr.overTCP++
+	}
+	line := c.number % sink.MaxStreams
+	for tr.calls[line] != nil {
+		line = (line + 1) % sink.MaxStreams
+	}
+	tr.calls[line] = c
+	c.line = dialer.Dial(caller.Dialing{Media: tr.tap.Addr(line), OnEvent: func(e caller.Event) { tr.note(c, e) }})
+	return c
+}
+
+// place makes count calls at a rate a second, in a seeded order, with a fifth of them over TCP.
+func (tr *traffic) place(ctx context.Context, kinds []*kind, count, rate int) {
+	const maxOwed = 200 * time.Millisecond // bounds the burst after a stall
+	var round []*kind
+	for _, k := range kinds {
+		for range k.share {
+			round = append(round, k)
+		}
+	}
+	random, due := rand.New(rand.NewPCG(1, 2)), time.Now()
+	for n := 0; n < count && ctx.Err() == nil; n++ {
+		if n%len(round) == 0 {
+			random.Shuffle(len(round), func(i, j int) { round[i], round[j] = round[j], round[i] })
+		}
+		if due = due.Add(time.Second / time.Duration(rate)); time.Since(due) > maxOwed {
+			due = time.Now().Add(-maxOwed)
+		}
+		time.Sleep(time.Until(due))
+		tr.dial(round[n%len(round)], n%5 == 0)
+	}
+}
+
+func (tr *traffic) note(c *call, e caller.Event) {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	if !isClosed(c.started) {
+		tr.setup.Add(time.Since(c.began))
+		c.start()
+	}
+	switch e.Kind {
+	case caller.Answered:
+		if c.wasAnswered = true; c.hangUpAnswer {
+			time.AfterFunc(talkTime, c.line.HangUp)
+		}
+	case caller.Ended:
+		c.ended = time.Now()
+		if end := fmt.Sprint(e.Err); c.wasAnswered != c.answered || !strings.HasPrefix(end, c.end) {
+			tr.faults.addf(wrongOutcome, "%v: answered %t, and after %v: %s", c, c.wasAnswered, time.Since(c.began), end)
+			c.ear.astray = true
+		}
+	case caller.Progressed, caller.Moved:
+	}
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
+
+// listen reads the audio, and judges the calls that are over, until ctx ends.
+func (tr *traffic) listen(ctx context.Context) {
+	const interval, sweepEvery = 10 * time.Millisecond, 10
+	for n, last := 0, time.Now(); sleep(ctx, interval); n++ {
+		tr.mu.Lock()
+		now := time.Now()
+		stall := now.Sub(last) - interval
+		if tr.longestStall, last = max(tr.longestStall, stall), now; stall > standstill {
+			tr.stalled = now
+		}
+		tr.tap.Read(func(line int, packet []byte, at time.Duration) { tr.receive(tr.calls[line], packet, at, now) })
+		if n%sweepEvery == 0 {
+			tr.sweep(now)
+		}
+		tr.mu.Unlock()
+	}
+}
+
+func (tr *traffic) receive(c *call, packet []byte, at time.Duration, now time.Time) {
+	tr.packets++
+	if err := tr.packet.Unmarshal(packet); err != nil || c == nil {
+		tr.faults.addf(strayPacket, "%x", packet[:min(len(packet), 32)])
+		return
+	}
+	h := c.ear.hear(&tr.packet, at)
+	if c.lastHeard = now; h.interval != 0 {
+		tr.intervals.Add(h.interval)
+	}
+	if h.fault == skippedTime {
+		tr.jumps = append(tr.jumps, jump{now, fmt.Sprintf("%v: %s", c, h.detail)})
+	} else if h.fault != "" {
+		tr.faults.addf(h.fault, "%v: %s; our sockets have dropped %d", c, h.detail, tr.tap.Dropped())
+	}
+	if c.ear.packets == c.hangUpAfter {
+		c.line.HangUp()
+	}
+}
+
+// sweep may take it that every packet up to now has been read.
+func (tr *traffic) sweep(now time.Time) {
+	for ; len(tr.jumps) > 0 && now.Sub(tr.jumps[0].at) > afterglow/2; tr.jumps = tr.jumps[1:] {
+		if j := tr.jumps[0]; tr.tolerant || j.at.Sub(tr.stalled) < afterglow {
+			tr.forgiven++
+		} else {
+			tr.faults.addf(skippedTime, "%s", j.detail)
+		}
+	}
+	for line, c := range tr.calls {
+		switch {
+		case !c.ended.IsZero() && now.Sub(c.ended) > afterglow:
+			tr.judge(c)
+		case c.ended.IsZero() && c.kind != longCall && now.Sub(c.began) > patience:
+			tr.faults.addf(stuckCall, "%v: answered %t, %d packets", c, c.wasAnswered, c.ear.packets)
+			c.line.HangUp()
+		default:
+			continue
+		}
+		c.start()
+		close(c.judged)
+		delete(tr.calls, line)
+	}
+}
+
+func (tr *traffic) judge(c *call) {
+	stalled := tr.tolerant || tr.stalled.After(c.began)
+	// After a stall, the callee's answer may come before the ringback's first packet is due.
+	ringbackOvertaken := stalled && c.hangUpAnswer && c.ear.part == len(c.parts)-1
+	if err := c.ear.missing(); err != nil && !ringbackOvertaken {
+		tr.faults.addf(missingAudio, "%v: %v", c, err)
+	}
+	if quiet := c.ended.Sub(c.lastHeard); c.kind == longCall && quiet > 3*time.Second {
+		tr.faults.addf(missingAudio, "%v: none in its last %v", c, quiet)
+	}
+}
+
+// open counts the calls that are not yet judged.
+func (tr *traffic) open() int {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	return len(tr.calls)
+}
+
+func (tr *traffic) String() string {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	return fmt.Sprintf("%d calls, %d packets, at most %v apart", tr.placed, tr.packets, tr.intervals.Max())
+}
+
+// sleep reports whether ctx outlasted the time.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// eventually reports whether done came true within our patience.
+func eventually(done func() bool) bool {
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(100 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			return false
+		}
+	}
+	return true
+}
