@@ -65,6 +65,8 @@ type RTP struct {
 	// Advertise, if set, stands for our address of its family in SDP. The zero value means SIP.Advertise.
 	Advertise netip.Addr
 	DSCP      DSCP
+	// Allow lists the networks that RTP and RTCP may be sent to. Empty means any.
+	Allow []netip.Prefix
 }
 
 // Backend is a way of handing RTP packets to the kernel.
@@ -98,6 +100,10 @@ type Prompts struct {
 	Sequences map[string][]Step
 	// Fetch lists the prefixes of the http(s) URLs that may be played.
 	Fetch []string
+	// Memory is the most bytes of encoded audio that the files of Dir may take.
+	Memory int64
+	// Loudness is the level of active speech, in dBFS, to which files are brought. Zero is off.
+	Loudness int
 }
 
 // Calls holds the limits on calls.
@@ -163,8 +169,9 @@ func Default() *Config {
 			DSCP:              signalingClass,
 			TLS:               Certificates{ClientAuth: ClientAuthNone},
 		},
-		RTP:  RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto, DSCP: telephonyClass},
-		HTTP: HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
+		RTP:     RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto, DSCP: telephonyClass},
+		HTTP:    HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
+		Prompts: Prompts{Memory: 1 << 30},
 		Calls: Calls{
 			MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxPrecondition: 15 * time.Second,
 			MaxActive: 20000, MaxLateness: 2 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second,

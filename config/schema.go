@@ -29,6 +29,7 @@ var schema = section(
 		key("shards", func(r *RTP) *int { return &r.Shards }, scalar(integer(0, 1024))),
 		key("codecs", func(r *RTP) *[]Codec { return &r.Codecs }, orEmpty(list(scalar(parseCodec)))),
 		key("advertise", func(r *RTP) *netip.Addr { return &r.Advertise }, scalar(parseMediaAddress)),
+		key("allow", func(r *RTP) *[]netip.Prefix { return &r.Allow }, orEmpty(list(scalar(parseNetwork)))),
 		key("dscp", func(r *RTP) *DSCP { return &r.DSCP }, scalar(parseDSCP)),
 	)),
 	key("http", func(c *Config) *HTTP { return &c.HTTP }, section(
@@ -39,6 +40,8 @@ var schema = section(
 	key("prompts", func(c *Config) *Prompts { return &c.Prompts }, section(
 		key("dir", func(p *Prompts) *string { return &p.Dir }, filePath()),
 		key("fetch", func(p *Prompts) *[]string { return &p.Fetch }, orEmpty(list(scalar(parseFetchPrefix)))),
+		key("memory", func(p *Prompts) *int64 { return &p.Memory }, scalar(parseMemory)),
+		key("loudness", func(p *Prompts) *int { return &p.Loudness }, scalar(parseLoudness)),
 		key("sequences", func(p *Prompts) *map[string][]Step { return &p.Sequences }, sequenceTable),
 	)),
 	key("dns", func(c *Config) *DNS { return &c.DNS }, section(

@@ -46,6 +46,8 @@ rtp:
   #codecs: [AMR-WB, AMR, G722, PCMA, PCMU]
   # Our address in SDP. auto follows sip.advertise.
   #advertise: auto
+  # The only networks that media may be sent to, in place of any. Example:
+  #allow: [192.0.2.0/24, "2001:db8::/32"]
   # The mark on RTP and RTCP packets.
   #dscp: EF
 
@@ -62,6 +64,10 @@ prompts:
   #dir: /var/lib/mrf/prompts
   # Prefixes under which http(s) URLs may be played. Example:
   #fetch: [https://media.example.net/prompts/]
+  # The most memory that the folder's audio may take: 24 to 49 kB a second.
+  #memory: 1GiB
+  # Brings the speech in each file to this level, such as -22 (dBFS).
+  #loudness: off
   # Prompts made of others: see docs/announcements.md. Example:
   #sequences:
   #  new-number: [changed, {pause: 300ms}, {digits: param1}]

@@ -17,7 +17,7 @@ const rescanTime = time.Second
 // Reload applies cfg to the calls that begin after it returns, and does what
 // [Server.Reopen] does. Calls in progress keep their rules. After an error nothing has changed.
 //
-// The listeners, RTP, Prompts and Log.Format keep the values that New was given, and a
+// The listeners, RTP (but for Allow), Prompts and Log.Format keep the values that New was given, and a
 // warning names those that differ. The log's level is up to whoever made the log.
 // Reload may be called from any goroutine, also before Run.
 func (s *Server) Reload(cfg *config.Config) error {
@@ -84,6 +84,8 @@ func restoreFixed(cfg, initial *config.Config) []string {
 		{"http.pprof", cfg.HTTP.Pprof == initial.HTTP.Pprof},
 		{"http.token", cfg.HTTP.Token == initial.HTTP.Token},
 		{"prompts.dir", cfg.Prompts.Dir == initial.Prompts.Dir},
+		{"prompts.memory", cfg.Prompts.Memory == initial.Prompts.Memory},
+		{"prompts.loudness", cfg.Prompts.Loudness == initial.Prompts.Loudness},
 		{"log.format", cfg.Log.Format == initial.Log.Format},
 	} {
 		if !key.same {
@@ -92,7 +94,10 @@ func restoreFixed(cfg, initial *config.Config) []string {
 	}
 	cfg.SIP.Listen, cfg.HTTP = initial.SIP.Listen, initial.HTTP
 	cfg.SIP.Advertise, cfg.SIP.DSCP, cfg.SIP.TLS = initial.SIP.Advertise, initial.SIP.DSCP, initial.SIP.TLS
-	cfg.RTP, cfg.Prompts.Dir, cfg.Log.Format = initial.RTP, initial.Prompts.Dir, initial.Log.Format
+	rtp := initial.RTP
+	rtp.Allow = cfg.RTP.Allow
+	cfg.RTP, cfg.Prompts.Dir, cfg.Log.Format = rtp, initial.Prompts.Dir, initial.Log.Format
+	cfg.Prompts.Memory, cfg.Prompts.Loudness = initial.Prompts.Memory, initial.Prompts.Loudness
 	return keys
 }
 

@@ -80,7 +80,10 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	if s.certs, err = certs.Open(cfg.SIP.TLS); err != nil {
 		return nil, err
 	}
-	if s.prompts, err = prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Codecs: player.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: s.log}); err != nil {
+	if s.prompts, err = prompts.Open(prompts.Options{
+		Dir: cfg.Prompts.Dir, Memory: cfg.Prompts.Memory, Loudness: cfg.Prompts.Loudness,
+		Codecs: player.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: s.log,
+	}); err != nil {
 		return nil, err
 	}
 	if s.engine, err = s.startEngine(); err != nil {
@@ -233,7 +236,7 @@ func (s *Server) startBoard() *service.Switchboard {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.current
-	s.board = service.Start(cfg, service.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
+	s.board = service.Start(cfg, service.Parts{Transport: s.sip, OpenStream: s.newOwnPorts().openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
 }

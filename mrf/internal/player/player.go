@@ -29,8 +29,9 @@ type Config struct {
 	// Addresses are ours, best first. The first of the peer's family is used.
 	Addresses []netip.Addr
 	// Advertise is what SDP says in their place: the first of the same family, if any.
-	Advertise []netip.Addr
-	Codecs    Codecs
+	Advertise    []netip.Addr
+	Destinations Destinations
+	Codecs       Codecs
 	// Preconditions says that the peer may use them (RFC 3312).
 	Preconditions bool
 	// Notify gets the stream's events, in any goroutine.
@@ -164,6 +165,9 @@ func (c *Config) advertised(addr netip.Addr) netip.Addr {
 var errFamily = &sdp.Mismatch{WarnCode: 301, Text: "Incompatible network address formats"}
 
 func (p *Player) connect(choice sdp.Choice, wait bool) error {
+	if err := p.config.Destinations.check(choice.Peer); err != nil {
+		return err
+	}
 	if err := p.open(choice.IPv6); err != nil {
 		return err
 	}
@@ -175,7 +179,7 @@ func (p *Player) connect(choice sdp.Choice, wait bool) error {
 		peer.RTP, peer.RTCP = netip.AddrPort{}, netip.AddrPort{}
 	}
 	if err := p.stream.Connect(peer); err != nil {
-		return &sdp.Mismatch{WarnCode: 399, Text: "Media cannot be sent there: " + err.Error()}
+		return undeliverable(err.Error())
 	}
 	p.choice, p.waiting, p.ready = choice, wait, !wait
 	return nil

@@ -66,6 +66,7 @@ func newCall(board *Switchboard, in *ua.Incoming) *call {
 		Open:          board.parts.OpenStream,
 		Addresses:     c.mediaAddresses(),
 		Advertise:     []netip.Addr{c.config.RTP.Advertise, c.config.SIP.Advertise},
+		Destinations:  player.Destinations{Networks: c.config.RTP.Allow, NoLoopback: !in.Request.Flow.Local().Addr().IsLoopback()},
 		Codecs:        player.CodecsOf(c.config.RTP.Codecs),
 		Preconditions: c.usesPreconditions(),
 		Notify:        c.notify,
