@@ -191,6 +191,7 @@ paths:
         - {name: name, in: path, required: true, description: "`profile` (CPU), `heap`, `allocs` or `goroutine`.", schema: {type: string}}
         - {name: seconds, in: query, description: Of a CPU profile., schema: {type: integer, minimum: 1, maximum: 300, default: 30}}
         - {name: debug, in: query, description: "1 or 2 gives text, except for CPU.", schema: {type: integer}}
+        - {name: gc, in: query, description: "1 collects garbage first, except for CPU.", schema: {type: integer}}
       responses:
         "200":
           description: The profile.
