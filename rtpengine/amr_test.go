@@ -66,6 +66,9 @@ func TestAMRMatchesPlainRendering(t *testing.T) {
 		mode := random.IntN(modeCount[codec])
 		program.Segments = slices.Insert(program.Segments, 0, Segment{Audio: recording{codec: speech(codec, mode, 1)}})
 
+		b.reformat(usualPCMU) // a whole program, as silence would follow one that its Limit cut
+		must(t, b.Play(once(noise(1))))
+		b.rest()
 		b.reformat(f)
 		must(t, b.Play(program))
 		got := timeline(t, f, b.rest())

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/prompts"
 )
 
 // ffmpegCodecs has ffmpeg's names for each codec.
@@ -139,6 +140,50 @@ func TestSilenceDecodesAsSilence(t *testing.T) {
 						t.Errorf("%s, mode %d: silence peaks at %.0f", decoder, mode, peak)
 					}
 				}
+			}
+		})
+	}
+}
+
+// builtInTone is a real prompt, since G.722 depends on how the start was encoded.
+func builtInTone(t *testing.T, codec Codec) []byte {
+	t.Helper()
+	library, err := prompts.Open(prompts.Options{})
+	must(t, err)
+	tone, err := library.Find(prompts.Query{Name: "tone:de/ringback"})
+	must(t, err)
+	return tone.Encoded(map[Codec]prompts.Codec{G722: prompts.G722, AMR: prompts.AMR, AMRWB: prompts.AMRWB}[codec])
+}
+
+func TestASoundThatIsCutDoesNotMakeTheNextBurst(t *testing.T) {
+	t.Parallel()
+	for _, f := range []Format{{Codec: G722, PacketTime: frameTime}, amrFormat(AMR, 1, true), amrFormat(AMRWB, 1, true)} {
+		t.Run(f.Codec.String(), func(t *testing.T) {
+			t.Parallel()
+			tone := recording{f.Codec: builtInTone(t, f.Codec)}
+			b := startBench(t, f, once(tone))
+			var arrived []byte
+			frames := 0
+			for cut := 12; cut < 21; cut++ { // by Play, by Stop and by a Limit in turn
+				program := once(tone)
+				if cut%3 == 2 {
+					program.Limit = time.Duration(cut) * frameTime
+				}
+				must(t, b.Play(program))
+				for _, p := range b.next(cut) {
+					if frames++; f.Codec != G722 {
+						p.Payload = slices.Concat(unpack(t, f, p.Payload)...)
+					}
+					arrived = append(arrived, p.Payload...)
+				}
+				if cut%3 == 1 {
+					b.Stop()
+				}
+			}
+			d := decode(t, f.Codec, ffmpegCodecs[f.Codec].decoders[0], arrived)
+			const level = 3700 // -19 dBFS
+			if peak, _ := d.measure(0, frames*20); peak < level/2 || peak > 2*level {
+				t.Errorf("a tone of level %d peaks at %.0f", level, peak)
 			}
 		})
 	}

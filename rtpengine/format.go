@@ -47,6 +47,15 @@ func (c Codec) silence() byte {
 	}
 }
 
+// settleTime is the silence that a decoder needs after a sound is cut. With none,
+// the state that it is left in can make the next tone a burst at full scale.
+func (c Codec) settleTime() time.Duration {
+	if c == PCMU || c == PCMA {
+		return 0
+	}
+	return 3 * frameTime
+}
+
 // clockScale returns the RTP clock rate as a multiple of 8 kHz. That of G.722
 // is 8 kHz although it samples at 16 (RFC 3551 §4.5.2).
 func (c Codec) clockScale() uint32 {

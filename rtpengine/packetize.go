@@ -54,7 +54,7 @@ func (s *Stream) writePacket(p *packet, at time.Duration) bool {
 	}
 	if ended {
 		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: s.player.program.ID})
-		s.player = nil
+		s.player, s.finished = nil, s.player.allowed > 0
 	}
 	if size == 0 {
 		return false

@@ -21,6 +21,7 @@ type Stream struct {
 	scheduled   bool    // the pacer has the stream, in its inbox or its wheel
 	sequence    uint16
 	begun       bool // a packet time has been played
+	finished    bool // the last program was played to its end, and not cut short
 	talk        talk
 	nextInstant time.Duration // of a packet that would follow the last without a gap
 	clock       rtpClock      // may be read without the lock
@@ -111,8 +112,9 @@ func (s *Stream) Connect(peer Peer) error {
 
 // Play replaces what plays. Until the stream is connected, the program waits at
 // its first sample. A stream that has sent before keeps to its packet grid, so
-// a Play in answer to ProgramEnded leaves no gap. After an error the stream is
-// as it was.
+// a Play in answer to ProgramEnded leaves no gap. In G.722 and AMR, a program
+// that follows one cut short begins with 60 ms of silence. After an error the
+// stream is as it was.
 func (s *Stream) Play(program Program) error {
 	if err := program.check(); err != nil {
 		return fmt.Errorf("play: %w", err)
@@ -130,7 +132,10 @@ func (s *Stream) Play(program Program) error {
 	if s.closed.Load() {
 		return ErrClosed
 	}
-	s.playerSpace, s.player = *next, &s.playerSpace
+	if s.begun && !s.finished {
+		next.silence = max(next.silence, samples(s.peer.Format.Codec.settleTime()))
+	}
+	s.playerSpace, s.player, s.finished = *next, &s.playerSpace, false
 	return nil
 }
 
