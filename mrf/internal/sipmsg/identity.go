@@ -68,6 +68,10 @@ func (m *Message) Identify() (Identity, error) {
 	if m.IsRequest() && !strings.EqualFold(string(cseq.Method), string(m.Method)) {
 		return Identity{}, fmt.Errorf("header CSeq names %s in a %s request", cseq.Method, m.Method)
 	}
+	// Our tag goes at the end of To, where it must be found again.
+	if tag, tagged := to.Params.Lookup("tag"); m.IsRequest() && (tagged && tag == "" || !to.Params.canGrow()) {
+		return Identity{}, fmt.Errorf("header To has malformed parameters %q", to.Params)
+	}
 	return Identity{values[0], from.Params.Get("tag"), to.Params.Get("tag"), cseq}, nil
 }
 
@@ -80,18 +84,22 @@ func (m *Message) Response(status Status, toTag string) *Message {
 	res := &Message{Status: status, Headers: make(Headers, 0, usualHeaders)}
 	for _, h := range m.Headers {
 		switch {
+		case h.Is("Via"), h.Is("Timestamp") && status == Trying:
+		case !h.isEchoed() || res.Headers.Has(h.Name):
+			continue
 		case h.Is("To"):
 			if _, params := CutParams(h.Value); toTag != "" && !params.Has("tag") {
 				h.Value += ";tag=" + toTag
 			}
-		case h.Is("Via"), h.Is("From"), h.Is("Call-ID"), h.Is("CSeq"):
-		case h.Is("Timestamp") && status == Trying:
-		default:
-			continue
 		}
 		res.Headers = append(res.Headers, h)
 	}
 	return res
+}
+
+// isEchoed reports a header that every response repeats.
+func (h Header) isEchoed() bool {
+	return h.Is("Via") || h.Is("From") || h.Is("To") || h.Is("Call-ID") || h.Is("CSeq")
 }
 
 // NewToken returns an unguessable tag, branch or Call-ID (RFC 3261 section 19.3).

@@ -77,3 +77,18 @@ func formatParam(name, value string) string {
 	}
 	return ";" + name + "=" + value
 }
+
+// canGrow reports whether p is a list, with no quote or bracket left open to swallow one more.
+func (p Params) canGrow() bool {
+	if p == "" || p[0] != ';' {
+		return p == ""
+	}
+	for rest := string(p) + ";"; rest != ""; {
+		end := indexOutsideQuotes(rest, ';')
+		if end < 0 {
+			return false
+		}
+		rest = rest[end+1:]
+	}
+	return true
+}

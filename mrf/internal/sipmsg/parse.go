@@ -1,14 +1,20 @@
 package sipmsg
 
 import (
+	"bytes"
 	"strconv"
 	"strings"
 
 	"github.com/emiago/sipgo/sip"
 )
 
-// MaxSize bounds a message on any transport.
-const MaxSize = 65535
+const (
+	// MaxSize bounds a message on any transport.
+	MaxSize = 65535
+	// maxHeaders leaves room for a Via and a Record-Route from each of 255 hops. Without it,
+	// a message of tiny headers would take twenty times its size in memory.
+	maxHeaders = 1000
+)
 
 // longNames expands the compact forms in IANA's header registry.
 var longNames = map[string]string{
@@ -72,24 +78,23 @@ func Parse(datagram []byte) (*Message, error) {
 	return Convert(parsed), nil
 }
 
-// Salvage reads what it can of a request that Screen refused, so that a response can be
-// addressed. It returns nil for anything that does not begin like a request.
+// Salvage reads the headers that a response needs from a request that Screen refused. It
+// returns nil for anything that does not begin like a request.
 func Salvage(data []byte) *Message {
-	first, rest, _ := strings.Cut(strings.TrimLeft(string(data), "\r\n"), "\n")
-	method, _, _ := strings.Cut(first, " ")
+	first, rest, _ := bytes.Cut(bytes.TrimLeft(data, "\r\n"), []byte("\n"))
+	method, _, _ := strings.Cut(string(first), " ")
 	if _, err := strconv.Atoi(method); err == nil || !isToken(method) {
 		return nil
 	}
 	m := &Message{Method: Method(method)}
-	for line := range strings.Lines(rest) {
-		text := strings.TrimSpace(line)
-		if text == "" {
+	for len(m.Headers) < maxHeaders {
+		var field []byte
+		if field, rest = cutField(rest); len(bytes.TrimSpace(field)) == 0 {
 			break
 		}
-		if last := len(m.Headers) - 1; last >= 0 && (line[0] == ' ' || line[0] == '\t') {
-			m.Headers[last].Value += " " + text
-		} else if name, value, found := strings.Cut(text, ":"); found {
-			m.Headers.Add(longName(strings.TrimSpace(name)), strings.TrimSpace(value))
+		name, value, found := bytes.Cut(field, []byte(":"))
+		if h := (Header{Name: longName(string(bytes.TrimSpace(name)))}); found && h.isEchoed() {
+			m.Headers.Add(h.Name, string(bytes.Join(bytes.Fields(value), []byte(" "))))
 		}
 	}
 	return m

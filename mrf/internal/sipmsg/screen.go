@@ -62,28 +62,46 @@ func Screen(dst, data []byte) ([]byte, error) {
 
 // Frame returns the size of the first message of a stream (RFC 3261 section 18.3), or
 // ErrIncomplete. After a *Fault the next message cannot be found.
-func Frame(stream []byte) (int, error) {
-	tooLarge := func() error { return &Fault{MessageTooLarge, "the message is over 65535 bytes"} }
-	head, _, found := bytes.Cut(stream, blankLine)
-	if !found {
-		if len(stream) > MaxSize {
-			return 0, tooLarge()
+func Frame(stream []byte) (int, error) { return new(Framer).Frame(stream) }
+
+// Framer frames one message that arrives in pieces, and looks at no piece twice.
+type Framer struct {
+	searched int // bytes in which the headers do not end
+	size     int // 0 until they have
+}
+
+// Frame is as the function of that name. Each call must get the stream from the same start.
+func (f *Framer) Frame(stream []byte) (int, error) {
+	if f.size == 0 {
+		if err := f.measure(stream); err != nil {
+			return 0, err
 		}
-		return 0, ErrIncomplete
 	}
-	length, err := contentLength(head)
-	size := len(head) + len(blankLine) + length
 	switch {
-	case err != nil:
-		return 0, err
-	case length < 0:
-		return 0, malformed("header Content-Length is missing")
-	case size > MaxSize:
-		return 0, tooLarge()
-	case size > len(stream):
+	case f.size > MaxSize || f.size == 0 && len(stream) > MaxSize:
+		return 0, &Fault{MessageTooLarge, "the message is over 65535 bytes"}
+	case f.size == 0 || f.size > len(stream):
 		return 0, ErrIncomplete
 	}
-	return size, nil
+	return f.size, nil
+}
+
+func (f *Framer) measure(stream []byte) error {
+	end := bytes.Index(stream[f.searched:], blankLine)
+	if end < 0 {
+		f.searched = max(0, len(stream)-len(blankLine)+1)
+		return nil
+	}
+	end += f.searched
+	length, err := contentLength(stream[:end])
+	if err != nil {
+		return err
+	}
+	if length < 0 {
+		return malformed("header Content-Length is missing")
+	}
+	f.size = end + len(blankLine) + length
+	return nil
 }
 
 func appendStartLine(dst, line []byte) ([]byte, error) {
@@ -116,9 +134,16 @@ func checkHeaderNames(headers []byte) error {
 	if isContinuation(headers) {
 		return malformed("the first header line is indented")
 	}
+	count := 0
 	for line := range bytes.Lines(headers) {
-		if !isContinuation(line) && bytes.IndexByte(line, ':') < 1 {
-			return malformed("a header line has no name or no colon")
+		if isContinuation(line) {
+			continue
+		}
+		if name, _, found := bytes.Cut(line, []byte(":")); !found || !isToken(string(bytes.TrimRight(name, " \t"))) {
+			return malformed("a header line has no valid name or no colon")
+		}
+		if count++; count > maxHeaders {
+			return &Fault{MessageTooLarge, "the message has over " + strconv.Itoa(maxHeaders) + " headers"}
 		}
 	}
 	return nil

@@ -15,9 +15,15 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 )
 
-// maxServers bounds the server transactions. Over UDP each stays for up to 32 s after its
-// response, so this allows 15,000 requests a second.
-const maxServers = 500_000
+// capacity is an amount of server transactions, and of the responses that they keep.
+type capacity struct{ count, bytes int64 }
+
+var (
+	// crowdedAt leaves what remains to calls that are up, and to urgent ones. Over UDP a
+	// transaction stays for up to 32 s after its response, so this allows 15,000 requests a second.
+	crowdedAt = capacity{count: 500_000, bytes: 500 << 20}
+	fullAt    = capacity{count: 600_000, bytes: 600 << 20}
+)
 
 const branchCookie = "z9hG4bK"
 
@@ -54,6 +60,7 @@ type Layer struct {
 	servers map[key]*Server
 	clients map[key]*Client
 
+	responseBytes   atomic.Int64
 	unsettled       atomic.Int64
 	retransmissions atomic.Uint64
 }
@@ -129,7 +136,20 @@ func (l *Layer) server(k key) *Server {
 // SendStateless sends a message that belongs to no transaction.
 func (l *Layer) SendStateless(msg *sipmsg.Message, flow transport.Flow) {
 	l.trace(msg, flow, true)
-	flow.Send(msg.Marshal(), nil)
+	if msg.IsRequest() {
+		flow.Send(msg.Marshal(), nil)
+	} else {
+		flow.Reply(msg.Marshal())
+	}
+}
+
+// IsCrowded reports that no ordinary call should begin, although Begin still has room.
+func (l *Layer) IsCrowded() bool { return l.holds(crowdedAt) }
+
+func (l *Layer) holds(amount capacity) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return int64(len(l.servers)) >= amount.count || l.responseBytes.Load() >= amount.bytes
 }
 
 // Unsettled counts the transactions that still await a final response, or the ACK of a failure.

@@ -21,6 +21,7 @@ type Server struct {
 	response []byte
 	status   sipmsg.Status
 	settled  bool
+	over     bool
 	onCancel func(*Received)
 }
 
@@ -28,6 +29,9 @@ type Server struct {
 // toTag goes into the 200 of a CANCEL, which onCancel then gets in the read loop, unless a
 // final response has gone. Only an INVITE needs either.
 func (l *Layer) Begin(req *Received, toTag string, onCancel func(*Received)) *Server {
+	if l.holds(fullAt) {
+		return nil
+	}
 	s := &Server{layer: l, flow: req.Flow, toTag: toTag, onCancel: onCancel}
 	k := req.key
 	k.branch, k.host = strings.Clone(k.branch), strings.Clone(k.host) // lets the request be freed
@@ -36,6 +40,7 @@ func (l *Layer) Begin(req *Received, toTag string, onCancel func(*Received)) *Se
 	l.unsettled.Add(1)
 	s.machine.OnTerminate(func(string, error) {
 		s.settle()
+		s.forgetResponse()
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if l.servers[k] == s {
@@ -44,16 +49,16 @@ func (l *Layer) Begin(req *Received, toTag string, onCancel func(*Received)) *Se
 	})
 
 	l.mu.Lock()
-	full := len(l.servers) >= maxServers
-	if !full {
-		l.servers[k] = s
-	}
-	l.mu.Unlock()
-	if full {
-		s.machine.Terminate()
-		return nil
-	}
+	defer l.mu.Unlock()
+	l.servers[k] = s
 	return s
+}
+
+func (s *Server) forgetResponse() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.layer.responseBytes.Add(-int64(len(s.response)))
+	s.response, s.over = nil, true
 }
 
 // Respond sends a response. After a final one, only a 2xx may be repeated: sipgo would let
@@ -64,7 +69,12 @@ func (s *Server) Respond(res *sipmsg.Message) {
 		s.mu.Unlock()
 		return
 	}
-	s.response, s.status = res.Marshal(), res.Status
+	if !s.over {
+		data := res.Marshal()
+		s.layer.responseBytes.Add(int64(len(data) - len(s.response)))
+		s.response = data
+	}
+	s.status = res.Status
 	if res.Status.IsFinal() {
 		s.onCancel = nil
 	}

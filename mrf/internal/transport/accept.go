@@ -61,6 +61,9 @@ func (s *streams) admit(socket net.Conn) bool {
 		class = &s.strangers
 	}
 	if !class.take() {
+		if class == &s.trusted {
+			t.warn("connection refused", c.flow.Remote, errTooManyConnections)
+		}
 		return false
 	}
 	if !secure {

@@ -47,7 +47,7 @@ func (c *connection) read() error {
 		if msg, err := sipmsg.Parse(data); err != nil {
 			c.flow.refuseMalformed(data, err)
 		} else {
-			c.flow.deliver(msg)
+			c.flow.deliver(msg, len(data))
 		}
 	}
 }
@@ -91,10 +91,11 @@ func (c *connection) failUnanswered(cause error) {
 func (c *connection) nextMessage() ([]byte, error) {
 	const readSize = 4096
 	var deadline time.Time
+	var framer sipmsg.Framer
 	for {
 		started := c.skipKeepAlives()
 		if started {
-			size, err := sipmsg.Frame(c.unread)
+			size, err := framer.Frame(c.unread)
 			if err == nil {
 				message := c.unread[:size]
 				c.unread = c.unread[size:]
@@ -126,7 +127,7 @@ func (c *connection) skipKeepAlives() bool {
 	const ping, pong = "\r\n\r\n", "\r\n"
 	for bytes.HasPrefix(c.unread, []byte(ping)) {
 		c.unread = c.unread[len(ping):]
-		c.flow.Send([]byte(pong), nil)
+		c.flow.withoutDialling().Send([]byte(pong), nil)
 	}
 	if bytes.HasPrefix([]byte(ping), c.unread) {
 		return false

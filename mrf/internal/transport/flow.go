@@ -24,6 +24,10 @@ type Flow struct {
 	inbound bool
 	// optional marks TCP that stands in for UDP, and is not waited for long.
 	optional bool
+	// passive marks what is not worth a new connection.
+	passive bool
+	// received is the size of the message that came on the flow.
+	received int
 }
 
 // FlowTo picks the listener that can reach a peer.
@@ -130,7 +134,24 @@ func (f Flow) Refuse(req *sipmsg.Message, fault *sipmsg.Fault) {
 	back, _, _ := f.ResponseFlow(req) // with a broken Via, the source is the best guess
 	res := req.Response(fault.Status, sipmsg.NewToken())
 	res.Headers = append(res.Headers, sipmsg.Warning(sipmsg.WarnMiscellaneous, fault.Text))
-	back.Send(res.Marshal(), nil)
+	back.Reply(res.Marshal())
+}
+
+// Reply sends a response that belongs to no transaction. An untrusted source, which may be
+// forged, gets no more bytes than it sent, and no connection is opened to it.
+func (f Flow) Reply(data []byte) {
+	if f.isTrusted() {
+		f.Send(data, nil)
+	} else if len(data) <= f.received {
+		f.withoutDialling().Send(data, nil)
+	}
+}
+
+func (f Flow) isTrusted() bool { return f.listener.transport.trusted(f.Remote.Addr()) }
+
+func (f Flow) withoutDialling() Flow {
+	f.passive = true
+	return f
 }
 
 // Send writes a message without blocking. If it cannot be sent, failed, which may be nil,

@@ -46,7 +46,7 @@ func (l *listener) bindPackets() error {
 	l.layer = sip.NewTransportLayer(net.DefaultResolver, sipmsg.Parser, nil)
 	l.layer.OnMessage(func(parsed sip.Message) {
 		if source, err := netip.ParseAddrPort(parsed.Source()); err == nil {
-			Flow{listener: l, Remote: source}.deliver(sipmsg.Convert(parsed))
+			Flow{listener: l, Remote: source}.deliver(sipmsg.Convert(parsed), l.lastSize)
 		}
 	})
 	return nil
@@ -89,7 +89,7 @@ func (s *screenedSocket) ReadFrom(p []byte) (int, net.Addr, error) {
 			Flow{listener: s.listener, Remote: source}.refuseMalformed(datagram, err)
 			continue
 		}
-		s.sources[source] = struct{}{}
+		s.sources[source], s.listener.lastSize = struct{}{}, size
 		return copy(p, screened), from, nil
 	}
 	return 0, nil, net.ErrClosed

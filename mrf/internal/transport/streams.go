@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,8 +16,12 @@ import (
 const (
 	// flushTimeout lets a last ACK or response leave before its connection closes.
 	flushTimeout = 250 * time.Millisecond
-	// maxOutbox bounds the messages that wait for one slow peer.
-	maxOutbox = 8192
+	// maxOutbox bounds the bytes that wait for one slow peer, and maxStrangerOutbox those of
+	// refusals and pongs for an untrusted one.
+	maxOutbox         = 16 << 20
+	maxStrangerOutbox = 16 << 10
+	// letterOverhead is about the size of a letter without its data.
+	letterOverhead = 160
 )
 
 var errOutboxFull = errors.New("the peer is not reading its connection")
@@ -32,7 +37,7 @@ type streams struct {
 	trusted, strangers, dialled quota
 
 	mu          sync.Mutex
-	outboxes    map[peerKey][]letter
+	outboxes    map[peerKey]outbox
 	connections map[peerKey]*connection
 	handshakes  map[netip.Addr]int // in progress, by the source that began them
 }
@@ -49,6 +54,11 @@ func (f Flow) key() peerKey {
 		return peerKey{addr: f.Remote, inbound: true}
 	}
 	return peerKey{addr: f.Remote, name: f.name}
+}
+
+type outbox struct {
+	letters []letter
+	size    int
 }
 
 type letter struct {
@@ -76,15 +86,20 @@ func (l *listener) bindStreams() error {
 		return err
 	}
 	l.Addr = addrPort(socket.Addr())
-	l.streams = &streams{
+	l.streams = newStreams(l, socket)
+	return nil
+}
+
+func newStreams(l *listener, socket net.Listener) *streams {
+	s := &streams{
 		listener: l, socket: socket,
 		trusted:   quota{limit: 4096, idle: time.Hour},
 		strangers: quota{limit: 64, idle: 5 * time.Second},
 		dialled:   quota{limit: 4096, idle: time.Hour},
-		outboxes:  map[peerKey][]letter{}, connections: map[peerKey]*connection{}, handshakes: map[netip.Addr]int{},
+		outboxes:  map[peerKey]outbox{}, connections: map[peerKey]*connection{}, handshakes: map[netip.Addr]int{},
 	}
-	l.streams.ctx, l.streams.stop = context.WithCancel(context.Background())
-	return nil
+	s.ctx, s.stop = context.WithCancel(context.Background())
+	return s
 }
 
 func (s *streams) close() {
@@ -104,12 +119,15 @@ func (s *streams) isSending() bool {
 }
 
 func (s *streams) send(flow Flow, data []byte, failed func(error)) {
-	next, peer := letter{flow, data, failed}, flow.key()
+	next, peer, limit := letter{flow, data, failed}, flow.key(), maxOutbox
+	if flow.passive && !flow.isTrusted() {
+		limit = maxStrangerOutbox
+	}
 	s.mu.Lock()
-	outbox, draining := s.outboxes[peer]
-	full := len(outbox) >= maxOutbox
+	waiting, draining := s.outboxes[peer]
+	full := waiting.size >= limit
 	if !full {
-		s.outboxes[peer] = append(outbox, next)
+		s.outboxes[peer] = outbox{append(waiting.letters, next), waiting.size + len(data) + letterOverhead}
 	}
 	s.mu.Unlock()
 	if full {
@@ -122,8 +140,8 @@ func (s *streams) send(flow Flow, data []byte, failed func(error)) {
 func (s *streams) drain(peer peerKey) {
 	for {
 		s.mu.Lock()
-		batch := s.outboxes[peer]
-		if s.outboxes[peer] = nil; len(batch) == 0 {
+		batch := s.outboxes[peer].letters
+		if s.outboxes[peer] = (outbox{}); len(batch) == 0 {
 			delete(s.outboxes, peer)
 		}
 		s.mu.Unlock()
@@ -135,7 +153,9 @@ func (s *streams) drain(peer peerKey) {
 }
 
 func (s *streams) write(batch []letter) {
-	conn, err := s.connection(batch[0].flow)
+	// Any letter that is worth a new connection chooses it.
+	chooser := max(0, slices.IndexFunc(batch, func(l letter) bool { return !l.flow.passive }))
+	conn, err := s.connection(batch[chooser].flow)
 	for _, l := range batch {
 		if err == nil {
 			err = conn.write(l)
@@ -154,6 +174,9 @@ func (s *streams) connection(flow Flow) (*connection, error) {
 	s.mu.Unlock()
 	if conn != nil {
 		return conn, nil
+	}
+	if flow.passive {
+		return nil, net.ErrClosed
 	}
 	timeout := dialTimeout
 	if flow.optional {

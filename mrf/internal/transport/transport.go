@@ -76,7 +76,7 @@ type Transport struct {
 	sources     sourceAddresses
 	refusals    refusals
 	running     sync.WaitGroup
-	lastWarning atomic.Int64 // of a TLS failure, in Unix seconds
+	lastWarning atomic.Int64 // in Unix seconds
 }
 
 // listener is one socket. For UDP it has a sipgo layer to itself, because sipgo does not say
@@ -86,6 +86,7 @@ type listener struct {
 	transport *Transport
 	layer     *sip.TransportLayer // UDP
 	packets   net.PacketConn      // UDP
+	lastSize  int                 // UDP: of the datagram that sipgo is parsing, in the read loop
 	streams   *streams            // TCP and TLS
 }
 
@@ -128,8 +129,9 @@ func (t *Transport) Start(receive Receiver, trusted func(netip.Addr) bool) {
 	}
 }
 
-func (f Flow) deliver(msg *sipmsg.Message) {
+func (f Flow) deliver(msg *sipmsg.Message, size int) {
 	t := f.listener.transport
+	f.received = size
 	defer func() {
 		if cause := recover(); cause != nil {
 			t.config.Log.Error("message dropped after a panic", "source", f.Remote, "panic", cause)
@@ -142,7 +144,7 @@ func (f Flow) deliver(msg *sipmsg.Message) {
 func (f Flow) refuseMalformed(data []byte, cause error) {
 	t := f.listener.transport
 	fault, isFault := errors.AsType[*sipmsg.Fault](cause)
-	if !isFault || !t.trusted(f.Remote.Addr()) {
+	if !isFault || !f.isTrusted() {
 		return
 	}
 	t.config.Log.Debug("malformed SIP message", "source", f.Remote, "fault", fault.Text)
@@ -156,8 +158,15 @@ func (f Flow) noteFailure(cause error) {
 	t := f.listener.transport
 	if f.Protocol() == TCP {
 		t.refusals.add(f.Remote)
-	} else if now := time.Now().Unix(); f.listener.streams.ctx.Err() == nil && t.lastWarning.Swap(now) != now {
-		t.config.Log.Warn("TLS connection failed", "peer", f.Remote, "error", cause)
+	} else if f.listener.streams.ctx.Err() == nil {
+		t.warn("TLS connection failed", f.Remote, cause)
+	}
+}
+
+// warn logs at most once a second.
+func (t *Transport) warn(message string, peer netip.AddrPort, cause error) {
+	if now := time.Now().Unix(); t.lastWarning.Swap(now) != now {
+		t.config.Log.Warn(message, "peer", peer, "error", cause)
 	}
 }
 

@@ -22,6 +22,8 @@ type Config struct {
 	// Admit may refuse an INVITE or OPTIONS before any state is made for it.
 	// It runs in the read loop.
 	Admit func(*transaction.Received) (refusal Reply, admitted bool)
+	// Urgent picks the INVITEs that are still taken when the transaction table is crowded.
+	Urgent func(*sipmsg.Message) bool
 	// Invited is the first event in the loop of each incoming call.
 	Invited func(*Incoming)
 	// Always returns headers for every response to an INVITE from a trusted peer, but for the 100.
@@ -151,6 +153,10 @@ func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
 		a.replyStateless(req, replyWith(sipmsg.OK, capabilities...))
 	case a.config.Invited == nil:
 		a.refuseStateless(req, Reply{Status: sipmsg.TemporarilyUnavailable})
+	case a.transactions.IsCrowded() && (a.config.Urgent == nil || !a.config.Urgent(req.Message)):
+		refusal := retryLater(sipmsg.ServiceUnavailable)
+		refusal.Headers = append(refusal.Headers, sipmsg.Warning(sipmsg.WarnMiscellaneous, "too many transactions are open"))
+		a.refuseStateless(req, refusal)
 	default:
 		a.receiveInvite(msg)
 	}

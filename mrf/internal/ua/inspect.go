@@ -52,6 +52,12 @@ func inspect(req *transaction.Received) (*Message, Reply) {
 	if _, valid := MaxForwards(req.Headers); !valid {
 		return nil, Refusal(sipmsg.BadRequest, "header Max-Forwards is not a number up to 255")
 	}
+	// Only the top Via must be understood, but the way back needs a hop in each.
+	for value := range req.Headers.Values("Via") {
+		if hop, _ := sipmsg.CutParams(value); hop == "" {
+			return nil, Refusal(sipmsg.BadRequest, "header Via has parameters without a hop")
+		}
+	}
 	for _, name := range [...]string{"Contact", "Route", "Record-Route"} {
 		for value := range req.Headers.Values(name) {
 			if _, err := sipmsg.ParseAddress(value); err != nil {

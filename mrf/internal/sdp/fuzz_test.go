@@ -1,0 +1,43 @@
+package sdp_test
+
+import (
+	"bytes"
+	"testing"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+)
+
+// FuzzRelay covers what reads one peer's description against another's.
+func FuzzRelay(f *testing.F) {
+	const qos = "a=curr:qos local none\na=curr:qos remote none\na=des:qos mandatory local sendrecv\na=conf:qos remote sendrecv\n"
+	f.Add(wire(carrier), wire(volte))
+	f.Add(wire(carrier+qos), wire(volte+qos))
+	f.Fuzz(func(t *testing.T, ours, theirs []byte) {
+		for line := range 2 {
+			sdp.BearerOf(theirs, line)
+			sdp.AnswerPreconditions(theirs, ours, line)
+		}
+		sdp.IsWaiting(sdp.AsConfirmed(ours, theirs))
+		sdp.HasPreconditions(sdp.RefusePreconditions(theirs))
+		sdp.WithReadyBearer(theirs)
+		if _, err := sdp.Parse(ours); err != nil {
+			return
+		}
+		if _, err := sdp.Parse(theirs); err != nil {
+			return
+		}
+		if sdp.Changes(ours, ours, theirs) {
+			t.Error("a description differs from itself")
+		}
+		answer, err := sdp.AnswerAs(ours, theirs)
+		if err != nil {
+			return
+		}
+		if _, err := sdp.Parse(answer); err != nil {
+			t.Errorf("the answer %q: %v", answer, err)
+		}
+		if got, want := bytes.Count(answer, []byte("\nm=")), bytes.Count(sdp.Refuse(theirs), []byte("\nm=")); got != want {
+			t.Errorf("%d m-lines answer %d", got, want)
+		}
+	})
+}
