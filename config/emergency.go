@@ -33,6 +33,9 @@ func parseURN(text string) (string, error) {
 }
 
 func parseAnsweringPoint(text string) (string, error) {
+	if err := checkNumberSpelling(text); err != nil {
+		return "", err
+	}
 	number, ok := asNumber(text)
 	if !ok || strings.ContainsAny(number, "*#") {
 		return "", errors.New("a telephone number, such as +81322222222")

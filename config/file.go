@@ -18,6 +18,8 @@ import (
 
 const maxFileSize = 64 << 20
 
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
 // parseFile returns the file's one YAML document, or nil if it holds none or
 // cannot be read.
 func (d *decoder) parseFile(path string) *yaml.Node {
@@ -27,8 +29,9 @@ func (d *decoder) parseFile(path string) *yaml.Node {
 		d.reportf(place{source: path}, "cannot read the configuration: %w", withoutPath(err))
 		return nil
 	}
-	if line := firstBinaryLine(text); line > 0 {
-		d.reportf(place{source: path, line: line}, "got bytes that are not text, expected UTF-8 or UTF-16")
+	text = []byte(lineEnds.Replace(string(text)))
+	if line, err := checkCharacters(text); err != nil {
+		d.reportf(place{source: path, line: line}, "%w", err)
 		return nil
 	}
 	var root *yaml.Node
@@ -77,18 +80,22 @@ func readText(path string) ([]byte, error) {
 	}
 }
 
-// firstBinaryLine finds what the YAML library would refuse without naming a
-// line. It returns 0 if all is text.
-func firstBinaryLine(text []byte) int {
-	isControl := func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\r\n", r) }
-	number := 0
-	for line := range bytes.Lines(text) {
+// checkCharacters finds the first line that the YAML library would misread, or refuse without naming it.
+func checkCharacters(text []byte) (number int, err error) {
+	isControl := func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\n", r) }
+	for line := range strings.Lines(string(text)) {
 		number++
-		if !utf8.Valid(line) || bytes.ContainsFunc(line, isControl) {
-			return number
+		switch {
+		case !utf8.ValidString(line):
+			return number, errors.New("got text in an encoding such as Shift-JIS or Latin-1, expected UTF-8 or UTF-16: save the file as UTF-8")
+		case strings.ContainsFunc(line, isControl):
+			return number, errors.New("got bytes that are not text, expected UTF-8 or UTF-16")
+		}
+		if err := checkSyntaxCharacters(line); err != nil {
+			return number, err
 		}
 	}
-	return 0
+	return 0, nil
 }
 
 func (d *decoder) syntaxError(text []byte, err error) {
@@ -106,7 +113,9 @@ func (d *decoder) syntaxError(text []byte, err error) {
 	switch line := lineOf(text, at.line); {
 	case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
 		message = "got a tab, expected indentation with spaces"
-	case strings.Contains(line, ": *"):
+	case strings.HasPrefix(line, "```"):
+		message = "got a Markdown fence, expected only the lines inside it"
+	case strings.Contains(line, ": *") || strings.Contains(line, "- *"):
 		message += "; put a value that begins with * in quotes"
 	case strings.Contains(line, "]:"):
 		message += "; put an IPv6 address in quotes"

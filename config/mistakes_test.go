@@ -59,7 +59,7 @@ func TestEachMistakeIsExplained(t *testing.T) {
 		"log:\n\tlevel: info":         `2: not valid YAML: got a tab, expected indentation with spaces`,
 		"http:\n listen: [::1]:8080":  `2: not valid YAML: did not find expected key; put an IPv6 address in quotes`,
 		"country: \"jp\nlog: {}":      `2: not valid YAML: found unexpected end of stream (while scanning a quoted scalar from line 1)`,
-		"country: de\n# M\xFCnchen":   `2: got bytes that are not text, expected UTF-8 or UTF-16`,
+		"country: de\n# M\xFCnchen":   `2: got text in an encoding such as Shift-JIS or Latin-1, expected UTF-8 or UTF-16: save the file as UTF-8`,
 		"country: jp\n---\nlog: {}":   `2: got a second YAML document, expected one: remove the ---`,
 		"country: jp\r\n\r\nx: 1\r\n": `3: unknown key "x", expected country, sip, rtp, http, prompts, dns, enum, calls, records, log or rules`,
 	} {

@@ -34,6 +34,9 @@ func asNumber(text string) (string, bool) {
 }
 
 func parsePattern(text string) (string, error) {
+	if err := checkNumberSpelling(text); err != nil {
+		return "", err
+	}
 	switch number, ok := asNumber(text); {
 	case ok, strings.HasSuffix(number, "*") && dialString.MatchString(number):
 		return number, nil
@@ -44,6 +47,9 @@ func parsePattern(text string) (string, error) {
 }
 
 func parseDestination(text string) (string, error) {
+	if err := checkNumberSpelling(text); err != nil {
+		return "", err
+	}
 	if number, ok := asNumber(text); ok {
 		return number, nil
 	}
@@ -68,10 +74,18 @@ func textOf(what string, longest int) parser[string] {
 }
 
 var (
-	parseRuleName    = textOf("a name", 200)
-	parsePrompt      = textOf("the name of a prompt", 1000)
-	parseHeaderValue = textOf(`a value or "*"`, 1000)
+	parseRuleName = textOf("a name", 200)
+	parsePrompt   = textOf("the name of a prompt", 1000)
 )
+
+// parseHeaderValue refuses what a paste leaves unseen, with which the rule would never match.
+// A file's value is then tried in its plain form.
+func parseHeaderValue(text string) (string, error) {
+	if strings.ContainsFunc(text, func(r rune) bool { return r == '\u00A0' || unicode.Is(unicode.Cf, r) }) {
+		return "", errors.New("a value with no non-breaking space or invisible mark")
+	}
+	return textOf(`a value or "*"`, 1000)(text)
+}
 
 func parsePromptOrNone(text string) (string, error) {
 	if strings.EqualFold(text, None) || strings.EqualFold(text, "off") {

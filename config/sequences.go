@@ -102,6 +102,9 @@ func parseParamName(text string) (int, error) {
 }
 
 func parseParam(text string) (string, error) {
+	if err := checkNumberSpelling(text); err != nil {
+		return "", err
+	}
 	if digits := separators.Replace(text); digits != "" && strings.Trim(digits, "0123456789") == "" {
 		return digits, nil
 	}

@@ -116,7 +116,12 @@ func scalar[T any](parse parser[T]) shape[T] {
 			text = ""
 		}
 		value, err := parse(text)
+		if err != nil && plain(text) != "" { // free text parses as it is, and so keeps its characters
+			value, err = parse(plain(text))
+		}
 		switch {
+		case node.Line > 0 && node.Style == 0 && curlyQuoted.MatchString(text):
+			d.mismatch(key, node, `straight quotes (") in place of the typographic ones`)
 		case err != nil:
 			d.mismatch(key, node, err.Error())
 		case node.Kind != yaml.ScalarNode:

@@ -1,0 +1,36 @@
+package config
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var memorySize = regexp.MustCompile(`^(\d{1,7}(?:\.\d{1,2})?) ?([MG])(?:I|IB|B)?$`)
+
+// parseMemory takes MB and GB in powers of two, as memory is sold.
+func parseMemory(text string) (int64, error) {
+	if match := memorySize.FindStringSubmatch(strings.ToUpper(text)); match != nil {
+		mebibytes, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
+		if match[2] == "G" {
+			mebibytes *= 1 << 10
+		}
+		if mebibytes >= 1 && mebibytes <= 1<<20 {
+			return int64(mebibytes * (1 << 20)), nil
+		}
+	}
+	return 0, errors.New("a size from 1MiB to 1024GiB with its unit, such as 512MiB or 2GiB")
+}
+
+func parseLoudness(text string) (int, error) {
+	text = strings.ToLower(text)
+	if text == "off" {
+		return 0, nil
+	}
+	level, err := integer(-40, -10)(strings.TrimSpace(strings.TrimSuffix(strings.TrimSuffix(text, "dbfs"), "db")))
+	if err != nil {
+		return 0, errors.New("off, or a level from -40 to -10 dBFS, such as -22")
+	}
+	return level, nil
+}
