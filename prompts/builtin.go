@@ -57,7 +57,7 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 		if err != nil {
 			return nil, err
 		}
-		return encodeIn(context.Background(), setOf(codecs), audio, defaultLimits.length)
+		return encodeIn(context.Background(), setOf(codecs), audio, 0)
 	}
 	r, err := encodeAt(narrowband, PCMU, PCMA)
 	if err != nil {

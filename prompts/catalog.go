@@ -75,6 +75,9 @@ func merge(variants []*recording) *Prompt {
 				}
 			}
 		}
+		if used && r.offLevel != "" {
+			p.info.Warnings = append(p.info.Warnings, r.info.File+": "+r.offLevel)
+		}
 		switch {
 		case !used:
 			p.info.Warnings = append(p.info.Warnings, fmt.Sprintf("%s is not played: %s has the same name", r.info.File, p.info.File))

@@ -62,6 +62,7 @@ func silentFrames(c Codec, types ...int) []byte {
 
 // If this fails after a change to a tone or the speech, run go generate.
 func TestShippedAMRMatchesItsSources(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	needEncoders(t)
 	sounds := map[string]*Prompt{}
@@ -105,6 +106,7 @@ func TestShippedAMRMatchesItsSources(t *testing.T) {
 }
 
 func TestBuiltinsInG722(t *testing.T) {
+	skipIfShort(t)
 	t.Parallel()
 	var all []byte
 	list := openDir(t, "").List()

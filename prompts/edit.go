@@ -67,7 +67,7 @@ func (l *Library) Put(ctx context.Context, file string, content io.Reader) (p *P
 	if err != nil {
 		return nil, false, folderError(err)
 	}
-	r, err := load(ctx, written, l.encoders.wanted, l.store.limits.length)
+	r, err := l.store.load(ctx, written, l.store.limits.memory)
 	if err == nil {
 		l.encodeAhead(ctx, r)
 	}
@@ -160,7 +160,7 @@ func (s *store) install(draft *folder.Draft, r *recording) error {
 		memory -= s.files[path].held()
 	}
 	if memory > s.limits.memory {
-		return editError{ErrUnavailable, s.limits.outOfMemory().Error()}
+		return editError{ErrUnavailable, noRoomError{limit: s.limits.memory}.Error()}
 	}
 	// Past this limit the whole folder would be refused. Uploads leave a tenth for other entries.
 	if len(old) == 0 && len(s.files)+len(s.listing.Folders) >= s.limits.entries/10*9 {

@@ -22,12 +22,15 @@ type recording struct {
 	Prompt
 	// verbatim marks the codec that the source was already in.
 	verbatim [codecCount]bool
+	// offLevel is the warning of a ready-made file that could not be normalised.
+	offLevel string
 }
 
-// encodeIn makes a recording in those of the codecs that need no outside encoder.
-func encodeIn(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
-	r, err := convert(ctx, codecs, audio, maxLength)
-	if ready := audio.AMR; ready != nil && ctx.Err() == nil {
+// encodeIn makes a recording in those of the codecs that need no outside encoder. gain is in dB.
+func encodeIn(ctx context.Context, codecs codecSet, audio *decode.Audio, gain float64) (*recording, error) {
+	r, err := convert(ctx, codecs, audio, gain)
+	_, full := errors.AsType[noRoomError](err)
+	if ready := audio.AMR; ready != nil && ctx.Err() == nil && !full {
 		c := codecOf(ready.Codec)
 		if err != nil && codecs.has(c) {
 			warning := fmt.Sprintf("it supplies only %v: %v", c, err)
@@ -44,24 +47,38 @@ func encodeIn(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLeng
 		return nil, err
 	}
 	r.offered = codecs
-	if !codecs.has(PCMU) {
-		r.encoded[PCMU] = nil
-	}
-	if !codecs.has(PCMA) && !codecs.has(AMR) {
-		r.encoded[PCMA] = nil
+	for c := range Codec(codecCount) {
+		if !codecs.keeps(c) {
+			r.encoded[c] = nil
+		}
 	}
 	return r, nil
 }
 
+// keeps reports whether loading leaves audio in that codec, for callers or as the source of AMR.
+func (s codecSet) keeps(c Codec) bool {
+	return c == PCMU && s.has(PCMU) || c == PCMA && (s.has(PCMA) || s.has(AMR)) || c == G722 && (s.has(G722) || s.has(AMRWB))
+}
+
+// bytesPerSample is the memory that loading takes for each sample at 8 kHz.
+func (s codecSet) bytesPerSample() (size int64) {
+	for c := range Codec(codecCount) {
+		if s.keeps(c) {
+			size++
+		}
+	}
+	return size
+}
+
 // convert works a block at a time, so that however large the source is, only
 // the result is held in memory.
-func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLength time.Duration) (*recording, error) {
+func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, gain float64) (*recording, error) {
 	resampler, err := resample.New(audio.Rate, narrowband)
 	if err != nil {
 		return nil, err
 	}
 	var wide *wideband
-	if codecs.has(G722) || codecs.has(AMRWB) {
+	if codecs.keeps(G722) {
 		if wide, err = newWideband(audio.Rate); err != nil {
 			return nil, err
 		}
@@ -69,7 +86,9 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLengt
 	var (
 		ulaw, alaw    bytes.Buffer
 		source, heard meter
+		scaled        []float32
 	)
+	factor := float32(math.Pow(10, gain/20))
 	write := func(block []float32) {
 		heard.add(block)
 		for _, sample := range block {
@@ -86,8 +105,12 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLengt
 			return nil, err
 		}
 		source.add(block)
-		if float64(source.samples) > maxLength.Seconds()*float64(audio.Rate) {
-			return nil, fmt.Errorf("it is longer than the limit of %v", maxLength)
+		if gain != 0 {
+			scaled = scaled[:0]
+			for _, sample := range block {
+				scaled = append(scaled, sample*factor)
+			}
+			block = scaled
 		}
 		write(resampler.Write(block))
 		if wide != nil {
@@ -112,10 +135,10 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, maxLengt
 	if wide != nil {
 		r.encoded[G722] = wide.finish(heard.samples)
 	}
-	if audio.ULaw != nil {
+	if audio.ULaw != nil && gain == 0 {
 		r.encoded[PCMU], r.verbatim[PCMU] = bytes.Clone(audio.ULaw), true
 	}
-	if audio.ALaw != nil {
+	if audio.ALaw != nil && gain == 0 {
 		r.encoded[PCMA], r.verbatim[PCMA] = bytes.Clone(audio.ALaw), true
 	}
 	return r, nil

@@ -54,18 +54,13 @@ func fetchError(url string, err error) error {
 
 // fetchLoader makes prompts of downloaded files.
 type fetchLoader struct {
-	limits   limits
+	loader   loader
 	encoders *encoders
 	log      *slog.Logger
 }
 
 func (f fetchLoader) load(ctx context.Context, file *os.File, source *url.URL, contentType string) (*Prompt, int64, error) {
-	audio, err := decode.Open(ctx, file, fetchedName(source, contentType), f.limits.length)
-	if err != nil {
-		return nil, 0, errors.New(folder.Reason(err))
-	}
-	defer audio.Close()
-	r, err := encodeIn(ctx, f.encoders.wanted, audio, f.limits.length)
+	r, err := f.loader.read(ctx, file, fetchedName(source, contentType), f.loader.limits.memory)
 	if err != nil {
 		return nil, 0, errors.New(folder.Reason(err))
 	}

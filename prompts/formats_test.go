@@ -5,9 +5,12 @@ import (
 	"encoding/binary"
 	"log"
 	"math"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 )
 
@@ -130,20 +133,41 @@ func TestFLACAt24kHzLeavesTheLogAlone(t *testing.T) {
 
 func TestFFmpegFollowsNoPlaylist(t *testing.T) {
 	t.Parallel()
-	dir := folderOf(t, map[string][]byte{
-		"concat.mp3": []byte("ffconcat version 1.0\nfile .hidden.mp3\n"),
-		"hls.m3u8":   []byte("#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n.hidden.mp3\n#EXT-X-ENDLIST\n"),
-		"junk.ogg":   []byte("this is not audio"),
-	})
-	run(t, dir, "ffmpeg -v error -f lavfi -i sine=d=0.2 .hidden.mp3")
+	outside := t.TempDir()
+	run(t, outside, "ffmpeg -v error -f lavfi -i sine=d=0.2 other.mp3")
+	var requests atomic.Int32
+	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		requests.Add(1)
+		http.ServeFile(w, r, filepath.Join(outside, "other.mp3"))
+	}))
+	defer origin.Close()
+	hls := func(target string) []byte {
+		return []byte("#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n" + target + "\n#EXT-X-ENDLIST\n")
+	}
+	concat := func(target string) []byte { return []byte("ffconcat version 1.0\nfile " + target + "\n") }
+	local, remote := filepath.Join(outside, "other.mp3"), origin.URL+"/other.mp3"
+	files := map[string][]byte{
+		"near.mp3": concat(".hidden.mp3"), "far.ffconcat": concat(local), "web.wav": concat(remote), "bare.concat": []byte("file .hidden.mp3\n"),
+		"near.m3u8": hls(".hidden.mp3"), "far.ogg": hls(local), "web.m3u8": hls(remote), "web": hls(remote),
+		"concat:.hidden.mp3": []byte("a name is not a protocol"),
+	}
+	dir := folderOf(t, files)
+	write(t, dir, ".hidden.mp3", read(t, outside, "other.mp3"))
 	l := openDir(t, dir)
-	wantText(t, reason(l, "concat.mp3"), "playlist")
-	wantText(t, reason(l, "hls.m3u8"), "playlist")
-	wantText(t, reason(l, "junk.ogg"), "not audio that ffmpeg can read")
-	for _, r := range l.Refused() {
-		if strings.Contains(r.Reason, dir) {
-			t.Errorf("%q names the server's path", r.Reason)
+	for file := range files {
+		if why := reason(l, file); !strings.Contains(why, "not audio that ffmpeg can read") || strings.Contains(why, dir) {
+			t.Errorf("%s is refused with %q", file, why)
 		}
+	}
+	wantText(t, reason(l, "near.mp3"), "playlist")
+	wantText(t, reason(l, "web.m3u8"), "playlist")
+	if requests.Load() != 0 {
+		t.Errorf("ffmpeg made %d requests", requests.Load())
+	}
+	// The trap works: an ffmpeg that is allowed to does fetch.
+	run(t, dir, "ffmpeg -v error -protocol_whitelist file,http,tcp -i web.m3u8 -f null -")
+	if requests.Load() == 0 {
+		t.Error("the playlist leads nowhere")
 	}
 }
 

@@ -27,6 +27,14 @@ func must(tb testing.TB, err error) {
 	}
 }
 
+// skipIfShort spares the race run the tests that are all arithmetic.
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("takes seconds of CPU")
+	}
+}
+
 // sine returns 16-bit samples of 1003 Hz, clipped if the amplitude is above 1.
 func sine(rate, ms int, amplitude float64) []byte {
 	var raw []byte
@@ -157,8 +165,14 @@ func watched(tb testing.TB, dir string, limits limits) (*Library, *logBuffer) {
 
 func watchedIn(tb testing.TB, codecs []Codec, dir string, limits limits) (*Library, *logBuffer) {
 	tb.Helper()
+	return watchedWith(tb, Options{Dir: dir, Codecs: codecs}, limits)
+}
+
+func watchedWith(tb testing.TB, o Options, limits limits) (*Library, *logBuffer) {
+	tb.Helper()
 	log := &logBuffer{}
-	l, err := open(Options{Dir: dir, Codecs: codecs, Logger: slog.New(slog.NewTextHandler(log, nil))}, limits)
+	o.Logger = slog.New(slog.NewTextHandler(log, nil))
+	l, err := open(o, limits)
 	must(tb, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan error)

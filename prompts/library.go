@@ -6,6 +6,7 @@
 package prompts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,11 @@ type Options struct {
 	Logger *slog.Logger
 	// Codecs are those that will be asked for. Empty means all.
 	Codecs []Codec
+	// Memory is the most bytes of encoded audio that the folder's files may take. Zero means 1 GiB.
+	Memory int64
+	// Loudness is the level of active speech, in dBFS, to which files and downloads are brought
+	// as far as they can be without clipping. Zero leaves them as they are.
+	Loudness int
 }
 
 // Refusal says why a file is not played.
@@ -63,7 +69,11 @@ func open(o Options, limits limits) (*Library, error) {
 	}
 	l := &Library{builtins: builtins, rescan: make(chan struct{}, 1), edits: make(chan func())}
 	l.encoders = &encoders{wanted: codecs, log: o.Logger}
-	l.fetched = download.NewCache(fetchLimits, fetchLoader{limits, l.encoders, o.Logger}.load, o.Logger)
+	limits.memory = cmp.Or(o.Memory, limits.memory)
+	ofFiles := loader{codecs: codecs, loudness: float64(o.Loudness), limits: limits}
+	ofDownloads := ofFiles
+	ofDownloads.limits.memory = fetchLimits.Memory
+	l.fetched = download.NewCache(fetchLimits, fetchLoader{ofDownloads, l.encoders, o.Logger}.load, o.Logger)
 	if o.Dir == "" {
 		l.catalog.Store(newCatalog(nil, nil, builtins))
 		return l, nil
@@ -71,7 +81,7 @@ func open(o Options, limits limits) (*Library, error) {
 	if l.dir, err = filepath.Abs(o.Dir); err != nil {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}
-	l.store = newStore(l.dir, limits, l.encoders, o.Logger)
+	l.store = newStore(l.dir, ofFiles, l.encoders, o.Logger)
 	if err := l.store.fill(); err != nil {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}

@@ -24,7 +24,8 @@ func TestClutterIsIgnored(t *testing.T) {
 	files := map[string][]byte{}
 	for _, name := range []string{
 		".DS_Store", "._a.wav", ".a.wav.Xy12Zq", "a.wav~", "#a.wav#", "a.wav.part", "a.wav.crdownload", "a.TMP",
-		"README", "notes.txt", "Thumbs.db", ".git/a.wav", "__MACOSX/a.wav",
+		"README", "notes.txt", "Thumbs.db", ".git/a.wav", "__MACOSX/a.wav", ".~tmp~/a.wav", ".a.wav.swp", "~$a.wav",
+		"a.wav.asd", "a.pkf", "a.wav:Zone.Identifier", "Icon\r", "$RECYCLE.BIN/a.wav",
 	} {
 		files[name] = beep(t, 20)
 	}

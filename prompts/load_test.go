@@ -22,6 +22,7 @@ func liveHeap() float64 {
 
 // TestAsteriskSounds does not run in parallel, so that the heap that it logs is its own.
 func TestAsteriskSounds(t *testing.T) {
+	skipIfShort(t)
 	openDir(t, "")
 	for name, dir := range map[string]string{
 		"asterisk-core-sounds-en-wav": "/usr/share/asterisk/sounds/en_US_f_Allison",
@@ -32,7 +33,8 @@ func TestAsteriskSounds(t *testing.T) {
 				testenv.Missing(t, name)
 			}
 			before, start := liveHeap(), time.Now()
-			l := openDir(t, dir)
+			l, err := Open(Options{Dir: dir, Codecs: []Codec{PCMU, PCMA}})
+			must(t, err)
 			took, heap := time.Since(start), liveHeap()-before
 			var (
 				files int
@@ -80,7 +82,7 @@ func BenchmarkReplace(b *testing.B) {
 		b.Run(fmt.Sprint("among_", others), func(b *testing.B) {
 			dir, ms := b.TempDir(), 1000
 			for i := range others {
-				write(b, dir, fmt.Sprintf("%d/%d.wav", i/100, i), beep(b, 20))
+				write(b, dir, fmt.Sprintf("%d/%d.wav", i/100, i), beep(b, 1000))
 			}
 			l, _ := watchedIn(b, nil, dir, defaultLimits)
 			for b.Loop() {

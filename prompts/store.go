@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"os"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -28,16 +26,12 @@ type limits struct {
 
 var defaultLimits = limits{length: 2 * time.Hour, memory: 1 << 30, entries: 100_000}
 
-func (l limits) outOfMemory() error {
-	return fmt.Errorf("the prompts would take more than the limit of %d MiB of memory", l.memory>>20)
-}
-
 // store follows each file of the folder from first sight to removal. One
 // goroutine owns it; loads run beside that one and report on results.
 type store struct {
-	dir    string
-	limits limits
-	log    *slog.Logger
+	loader
+	dir string
+	log *slog.Logger
 
 	files   map[string]*file
 	listing folder.Listing // the last that succeeded
@@ -71,9 +65,9 @@ type file struct {
 	wants       int64 // bytes, if it was refused for lack of memory
 }
 
-func newStore(dir string, limits limits, encoders *encoders, log *slog.Logger) *store {
+func newStore(dir string, loader loader, encoders *encoders, log *slog.Logger) *store {
 	return &store{
-		dir: dir, limits: limits, log: log, files: map[string]*file{}, results: make(chan loadResult),
+		dir: dir, loader: loader, log: log, files: map[string]*file{}, results: make(chan loadResult),
 		encoders: encoders, batches: make(chan *batch),
 	}
 }
@@ -199,32 +193,14 @@ type loadResult struct {
 
 func (s *store) startLoads(ctx context.Context, parallel int) {
 	for ; s.loading < parallel && len(s.due) > 0; s.due = s.due[1:] {
-		f, version := s.due[0], s.due[0].File
+		f, version, room := s.due[0], s.due[0].File, s.roomFor(s.due[0])
 		f.loading = true
 		s.loading++
 		go func() {
-			r, err := load(ctx, version, s.encoders.wanted, s.limits.length)
+			r, err := s.load(ctx, version, room)
 			s.results <- loadResult{f, version, r, err}
 		}()
 	}
-}
-
-func load(ctx context.Context, f folder.File, codecs codecSet, maxLength time.Duration) (*recording, error) {
-	var r *recording
-	err := f.Read(func(source *os.File) error {
-		audio, err := decode.Open(ctx, source, f.Path, maxLength)
-		if err != nil {
-			return err
-		}
-		defer audio.Close()
-		r, err = encodeIn(ctx, codecs, audio, maxLength)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	r.info.Name, r.info.File = promptName(f.Path), f.Path
-	return r, nil
 }
 
 func (s *store) finishLoad(result loadResult) {
@@ -235,18 +211,23 @@ func (s *store) finishLoad(result loadResult) {
 		return // the next scan decides
 	}
 	f.tried, f.wants = !errors.Is(result.err, folder.ErrBeingWritten), 0
-	switch {
-	case result.err != nil:
-		s.refuse(f, result.err)
-	case !s.fits(f, r.size()):
-		f.wants = r.size()
-		s.refuse(f, s.limits.outOfMemory())
-	default:
-		s.accept(f, r)
+	err := result.err
+	if err == nil && !s.fits(f, r.size()) {
+		err = noRoomError{wants: r.size(), limit: s.limits.memory}
 	}
+	if full, ok := errors.AsType[noRoomError](err); ok {
+		f.wants = full.wants
+	}
+	if err != nil {
+		s.refuse(f, err)
+		return
+	}
+	s.accept(f, r)
 }
 
-func (s *store) fits(f *file, size int64) bool { return s.memory-f.held()+size <= s.limits.memory }
+func (s *store) roomFor(f *file) int64 { return s.limits.memory - s.memory + f.held() }
+
+func (s *store) fits(f *file, size int64) bool { return size <= s.roomFor(f) }
 
 func (f *file) held() (size int64) {
 	if f.good != nil {

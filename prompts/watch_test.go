@@ -118,12 +118,12 @@ func TestFolderVanishesAndReturns(t *testing.T) {
 
 func TestMemoryLimit(t *testing.T) {
 	t.Parallel()
-	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 33_000)})
+	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 50_000)})
 	small := defaultLimits
 	small.memory = 1 << 20
-	l, _ := watched(t, dir, small)
-	write(t, dir, "a.wav", beep(t, 40_000)) // fits in the room of its last version
-	awaitLength(t, l, "a", 40_000)
+	l, _ := watchedIn(t, []Codec{PCMU, PCMA}, dir, small)
+	write(t, dir, "a.wav", beep(t, 60_000)) // fits in the room of its last version
+	awaitLength(t, l, "a", 60_000)
 	write(t, dir, "b.wav", beep(t, 10_000))
 	eventually(t, "the second file is refused", func() bool { return reason(l, "b.wav") != "" })
 	wantText(t, reason(l, "b.wav"), "limit of 1 MiB")

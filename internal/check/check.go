@@ -25,7 +25,9 @@ func Run(cfg *config.Config, w io.Writer) error {
 	if err := checkCertificates(cfg.SIP.TLS, w); err != nil {
 		return err
 	}
-	library, err := prompts.Open(prompts.Options{Dir: cfg.Prompts.Dir, Codecs: promptCodecs(cfg)})
+	library, err := prompts.Open(prompts.Options{
+		Dir: cfg.Prompts.Dir, Memory: cfg.Prompts.Memory, Loudness: cfg.Prompts.Loudness, Codecs: promptCodecs(cfg),
+	})
 	if err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package decode
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"time"
@@ -16,7 +15,7 @@ var openCORE = map[*amr.Codec]string{amr.Narrow: "libopencore_amrnb", amr.Wide: 
 
 // openAMR checks a file itself, and leaves only the decoding to ffmpeg.
 func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name string, maxLength time.Duration) (*Audio, error) {
-	tooLong := fmt.Errorf("it is longer than the limit of %v", maxLength)
+	tooLong := TooLong(maxLength)
 	const largestMode = 8
 	if content.Size() > int64(len(amr.Wide.Magic))+int64(amr.FrameCount(maxLength))*int64(amr.Wide.FrameSize(largestMode)) {
 		return nil, tooLong
@@ -42,6 +41,6 @@ func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name st
 	if err != nil {
 		audio = &Audio{Rate: file.Codec.Rate, Blocks: func(yield func([]float32, error) bool) { yield(nil, err) }}
 	}
-	audio.Format, audio.AMR = describe(file.Codec.Name, file.Codec.Rate, 1), file
+	audio.Format, audio.AMR, audio.Promised = describe(file.Codec.Name, file.Codec.Rate, 1), file, file.Length
 	return audio, nil
 }

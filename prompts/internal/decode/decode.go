@@ -26,6 +26,8 @@ const blockFrames = 4096
 type Audio struct {
 	Format string // for people
 	Rate   int    // Hz
+	// Promised is the length that the header or size declares, or 0. It may be false.
+	Promised time.Duration
 	// Blocks yields mono samples with full scale at 1, each block valid until
 	// the next. A broken or short stream ends with an error.
 	Blocks iter.Seq2[[]float32, error]
@@ -42,6 +44,18 @@ func (a *Audio) Close() {
 	if a.stop != nil {
 		a.stop()
 	}
+}
+
+// LengthOf returns how long so many samples last, up to a year.
+func (a *Audio) LengthOf(samples uint64) time.Duration {
+	const year = 365 * 24 * 3600
+	rate := uint64(max(a.Rate, 1))
+	return time.Duration(min(samples/rate, year))*time.Second + time.Duration(samples%rate)*time.Second/time.Duration(rate)
+}
+
+// TooLong is the error for audio that lasts longer than the limit.
+func TooLong(limit time.Duration) error {
+	return fmt.Errorf("it is longer than the limit of %v", limit)
 }
 
 // Samples makes a stream of what is already in memory.

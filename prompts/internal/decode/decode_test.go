@@ -38,7 +38,11 @@ func FuzzOpen(f *testing.F) {
 	if err != nil {
 		f.Fatal(err)
 	}
-	for _, seed := range [][]byte{wav.Bytes(), flac[:400], []byte("OggS\x00")} {
+	for _, seed := range [][]byte{
+		wav.Bytes(), flac[:400], []byte("OggS\x00"),
+		[]byte("#!AMR\n\x04abcdefghijkl\x44abcde\x7c"), []byte("#!AMR-WB\n\x04abcdefghijklmnopq\x4cabcde\x74"),
+		[]byte("fLaC\x06\xff\xff\xff"), // a picture in place of STREAMINFO
+	} {
 		f.Add(seed, uint8(0))
 		for i := 0; i < min(len(seed), 120); i += 3 {
 			damaged := bytes.Clone(seed)
@@ -52,6 +56,9 @@ func FuzzOpen(f *testing.F) {
 			return
 		}
 		defer audio.Close()
+		if audio.Promised < 0 || audio.AMR != nil && (audio.AMR.Modes == 0 || !bytes.HasSuffix(content, audio.AMR.Frames)) {
+			t.Fatalf("opened as %+v", audio)
+		}
 		for block, err := range audio.Blocks {
 			if err != nil {
 				return

@@ -1,6 +1,7 @@
 package decode
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -9,11 +10,17 @@ import (
 	"sync"
 
 	"github.com/mewkiz/flac"
+	"github.com/mewkiz/flac/meta"
 )
 
 // FLAC decodes a FLAC stream.
 func FLAC(r io.Reader) (*Audio, error) {
-	stream, err := flac.New(r)
+	// The library would allocate what any other first block asks for, and only then refuse it.
+	buffered := bufio.NewReader(r)
+	if head, _ := buffered.Peek(5); len(head) == 5 && meta.Type(head[4]&0x7F) != meta.TypeStreamInfo {
+		return nil, errors.New("its FLAC header is broken: it does not begin with STREAMINFO")
+	}
+	stream, err := flac.New(buffered)
 	if err != nil {
 		return nil, fmt.Errorf("its FLAC header is broken or cut short: %w", err)
 	}
@@ -46,7 +53,9 @@ func FLAC(r io.Reader) (*Audio, error) {
 		}
 	}
 	format := describe(fmt.Sprintf("FLAC %d-bit", info.BitsPerSample), int(info.SampleRate), int(info.NChannels))
-	return &Audio{Format: format, Rate: int(info.SampleRate), Blocks: blocks}, nil
+	audio := &Audio{Format: format, Rate: int(info.SampleRate), Blocks: blocks}
+	audio.Promised = audio.LengthOf(info.NSamples)
+	return audio, nil
 }
 
 // nextFLACFrame appends a frame to mono with its channels mixed.

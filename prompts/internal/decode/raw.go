@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"time"
@@ -67,9 +66,10 @@ func (f rawFormat) open(content *io.SectionReader, maxLength time.Duration) (*Au
 		return nil, errors.New("it is cut short: it ends in the middle of a sample")
 	}
 	if float64(content.Size()) > maxLength.Seconds()*float64(f.rate*f.samples.width) {
-		return nil, fmt.Errorf("it is longer than the limit of %v", maxLength)
+		return nil, TooLong(maxLength)
 	}
 	audio := &Audio{Format: describe("headerless "+f.samples.name, f.rate, 1), Rate: f.rate}
+	audio.Promised = audio.LengthOf(uint64(content.Size()) / uint64(f.samples.width))
 	if f.samples == linear16 {
 		audio.Blocks = f.samples.blocks(content, 1)
 		return audio, nil

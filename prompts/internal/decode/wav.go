@@ -39,7 +39,9 @@ func WAV(r io.Reader) (*Audio, error) {
 			yield(nil, cutShort(promised, held, "samples"))
 		}
 	}
-	return &Audio{Format: describe("WAV "+wavEncoding(info), info.SampleRate, info.Channels), Rate: info.SampleRate, Blocks: blocks}, nil
+	audio := &Audio{Format: describe("WAV "+wavEncoding(info), info.SampleRate, info.Channels), Rate: info.SampleRate, Blocks: blocks}
+	audio.Promised = audio.LengthOf(promised)
+	return audio, nil
 }
 
 func wavEncoding(info wav.StreamInfo) string {

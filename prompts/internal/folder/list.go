@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Listing is a folder at one moment. Its keys are slash-separated paths under the folder.
@@ -81,6 +82,8 @@ func (w *walker) visit(name, location string, ancestors []string) error {
 		return errors.New("it is not a folder")
 	case !info.Mode().IsRegular():
 		return errors.New("it is not a regular file")
+	case !utf8.ValidString(name):
+		return errors.New("its name is in an encoding such as Shift-JIS or Latin-1: rename it in UTF-8")
 	case !ignoredFile(name):
 		w.Files[name] = File{Path: name, location: location, info: info}
 	}
@@ -117,7 +120,7 @@ func (w *walker) visitFolder(name, location string, info fs.FileInfo, ancestors 
 // files are ._*, rsync's temporary files and a ConfigMap's ..data.
 func hidden(name string) bool {
 	switch name {
-	case "__MACOSX", "@eaDir", "lost+found", "Thumbs.db", "desktop.ini":
+	case "__MACOSX", "@eaDir", "lost+found", "Thumbs.db", "desktop.ini", "Icon\r", "$RECYCLE.BIN", "System Volume Information":
 		return true
 	}
 	return name[0] == '.' || name[0] == '~' || strings.HasSuffix(name, "~") || name[0] == '#' && strings.HasSuffix(name, "#")
@@ -128,7 +131,9 @@ func ignoredFile(name string) bool {
 	switch strings.ToLower(path.Ext(name)) {
 	case ".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".swp",
 		".bak", ".old", ".orig", ".dpkg-new", ".dpkg-tmp", ".dpkg-old", ".rpmnew", ".rpmsave",
-		".txt", ".md", ".pdf", ".csv", ".json", ".xml", ".yaml", ".yml", ".jpg", ".png":
+		".txt", ".md", ".pdf", ".csv", ".json", ".xml", ".yaml", ".yml", ".jpg", ".png",
+		".aup3", ".pkf", ".sfk", ".asd", ".reapeaks", // what audio editors save beside a file
+		".identifier": // a.wav:Zone.Identifier, from Windows
 		return true
 	}
 	return slices.Contains([]string{"README", "LICENSE", "COPYING", "CREDITS"}, path.Base(name))

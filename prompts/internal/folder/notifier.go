@@ -2,11 +2,13 @@ package folder
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 
 	"github.com/fsnotify/fsnotify"
 )
@@ -92,6 +94,13 @@ func (n *Notifier) relay(dir string) {
 }
 
 func (n *Notifier) warn(err error) {
+	// These are inotify's words for its own limits (inotify_add_watch(2), inotify_init(2)).
+	switch {
+	case errors.Is(err, syscall.ENOSPC):
+		err = errors.New("too many folders are watched: raise fs.inotify.max_user_watches")
+	case errors.Is(err, syscall.EMFILE):
+		err = fmt.Errorf("%w: raise their limit, or on Linux fs.inotify.max_user_instances", err)
+	}
 	n.warning.Do(func() {
 		n.log.Warn("prompt folder gives no change events; periodic scans will find changes", "reason", err)
 	})

@@ -1,0 +1,150 @@
+package prompts
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/folder"
+)
+
+// loader makes recordings of files, whether they were found, uploaded or fetched.
+type loader struct {
+	codecs   codecSet
+	loudness float64 // dBFS; 0 leaves the level alone
+	limits   limits
+}
+
+// noRoomError refuses a file that would load if that many bytes were free.
+type noRoomError struct{ wants, limit int64 }
+
+func (e noRoomError) Error() string {
+	return fmt.Sprintf("the prompts would take more than the limit of %d MiB of memory", e.limit>>20)
+}
+
+// load reads a file of the folder, and gives up as soon as it is known to need more than room bytes.
+func (l loader) load(ctx context.Context, f folder.File, room int64) (r *recording, err error) {
+	err = f.Read(func(file *os.File) (err error) {
+		r, err = l.read(ctx, file, f.Path, room)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	r.info.Name, r.info.File = promptName(f.Path), f.Path
+	return r, nil
+}
+
+func (l loader) read(ctx context.Context, file *os.File, name string, room int64) (*recording, error) {
+	s := &reading{loader: l, file: file, name: name, room: room}
+	gain, gainErr := s.gain(ctx)
+	audio, err := s.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer audio.Close()
+	if audio.AMR == nil { // which is of use even if it cannot be decoded
+		if gainErr != nil {
+			return nil, gainErr
+		}
+		return encodeIn(ctx, l.codecs, audio, gain)
+	}
+	// Its frames are sent as they are, and the other codecs must match them.
+	r, err := encodeIn(ctx, l.codecs, audio, 0)
+	if err == nil && gain != 0 {
+		r.offLevel = fmt.Sprintf("ready-made AMR keeps its level, and needs %+.0f dB to match the other prompts", gain)
+		r.info.Warnings = append(r.info.Warnings, r.offLevel)
+	}
+	return r, err
+}
+
+// reading is one file, which may be decoded several times.
+type reading struct {
+	loader
+	file   *os.File
+	name   string
+	room   int64
+	length time.Duration // as counted; 0 until then
+}
+
+func (s *reading) gain(ctx context.Context) (float64, error) {
+	if s.loudness == 0 {
+		return 0, nil
+	}
+	audio, err := s.open(ctx)
+	if err != nil {
+		return 0, err
+	}
+	defer audio.Close()
+	return gainFor(ctx, audio, s.loudness)
+}
+
+// open returns a stream that ends with an error rather than pass a limit.
+func (s *reading) open(ctx context.Context) (*decode.Audio, error) {
+	audio, err := decode.Open(ctx, s.file, s.name, s.limits.length)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.admit(max(audio.Promised, s.length)); err != nil {
+		audio.Close()
+		return nil, err
+	}
+	blocks := audio.Blocks
+	audio.Blocks = func(yield func([]float32, error) bool) {
+		samples := 0
+		for block, err := range blocks {
+			samples += len(block)
+			length := audio.LengthOf(uint64(samples))
+			// A few kB can expand to hours, and counting them is far cheaper than encoding them.
+			if err == nil && length > max(audio.Promised, s.length, shortPrompt) {
+				err = s.count(ctx)
+			}
+			if err == nil {
+				err = s.admit(length)
+			}
+			if !yield(block, err) || err != nil {
+				return
+			}
+		}
+	}
+	return audio, nil
+}
+
+// count learns the length of a file that declares none, or a false one.
+func (s *reading) count(ctx context.Context) error {
+	if s.length != 0 {
+		return errors.New("it grew while it was read")
+	}
+	audio, err := decode.Open(ctx, s.file, s.name, s.limits.length)
+	if err != nil {
+		return err
+	}
+	defer audio.Close()
+	samples := 0
+	for block, err := range audio.Blocks {
+		if err != nil {
+			return err
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		samples += len(block)
+		if s.length = audio.LengthOf(uint64(samples)); s.length > s.limits.length {
+			break
+		}
+	}
+	return s.admit(s.length)
+}
+
+func (s *reading) admit(length time.Duration) error {
+	if length > s.limits.length {
+		return decode.TooLong(s.limits.length)
+	}
+	if size := s.codecs.bytesPerSample() * int64(length/(time.Second/narrowband)); size > s.room {
+		return noRoomError{wants: size, limit: s.limits.memory}
+	}
+	return nil
+}

@@ -1,0 +1,70 @@
+package prompts
+
+import (
+	"bytes"
+	"encoding/binary"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+	"time"
+)
+
+// withFLACLength rewrites the count of samples in STREAMINFO (RFC 9639 section 8.2). Zero is unknown.
+func withFLACLength(content []byte, samples uint32) []byte {
+	content = bytes.Clone(content)
+	binary.BigEndian.PutUint32(content[22:], samples)
+	return content
+}
+
+// TestOversizedFilesAreRefusedBeforeTheyAreEncoded does not run in parallel, as it counts allocations.
+func TestOversizedFilesAreRefusedBeforeTheyAreEncoded(t *testing.T) {
+	skipIfShort(t)
+	work := t.TempDir()
+	run(t, work, "sox -D -n -r 8000 -b 16 a.flac trim 0 1200")
+	long, lying := read(t, work, "a.flac"), beep(t, 20)
+	binary.LittleEndian.PutUint32(lying[40:], 1<<30)
+	dir := folderOf(t, map[string][]byte{"honest.flac": long, "mute.flac": withFLACLength(long, 0), "modest.flac": withFLACLength(long, 1)})
+	write(t, work, "lying/a.wav", lying)
+	wantText(t, reason(openDir(t, filepath.Join(work, "lying")), "a.wav"), "longer than the limit of 2h")
+
+	for want, limits := range map[string]limits{
+		"longer than the limit of 19m": {length: 19 * time.Minute, memory: 1 << 30, entries: 10},
+		"limit of 8 MiB":               {length: time.Hour, memory: 8 << 20, entries: 10},
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		l, err := open(Options{Dir: dir, Codecs: []Codec{PCMU}}, limits)
+		must(t, err)
+		runtime.ReadMemStats(&after)
+		for _, file := range []string{"honest.flac", "mute.flac", "modest.flac"} {
+			wantText(t, reason(l, file), want)
+		}
+		// Counting two of the files makes some 80 MB of short-lived frames. Encoding them would double that.
+		if allocated := (after.TotalAlloc - before.TotalAlloc) >> 20; allocated > 130 {
+			t.Errorf("refusing them allocated %d MiB", allocated)
+		}
+	}
+}
+
+func TestFileThatDeclaresNoLengthLoadsWhole(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	run(t, dir, "sox -D -n -r 8000 -b 16 a.flac trim 0 61")
+	write(t, dir, "a.flac", withFLACLength(read(t, dir, "a.flac"), 0))
+	l, err := Open(Options{Dir: dir, Codecs: []Codec{PCMU}, Memory: 1 << 19})
+	must(t, err)
+	if got := length(l, "a"); got != 61_000 {
+		t.Errorf("it lasts %d ms; refused: %v", got, l.Refused())
+	}
+}
+
+func TestNameInALegacyEncodingIsRefused(t *testing.T) {
+	t.Parallel()
+	const shiftJIS = "\x88\xc4\x93\xe0.wav"
+	dir := t.TempDir()
+	if os.WriteFile(filepath.Join(dir, shiftJIS), beep(t, 20), 0o644) != nil || runtime.GOOS == "windows" {
+		t.Skip("this file system has only Unicode names")
+	}
+	wantText(t, reason(openDir(t, dir), shiftJIS), "rename it in UTF-8")
+}
