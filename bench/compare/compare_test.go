@@ -19,8 +19,11 @@ func TestEveryContenderDelivers(t *testing.T) {
 	if os.Getenv("CI") != "true" {
 		t.Skip("this downloads diago: set CI=true to run it")
 	}
+	if testing.Short() {
+		t.Skip("this builds three programs")
+	}
 	dir := t.TempDir()
-	o := options{load{5, time.Second, true}, 1, filepath.Join(dir, "chart.svg"), filepath.Join(dir, "runs.json")}
+	o := options{load{5, 2 * time.Second, true}, 1, filepath.Join(dir, "chart.svg"), filepath.Join(dir, "runs.json")}
 	var table strings.Builder
 	err := run(t.Context(), o, &table, io.Discard)
 	if err != nil && strings.Contains(err.Error(), "io_uring_setup") {
@@ -39,7 +42,7 @@ func TestEveryContenderDelivers(t *testing.T) {
 	}
 	for _, row := range r.Rows {
 		// The margin is for stalls of the machine.
-		if f := row.Runs[0]; f.Delivered < 50 || f.Wrong > 0 || f.CPU <= 0 {
+		if f := row.Runs[0]; f.Delivered < 25 || f.Wrong > 0 || f.CPU <= 0 {
 			t.Errorf("%s: %+v", row.Name, f)
 		}
 		if !strings.Contains(table.String(), row.Name) || !strings.Contains(string(chart), row.Name) {

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 	"unicode/utf8"
 
 	"github.com/ims-mrf/mrf/config"
@@ -56,11 +55,24 @@ func TestBothModels(t *testing.T) {
 	}
 }
 
+// interrupter is a reader who stops the demo at its first PRACK.
+type interrupter struct {
+	strings.Builder
+	interrupt func()
+}
+
+func (i *interrupter) Write(text []byte) (int, error) {
+	if strings.Contains(string(text), "PRACK") {
+		i.interrupt()
+	}
+	return i.Builder.Write(text)
+}
+
 func TestACallCutShortFails(t *testing.T) {
 	t.Parallel()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	var out strings.Builder
+	out := interrupter{interrupt: cancel}
 	err := Run(ctx, Flags{Model: config.Forking, Country: "us", Save: filepath.Join(t.TempDir(), "heard.wav")}, &out)
 	if err == nil || !strings.Contains(err.Error(), "want guidance, ringback, callee") || !strings.Contains(out.String(), "CANCEL") {
 		t.Errorf("error %v after\n%s", err, &out)
