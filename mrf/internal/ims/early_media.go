@@ -19,16 +19,48 @@ func EarlyMedia(direction sdp.Direction) sipmsg.Header {
 	return sipmsg.Header{Name: EarlyMediaHeader, Value: direction.String()}
 }
 
-// EarlyMediaOf returns a message's directions as one header, and whether any lets media flow
-// to the caller. A message that states no direction changes nothing.
-func EarlyMediaOf(headers sipmsg.Headers) (header sipmsg.Header, authorised, stated bool) {
-	var directions []string
+// Authorisation is the directions of a P-Early-Media header, one for each m-line.
+type Authorisation []sdp.Direction
+
+// EarlyMediaOf returns nil for a message that states no direction, and so changes nothing.
+func EarlyMediaOf(headers sipmsg.Headers) (directions Authorisation) {
 	for value := range headers.Values(EarlyMediaHeader) {
 		for _, direction := range [...]sdp.Direction{sdp.SendRecv, sdp.SendOnly, sdp.RecvOnly, sdp.Inactive} {
 			if strings.EqualFold(value, direction.String()) {
-				directions, authorised = append(directions, direction.String()), authorised || direction.Sends()
+				directions = append(directions, direction)
 			}
 		}
 	}
-	return sipmsg.Header{Name: EarlyMediaHeader, Value: strings.Join(directions, ", ")}, authorised, directions != nil
+	return directions
+}
+
+// Header states the directions.
+func (a Authorisation) Header() sipmsg.Header {
+	names := make([]string, len(a))
+	for i, direction := range a {
+		names[i] = direction.String()
+	}
+	return sipmsg.Header{Name: EarlyMediaHeader, Value: strings.Join(names, ", ")}
+}
+
+// SendsAudio reports whether the audio of a callee's description may flow to the caller.
+// The last direction covers the remaining m-lines (RFC 5009 section 8).
+func (a Authorisation) SendsAudio(description []byte) bool {
+	if len(a) <= 1 {
+		return len(a) == 1 && a[0].Sends()
+	}
+	return a[min(max(sdp.AudioLine(description), 0), len(a)-1)].Sends()
+}
+
+// BackwardOnly lets a callee be heard but not spoken to. Media in both directions would be
+// a conversation that nobody is charged for (RFC 5009 section 6).
+func (a Authorisation) BackwardOnly() (limited Authorisation) {
+	for _, direction := range a {
+		if direction.Sends() {
+			limited = append(limited, sdp.SendOnly)
+		} else {
+			limited = append(limited, sdp.Inactive)
+		}
+	}
+	return limited
 }

@@ -155,6 +155,8 @@ type Retarget struct {
 	Privacy string
 	// Failure, if set, is the response that that party gave.
 	Failure sipmsg.Status
+	// Q850, if set, is the cause that came with it.
+	Q850 Q850
 }
 
 // Retargeted returns the history after a forwarding or translation (RFC 7044 section 10).
@@ -172,16 +174,22 @@ func (h History) Retargeted(r Retarget) History {
 	}
 	if r.Failure != 0 {
 		dialled.Headers = withURIHeader(dialled.Headers, "Reason", "SIP%3Bcause%3D"+strconv.Itoa(int(r.Failure)))
+		if r.Q850 != 0 { // RFC 7044 section 10.2
+			dialled.Headers += "&Reason=Q.850%3Bcause%3D" + strconv.Itoa(int(r.Q850))
+		}
 	}
 	return h.add(r.To, r.Cause)
 }
 
 func withURIHeader(headers, name, value string) string {
-	fields := slices.DeleteFunc(strings.Split(headers, "&"), func(field string) bool {
+	return strings.TrimPrefix(withoutURIHeader(headers, name)+"&"+name+"="+value, "&")
+}
+
+func withoutURIHeader(headers, name string) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(headers, "&"), func(field string) bool {
 		fieldName, _, _ := strings.Cut(field, "=")
 		return field == "" || strings.EqualFold(fieldName, name)
-	})
-	return strings.Join(append(fields, name+"="+value), "&")
+	}), "&")
 }
 
 func isPrivateEntry(uri sipmsg.URI) bool {

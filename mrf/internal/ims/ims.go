@@ -3,6 +3,7 @@ package ims
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
@@ -52,6 +53,17 @@ const (
 
 	MaxQ850 Q850 = 127
 )
+
+// Q850Of returns the cause in a message's Reason header, or 0.
+func Q850Of(headers sipmsg.Headers) Q850 {
+	for value := range headers.Values(ReasonHeader) {
+		protocol, params := sipmsg.CutParams(value)
+		if cause, err := strconv.ParseUint(params.Get("cause"), 10, 7); err == nil && strings.EqualFold(protocol, "Q.850") {
+			return Q850(cause)
+		}
+	}
+	return 0
+}
 
 // Reason returns the header of RFC 3326 and RFC 6432, or none for cause 0.
 func (cause Q850) Reason() sipmsg.Headers {

@@ -1,6 +1,7 @@
 package ims
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
@@ -37,8 +38,9 @@ func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
 				history[i].URI.Params = anonymous.Params.With("cause", cause)
 			}
 		}
+		history[i].URI.Headers = withoutURIHeader(history[i].URI.Headers, "Privacy")
 	}
-	fitted := append(FromStranger(headers).Without(HistoryHeader, DiversionHeader), history.Headers()...)
+	fitted := append(withHistoryPrivacyServed(FromStranger(headers)).Without(HistoryHeader, DiversionHeader), history.Headers()...)
 	for value := range headers.Values(DiversionHeader) {
 		diverter, err := sipmsg.ParseAddress(value)
 		if err != nil {
@@ -52,14 +54,30 @@ func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
 	return fitted
 }
 
+// withHistoryPrivacyServed takes "history" out of the Privacy header, which goes if nothing is left.
+func withHistoryPrivacyServed(headers sipmsg.Headers) sipmsg.Headers {
+	if !AsksPrivacy(headers, "history") {
+		return headers
+	}
+	left := slices.DeleteFunc(privacyKinds(headers), func(kind string) bool { return kind == "history" })
+	if headers = headers.Without("Privacy"); len(left) > 0 {
+		headers.Add("Privacy", strings.Join(left, ";"))
+	}
+	return headers
+}
+
 // AsksPrivacy reports whether the Privacy header lists a kind (RFC 3323 section 4.2).
 func AsksPrivacy(headers sipmsg.Headers, kind string) bool {
+	return slices.Contains(privacyKinds(headers), kind)
+}
+
+func privacyKinds(headers sipmsg.Headers) (kinds []string) {
 	for value := range headers.Values("Privacy") {
-		for asked := range strings.SplitSeq(value, ";") {
-			if strings.EqualFold(strings.TrimSpace(asked), kind) {
-				return true
+		for kind := range strings.SplitSeq(value, ";") {
+			if kind = strings.TrimSpace(kind); kind != "" {
+				kinds = append(kinds, strings.ToLower(kind))
 			}
 		}
 	}
-	return false
+	return kinds
 }

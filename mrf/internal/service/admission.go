@@ -132,8 +132,8 @@ func (s *settings) headroomFor(req *sipmsg.Message) int {
 	}
 	if s.rules.HasEmergencyRules() {
 		dialled, _ := sipmsg.ParseURI(req.URI) // checked on arrival
-		rule := s.rules.Match(dialled, req.Headers, func(*config.Rule) bool { return true })
-		if rule != nil && (rule.Emergency != nil || rule.AlternativeService != nil) {
+		rule := s.matchRule(dialled, req.Headers, func(*config.Rule) bool { return true })
+		if rule != nil && isUrgent(rule) {
 			return urgentHeadroom
 		}
 	}

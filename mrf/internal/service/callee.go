@@ -53,20 +53,21 @@ type calleeLeg struct {
 type fork struct {
 	*splice.Party
 	// authorisation is its P-Early-Media, which stands until it is changed (RFC 5009 section 8).
-	authorisation sipmsg.Header
-	authorised    bool
+	authorisation ims.Authorisation
 	spoke         bool
 	toldReady     bool // that the caller has its resources
 }
 
-func (f *fork) speaks() bool { return f.authorised && f.HasDescription() && !f.Dialog.IsOver() }
+func (f *fork) authorised() bool { return f.authorisation.SendsAudio(f.Dialog.RemoteSDP()) }
+
+func (f *fork) speaks() bool { return f.authorised() && f.HasDescription() && !f.Dialog.IsOver() }
 
 // muted is the fork's P-Early-Media for a caller who is not to hear it.
 func (f *fork) muted() sipmsg.Header {
-	if f.authorised || f.authorisation.Name == "" {
+	if f.authorised() || f.authorisation == nil {
 		return ims.EarlyMedia(sdp.Inactive)
 	}
-	return f.authorisation
+	return f.authorisation.Header()
 }
 
 func (r *relay) dial(invitation ua.Invitation) *calleeLeg {
@@ -74,6 +75,7 @@ func (r *relay) dial(invitation ua.Invitation) *calleeLeg {
 	invitation.CallID = r.tracedCallID(Callee)
 	leg := &calleeLeg{farSide: farSide{r}, history: ims.ParseHistory(invitation.Headers)}
 	leg.diversions = leg.history.Diversions()
+	invitation.EarlySuccess = leg.earlyMessage
 	r.callee, r.target = leg, invitation.Target.String()
 	leg.out = r.board.agent.Invite(r.in.Loop(), invitation, leg)
 	return leg
@@ -90,19 +92,26 @@ func (l *calleeLeg) fork(d *ua.Dialog) *fork {
 
 // readAuthorisation reports whether this message brings early media.
 func (l *calleeLeg) readAuthorisation(f *fork, msg *ua.Message) bool {
-	header, authorised, stated := ims.EarlyMediaOf(msg.Headers)
-	if !stated && msg.Body.SDP != nil && f.authorisation.Name == "" && l.takesSDPForMedia(msg) {
-		header, authorised, stated = ims.EarlyMedia(sdp.SendOnly), true, true
+	stated := l.statedIn(msg)
+	if stated == nil && msg.Body.SDP != nil && f.authorisation == nil && l.takesSDPForMedia(msg) {
+		stated = ims.Authorisation{sdp.SendOnly}
 	}
-	if stated {
-		f.authorisation, f.authorised = header, authorised
+	if stated != nil {
+		f.authorisation = stated
 	}
-	if f.speaks() && (stated || !f.spoke) {
+	if f.speaks() && (stated != nil || !f.spoke) {
 		l.speaker, f.spoke = f, true
 		return true
 	}
 	l.checkSpeaker()
 	return false
+}
+
+func (l *calleeLeg) statedIn(msg *ua.Message) ims.Authorisation {
+	if l.trusts(msg.Flow) {
+		return ims.EarlyMediaOf(msg.Headers)
+	}
+	return ims.EarlyMediaOf(msg.Headers).BackwardOnly()
 }
 
 func (l *calleeLeg) takesSDPForMedia(msg *ua.Message) bool {
@@ -156,20 +165,26 @@ func (l *calleeLeg) replyFrom(res *ua.Message) ua.Reply {
 	return reply
 }
 
-// earlyRequest lets an UPDATE give or revoke early media.
-func (l *calleeLeg) earlyRequest(d *ua.Dialog, req *ua.Message) {
-	if d.IsEarly() && req.Method == sipmsg.Update && l.readAuthorisation(l.fork(d), req) {
+// earlyMessage lets an UPDATE, or the 2xx to an UPDATE or PRACK, give or revoke early media
+// (RFC 5009 table 1).
+func (l *calleeLeg) earlyMessage(d *ua.Dialog, msg *ua.Message) {
+	if method := msg.ID.CSeq.Method; !d.IsEarly() || method != sipmsg.Update && method != sipmsg.Prack {
+		return
+	}
+	// A response that only repeats the authorisation tells of no new audio.
+	f := l.fork(d)
+	if (msg.IsRequest() || !slices.Equal(l.statedIn(msg), f.authorisation)) && l.readAuthorisation(f, msg) {
 		l.apply(criteria.EarlyMedia)
 	}
 }
 
 func (l *calleeLeg) Offered(d *ua.Dialog, offer *ua.Offer) {
-	l.earlyRequest(d, offer.Message)
+	l.earlyMessage(d, offer.Message)
 	l.farSide.Offered(d, offer)
 }
 
 func (l *calleeLeg) Requested(d *ua.Dialog, req *ua.Request) {
-	l.earlyRequest(d, req.Message)
+	l.earlyMessage(d, req.Message)
 	l.session.Party(d).Requested(req)
 	l.follow(nil)
 }

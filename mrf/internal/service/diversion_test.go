@@ -44,7 +44,7 @@ func TestDiversionConditions(t *testing.T) {
 			}
 			target := trunkC + ";cause=" + test.cause
 			s.decline(invite, s.onward(s.hop, target).Want(diversionHistory(
-				fmt.Sprintf("<%s?Privacy=history&Reason=SIP%%3Bcause%%3D%d>;index=1", trunkB, test.failure), "<"+target+">;index=1.1;mp=1")))
+				fmt.Sprintf("<%s?Privacy=history&Reason=SIP%%3Bcause%%3D%d&Reason=Q.850%%3Bcause%%3D31>;index=1", trunkB, test.failure), "<"+target+">;index=1.1;mp=1")))
 		})
 	}
 	trunkRun(t, "B is silent", func(s trunk) {

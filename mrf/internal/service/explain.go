@@ -49,7 +49,7 @@ func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, ca
 		e.say("rule", "none: the %s service takes the call", name)
 		return nil
 	}
-	return e.byRule(ctx, e.rules.Match(dialled, nil, func(*config.Rule) bool { return true }))
+	return e.byRule(ctx, e.matchRule(dialled, nil, func(*config.Rule) bool { return true }))
 }
 
 func (e *explanation) say(step, format string, args ...any) {

@@ -20,7 +20,7 @@ type forwarding struct {
 func (c *call) forward(rule *config.Forward) *refusal {
 	f := forwarding{c.newRelay(rule.Onward, criteria.WhenSilent), rule}
 	if f.on(config.Always) {
-		return f.divert(ims.Unconditional, 0)
+		return f.divert(ims.Retarget{Cause: ims.Unconditional})
 	}
 	invitation, refusal := c.onwardInvitation(c.dialled, false)
 	if refusal != nil {
@@ -31,7 +31,7 @@ func (c *call) forward(rule *config.Forward) *refusal {
 	if f.on(config.NoAnswer) {
 		leg.onRinging = func() {
 			leg.noAnswer = c.in.Loop().After(rule.NoAnswerTimeout, func() {
-				f.divertLater(ims.NoReply, sipmsg.RequestTimeout)
+				f.divertLater(ims.Retarget{Cause: ims.NoReply, Failure: sipmsg.RequestTimeout})
 				f.follow(nil)
 			})
 		}
@@ -47,35 +47,38 @@ func (f forwarding) on(condition config.Condition) bool {
 func (f forwarding) dialledFailed(res *ua.Message) bool {
 	absent := res.Status == sipmsg.RequestTimeout || res.Status == sipmsg.TemporarilyUnavailable
 	down := res.Status == sipmsg.ServerError || res.Status == sipmsg.ServiceUnavailable
+	why := ims.Retarget{Failure: res.Status, Q850: ims.Q850Of(res.Headers)}
 	switch {
 	case f.on(config.Busy) && (res.Status == sipmsg.BusyHere || res.Status == sipmsg.BusyEverywhere):
-		f.divertLater(ims.Busy, res.Status)
+		why.Cause = ims.Busy
 	case f.on(config.NoAnswer) && absent && f.callee.rang:
-		f.divertLater(ims.NoReply, res.Status)
+		why.Cause = ims.NoReply
 	case f.on(config.Unreachable) && (absent || down) && !f.callee.progressed:
-		f.divertLater(ims.NotReachable, res.Status)
+		why.Cause = ims.NotReachable
 	default:
 		return false
 	}
+	f.divertLater(why)
 	return true
 }
 
 // divertLater gives up the dialled party for the rule's target.
-func (f forwarding) divertLater(cause ims.Cause, failure sipmsg.Status) {
+func (f forwarding) divertLater(why ims.Retarget) {
 	f.callee.abandon(ua.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
-	if refusal := f.divert(cause, failure); refusal != nil {
+	if refusal := f.divert(why); refusal != nil {
 		f.refuse(refusal)
 	}
 }
 
-func (f forwarding) divert(cause ims.Cause, failure sipmsg.Status) *refusal {
+func (f forwarding) divert(why ims.Retarget) *refusal {
 	req, private := f.in.Request.Headers, f.rule.Privacy == config.PrivacyHistory
 	history := f.historySoFar()
 	target, direct := f.destination(f.rule.To)
-	if refusal := f.checkHistory(history, target, direct, cause); refusal != nil {
+	if refusal := f.checkHistory(history, target, direct, why.Cause); refusal != nil {
 		return refusal
 	}
-	history = history.Retargeted(ims.Retarget{To: target, Cause: cause, Privacy: string(f.rule.Privacy), Failure: failure})
+	why.To, why.Privacy = target, string(f.rule.Privacy)
+	history = history.Retargeted(why)
 	invitation, refusal := f.retargetedInvitation(history, direct)
 	if refusal != nil {
 		return refusal
@@ -84,7 +87,7 @@ func (f forwarding) divert(cause ims.Cause, failure sipmsg.Status) *refusal {
 	diverter.URI.Params = diverter.URI.Params.Without("cause")
 	invitation.Headers = append(invitation.Headers.Without(ims.ChargeInfoHeader), sipmsg.Header{Name: ims.ChargeInfoHeader, Value: diverter.String()})
 	if req.Has(ims.DiversionHeader) { // the newest goes on top
-		invitation.Headers = slices.Insert(invitation.Headers, 0, ims.Diversion(f.dialled, cause, private))
+		invitation.Headers = slices.Insert(invitation.Headers, 0, ims.Diversion(f.dialled, why.Cause, private))
 	}
 	if private {
 		invitation.Adapt = f.hidingDialled(invitation.Target)

@@ -32,7 +32,7 @@ func (s *settings) routeByENUM(e164 string) func(context.Context, *ua.Invitation
 		found, err := lookUp(ctx, e164)
 		switch {
 		case err == nil && found.IsSIP():
-			invitation.Target, invitation.NextHop = keepingParams(found, invitation.Target), sipmsg.URI{}
+			invitation.Target, invitation.NextHop = keepingParams(asSecureAs(invitation.Target, found), invitation.Target), sipmsg.URI{}
 		case err == nil:
 			invitation.Target = keepingParams(atHostOf(invitation.Target, found), invitation.Target)
 		case invitation.NextHop.Host == "":

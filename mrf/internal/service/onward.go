@@ -74,6 +74,7 @@ func (c *call) destination(to string) (target sipmsg.URI, direct bool) {
 		return uri, true
 	}
 	target = sipmsg.URI{Scheme: "sip", User: strings.ReplaceAll(c.rules.Plan.International(to), "#", "%23"), Host: c.config.SIP.Domain, Params: ";user=phone"}
+	target = asSecureAs(c.dialled, target)
 	hop, _ := sipmsg.ParseURI(c.config.SIP.NextHop)
 	// The number stays in the domain in which it was dialled, unless that is only our address.
 	if c.dialled.IsSIP() && !c.isOurs(c.dialled) {
@@ -82,4 +83,12 @@ func (c *call) destination(to string) (target sipmsg.URI, direct bool) {
 		target.Host, target.Port = hop.Host, hop.Port
 	}
 	return target, false
+}
+
+// asSecureAs keeps a call for a SIPS URI on TLS when it gets a new target (RFC 3261 section 26.2.2).
+func asSecureAs(old, target sipmsg.URI) sipmsg.URI {
+	if old.Scheme == "sips" {
+		target.Scheme = old.Scheme
+	}
+	return target
 }

@@ -93,7 +93,7 @@ func (r *relay) follow(news *progress) {
 	}
 	if news != nil && hears == criteria.CalleeMedia && news.fork == r.callee.speaker {
 		r.ringing = nil
-		r.stage.present(news.fork.Party, news.fork.authorisation, news.reply)
+		r.stage.present(news.fork.Party, news.fork.authorisation.Header(), news.reply)
 		news = nil
 	}
 	// A 180 waits for the guidance to end: some phones would ring over it.
@@ -107,8 +107,9 @@ func (r *relay) follow(news *progress) {
 	case criteria.Ringback:
 		r.connectRingback()
 	case criteria.CalleeMedia:
-		if speaker := r.callee.speaker; r.stage.audible != speaker.Party {
-			r.stage.present(speaker.Party, speaker.authorisation, r.takeRinging(sipmsg.SessionProgress))
+		speaker := r.callee.speaker
+		if authorisation := speaker.authorisation.Header(); r.stage.audible != speaker.Party || r.stage.authorisation != authorisation {
+			r.stage.present(speaker.Party, authorisation, r.takeRinging(sipmsg.SessionProgress))
 		}
 	case criteria.Nothing:
 		r.connectNothing()
@@ -175,7 +176,7 @@ func (r *relay) passAside(news *progress) {
 	needsCaller := fork.HasOpenOffer() && r.onward.Model == config.Forking
 	switch {
 	case !r.own.used && !r.server.used || needsCaller:
-		if fork.authorisation.Name != "" || r.stage.live != nil && fork.HasDescription() {
+		if fork.authorisation != nil || r.stage.live != nil && fork.HasDescription() {
 			reply.Headers = append(slices.Clip(reply.Headers), fork.muted())
 		}
 		r.stage.show(fork.Party, reply)

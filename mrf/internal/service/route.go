@@ -44,7 +44,7 @@ func (c *call) route() *refusal {
 	_, served := sipmsg.CutParams(headers.Get(ims.ServedUserHeader))
 	diverted := served.Has("orig-cdiv") || ownRoute.Params.Has("orig-cdiv")
 	secondPass, passedOver := c.isSecondPass(), false
-	rule := c.rules.Match(c.dialled, headers, func(rule *config.Rule) bool {
+	rule := c.matchRule(c.dialled, headers, func(rule *config.Rule) bool {
 		usable := (rule.Forward == nil || !diverted) && (rule.Assist == nil || !secondPass)
 		passedOver = passedOver || !usable
 		return usable
@@ -64,6 +64,20 @@ func (c *call) route() *refusal {
 	}
 	return &refusal{NoService, ua.Refusal(sipmsg.NotAcceptableHere, "no such service; there are annc and rbt")}
 }
+
+// matchRule returns the first usable rule, but lets no ordinary rule bar an emergency number
+// that is written out in full. A pattern keeps its place, so that it can have exceptions.
+func (s *settings) matchRule(dialled sipmsg.URI, headers sipmsg.Headers, usable func(*config.Rule) bool) *config.Rule {
+	rule := s.rules.Match(dialled, headers, usable)
+	if rule == nil || isUrgent(rule) || !s.rules.HasEmergencyRules() {
+		return rule
+	}
+	return cmp.Or(s.rules.Match(dialled, headers, func(rule *config.Rule) bool {
+		return isUrgent(rule) && rule.Match.Called != "" && !strings.HasSuffix(rule.Match.Called, "*")
+	}), rule)
+}
+
+func isUrgent(rule *config.Rule) bool { return rule.Emergency != nil || rule.AlternativeService != nil }
 
 // ownRoute returns the top Route if it is what brought the request here, or the zero URI.
 // A host name is taken to be ours, as a loose router sends a request to its top Route;

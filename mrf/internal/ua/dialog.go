@@ -37,6 +37,7 @@ type Dialog struct {
 	peerRSeq     uint32
 	// pracksInFlight holds back an offer, which could overtake the PRACK that allows it.
 	pracksInFlight int
+	earlySuccess   func(*Dialog, *Message)
 	unacked        *unackedSuccess
 	session        sessionTimer
 	// afterAck is a BYE that must wait for the ACK (RFC 3261 section 15).

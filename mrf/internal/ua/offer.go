@@ -184,8 +184,7 @@ func (d *Dialog) changeSession(method sipmsg.Method, content Content, done func(
 	if c.negotiates() {
 		d.exchange = offeredInRequest
 	}
-	// 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
-	content.Headers = append(slices.Clip(content.Headers), d.contactHeader(), allowHeader, sipmsg.Header{Name: "Supported", Value: optionTimer})
+	content.Headers = append(slices.Clip(content.Headers), d.contactHeader(), allowHeader)
 	if d.state != early {
 		content.Headers = append(content.Headers, d.session.requestHeaders(d.leg.policy)...)
 	}
@@ -224,6 +223,7 @@ func (c *sessionChange) receive(res *transaction.Received) {
 		d.leg.role.abort(d, NoSession)
 	}
 	done(result)
+	d.reportEarlySuccess(result.Message)
 	d.checkPeer(res)
 	if d.state != terminated {
 		d.leg.handler.Settled(d)

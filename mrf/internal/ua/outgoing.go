@@ -28,6 +28,8 @@ type Invitation struct {
 	Fallback sipmsg.URI
 	// Prepare, if set, completes the invitation by a look-up. It runs outside the loop.
 	Prepare func(context.Context, *Invitation) error
+	// EarlySuccess, if set, hears each 2xx to a PRACK or UPDATE in an early dialog. Settled follows.
+	EarlySuccess func(*Dialog, *Message)
 	// MaxForwards of 0 is sent as it is.
 	MaxForwards int
 	// Without100rel keeps the callee's provisional responses unreliable.
@@ -100,6 +102,7 @@ func (out *Outgoing) dialogOf(try *attempt, res *Message, limit int) *Dialog {
 			leg: &out.leg, isCaller: true, localTag: out.tag, remoteTag: res.ID.ToTag,
 			local: out.invitation.From.String(), remote: res.Headers.Get("To"), localSeq: try.cseq.Number,
 			path: newPath(try.flow, out.invitation.isSIPS()), origin: out.origin, localSDP: try.offer, session: out.session,
+			earlySuccess: out.invitation.EarlySuccess,
 		}
 		out.dialogs = append(out.dialogs, d)
 	} else if !res.Status.IsSuccess() || out.hasAccepted(d) {

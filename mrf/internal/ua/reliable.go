@@ -18,6 +18,8 @@ type provisionalSender struct {
 	rseq    uint32
 	unacked *unackedProvisional
 	waiting []Reply
+	// declined is the RSeq whose PRACK got 491, and may come again.
+	declined uint32
 }
 
 type unackedProvisional struct {
@@ -76,16 +78,22 @@ func (d *Dialog) sendReliably(reply Reply) {
 
 func (d *Dialog) receivePrack(req *Request) {
 	p := &d.provisionals
-	if p.unacked == nil || !rackMatches(req.Headers.Get("RAck"), p.rseq, p.owner.Request.ID.CSeq) {
+	acknowledges := func(rseq uint32) bool { return rackMatches(req.Headers.Get("RAck"), rseq, p.owner.Request.ID.CSeq) }
+	rseq, carriedSDP := p.rseq, false
+	switch {
+	case p.unacked != nil && acknowledges(p.rseq):
+		if p.unacked.is199 && d.state == early {
+			d.terminate()
+		}
+		carriedSDP = p.unacked.hasSDP
+		p.unacked.stop()
+		p.unacked = nil
+	case p.declined != 0 && acknowledges(p.declined):
+		rseq, p.declined = p.declined, 0
+	default:
 		req.Respond(Reply{Status: sipmsg.DoesNotExist})
 		return
 	}
-	if p.unacked.is199 && d.state == early {
-		d.terminate()
-	}
-	carriedSDP := p.unacked.hasSDP
-	p.unacked.stop()
-	p.unacked = nil
 
 	switch {
 	case d.state == terminated:
@@ -106,6 +114,8 @@ func (d *Dialog) receivePrack(req *Request) {
 	case d.exchange == idle:
 		d.leg.handler.Offered(d, d.openOffer(req.Message, req.Respond, nil))
 	default:
+		// Only a PRACK that may have no offer can cross ours (RFC 6337 section 2.2).
+		p.declined = rseq
 		req.Respond(Reply{Status: sipmsg.RequestPending})
 	}
 
@@ -158,6 +168,7 @@ func (d *Dialog) sendPrack(rseq uint32, invite sipmsg.CSeq, content Content) {
 		if !res.Status.IsFinal() {
 			return
 		}
+		d.reportEarlySuccess(takeApart(res))
 		if d.pracksInFlight--; d.state != terminated {
 			d.leg.handler.Settled(d)
 		}

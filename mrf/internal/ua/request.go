@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
@@ -81,6 +82,12 @@ func takeApart(res *transaction.Received) *Message {
 	return &Message{res, body}
 }
 
+func (d *Dialog) reportEarlySuccess(res *Message) {
+	if d.earlySuccess != nil && d.state == early && !d.leg.over && res.Status.IsSuccess() {
+		d.earlySuccess(d, res)
+	}
+}
+
 // checkPeer ends a dialog that the peer no longer knows (RFC 3261 section 12.2.1.2).
 func (d *Dialog) checkPeer(res *transaction.Received) {
 	gone := res.Status == sipmsg.DoesNotExist || res.Status == sipmsg.RequestTimeout || res.Err != nil
@@ -92,6 +99,7 @@ func (d *Dialog) checkPeer(res *transaction.Received) {
 // request starts a transaction with the dialog's next CSeq.
 func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(*transaction.Received)) {
 	d.localSeq++
+	content.Headers = append(slices.Clip(content.Headers), supportedInDialog(content.Body.SDP))
 	req, nextHop := d.compose(sipmsg.CSeq{Number: d.localSeq, Method: method}, content)
 	d.withFlow(nextHop, func(flow transport.Flow, err error) {
 		if err != nil {
@@ -101,6 +109,15 @@ func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(
 		req.Headers = d.leg.fit.apply(req.Headers, flow)
 		d.transact(req, flow, onResponse)
 	})
+}
+
+// supportedInDialog is for every request but ACK (RFC 4028 section 7.1, RFC 3312 section 11).
+// 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
+func supportedInDialog(description []byte) sipmsg.Header {
+	if sdp.HasPreconditions(description) {
+		return sipmsg.Header{Name: "Supported", Value: optionTimer + ", precondition"}
+	}
+	return sipmsg.Header{Name: "Supported", Value: optionTimer}
 }
 
 func (d *Dialog) transact(req *sipmsg.Message, flow transport.Flow, onResponse func(*transaction.Received)) {
