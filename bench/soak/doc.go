@@ -11,6 +11,8 @@
 // it waits for the callee. A jump of the timestamp is counted, but not held against the
 // server, if the test's own process stood still at that time too.
 //
+// With -artifacts it keeps the server's heap profiles from before and after.
+//
 // Without -soak it makes a few seconds of calls, forgives every such jump, and leaves out the
 // heap, which ended transactions hold for 32 s. With -race the server has the detector too.
 package soak

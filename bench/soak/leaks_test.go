@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"testing"
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/usage"
@@ -118,7 +119,14 @@ func (s *server) checkReturn(before holdings) (after holdings) {
 
 func (s *server) checkHeap(before, after holdings) {
 	if after.heap > before.heap+heapAllowance {
-		s.faults.addf(leak, "the heap rose from %s to %s\n%.8000s", megabytes(before.heap), megabytes(after.heap), s.get(heapPage))
+		s.faults.addf(leak, "the heap rose from %s to %s", megabytes(before.heap), megabytes(after.heap))
+	}
+}
+
+// saveHeap writes a profile for go tool pprof, which -artifacts keeps.
+func (s *server) saveHeap(t *testing.T, name string) {
+	if err := os.WriteFile(filepath.Join(t.ArtifactDir(), name+".pprof"), []byte(s.get("/debug/pprof/heap")), 0o600); err != nil {
+		t.Error(err)
 	}
 }
 

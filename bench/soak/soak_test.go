@@ -43,6 +43,7 @@ func TestSoak(t *testing.T) {
 	}
 	before := s.atRest()
 	t.Logf("before: %v", before)
+	s.saveHeap(t, "before")
 
 	heaps := o.run(t, f)
 	if err := s.Err(); err != nil {
@@ -53,6 +54,7 @@ func TestSoak(t *testing.T) {
 	}
 	after := s.checkReturn(before)
 	t.Logf("after:  %v", after)
+	s.saveHeap(t, "after")
 	if f.full {
 		s.checkHeap(before, after)
 		t.Logf("heap under load: %s", s.checkTrend(heaps))
