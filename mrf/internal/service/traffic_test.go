@@ -65,6 +65,7 @@ func callKinds() map[string]callKind {
 		"ringback": {hears: "ringback", serve: ruled(func(s *relayScene) config.Rule { return config.Rule{Ringback: new(s.onward())} })},
 		"assist": {hears: "notice", serve: func(s *relayScene) string {
 			forwarder := s.forwarding(func(f *config.Forward) { f.Ringback, f.Model = config.None, config.Forking })
+			bePatient(forwarder)
 			return s.serve(forwarder.Addr, config.Rule{Assist: new(s.onward())}).URI(office, "")
 		}},
 	} {
@@ -118,7 +119,16 @@ func newTraffic(w *siptest.World, kind callKind) *traffic {
 		return invited
 	}
 	t.uri = kind.serve(t.relayScene)
+	bePatient(t.server)
 	return t
+}
+
+// bePatient outwaits a 183 that is lost five times, which the default answers with 580.
+func bePatient(server *siptest.Server) {
+	cfg := *server.Config
+	cfg.Calls.MaxPrecondition = time.Minute
+	server.Config = &cfg
+	server.Reconfigure(&cfg)
 }
 
 // eventually is a party's patience.
@@ -159,7 +169,7 @@ func (t *traffic) answer(invite *siptest.Message) {
 	}
 }
 
-func (t *traffic) place() *trafficCall {
+func (t *traffic) place() {
 	c := &trafficCall{caller: newPhone(t.World)}
 	c.caller.reordered = true
 	options := []siptest.Option{with("P-Early-Media: supported"), c.caller.SDP()}
@@ -175,7 +185,6 @@ func (t *traffic) place() *trafficCall {
 	calleeHangsUp := len(t.calls)%2 == 1
 	t.calls = append(t.calls, c)
 	t.busy.Go(func() { t.follow(c, calleeHangsUp) })
-	return c
 }
 
 // confirmingBearer sends an UPDATE in each dialog that has an answer, and again after a collision.
