@@ -2,7 +2,9 @@ package service_test
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"net/netip"
 	"slices"
@@ -113,20 +115,50 @@ func FuzzDatagram(f *testing.F) {
 		}
 	}
 	f.Add(onTheWire(edited(plainURI, "sip:ringback@127.0.0.1", "Max-Forwards", "k: 100rel\nP-Charging-Vector: icid-value=1\nMax-Forwards"), "fuzz"))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		siptest.Run(t, func(w *siptest.World) {
-			server := w.Server(func(c *config.Config) { c.Calls.MaxDuration, c.Calls.MaxEarly = 5*time.Second, 5*time.Second })
-			besideACall(w, server, func() {
+	f.Fuzz(func(t *testing.T, data []byte) { survive(t, data) })
+}
+
+var mutationRounds = flag.Int("mutation.rounds", 1, "how many servers get 300 damaged messages each")
+
+// TestDamagedMessagesHarmNothing tries far more messages a second than FuzzDatagram, which starts a server for each.
+func TestDamagedMessagesHarmNothing(t *testing.T) {
+	t.Parallel()
+	splinters := []string{"", "\n", "\n ", "\r", "BARE_LF", " ", "\x00", "\xff", `"`, `\`, "<", ">", ";", ",", ":", "=", "@", "%", "[", "-1", "4294967296", "%0d%0aInjected:1"}
+	for round := range *mutationRounds {
+		random := rand.New(rand.NewPCG(4475, uint64(round)))
+		var batch [][]byte
+		for len(batch) < 300 {
+			text := tortures[random.IntN(len(tortures))].text
+			if text == "" || len(text) > 2000 {
+				continue
+			}
+			for range 1 + random.IntN(3) {
+				at := random.IntN(len(text) + 1)
+				text = text[:at] + splinters[random.IntN(len(splinters))] + text[min(at+random.IntN(4), len(text)):]
+			}
+			batch = append(batch, onTheWire(text, fmt.Sprint("damaged", len(batch))))
+		}
+		survive(t, batch...)
+	}
+}
+
+func survive(t *testing.T, datagrams ...[]byte) {
+	siptest.Run(t, func(w *siptest.World) {
+		server := w.Server(func(c *config.Config) { c.Calls.MaxDuration, c.Calls.MaxEarly = 5*time.Second, 5*time.Second })
+		besideACall(w, server, func() {
+			for _, data := range datagrams {
 				wantNothingForAnOutsider(w, server, data)
+			}
+			for _, data := range datagrams {
 				sendRaw(w, server, torturer, data)
-			})
-			w.AtEnd(func() {
-				for _, d := range w.Net.Datagrams() {
-					if d.From == server.Addr {
-						wantWellFormed(w.T, d, data)
-					}
+			}
+		})
+		w.AtEnd(func() {
+			for _, d := range w.Net.Datagrams() {
+				if d.From == server.Addr {
+					wantWellFormed(w.T, d, datagrams[0])
 				}
-			})
+			}
 		})
 	})
 }
