@@ -28,10 +28,10 @@ type Server struct {
 	Addr string
 
 	greeting string
-	cmd    *exec.Cmd
-	dir    string
-	stop   context.CancelFunc
-	exited chan struct{}
+	cmd      *exec.Cmd
+	dir      string
+	stop     context.CancelFunc
+	exited   chan struct{}
 }
 
 // Start runs program on a free loopback port with a configuration file, which args may override.
