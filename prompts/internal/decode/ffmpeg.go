@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// demuxers are the containers that ffmpeg may open. None of them can name
-	// another file or a URL, as hls and concat can.
+	// demuxers are the containers that ffmpeg may open. None of them follows a name of another
+	// file or a URL, as hls and concat do: mov would only with enable_drefs, which is off by default.
 	demuxers = "aac,aiff,amr,asf,au,caf,flac,g722,gsm,matroska,mov,mp3,ogg,w64,wav"
 	// ffmpeg may take this long, and a second more for each bytesPerSecond.
 	baseTimeLimit  = 20 * time.Second
