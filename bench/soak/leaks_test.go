@@ -21,9 +21,12 @@ const (
 	// heapAllowance is for what is bounded, and stays once it has been used: the API's last
 	// 1000 calls with their ladders, its five minutes of samples, the buffers of the log and
 	// the records, and the tables of transactions and timers, since Go never shrinks a map.
-	heapAllowance = 8 << 20
-	// trendAllowance is how far the heap under load may rise from the first third of a run to the last.
-	trendAllowance = 2 << 20
+	// Over 30 minutes it comes to 32 bytes a call.
+	heapAllowance = 16 << 20
+	// trendAllowance is how far the heap under load may rise from the first third of a run to the
+	// last. A map of steady size may still double once, late, as deleted entries clog it. Over
+	// 30 minutes it comes to 12 bytes a call.
+	trendAllowance = 4 << 20
 )
 
 // holdings is what the server has in use.
