@@ -46,6 +46,7 @@ func TestEveryServiceThroughALossyNetwork(t *testing.T) {
 				siptest.Run(t, func(w *siptest.World) {
 					w.Net.Shape(lossy(uint64(first + len(name))))
 					traffic := newTraffic(w, kind)
+					traffic.ringsUntilHeard = true
 					for range min(atOnce, *lossyCalls-first) {
 						traffic.place()
 						w.Sleep(100 * time.Millisecond)
@@ -63,9 +64,8 @@ func TestEveryServiceThroughALossyNetwork(t *testing.T) {
 }
 
 func (t *traffic) wantServed(c *trafficCall) {
-	heard := t.Media.Heard(c.caller.RTP)
-	if t.kind.hears != "" && !slices.ContainsFunc(heard, func(s siptest.Span) bool { return s.Prompt == t.kind.hears }) {
-		t.T.Errorf("%v heard %v, want %s", c.caller.Addr, heard, t.kind.hears)
+	if !t.hasHeard(c.caller.RTP) {
+		t.T.Errorf("%v heard %v, want %s", c.caller.Addr, t.Media.Heard(c.caller.RTP), t.kind.hears)
 	}
 	if final := c.final(); final == nil || final.Status != t.kind.final || c.talked != t.kind.relayed || !c.over {
 		t.T.Errorf("%v got %v; talked: %t, over on both sides: %t", c.caller.Addr, final, c.talked, c.over)

@@ -2,6 +2,7 @@ package service_test
 
 import (
 	"maps"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -89,6 +90,8 @@ type traffic struct {
 	uri   string
 	calls []*trafficCall
 	busy  sync.WaitGroup
+	// ringsUntilHeard lets the ringback arrive however often the UPDATE that brings it is lost.
+	ringsUntilHeard bool
 }
 
 type trafficCall struct {
@@ -165,8 +168,13 @@ func (t *traffic) answer(invite *siptest.Message) {
 	}
 	if d.Reliably(180); acknowledged(ringing) {
 		time.Sleep(2 * time.Second)
+		eventually(func() bool { return !t.ringsUntilHeard || t.hasHeard(invite.RTP()) })
 		d.Respond(200, t.carol.offer(d))
 	}
+}
+
+func (t *traffic) hasHeard(caller netip.AddrPort) bool {
+	return t.kind.hears == "" || slices.ContainsFunc(t.Media.Heard(caller), func(s siptest.Span) bool { return s.Prompt == t.kind.hears })
 }
 
 func (t *traffic) place() {
