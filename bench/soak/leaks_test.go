@@ -24,9 +24,10 @@ const (
 	// Over 30 minutes it comes to 32 bytes a call.
 	heapAllowance = 16 << 20
 	// trendAllowance is how far the heap under load may rise from the first third of a run to the
-	// last. A map of steady size may still double once, late, as deleted entries clog it. Over
-	// 30 minutes it comes to 12 bytes a call.
-	trendAllowance = 4 << 20
+	// last. It is a tenth of what the transactions hold: a reading counts what was allocated
+	// during its collection, and a map of steady size may double once, late, as deleted entries
+	// clog it. Over 30 minutes it comes to 24 bytes a call.
+	trendAllowance = 8 << 20
 )
 
 // holdings is what the server has in use.
@@ -141,7 +142,11 @@ func (s *server) checkTrend(heaps []int) string {
 	}
 	median := func(values []int) int { return slices.Sorted(slices.Values(values))[len(values)/2] }
 	first, last := median(heaps[:third]), median(heaps[len(heaps)-third:])
-	trend := fmt.Sprintf("%s in the first third, %s in the last", megabytes(first), megabytes(last))
+	var readings []int
+	for _, heap := range heaps {
+		readings = append(readings, heap>>20)
+	}
+	trend := fmt.Sprintf("%s in the first third, %s in the last, of %v", megabytes(first), megabytes(last), readings)
 	if last > first+trendAllowance {
 		s.faults.addf(leak, "the heap under load was %s", trend)
 	}
