@@ -60,20 +60,29 @@ func firstLineFor(t *testing.T, network string, from netip.Addr, to netip.AddrPo
 	return strings.TrimSpace(line)
 }
 
-func liveHeap(t *testing.T, server *rig.Server) float64 {
+// liveHeap collects twice, as pooled buffers outlast one collection.
+func liveHeap(t *testing.T, server *rig.Server) (size float64) {
 	t.Helper()
-	res, err := http.Get("http://" + server.HTTP.String() + "/debug/pprof/heap?gc=1")
-	if err != nil || res.StatusCode != http.StatusOK {
-		t.Fatal(res, err)
+	for _, profile := range []string{"goroutine?gc=1&debug=2", "heap?gc=1&debug=1"} {
+		res, err := http.Get("http://" + server.HTTP.String() + "/debug/pprof/" + profile)
+		if err != nil {
+			t.Fatal(err)
+		}
+		text, _ := io.ReadAll(res.Body)
+		res.Body.Close()
+		_, figure, _ := strings.Cut(string(text), "# HeapAlloc = ")
+		_, _ = fmt.Sscan(figure, &size) // only the heap's profile has it
 	}
-	res.Body.Close()
-	return server.Metric("go_memstats_heap_alloc_bytes")
+	if size == 0 {
+		t.Fatal("the heap profile gives no size")
+	}
+	return size
 }
 
 func TestFloodsFromAStrangerOrPastTheLimitsLeaveNothing(t *testing.T) {
 	t.Parallel()
 	server := serveForFlood(t)
-	liveHeap(t, server) // the first profile and scrape set up their own tables
+	liveHeap(t, server) // the first profile sets up tables of its own
 	before := liveHeap(t, server)
 	large, many := "X: "+strings.Repeat("x", 60_000)+"\r\n", strings.Repeat("a:\r\n", 15_000)
 	for _, c := range []struct {
@@ -98,7 +107,7 @@ func TestFloodsFromAStrangerOrPastTheLimitsLeaveNothing(t *testing.T) {
 		var grown float64
 		rig.Eventually(t, "the heap's return after "+c.name, func() bool {
 			grown = liveHeap(t, server) - before
-			return grown < 4<<20
+			return grown < 2<<20
 		})
 		t.Logf("%s: %v each, heap %+.0f kB", c.name, each, grown/1000)
 	}
