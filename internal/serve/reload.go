@@ -15,6 +15,8 @@ import (
 	"github.com/ims-mrf/mrf/internal/process"
 )
 
+const largeFile = 1 << 20
+
 // A reloader keeps a server in step with its configuration file.
 type reloader struct {
 	file    watch
@@ -61,7 +63,11 @@ func (r *reloader) reload() bool {
 		}
 		return false
 	}
-	defer debug.FreeOSMemory() // a large file's syntax tree is many times the size of its rules
+	// A large file's syntax tree is many times the size of its rules. For a small one,
+	// freeing memory is not worth delaying the pacers.
+	if version.info != nil && version.info.Size() > largeFile {
+		defer debug.FreeOSMemory()
+	}
 	cfg, err := r.read(version)
 	if !version.equal(versionOf(r.file.path)) {
 		return false

@@ -43,7 +43,7 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 	if err != nil {
 		return err
 	}
-	debug.FreeOSMemory() // as after a reload
+	debug.FreeOSMemory() // loading makes much garbage
 	greeting{
 		version: version.String(),
 		program: thisProgram(),

@@ -80,6 +80,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	s.agent = ua.Start(parts.Transport, ua.Config{
 		Trusted: s.Trusts,
 		Admit:   s.admit,
+		Urgent:  func(req *sipmsg.Message) bool { return s.settings.Load().headroomFor(req) > 0 },
 		Invited: s.serve,
 		Refused: s.refused,
 		Trace:   s.tracer.trace,
