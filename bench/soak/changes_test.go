@@ -42,7 +42,7 @@ func writeAndRename(path string, content []byte) error {
 	return errors.Join(writeInPlace(hidden, content), os.Rename(hidden, path))
 }
 
-func (s settings) fileOf(p *prompt) string { return filepath.Join(s.prompts, p.name+".ulaw") }
+func (s *settings) fileOf(p *prompt) string { return filepath.Join(s.prompts, p.name+".ulaw") }
 
 // audioOf is empty if the server has no such prompt.
 func (o *operator) audioOf(p *prompt) string {

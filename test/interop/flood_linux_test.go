@@ -27,7 +27,8 @@ var untrusted = netip.MustParseAddr("127.0.0.2")
 
 func serveForFlood(t *testing.T) *rig.Server {
 	t.Helper()
-	server := serveTLS(t, certtest.NewAuthority(t), "none", "  trusted: [127.0.0.1/32]\nhttp: {pprof: true}\n")
+	// Other codecs are prepared in the background, which would move the heap.
+	server := serveTLS(t, certtest.NewAuthority(t), "none", "  trusted: [127.0.0.1/32]\nhttp: {pprof: true}\nrtp: {codecs: [PCMU]}\n")
 	if *floodMemory > 0 {
 		limit := exec.Command("prlimit", "--pid", strconv.Itoa(server.PID()), fmt.Sprint("--data=", *floodMemory<<20))
 		if output, err := limit.CombinedOutput(); err != nil {

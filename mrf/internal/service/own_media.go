@@ -30,6 +30,8 @@ type ownMedia struct {
 	program uint64
 
 	guidance sound
+	// ringback is the version for which the codec was chosen, if there was one.
+	ringback sound
 	// next runs once, when the guidance begins or ends as nextAt says.
 	next     func()
 	nextAt   config.InviteTime
@@ -47,6 +49,9 @@ func (r *relay) ownIsUsable() bool {
 			if name != "" && name != config.None {
 				later, _ := r.lookUp(name, selection{locale: r.onward.Locale}) // a missing one is reported when it is due
 				r.player.WillPlay(later.segments...)
+				if name == r.onward.Ringback {
+					r.own.ringback = later
+				}
 			}
 		}
 		_, err := r.player.Describe(r.in.Request.Body.SDP)
@@ -126,6 +131,10 @@ func (r *relay) connectOwnRingback() {
 		r.presentOwn(r.takeRinging(sipmsg.Ringing))
 	}
 	r.playOwn(criteria.Ringback, config.Forever, func() sound {
+		if r.own.ringback.segments != nil {
+			r.notePrompt(r.onward.Ringback)
+			return r.own.ringback
+		}
 		ringback, refusal := r.find(r.onward.Ringback, selection{locale: r.onward.Locale})
 		if refusal != nil {
 			r.warn("the country's tone stands in for the ringback", refusal)

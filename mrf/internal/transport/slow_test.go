@@ -151,7 +151,10 @@ func TestAPeerThatDoesNotReadHoldsLittleAndNotForLong(t *testing.T) {
 			other.send(request("other", "h", ""))
 			other.expect(sipmsg.OK, "other")
 			synctest.Wait()
-			if held := p.outboxes[peerKey{addr: netip.AddrPortFrom(source, p.ports-1)}].size; held < limit || held > limit+len(text)+letterOverhead {
+			p.mu.Lock()
+			held := p.outboxes[peerKey{addr: netip.AddrPortFrom(source, p.ports-1)}].size
+			p.mu.Unlock()
+			if held < limit || held > limit+len(text)+letterOverhead {
 				p.t.Errorf("%d bytes wait for %v, want about %d", held, source, limit)
 			}
 			time.Sleep(writeTimeout + time.Second)
