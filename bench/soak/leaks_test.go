@@ -152,3 +152,14 @@ func (s *server) checkTrend(heaps []int) string {
 	}
 	return trend
 }
+
+// awaitWatcher waits for the prompt folder's inotify descriptor, which may open after the sockets.
+func (s *server) awaitWatcher() {
+	eventually(func() bool {
+		open, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", s.PID()))
+		return slices.ContainsFunc(open, func(fd string) bool {
+			link, _ := os.Readlink(fd)
+			return link == "anon_inode:inotify"
+		})
+	})
+}

@@ -41,6 +41,7 @@ func TestSoak(t *testing.T) {
 	if f.full {
 		s.awaitEncoders()
 	}
+	s.awaitWatcher()
 	before := s.atRest()
 	t.Logf("before: %v", before)
 	s.saveHeap(t, "before")
