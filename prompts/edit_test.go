@@ -72,6 +72,30 @@ func TestPutReplacesEveryCodec(t *testing.T) {
 	wantEntries(t, dir, "closed.1.wav", "closed.wav")
 }
 
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+// An ffmpeg that starts during an upload holds its descriptor for a moment.
+func TestPutDoesNotWaitForAnInheritedDescriptor(t *testing.T) {
+	t.Parallel()
+	dir := folderOf(t, nil)
+	l, _ := watched(t, dir, defaultLimits)
+	inherit := readerFunc(func([]byte) (int, error) {
+		drafts, err := filepath.Glob(filepath.Join(dir, ".upload-*"))
+		must(t, err)
+		held, err := os.OpenFile(drafts[0], os.O_WRONLY, 0)
+		must(t, err)
+		t.Cleanup(func() { held.Close() })
+		return 0, io.EOF
+	})
+	_, _, err := l.Put(t.Context(), "a.wav", io.MultiReader(inherit, bytes.NewReader(beep(t, 100))))
+	must(t, err)
+	if got := length(l, "a"); got != 100 {
+		t.Errorf("it lasts %d ms", got)
+	}
+}
+
 func TestRefusedPutChangesNothing(t *testing.T) {
 	t.Parallel()
 	old, outside := beep(t, 300), t.TempDir()

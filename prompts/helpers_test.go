@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -59,6 +60,9 @@ func write(tb testing.TB, dir, name string, content []byte) {
 	tb.Helper()
 	file := filepath.Join(dir, name)
 	must(tb, os.MkdirAll(filepath.Dir(file), 0o755))
+	// A child that another test forked now would hold the file open for writing.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	must(tb, os.WriteFile(file, content, 0o644))
 }
 

@@ -19,6 +19,9 @@ type File struct {
 	Path     string // under the folder
 	location string // absolute, with no links
 	info     fs.FileInfo
+	// finished marks a file that this process wrote and closed. It can still look open
+	// for writing, as a child that was forked meanwhile has the descriptor until its exec.
+	finished bool
 }
 
 func (f File) Size() int64        { return f.info.Size() }
@@ -41,7 +44,7 @@ func (f File) Read(read func(*os.File) error) error {
 	file, err := os.Open(f.location)
 	if err == nil {
 		defer file.Close()
-		if openForWriting(file) {
+		if !f.finished && openForWriting(file) {
 			return ErrBeingWritten
 		}
 		err = read(file)

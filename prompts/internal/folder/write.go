@@ -117,7 +117,7 @@ func (d *Draft) Write(content io.Reader) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
-	d.written = File{Path: d.path, location: f.Name()}
+	d.written = File{Path: d.path, location: f.Name(), finished: true}
 	d.written.info, err = d.root.Lstat(d.temp)
 	return d.written, err
 }
