@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -72,15 +73,31 @@ func FuzzOpen(f *testing.F) {
 	})
 }
 
-func TestFFmpegThatHangsIsEnded(t *testing.T) {
+// standIn puts a shell script first on the PATH as ffmpeg.
+func standIn(t *testing.T, script string) {
+	t.Helper()
 	if runtime.GOOS == "windows" {
 		t.Skip("the stand-in for ffmpeg is a shell script")
 	}
 	programs := t.TempDir()
-	if err := os.WriteFile(filepath.Join(programs, "ffmpeg"), []byte("#!/bin/sh\nexec sleep 600\n"), 0o755); err != nil {
+	if err := os.WriteFile(filepath.Join(programs, "ffmpeg"), []byte("#!/bin/sh\n"+script+"\n"), 0o755); err != nil {
 		t.Fatal(err)
 	}
 	t.Setenv("PATH", programs+":"+os.Getenv("PATH"))
+}
+
+func TestFFmpegsMemoryIsCapped(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux can limit another process")
+	}
+	standIn(t, `while [ "$(ulimit -d)" = unlimited ]; do sleep 0.01; done; echo "$(ulimit -d) KiB" >&2; exit 1`)
+	if _, err := openBytes(t.Context(), t, "a.mp3", []byte("audio")); err == nil || !strings.HasSuffix(err.Error(), ": 1048576 KiB") {
+		t.Errorf("got %v, want it to tell of 1 GiB", err)
+	}
+}
+
+func TestFFmpegThatHangsIsEnded(t *testing.T) {
+	standIn(t, "exec sleep 600")
 	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 	defer cancel()
 	if _, err := openBytes(ctx, t, "a.mp3", []byte("audio")); !errors.Is(err, context.DeadlineExceeded) {

@@ -43,7 +43,7 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 	run, cancel := context.WithTimeout(ctx, limit)
 	input := "file:" + f.Name()
 	cmd := exec.CommandContext(run, program, slices.Concat(inputOptions, []string{
-		"-nostdin", "-loglevel", "error", "-xerror", "-threads", "1",
+		"-nostdin", "-loglevel", "error", "-xerror", "-threads", "1", "-filter_threads", "1",
 		"-protocol_whitelist", "file", "-format_whitelist", demuxers, "-i", input,
 		"-vn", "-sn", "-dn", "-map_metadata", "-1", "-t", strconv.Itoa(int(maxLength.Seconds()) + 2),
 		"-c:a", "pcm_s24le", "-f", "wav", "pipe:1",
@@ -58,6 +58,7 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 		cancel()
 		return nil, fmt.Errorf("ffmpeg did not start: %w", err)
 	}
+	capMemory(cmd.Process.Pid)
 	// At the time limit, stop reading even if something else holds the pipe open.
 	context.AfterFunc(run, func() { output.Close() })
 	wait := sync.OnceValue(func() error {
