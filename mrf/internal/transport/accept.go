@@ -5,34 +5,14 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
-	"net/netip"
-	"sync/atomic"
 	"time"
 )
 
 const (
 	acceptRetry      = 50 * time.Millisecond
 	handshakeTimeout = 5 * time.Second
-	// maxHandshakes is for each source, so that one that stalls keeps no other out.
-	maxHandshakes = 64
+	maxHandshakes    = 64 // for each source
 )
-
-// quota bounds the connections of one class of peer.
-type quota struct {
-	limit int64
-	idle  time.Duration
-	open  atomic.Int64
-}
-
-func (q *quota) take() bool {
-	if q.open.Add(1) > q.limit {
-		q.release()
-		return false
-	}
-	return true
-}
-
-func (q *quota) release() { q.open.Add(-1) }
 
 // accept runs until the listener closes.
 func (s *streams) accept() {
@@ -52,32 +32,32 @@ func (s *streams) accept() {
 func (s *streams) admit(socket net.Conn) bool {
 	t, secure := s.listener.transport, s.listener.Protocol == TLS
 	c := &connection{Conn: socket, socket: socket, flow: Flow{listener: s.listener, Remote: addrPort(socket.RemoteAddr()), inbound: secure}}
-	source, class := c.flow.Remote.Addr(), &s.trusted
-	if !t.trusted(source) {
+	peer, class := c.flow.Remote, &s.trusted
+	if !t.trusted(peer.Addr()) {
 		if secure {
-			t.config.Log.Debug("TLS connection from an untrusted source closed", "source", source)
+			t.config.Log.Debug("TLS connection from an untrusted source closed", "source", peer.Addr())
 			return false
 		}
 		class = &s.strangers
 	}
-	if !class.take() {
+	if !class.take(peer) {
 		if class == &s.trusted {
-			t.warn("connection refused", c.flow.Remote, errTooManyConnections)
+			t.warn("connection refused", peer, errTooManyConnections)
 		}
 		return false
 	}
 	if !secure {
 		return s.serve(c, class) == nil
 	}
-	if !s.beginHandshake(source) {
-		class.release()
+	if !s.handshakes.take(peer) {
+		class.release(peer)
 		return false
 	}
 	t.running.Go(func() {
 		err := s.handshake(c, tls.Server(socket, t.config.Certificates.Server()))
-		s.endHandshake(source)
+		s.handshakes.release(peer)
 		if err != nil {
-			class.release()
+			class.release(peer)
 			c.flow.noteFailure(err)
 			return
 		}
@@ -96,22 +76,4 @@ func (s *streams) handshake(c *connection, secured *tls.Conn) error {
 		c.socket.Close()
 	}
 	return err
-}
-
-func (s *streams) beginHandshake(source netip.Addr) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.handshakes[source] >= maxHandshakes {
-		return false
-	}
-	s.handshakes[source]++
-	return true
-}
-
-func (s *streams) endHandshake(source netip.Addr) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.handshakes[source]--; s.handshakes[source] == 0 {
-		delete(s.handshakes, source)
-	}
 }

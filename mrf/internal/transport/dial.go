@@ -22,12 +22,12 @@ const (
 var errTooManyConnections = errors.New("too many connections are open")
 
 func (s *streams) dial(flow Flow, timeout time.Duration) (*connection, error) {
-	if !s.dialled.take() {
+	if !s.dialled.take(flow.Remote) {
 		return nil, errTooManyConnections
 	}
 	c, err := s.connect(flow, timeout)
 	if err != nil {
-		s.dialled.release()
+		s.dialled.release(flow.Remote)
 		return nil, err
 	}
 	return c, s.serve(c, &s.dialled)

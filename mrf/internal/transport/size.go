@@ -8,8 +8,8 @@ import (
 
 const (
 	// maxDatagram is the largest request for UDP when the path's MTU is unknown
-	// (RFC 3261 section 18.1.1), less the Via that is still to be added.
-	maxDatagram = 1300 - 80
+	// (RFC 3261 section 18.1.1), less the longest Via that may still be added.
+	maxDatagram = 1300 - 107
 	// refusalMemory is how long a peer that took no connection is not tried again.
 	refusalMemory = 10 * time.Minute
 )

@@ -119,6 +119,7 @@ func TestIdleAndSlowConnectionsEnd(t *testing.T) {
 	})
 }
 
+// RFC 4475 sections 3.4.1, 3.1.2.3 and 3.3.9, on a stream.
 func TestAMessageOfUnknownOrExcessiveLengthEndsItsConnection(t *testing.T) {
 	withPipes(t, func(p *piped) {
 		plain := request("id", "h", "")
@@ -174,7 +175,10 @@ func TestConnectionsPastTheLimitAreClosedAndStrangersTakeNoTrustedPlace(t *testi
 				}
 			}
 		}
-		fill(stranger, 64)
+		for i := range byte(8) {
+			fill(netip.AddrFrom4([4]byte{127, 0, 1, i}), 8)
+		}
+		fill(stranger, 0)
 		fill(localhost, 4096)
 		if log := p.log.String(); strings.Count(log, "too many connections") != 1 {
 			p.t.Errorf("want one warning, got %q", log)
@@ -185,6 +189,64 @@ func TestConnectionsPastTheLimitAreClosedAndStrangersTakeNoTrustedPlace(t *testi
 			p.t.Errorf("%d connections are left", left)
 		}
 		p.connect(localhost)
+	})
+}
+
+func TestOneStrangerTakesOnlyItsShareOfConnections(t *testing.T) {
+	withPipes(t, func(p *piped) {
+		for _, c := range []struct{ greedy, same, other string }{
+			{"127.0.0.2", "127.0.0.2", "127.0.0.3"},
+			{"fd00::1", "fd00::ffff:0:0:2", "fd00:0:0:1::1"},
+			{"fe80::1%a", "fe80::2%a", "fd01::1"},
+		} {
+			var last peer
+			for range 8 {
+				last = p.connect(netip.MustParseAddr(c.greedy))
+			}
+			if _, admitted := p.open(netip.MustParseAddr(c.same)); admitted {
+				p.t.Errorf("%s got a ninth connection of %s", c.same, c.greedy)
+			}
+			p.connect(netip.MustParseAddr(c.other))
+			last.Close()
+			synctest.Wait()
+			p.connect(netip.MustParseAddr(c.same))
+		}
+		time.Sleep(time.Minute)
+		synctest.Wait()
+		if left := p.strangers.bySource; len(left) > 0 {
+			p.t.Errorf("these sources are still counted: %v", left)
+		}
+	})
+}
+
+// The cases of RFC 4475 whose result differs from that of a datagram.
+func TestContentLengthAloneEndsAMessageOnAStream(t *testing.T) {
+	withPipes(t, func(p *piped) {
+		// Section 3.1.1.8: what follows the body is the next request.
+		c := p.connect(localhost)
+		c.send(request("one", "h", "body") + request("two", "h", ""))
+		if res := c.expect(sipmsg.OK, "one"); string(res.Body) != "body" {
+			p.t.Errorf("the body is %q", res.Body)
+		}
+		c.expect(sipmsg.OK, "two")
+
+		// Sections 3.1.1.1 and 3.3.9: a folded length, and two that agree.
+		c.send(strings.Replace(request("odd", "h", "body"), "l: 4", "CONTENT-length \t:\r\n 0004\r\nl:4", 1))
+		c.expect(sipmsg.OK, "odd")
+
+		// Section 3.1.2.2: the rest of a short body is waited for, but not for ever.
+		short := strings.Replace(request("short", "h", "body"), "l: 4", "l: 8", 1)
+		c.send(short)
+		time.Sleep(messageTimeout - time.Second)
+		c.send("more")
+		if res := c.expect(sipmsg.OK, "short"); string(res.Body) != "bodymore" {
+			p.t.Errorf("the body is %q", res.Body)
+		}
+		c.send(short)
+		began := time.Now()
+		if rest, err := io.ReadAll(c.reader); len(rest) > 0 || err != nil || time.Since(began) != messageTimeout {
+			p.t.Errorf("got %q, %v after %v; want a silent close", rest, err, time.Since(began))
+		}
 	})
 }
 

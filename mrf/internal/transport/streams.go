@@ -35,11 +35,12 @@ type streams struct {
 	stop     context.CancelFunc
 	// Strangers get a few short connections: a party that we called may need one for its BYE.
 	trusted, strangers, dialled quota
+	// handshakes are those in progress on accepted connections.
+	handshakes quota
 
 	mu          sync.Mutex
 	outboxes    map[peerKey]outbox
 	connections map[peerKey]*connection
-	handshakes  map[netip.Addr]int // in progress, by the source that began them
 }
 
 // peerKey keeps a TLS connection from serving a domain that it did not prove (RFC 5923 section 9.3).
@@ -93,10 +94,11 @@ func (l *listener) bindStreams() error {
 func newStreams(l *listener, socket net.Listener) *streams {
 	s := &streams{
 		listener: l, socket: socket,
-		trusted:   quota{limit: 4096, idle: time.Hour},
-		strangers: quota{limit: 64, idle: 5 * time.Second},
-		dialled:   quota{limit: 4096, idle: time.Hour},
-		outboxes:  map[peerKey]outbox{}, connections: map[peerKey]*connection{}, handshakes: map[netip.Addr]int{},
+		trusted:    quota{limit: 4096, idle: time.Hour},
+		strangers:  quota{limit: 64, perSource: 8, bySubnet: true, idle: 5 * time.Second},
+		dialled:    quota{limit: 4096, idle: time.Hour},
+		handshakes: quota{limit: 4096, perSource: maxHandshakes},
+		outboxes:   map[peerKey]outbox{}, connections: map[peerKey]*connection{},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	return s
@@ -195,13 +197,13 @@ func (s *streams) serve(c *connection, class *quota) error {
 	defer s.mu.Unlock()
 	if s.ctx.Err() != nil {
 		c.socket.Close()
-		class.release()
+		class.release(c.flow.Remote)
 		return net.ErrClosed
 	}
 	c.idle = class.idle
 	s.connections[c.flow.key()] = c
 	s.listener.transport.running.Go(func() {
-		defer class.release()
+		defer class.release(c.flow.Remote)
 		defer context.AfterFunc(s.ctx, func() { c.socket.Close() })()
 		err := c.read()
 		s.mu.Lock()
