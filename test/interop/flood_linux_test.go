@@ -8,11 +8,11 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"os/exec"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/internal/certtest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
@@ -20,7 +20,7 @@ import (
 
 var (
 	floodCount  = flag.Int("flood.count", 200, "how many sockets of each transport send to the server")
-	floodMemory = flag.Int("flood.memory", 0, "a cap on the server's data in MiB, set with prlimit")
+	floodMemory = flag.Int("flood.memory", 0, "a cap on the server's data in MiB")
 )
 
 var untrusted = netip.MustParseAddr("127.0.0.2")
@@ -29,13 +29,17 @@ func serveForFlood(t *testing.T) *rig.Server {
 	t.Helper()
 	// Other codecs are prepared in the background, which would move the heap.
 	server := serveTLS(t, certtest.NewAuthority(t), "none", "  trusted: [127.0.0.1/32]\nhttp: {pprof: true}\nrtp: {codecs: [PCMU]}\n")
-	if *floodMemory > 0 {
-		limit := exec.Command("prlimit", "--pid", strconv.Itoa(server.PID()), fmt.Sprint("--data=", *floodMemory<<20))
-		if output, err := limit.CombinedOutput(); err != nil {
-			t.Fatalf("prlimit: %v: %s", err, output)
+	capMemory(t, server)
+	return server
+}
+
+func capMemory(t *testing.T, server *rig.Server) {
+	t.Helper()
+	if size := uint64(*floodMemory) << 20; size > 0 {
+		if err := unix.Prlimit(server.PID(), unix.RLIMIT_DATA, &unix.Rlimit{Cur: size, Max: size}, nil); err != nil {
+			t.Fatal(err)
 		}
 	}
-	return server
 }
 
 func floodRequest(method string, id int, more string) string {
@@ -55,6 +59,10 @@ func firstLineFor(t *testing.T, network string, from netip.Addr, to netip.AddrPo
 		t.Fatal(err)
 	}
 	defer conn.Close()
+	return firstLineOn(conn, text)
+}
+
+func firstLineOn(conn net.Conn, text string) string {
 	_ = conn.SetDeadline(time.Now().Add(patience))
 	_, _ = io.WriteString(conn, text) // the server may close first
 	line, _ := bufio.NewReader(conn).ReadString('\n')
