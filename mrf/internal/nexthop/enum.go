@@ -32,7 +32,7 @@ var (
 // IsE164 reports whether text is a plus and up to 15 digits.
 func IsE164(text string) bool { return e164Pattern.MatchString(text) }
 
-// Number returns the SIP URI of an E.164 number, marked as looked up.
+// Number returns the SIP URI of an E.164 number. If that holds the number, it is marked as looked up.
 func (r *Resolver) Number(ctx context.Context, e164 string) (sipmsg.URI, error) {
 	return (&enumSearch{Resolver: r, e164: e164}).run(ctx)
 }
@@ -96,6 +96,10 @@ func (s *enumSearch) terminal(record *dns.NAPTR) (sipmsg.URI, error) {
 		return sipmsg.URI{}, errors.New("its flag is unknown")
 	case !sip && !tel:
 		return sipmsg.URI{}, errors.New("it is not for SIP")
+	case slices.ContainsFunc(services, func(service string) bool { return strings.HasPrefix(service, "p-") }):
+		return sipmsg.URI{}, errors.New("it is for a private network") // RFC 6116 section 3.4.3.1
+	case record.Replacement != ".":
+		return sipmsg.URI{}, errors.New("it has a replacement, which excludes an expression") // RFC 3403 section 4.1
 	}
 	text, err := substitute(unescape(record.Regexp), s.e164)
 	if err != nil {
@@ -111,10 +115,14 @@ func (s *enumSearch) terminal(record *dns.NAPTR) (sipmsg.URI, error) {
 	if ofItsService := sip && isSIP || tel && isTel; !wellFormed || !ofItsService {
 		return sipmsg.URI{}, fmt.Errorf("%+q is not a URI of its service", text)
 	}
-	return WithNPDI(uri), nil
+	// Another number may yet be ported (RFC 4694 section 5.2.2), or be only the name of a user.
+	if number.User(uri) == s.e164 || number.Params(uri).Has("rn") {
+		uri = WithNPDI(uri)
+	}
+	return uri, nil
 }
 
-// WithNPDI marks the number in a URI as looked up (RFC 4694 section 5.1). A name stays as it is.
+// WithNPDI marks the number in a URI as looked up (RFC 4694 section 5.2.1). A name stays as it is.
 func WithNPDI(uri sipmsg.URI) sipmsg.URI {
 	user, params := sipmsg.CutParams(uri.User)
 	switch {

@@ -18,7 +18,14 @@ const (
 
 func TestENUMRecords(t *testing.T) {
 	for name, c := range map[string]struct{ records, want string }{
-		"back-references":    {`1 1 "u" "E2U+sip" "!^\\+81(3)(.*)$!sip:0\\1\\2@a.test!" .`, "sip:031234;npdi@a.test"},
+		"back-references":    {`1 1 "u" "E2U+sip" "!^\\+81(3)(.*)$!sip:0\\1\\2@a.test!" .`, "sip:031234@a.test"},
+		"an extension":       {`1 1 "u" "E2U+sip" "!.*!sip:1001@a.test!" .`, "sip:1001@a.test"},
+		"another number":     {`1 1 "u" "E2U+pstn:sip" "!.*!sip:+8135@a.test;user=phone!" .`, "sip:+8135@a.test;user=phone"},
+		"another, ported":    {`1 1 "u" "E2U+pstn:sip" "!.*!sip:+8135;rn=+8190@a.test!" .`, "sip:+8135;npdi;rn=+8190@a.test;user=phone"},
+		"obsolete service":   {`1 1 "u" "sip+E2U" "!.*!sip:bob@a.test!" .`, "sip:bob@a.test"},
+		"private service":    {`1 1 "u" "E2U+sip+P-inside" "!.*!sip:bob@a.test!" .`, "sip:last@a.test"},
+		"two results":        {`1 1 "u" "E2U+sip" "!.*!sip:bob@a.test!" other.test.`, "sip:last@a.test"},
+		"ignored expression": {`1 1 "" "x" "!.*!nothing.test!" other.test.`, "sip:+8131234;npdi@other.test;user=phone"},
 		"another delimiter":  {`1 1 "U" "e2u+SIP" "/^(.*)$/sips:\\1@a.test;x=a\\/b/i" .`, "sips:+8131234;npdi@a.test;user=phone;x=a/b"},
 		"ported":             {`1 1 "u" "E2U+pstn:sip" "!^(.*)$!sip:\\1;npdi;rn=+8190@a.test;user=phone!" .`, "sip:+8131234;npdi;rn=+8190@a.test;user=phone"},
 		"npdi before rn":     {`1 1 "u" "E2U+pstn:sip" "!^(.*)$!sip:\\1;rn=+8190@a.test!" .`, "sip:+8131234;npdi;rn=+8190@a.test;user=phone"},

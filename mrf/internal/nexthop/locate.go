@@ -62,6 +62,7 @@ func (r *Resolver) Locate(ctx context.Context, uri sipmsg.URI) ([]transport.Endp
 // servers follows RFC 3263 sections 4.1 and 4.2. A NAPTR or SRV query that fails counts as one
 // with no records, since some DNS servers know only addresses.
 func (r *Resolver) servers(ctx context.Context, uri sipmsg.URI, services []sipService, named bool) ([]transport.Endpoint, error) {
+	protocol := services[0].protocol
 	if _, numeric := uri.Addr(); !numeric && uri.Port == 0 && r.system.known(uri.Host) == nil {
 		var sets []srvSet
 		if !named || uri.Scheme == "sips" && !uri.Params.Has("transport") {
@@ -75,8 +76,8 @@ func (r *Resolver) servers(ctx context.Context, uri sipmsg.URI, services []sipSe
 		if servers, exist, err := r.serversBySRV(ctx, sets); exist {
 			return servers, err
 		}
+		protocol = sets[0].protocol // NAPTR's choice holds even with no SRV records
 	}
-	protocol := services[0].protocol
 	return r.serversAt(ctx, uri.Host, protocol, cmp.Or(uri.Port, protocol.DefaultPort()))
 }
 
@@ -91,7 +92,7 @@ func (r *Resolver) setsByNAPTR(ctx context.Context, domain string, services []si
 	found, _ := records[*dns.NAPTR](ctx, r, r.sip, domain, dns.TypeNAPTR)
 	for _, record := range byOrder(found) {
 		i := slices.IndexFunc(services, func(s sipService) bool { return strings.EqualFold(s.naptr, record.Service) })
-		if i >= 0 && strings.EqualFold(record.Flags, "s") && isHostName(record.Replacement) && len(sets) < maxTargets {
+		if i >= 0 && strings.EqualFold(record.Flags, "s") && record.Regexp == "" && isHostName(record.Replacement) && len(sets) < maxTargets {
 			sets = append(sets, srvSet{services[i].protocol, record.Replacement})
 		}
 	}

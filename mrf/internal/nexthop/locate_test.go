@@ -65,6 +65,8 @@ func TestLocate(t *testing.T) {
 		"tcp.elsewhere.test. SRV 1 0 5073 one.test.", "_sips._tcp.a.test. SRV 1 0 5074 one.test.",
 		"_sip._tcp.b.test. SRV 1 0 5075 two.test.", "_sip._udp.closed.test. SRV 0 0 0 .", "closed.test. A 127.0.1.9",
 		"alias.test. CNAME one.test.", "a.test. A 127.0.1.9", "one.test. A 127.0.1.1", "one.test. AAAA ::1", "two.test. A 127.0.1.2",
+		`bare.test. NAPTR 1 1 "s" "SIPS+D2T" "" _sips._tcp.bare.test.`, "bare.test. A 127.0.1.8",
+		`b.test. NAPTR 1 1 "s" "SIP+D2U" "!.*!x!" _sip._udp.a.test.`,
 		"void.test. A 0.0.0.0")
 	for _, c := range []struct{ listeners, uri, want string }{
 		{"UDP", "sip:a.test", "UDP 127.0.1.1:5071, UDP 127.0.1.2:5072"},
@@ -78,6 +80,7 @@ func TestLocate(t *testing.T) {
 		{"UDP TCP", "sip:a.test;transport=udp", "UDP 127.0.1.1:5071, UDP 127.0.1.2:5072"},
 		{"UDP TCP", "sip:a.test:5060", "UDP 127.0.1.9:5060"},
 		{"UDP TCP", "sip:b.test", "TCP 127.0.1.2:5075"},
+		{"UDP TLS", "sip:bare.test", "TLS 127.0.1.8:5061 bare.test"},
 		{"TCP TLS", "sip:alias.test", "TCP 127.0.1.1:5060"},
 		{"UDP", "sip:closed.test", "closed.test has no address that a SIP listener can reach"},
 		{"UDP", "sip:void.test", "void.test has no address that a SIP listener can reach"},

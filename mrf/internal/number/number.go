@@ -45,7 +45,7 @@ func PlanOf(country string) Plan { return plans[country] }
 
 // User returns whom a URI names: a number without separators, or a name in lower case.
 func User(uri sipmsg.URI) string {
-	user, params := sipmsg.CutParams(uri.User)
+	user, _ := sipmsg.CutParams(uri.User)
 	if unescaped, err := url.PathUnescape(user); err == nil {
 		user = unescaped
 	}
@@ -59,10 +59,16 @@ func User(uri sipmsg.URI) string {
 		return r
 	}, user)
 	// RFC 3966 section 5.1.5; but many networks put a whole national number in such a context.
-	if context := (params + uri.Params).Get("phone-context"); strings.HasPrefix(context, "+") && len(user) >= shortestNational && user[0] > '0' {
+	if context := Params(uri).Get("phone-context"); strings.HasPrefix(context, "+") && len(user) >= shortestNational && user[0] > '0' {
 		return User(sipmsg.URI{User: context + user})
 	}
 	return user
+}
+
+// Params returns the parameters of a number, which a SIP URI has in its user part, and then the URI's own.
+func Params(uri sipmsg.URI) sipmsg.Params {
+	_, params := sipmsg.CutParams(uri.User)
+	return params + uri.Params
 }
 
 const separators = "-.() "

@@ -11,11 +11,10 @@ import (
 )
 
 // enumNumber returns the E.164 number of a target that ENUM should be asked about, or "".
-// "npdi" says that someone has asked already (RFC 4694 section 5.1).
+// "npdi" says that someone has asked already, and "cic" that a carrier is chosen (RFC 4694 section 5.1).
 func (s *settings) enumNumber(target sipmsg.URI) string {
-	_, userParams := sipmsg.CutParams(target.User)
-	e164 := s.rules.Plan.International(number.User(target))
-	if s.config.ENUM.Suffix == "" || !nexthop.IsE164(e164) || (userParams + target.Params).Has("npdi") {
+	e164, params := s.rules.Plan.International(number.User(target)), number.Params(target)
+	if s.config.ENUM.Suffix == "" || !nexthop.IsE164(e164) || params.Has("npdi") || params.Has("cic") {
 		return ""
 	}
 	return e164
@@ -56,8 +55,7 @@ func atHostOf(target, tel sipmsg.URI) sipmsg.URI {
 // keepingParams carries over what ENUM knows nothing of: the subaddress, and why the call
 // was forwarded.
 func keepingParams(found, target sipmsg.URI) sipmsg.URI {
-	_, userParams := sipmsg.CutParams(target.User)
-	if isub := (userParams + target.Params).Get("isub"); isub != "" && number.Is(number.User(found)) {
+	if isub := number.Params(target).Get("isub"); isub != "" && number.Is(number.User(found)) {
 		user, params := sipmsg.CutParams(found.User)
 		found.User = user + ";isub=" + isub + string(params.Without("isub"))
 	}

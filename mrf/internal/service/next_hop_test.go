@@ -179,8 +179,10 @@ func TestWhatENUMLeavesToTheNextHop(t *testing.T) {
 
 		s.zone.Asked()
 		s.wantReaches(s.dial("tel:+811;npdi"), s.border, "tel:+811;npdi", 0)
+		s.wantReaches(s.dial("tel:+811;cic=+810077"), s.border, "tel:+811;cic=+810077", 0)
+		s.wantReaches(s.dial("sip:+812;cic=+810077@home.test;user=phone"), s.border, "sip:+812;cic=+810077@home.test;user=phone", 0)
 		if asked := s.zone.Asked(); asked != nil {
-			s.T.Errorf("a number with npdi was looked up: %v", asked)
+			s.T.Errorf("a number with npdi or cic was looked up: %v", asked)
 		}
 		// With no answer there was no dip, and meanwhile other calls go through.
 		slow := s.dial("tel:+813")
