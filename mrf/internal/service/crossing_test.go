@@ -137,6 +137,18 @@ func TestCrossingToAStranger(t *testing.T) {
 		s.fail(onward, 487)
 		s.wantNoSecrets(s.stranger)
 	})
+	for privacy, identity := range map[string]string{"none": "<tel:+81333333333>", "id": "", "none;id": ""} {
+		trunkRun(t, "Privacy "+privacy, func(s trunk) {
+			s.forward(config.Always).To = s.stranger.URI("carol")
+			invite := s.call(trunkB, crossingSecrets, with("Privacy: "+privacy))
+			onward := s.stranger.Expect("INVITE").WantNo(crossingSecretNames[1:]...)
+			if got := onward.Header("P-Asserted-Identity"); got != identity {
+				s.T.Errorf("the identity is %q, want %q", got, identity)
+			}
+			s.fail(onward, 603, crossingSecrets, with("Privacy: none"))
+			invite.Expect(603).WantNo("P-Asserted-Identity")
+		})
+	}
 	trunkRun(t, "behind a trusted proxy that leaves the path", func(s trunk) {
 		s.forward(config.Always)
 		invite := s.call(trunkB, crossingSecrets)
