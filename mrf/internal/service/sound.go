@@ -2,9 +2,12 @@ package service
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
@@ -30,6 +33,15 @@ func (s sound) repeated(times int) rtpengine.Program {
 	return rtpengine.Program{Segments: s.segments, Repeat: times}
 }
 
+// byComposedName lets either Unicode form of a name find a sequence, as it finds a prompt.
+func byComposedName(sequences map[string][]config.Step) map[string][]config.Step {
+	composed := make(map[string][]config.Step, len(sequences))
+	for _, name := range slices.Sorted(maps.Keys(sequences)) { // so that a clash always ends the same way
+		composed[norm.NFC.String(name)] = sequences[name]
+	}
+	return composed
+}
+
 // find looks a name up, and notes it for the log.
 func (c *call) find(name string, s selection) (sound, *refusal) {
 	found, refusal := c.lookUp(name, s)
@@ -47,7 +59,7 @@ func (c *call) notePrompt(name string) {
 
 func (c *call) lookUp(name string, s selection) (sound, *refusal) {
 	found := sound{name: name}
-	steps, isSequence := c.config.Prompts.Sequences[strings.TrimPrefix(name, "/provisioned/")]
+	steps, isSequence := c.sequences[norm.NFC.String(strings.TrimPrefix(name, "/provisioned/"))]
 	if !isSequence {
 		steps = []config.Step{{Play: name}}
 	}

@@ -101,15 +101,24 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 
 // settings are one configuration, ready for use.
 type settings struct {
-	config   *config.Config
-	rules    *rules.Table
-	resolver *nexthop.Resolver
-	limiter  *rate.Limiter
+	config    *config.Config
+	rules     *rules.Table
+	resolver  *nexthop.Resolver
+	limiter   *rate.Limiter
+	sequences map[string][]config.Step
+	nextHop   sipmsg.URI // the zero URI if there is none
+}
+
+// newSettings leaves the resolver to its caller.
+func newSettings(cfg *config.Config) *settings {
+	s := &settings{config: cfg, rules: rules.Compile(cfg), limiter: newLimiter(cfg.Calls.MaxRate), sequences: byComposedName(cfg.Prompts.Sequences)}
+	s.nextHop, _ = sipmsg.ParseURI(cfg.SIP.NextHop)
+	return s
 }
 
 // Reconfigure applies to the calls that begin after it returns.
 func (s *Switchboard) Reconfigure(cfg *config.Config) {
-	next := &settings{config: cfg, rules: rules.Compile(cfg), limiter: newLimiter(cfg.Calls.MaxRate)}
+	next := newSettings(cfg)
 	// The cache outlives a reload that leaves DNS alone.
 	if old := s.settings.Load(); old != nil && reflect.DeepEqual(old.config.DNS, cfg.DNS) && reflect.DeepEqual(old.config.ENUM, cfg.ENUM) {
 		next.resolver = old.resolver
