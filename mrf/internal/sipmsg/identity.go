@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"fmt"
+	"hash/maphash"
 	"strconv"
 	"strings"
 )
@@ -107,6 +108,14 @@ func NewToken() string {
 	var random [10]byte
 	_, _ = rand.Read(random[:]) // documented never to fail
 	return hex.EncodeToString(random[:])
+}
+
+var tagSeed = maphash.MakeSeed()
+
+// StatelessTag is a To tag that is the same for each copy of a request (RFC 3261 section 8.2.7).
+func (m *Message) StatelessTag() string {
+	request := [...]string{m.Headers.Get("Call-ID"), m.Headers.Get("From"), m.Headers.Get("CSeq")}
+	return strconv.FormatUint(maphash.Comparable(tagSeed, request), 36)
 }
 
 // WarnMiscellaneous is the warn-code for free text (RFC 3261 section 20.43).

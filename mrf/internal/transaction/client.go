@@ -3,6 +3,7 @@ package transaction
 import (
 	"cmp"
 	"errors"
+	"net/netip"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -24,6 +25,7 @@ type Client struct {
 	flow    transport.Flow
 	machine *sip.ClientTx
 	branch  string
+	sentBy  netip.AddrPort
 	data    []byte
 	sent    atomic.Bool
 
@@ -67,7 +69,7 @@ func AddVia(req *sipmsg.Message, flow transport.Flow) string {
 }
 
 func (l *Layer) start(lp *loop.Loop, req *sipmsg.Message, branch string, flow transport.Flow, onResponse func(*Received)) *Client {
-	c := &Client{layer: l, loop: lp, flow: flow, branch: branch, data: req.Marshal(), request: req, onResponse: onResponse}
+	c := &Client{layer: l, loop: lp, flow: flow, branch: branch, sentBy: flow.Advertised(), data: req.Marshal(), request: req, onResponse: onResponse}
 	k := key{branch: branch, method: req.Method}
 	c.machine = sip.NewClientTx("", requestInput(req.Method, flow), output(c.transmit), silent)
 	c.machine.OnTerminate(func(string, error) {
@@ -96,6 +98,12 @@ func (c *Client) transmit(standIn sip.Message) {
 	c.flow.Send(c.data, func(err error) {
 		c.loop.Post(func() { c.fail(sipmsg.ServiceUnavailable, err) })
 	})
+}
+
+// wrote reports whether a response's Via names us as the request's did (RFC 3261 section 18.1.2).
+func (c *Client) wrote(via sipmsg.Via) bool {
+	addr, _ := sipmsg.URI{Host: via.Host}.Addr()
+	return addr.WithZone("") == c.sentBy.Addr().WithZone("") && cmp.Or(via.Port, c.flow.Protocol().DefaultPort()) == c.sentBy.Port()
 }
 
 func (c *Client) receive(res *Received) {

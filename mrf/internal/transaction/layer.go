@@ -107,7 +107,10 @@ func identifyRequest(msg *sipmsg.Message, flow transport.Flow) (*Received, error
 	}
 	// An RFC 2543 branch need not be unique (section 17.2.3).
 	if len(k.branch) <= len(branchCookie) || !strings.HasPrefix(k.branch, branchCookie) {
-		k.branch += " " + id.CallID + " " + id.FromTag + " " + sipmsg.CSeq{Number: id.CSeq.Number}.String()
+		k.branch += " " + id.CallID + " " + id.FromTag + " " + sipmsg.CSeq{Number: id.CSeq.Number}.String() + msg.URI
+		if k.method != sipmsg.Invite && k.method != sipmsg.Cancel { // an ACK has a tag that its INVITE lacked
+			k.branch += " " + id.ToTag
+		}
 	}
 	return &Received{Message: msg, ID: id, Flow: back, key: k}, nil
 }
@@ -117,14 +120,27 @@ func (l *Layer) receiveResponse(msg *sipmsg.Message, flow transport.Flow) {
 	if err != nil {
 		return
 	}
-	_, params := sipmsg.CutParams(msg.Headers.First("Via"))
+	via, alone := soleVia(msg)
+	if !alone {
+		return
+	}
 	l.mu.Lock()
-	client := l.clients[key{branch: params.Get("branch"), method: id.CSeq.Method}]
+	client := l.clients[key{branch: via.Params.Get("branch"), method: id.CSeq.Method}]
 	l.mu.Unlock()
-	if client != nil {
+	if client != nil && client.wrote(via) {
 		l.trace(msg, flow, false)
 		client.loop.TryPost(func() { client.receive(&Received{Message: msg, ID: id, Flow: flow}) })
 	}
+}
+
+// soleVia finds none in a response that was meant for a proxy (RFC 3261 section 8.1.3.3).
+func soleVia(res *sipmsg.Message) (sipmsg.Via, bool) {
+	hops := slices.Collect(res.Headers.Values("Via"))
+	if len(hops) != 1 {
+		return sipmsg.Via{}, false
+	}
+	via, err := sipmsg.ParseVia(hops[0])
+	return via, err == nil
 }
 
 func (l *Layer) server(k key) *Server {

@@ -140,7 +140,7 @@ func (l *Layer) Cancel(req *Received) {
 	k.method = sipmsg.Invite
 	invite := l.server(k)
 	if invite == nil || invite.flow.Remote.Addr() != req.Flow.Remote.Addr() {
-		l.SendStateless(req.Response(sipmsg.DoesNotExist, sipmsg.NewToken()), req.Flow)
+		l.SendStateless(req.Response(sipmsg.DoesNotExist, req.StatelessTag()), req.Flow)
 		return
 	}
 	l.SendStateless(req.Response(sipmsg.OK, invite.toTag), req.Flow)

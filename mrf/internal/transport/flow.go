@@ -132,7 +132,7 @@ func (f Flow) Refuse(req *sipmsg.Message, fault *sipmsg.Fault) {
 		return
 	}
 	back, _, _ := f.ResponseFlow(req) // with a broken Via, the source is the best guess
-	res := req.Response(fault.Status, sipmsg.NewToken())
+	res := req.Response(fault.Status, req.StatelessTag())
 	res.Headers = append(res.Headers, sipmsg.Warning(sipmsg.WarnMiscellaneous, fault.Text))
 	back.Reply(res.Marshal())
 }

@@ -2,9 +2,7 @@ package ua
 
 import (
 	"context"
-	"hash/maphash"
 	"net/netip"
-	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -45,7 +43,6 @@ type Agent struct {
 	config       Config
 	transport    *transport.Transport
 	transactions *transaction.Layer
-	tagSeed      maphash.Seed
 	loops        *loop.Pool
 
 	// lifetime ends the look-ups and the spare goroutines at Close.
@@ -75,7 +72,7 @@ type inviteKey struct {
 // Start serves SIP on the transport, which the Agent then owns.
 func Start(t *transport.Transport, config Config) *Agent {
 	a := &Agent{
-		config: config, transport: t, tagSeed: maphash.MakeSeed(),
+		config: config, transport: t,
 		legs: map[legKey]*leg{}, invites: map[inviteKey]struct{}{},
 	}
 	a.lifetime, a.stop = context.WithCancel(context.Background())
@@ -207,10 +204,8 @@ func (a *Agent) refuseStateless(req *transaction.Received, refusal Reply) {
 	}
 }
 
-// replyStateless keeps nothing, and gives a retransmission the same tag (RFC 3261 section 8.2.7).
 func (a *Agent) replyStateless(req *transaction.Received, reply Reply) {
-	tag := strconv.FormatUint(maphash.Comparable(a.tagSeed, req.ID), 36)
-	a.transactions.SendStateless(response(req, tag, reply), req.Flow)
+	a.transactions.SendStateless(response(req, req.StatelessTag(), reply), req.Flow)
 }
 
 func response(req *transaction.Received, toTag string, reply Reply) *sipmsg.Message {

@@ -67,7 +67,7 @@ func (d *Dialog) Flow() transport.Flow { return d.path.established }
 // learn takes the target and abilities from a target-refresh message (RFC 3261 section 12.2).
 func (d *Dialog) learn(headers sipmsg.Headers) {
 	if contact, err := sipmsg.ParseAddress(headers.First("Contact")); err == nil && contact.URI.IsSIP() {
-		d.path.retarget(contact.URI)
+		d.path.target = contact.URI
 	}
 	if headers.Has("Allow") {
 		d.peerAllowsUpdate = headers.Lists("Allow", string(sipmsg.Update))

@@ -1,6 +1,7 @@
 package ua
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -22,7 +23,8 @@ var (
 	allowHeader     = sipmsg.Header{Name: "Allow", Value: "INVITE, ACK, CANCEL, BYE, OPTIONS, PRACK, UPDATE, INFO"}
 	supportedHeader = sipmsg.Header{Name: "Supported", Value: "100rel, timer, precondition"}
 	acceptHeader    = sipmsg.Header{Name: "Accept", Value: "application/sdp, multipart/mixed"}
-	capabilities    = sipmsg.Headers{allowHeader, supportedHeader, acceptHeader}
+	encodingHeader  = sipmsg.Header{Name: "Accept-Encoding", Value: "identity"}
+	capabilities    = sipmsg.Headers{allowHeader, supportedHeader, acceptHeader, encodingHeader, {Name: "Accept-Language", Value: "en"}}
 
 	// otherMethods are in IANA's registry, so they get 405 and not 501.
 	otherMethods = []sipmsg.Method{"REGISTER", "SUBSCRIBE", "NOTIFY", "PUBLISH", "MESSAGE", "REFER"}
@@ -58,11 +60,10 @@ func inspect(req *transaction.Received) (*Message, Reply) {
 			return nil, Refusal(sipmsg.BadRequest, "header Via has parameters without a hop")
 		}
 	}
-	for _, name := range [...]string{"Contact", "Route", "Record-Route"} {
-		for value := range req.Headers.Values(name) {
-			if _, err := sipmsg.ParseAddress(value); err != nil {
-				return nil, Refusal(sipmsg.BadRequest, "header "+name+": "+err.Error())
-			}
+	// No other request needs them (section 8.2.2), and OPTIONS fares as an INVITE would (section 11.2).
+	if req.Method == sipmsg.Invite || req.Method == sipmsg.Update || req.Method == sipmsg.Options {
+		if err := checkAddresses(req.Headers); err != nil {
+			return nil, Refusal(sipmsg.BadRequest, err.Error())
 		}
 	}
 	var unsupported []string
@@ -81,10 +82,21 @@ func inspect(req *transaction.Received) (*Message, Reply) {
 	return &Message{req, body}, Reply{}
 }
 
+func checkAddresses(headers sipmsg.Headers) error {
+	for _, name := range [...]string{"Contact", "Route", "Record-Route"} {
+		for value := range headers.Values(name) {
+			if _, err := sipmsg.ParseAddress(value); err != nil {
+				return fmt.Errorf("header %s: %w", name, err)
+			}
+		}
+	}
+	return nil
+}
+
 // inspectSession makes the further checks for an INVITE or UPDATE.
 func inspectSession(req *Message, policy SessionPolicy) (terms sessionTerms, refusal Reply, ok bool) {
 	if req.Body.SDP == nil && slices.ContainsFunc(req.Body.Other, func(p sipmsg.Part) bool { return !p.IsOptional() }) {
-		return terms, replyWith(sipmsg.UnsupportedMediaType, acceptHeader, sipmsg.Header{Name: "Accept-Encoding", Value: "identity"}), false
+		return terms, replyWith(sipmsg.UnsupportedMediaType, acceptHeader, encodingHeader), false
 	}
 	if req.Method == sipmsg.Invite && !acceptsSDP(req.Headers) {
 		return terms, Refusal(sipmsg.NotAcceptable, "header Accept rules out application/sdp"), false

@@ -198,8 +198,12 @@ func (c *sessionChange) receive(res *transaction.Received) {
 		return
 	}
 	if c.done == nil {
-		if c.repeatAck != nil {
+		switch {
+		case !res.Status.IsSuccess():
+		case c.repeatAck != nil:
 			c.repeatAck()
+		case c.dialog.state == terminated: // we had given up on it
+			c.succeed(takeApart(res))
 		}
 		return
 	}

@@ -109,10 +109,8 @@ func (out *Outgoing) dialogOf(try *attempt, res *Message, limit int) *Dialog {
 		return d
 	}
 	// The 2xx sets the route again (RFC 3261 section 13.2.2.4).
-	routes := slices.Collect(res.Headers.Values("Record-Route"))
-	if slices.Reverse(routes); !slices.Equal(routes, d.path.routes) {
-		d.path.routes, d.path.flow = routes, nil
-	}
+	d.path.routes = slices.Collect(res.Headers.Values("Record-Route"))
+	slices.Reverse(d.path.routes)
 	d.learn(res.Headers)
 	return d
 }

@@ -24,8 +24,18 @@ type path struct {
 	target      sipmsg.URI
 	sips        bool // our Contact is a SIPS URI
 
-	flow    *transport.Flow               // to the next hop, once known
-	waiting []func(transport.Flow, error) // in order, while it is looked up
+	located *locatedHop      // the last next hop that was found
+	waiting []waitingRequest // in order, while one is looked up
+}
+
+type locatedHop struct {
+	uri  sipmsg.URI
+	flow transport.Flow
+}
+
+type waitingRequest struct {
+	nextHop sipmsg.URI
+	send    func(transport.Flow, error)
 }
 
 // newPath starts with the sender as the target, for a peer that gives no Contact.
@@ -51,21 +61,22 @@ func contactHeader(flow transport.Flow, sips bool) sipmsg.Header {
 
 func (d *Dialog) contactHeader() sipmsg.Header { return contactHeader(d.Flow(), d.path.sips) }
 
-func (p *path) retarget(target sipmsg.URI) {
-	if target.Headers = ""; target != p.target && len(p.routes) == 0 {
-		p.flow = nil
+// asRequestURI drops what a Request-URI may not have (RFC 3261 section 12.2.1.1).
+func asRequestURI(uri sipmsg.URI) string {
+	if uri.IsSIP() {
+		uri.Headers, uri.Params = "", uri.Params.Without("method")
 	}
-	p.target = target
+	return uri.String()
 }
 
 // address returns a request's URI and Route headers, and the URI of its next hop.
 func address(target sipmsg.URI, routes []string) (uri string, headers sipmsg.Headers, nextHop sipmsg.URI) {
-	uri, nextHop = target.String(), target
+	uri, nextHop = asRequestURI(target), target
 	if len(routes) > 0 {
 		if first, err := sipmsg.ParseAddress(routes[0]); err == nil {
 			nextHop = first.URI
 			if !first.URI.Params.Has("lr") { // a strict router
-				uri, routes = first.URI.String(), append(slices.Clone(routes[1:]), "<"+uri+">")
+				uri, routes = asRequestURI(first.URI), append(slices.Clone(routes[1:]), "<"+uri+">")
 			}
 		}
 	}
@@ -85,33 +96,37 @@ func (d *Dialog) mayComeFrom(source netip.Addr) bool {
 		return source == began || source.WithZone("") == addr
 	}
 	// A name may stand for any number of hosts, unless it is that of a trusted proxy.
-	return len(p.routes) == 0 || !d.leg.agent.trusts(began) || p.flow != nil && source == p.flow.Remote.Addr()
+	return len(p.routes) == 0 || !d.leg.agent.trusts(began) || p.located != nil && source == p.located.flow.Remote.Addr()
 }
 
 // withFlow runs send once the next hop is known, keeping the order of the dialog's requests.
 // send gets an error only in a later event.
 func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) {
 	p := &d.path
-	if p.flow == nil && p.established.Protocol() == transport.TLS && !asksForTLS(nextHop) {
-		p.flow = &p.established // a dialog never leaves TLS for clear text
+	if p.established.Protocol() == transport.TLS && !asksForTLS(nextHop) {
+		p.located = &locatedHop{nextHop, p.established} // a dialog never leaves TLS for clear text
 	}
-	if p.flow != nil && p.waiting == nil {
-		send(*p.flow, nil)
+	if p.located != nil && p.located.uri == nextHop && p.waiting == nil {
+		send(p.located.flow, nil)
 		return
 	}
-	if p.waiting = append(p.waiting, send); len(p.waiting) > 1 {
+	if p.waiting = append(p.waiting, waitingRequest{nextHop, send}); len(p.waiting) > 1 {
 		return
 	}
 	d.leg.agent.locate(d.leg.agent.lifetime, d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
 		var flow transport.Flow
 		if err == nil {
 			flow = flows[0]
-			p.flow = &flow
+			p.located = &locatedHop{nextHop, flow}
 		}
 		waiting := p.waiting
 		p.waiting = nil
-		for _, send := range waiting {
-			send(flow, err)
+		for _, req := range waiting {
+			if req.nextHop == nextHop {
+				req.send(flow, err)
+			} else { // the target or the route changed during the look-up
+				d.withFlow(req.nextHop, req.send)
+			}
 		}
 	})
 }

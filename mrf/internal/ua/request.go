@@ -128,8 +128,13 @@ func (d *Dialog) transact(req *sipmsg.Message, flow transport.Flow, onResponse f
 		}
 		onResponse(res)
 	})
-	if req.Method == sipmsg.Invite { // its transaction waits for ever after a 1xx
-		giveUp = d.leg.loop.After(timeout, tx.Abandon)
+	// After a 1xx its transaction waits for ever. It outlives our patience, to acknowledge the
+	// final response that our BYE draws (RFC 3261 section 15.1.2).
+	if req.Method == sipmsg.Invite {
+		giveUp = d.leg.loop.After(timeout, func() {
+			giveUp = d.leg.loop.After(timeout, tx.Abandon)
+			onResponse(&transaction.Received{Message: &sipmsg.Message{Status: sipmsg.RequestTimeout}, Flow: flow, Err: transaction.ErrTimeout})
+		})
 	}
 }
 
