@@ -171,21 +171,21 @@ func TestPositionAndClockSurviveFormatChanges(t *testing.T) {
 
 func TestWidebandReports(t *testing.T) {
 	t.Parallel()
+	began := time.Now()
 	c := openCall(t, newEngine(t, Config{}), loopback)
 	c.far.Format = amrFormat(AMRWB, 1, true)
 	must(t, c.Connect(c.far))
-	began := time.Now()
 	must(t, c.Play(once(recording{AMRWB: speech(AMRWB, 2, 10)})))
 	first := c.packets(1)[0]
 	heard := time.Now()
-	c.packets(9)
 	c.control.send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: first.SSRC, Jitter: 160}))
+	c.packets(9)
 	report := c.report()[0].(*rtcp.SenderReport)
 
 	// The report's two clocks must agree on when the first packet was sampled.
 	wall := time.Unix(int64(report.NTPTime>>32)-ntpEpochOffset, int64(report.NTPTime&0xFFFFFFFF*1e9>>32))
 	sampled := wall.Add(-time.Duration(report.RTPTime-first.Timestamp) * time.Second / 16000)
-	if sampled.Before(began.Add(-maxLag)) || sampled.After(heard.Add(frameTime)) {
+	if sampled.Before(began.Add(-frameTime)) || sampled.After(heard.Add(frameTime)) {
 		t.Errorf("the first packet was sampled at %v, want it between %v and %v", sampled, began, heard)
 	}
 	if want := report.PacketCount * uint32(len(first.Payload)); want == 0 || report.OctetCount != want {

@@ -21,6 +21,11 @@ func playMany(tb testing.TB, e *Engine, sink endpoint, n int) []*Stream {
 		must(tb, s.Play(program))
 		streams[i] = s
 	}
+	tb.Cleanup(func() { // before the sink's port can pass to someone else
+		for _, s := range streams {
+			s.Close()
+		}
+	})
 	return streams
 }
 

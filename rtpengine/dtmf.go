@@ -1,6 +1,7 @@
 package rtpengine
 
 import (
+	"encoding/binary"
 	"net/netip"
 	"slices"
 
@@ -50,7 +51,8 @@ func (s *Stream) receiveRTP(from netip.AddrPort, datagram []byte, scratch *rtp.P
 		scratch.Version != rtpVersion || scratch.PayloadType != s.peer.DTMFPayloadType || len(scratch.Payload) < eventPayloadSize {
 		return false
 	}
-	if code := int(scratch.Payload[0]); code < len(dtmfDigits) {
+	// RFC 4733 §2.3.5: only a state may have no duration, and a key is none.
+	if code := int(scratch.Payload[0]); code < len(dtmfDigits) && binary.BigEndian.Uint16(scratch.Payload[2:]) > 0 {
 		p := press{ssrc: scratch.SSRC, timestamp: scratch.Timestamp, digit: rune(dtmfDigits[code])}
 		if s.keypad.isNew(p, scratch.Payload[1]&eventEndBit != 0) {
 			s.shard.events.addDigit(s, p.digit)

@@ -22,7 +22,8 @@ const shardFill = 2000
 
 // Engine sends and receives for many streams. It is safe for concurrent use.
 type Engine struct {
-	frames frameChecker
+	frames  frameChecker
+	buffers bufferPool
 
 	backend    Backend
 	transport  transport
@@ -68,6 +69,7 @@ func build(config Config) (*Engine, error) {
 		seats, rest = maxSharedStreams, 0
 	}
 	e := &Engine{
+		buffers:    make(bufferPool, maxSpareBuffers),
 		backend:    config.Backend,
 		epoch:      time.Now(),
 		broadcasts: broadcastAddresses(),

@@ -2,6 +2,7 @@ package rtpengine
 
 import (
 	"errors"
+	"math"
 	"net/netip"
 	"strings"
 	"testing"
@@ -67,21 +68,27 @@ func TestOpenPassesOverTakenPortsAndRunsOut(t *testing.T) {
 		if backend == BackendSharedPort {
 			t.Skip("its streams take no ports of their own")
 		}
-		taken := listen(t, loopback).address().Port() &^ 1
-		e := newEngine(t, Config{Backend: backend, FirstPort: taken - 21, LastPort: taken + 1, PortRest: time.Hour})
-		var streams []*Stream
-		for {
-			s, err := e.Open(loopback, nil)
-			if errors.Is(err, ErrNoPorts) {
-				break
+		var (
+			e       *Engine
+			streams []*Stream
+		)
+		// Other processes may hold the rest of a range too.
+		for tries := 0; len(streams) == 0; tries++ {
+			if tries == 10 {
+				t.Fatal("no stream opens beyond a port that is taken")
 			}
-			must(t, err)
-			if port := s.Port(); port%2 != 0 || port < taken-20 || port >= taken {
-				t.Fatalf("port %d, with %d taken", port, taken)
+			taken := listen(t, loopback).address().Port() &^ 1
+			last := taken + min(21, math.MaxUint16-taken)
+			e = newEngine(t, Config{Backend: backend, FirstPort: taken - 1, LastPort: last, PortRest: time.Hour})
+			for s, err := e.Open(loopback, nil); !errors.Is(err, ErrNoPorts); s, err = e.Open(loopback, nil) {
+				must(t, err)
+				if port := s.Port(); port%2 != 0 || port <= taken || port >= last {
+					t.Fatalf("port %d, with %d taken", port, taken)
+				}
+				streams = append(streams, s)
 			}
-			streams = append(streams, s)
 		}
-		if len(streams) == 0 || e.Stats().Streams != len(streams) {
+		if e.Stats().Streams != len(streams) {
 			t.Fatalf("opened %d; %+v", len(streams), e.Stats())
 		}
 		streams[0].Close()

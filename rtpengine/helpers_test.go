@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/netip"
-	"os"
 	"runtime"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -79,11 +79,11 @@ func skipIfUnavailable(tb testing.TB, backend Backend, err error) {
 }
 
 // somePorts scatters the engines, so that one test's late packets seldom meet
-// another's port.
+// another's port. The range is wide, as other processes may hold much of it.
 func somePorts(c Config) Config {
 	if c.FirstPort == 0 {
 		c.FirstPort = uint16(10000 + 2*rand.UintN(4000))
-		c.LastPort = c.FirstPort + 1999
+		c.LastPort = 32767
 	}
 	return c
 }
@@ -145,17 +145,32 @@ func (e endpoint) send(port uint16, b []byte) {
 	must(e.tb, err)
 }
 
-// read returns nil if nothing comes in time.
-func (e endpoint) read(wait time.Duration) ([]byte, netip.AddrPort) {
+// read returns the next datagram from one of the ports, and which. It passes over
+// what others still send to a former holder of the endpoint's port.
+func (e endpoint) read(ports ...uint16) ([]byte, uint16) {
 	e.tb.Helper()
-	must(e.tb, e.conn.SetReadDeadline(time.Now().Add(wait)))
-	b := make([]byte, maxDatagramSize)
-	n, from, err := e.conn.ReadFromUDPAddrPort(b)
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, from
+	must(e.tb, e.conn.SetReadDeadline(time.Now().Add(patience)))
+	for b := make([]byte, maxDatagramSize); ; {
+		n, from, err := e.conn.ReadFromUDPAddrPort(b)
+		if err != nil {
+			e.tb.Fatalf("nothing from ports %d: %v", ports, err)
+		}
+		if slices.Contains(ports, from.Port()) {
+			return b[:n], from.Port()
+		}
 	}
-	must(e.tb, err)
-	return b[:n], from
+}
+
+// queued returns what has come from a port by now. The endpoint marks the end by
+// writing to itself: a short deadline could pass in a stall, with datagrams unread.
+func (e endpoint) queued(port uint16) (datagrams [][]byte) {
+	e.tb.Helper()
+	own := e.address().Port()
+	e.send(own, []byte{0})
+	for b, from := e.read(port, own); from != own; b, from = e.read(port, own) {
+		datagrams = append(datagrams, b)
+	}
+	return datagrams
 }
 
 // call is a stream and the phone that it talks to.
@@ -185,17 +200,11 @@ func connectCall(tb testing.TB, e *Engine) *call {
 	return c
 }
 
-// hear returns nil if no packet comes in time.
-func (c *call) hear(wait time.Duration) *rtp.Packet {
+func (c *call) parse(b []byte) *rtp.Packet {
 	c.tb.Helper()
-	b, from := c.media.read(wait)
-	if b == nil {
-		return nil
-	}
 	var p rtp.Packet
-	must(c.tb, p.Unmarshal(b))
-	if from.Port() != c.Port() || p.Version != 2 {
-		c.tb.Fatalf("RTP version %d from %v, want version 2 from port %d", p.Version, from, c.Port())
+	if must(c.tb, p.Unmarshal(b)); p.Version != 2 {
+		c.tb.Fatalf("RTP version %d, want 2", p.Version)
 	}
 	return &p
 }
@@ -204,9 +213,8 @@ func (c *call) packets(n int) []*rtp.Packet {
 	c.tb.Helper()
 	packets := make([]*rtp.Packet, n)
 	for i := range packets {
-		if packets[i] = c.hear(patience); packets[i] == nil {
-			c.tb.Fatalf("got %d packets, want %d", i, n)
-		}
+		b, _ := c.media.read(c.Port())
+		packets[i] = c.parse(b)
 	}
 	return packets
 }
@@ -214,20 +222,23 @@ func (c *call) packets(n int) []*rtp.Packet {
 // remaining returns the packets that come before the stream falls quiet.
 func (c *call) remaining() (packets []*rtp.Packet) {
 	c.tb.Helper()
-	for p := c.hear(quiet); p != nil; p = c.hear(quiet) {
-		if packets = append(packets, p); len(packets) > 200 {
-			c.tb.Fatal("the stream goes on sending")
+	for range 20 {
+		time.Sleep(quiet)
+		more := c.media.queued(c.Port())
+		if len(more) == 0 {
+			return packets
+		}
+		for _, b := range more {
+			packets = append(packets, c.parse(b))
 		}
 	}
-	return packets
+	c.tb.Fatal("the stream goes on sending")
+	return nil
 }
 
 func (c *call) report() []rtcp.Packet {
 	c.tb.Helper()
-	b, from := c.control.read(patience)
-	if from.Port() != c.Port()+1 {
-		c.tb.Fatalf("RTCP from %v, want it from port %d", from, c.Port()+1)
-	}
+	b, _ := c.control.read(c.Port() + 1)
 	var compound rtcp.CompoundPacket
 	must(c.tb, compound.Unmarshal(b))
 	return compound

@@ -1,11 +1,21 @@
 package rtpengine
 
 import (
+	"net/netip"
 	"syscall"
 	"testing"
 
 	"github.com/pion/rtcp"
 )
+
+// hearOnly has the kernel refuse what comes from any other port.
+func (e endpoint) hearOnly(port uint16) {
+	e.tb.Helper()
+	raw, err := e.conn.SyscallConn()
+	must(e.tb, err)
+	must(e.tb, raw.Control(func(fd uintptr) { err = connect(int(fd), netip.AddrPortFrom(e.address().Addr(), port)) }))
+	must(e.tb, err)
+}
 
 func TestWhatCameBeforeConnectLeavesRoomForThePeer(t *testing.T) {
 	t.Parallel()
@@ -40,7 +50,7 @@ func TestKeyIsReadBehindAnICMPError(t *testing.T) {
 	c.far.Format.PacketTime = packetTimeStep
 	must(t, c.Connect(c.far))
 	c.media.send(c.Port(), keyPacket(t, 1, 7, true))
-	must(t, c.media.conn.Close())
+	c.media.hearOnly(c.control.address().Port()) // so it answers the stream as a closed port does
 	must(t, c.Play(loop(noise(160))))
 	c.expectDigits("7")
 }

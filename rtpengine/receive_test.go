@@ -3,6 +3,7 @@ package rtpengine
 import (
 	"bytes"
 	"net/netip"
+	"os"
 	"testing"
 	"time"
 
@@ -62,8 +63,10 @@ func TestOneDigitForEachKeyPress(t *testing.T) {
 		listen(t, loopback).send(c.Port(), keyPacket(t, 100, 1, true))
 		c.media.send(c.Port(), nil)
 		c.media.send(c.Port(), keyPacket(t, 200, 2, true)[:14])
-		c.media.send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 0}))
-		key(400, 0, true)
+		c.media.send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 160}))
+		c.media.send(c.Port(), marshalRTP(t, dtmfType, 400, []byte{4, 10, 0, 0})) // of no duration
+		c.media.send(c.Port(), marshalRTP(t, dtmfType, 500, []byte{0, 10, 0, 0})) // which some presses begin with
+		key(500, 0, true)
 		c.expectDigits("0")
 	})
 }
@@ -77,7 +80,7 @@ func TestDigitsAmidAudioAndAfterANewPayloadType(t *testing.T) {
 			for range 20 {
 				c.media.send(c.Port(), marshalRTP(t, 0, 0, noise(160)))
 			}
-			marked := marshalRTP(t, payloadType, uint32(round), []byte{9, 0, 0, 0})
+			marked := marshalRTP(t, payloadType, uint32(round), []byte{9, 0, 0, 160})
 			marked[1] |= 0x80
 			c.media.send(c.Port(), marked)
 			c.expectDigits("9")
@@ -87,12 +90,12 @@ func TestDigitsAmidAudioAndAfterANewPayloadType(t *testing.T) {
 
 func TestSenderReportsAndGoodbye(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		before := time.Now()
 		e := newEngine(t, Config{Backend: backend})
 		c, held, mute := connectCall(t, e), connectCall(t, e), connectCall(t, e)
 		mute.Close()
 		held.far.Paused = true
 		must(t, held.Connect(held.far))
-		before := time.Now()
 		must(t, c.Play(once(noise(480))))
 		first := c.packets(3)[0]
 		after := time.Now()
@@ -100,6 +103,7 @@ func TestSenderReportsAndGoodbye(t *testing.T) {
 		if report, ok := c.report()[0].(*rtcp.SenderReport); !ok || report.SSRC != first.SSRC {
 			t.Fatalf("first report: %v", report)
 		}
+		c.rtcp.due.Store(int64(never)) // after a second report, the last would be a receiver's
 		if report, ok := held.report()[0].(*rtcp.ReceiverReport); !ok {
 			t.Errorf("report of a paused stream: %v", report)
 		}
@@ -121,10 +125,35 @@ func TestSenderReportsAndGoodbye(t *testing.T) {
 		if slack := 30 * time.Millisecond; sent.Before(before.Add(-slack)) || sent.After(after.Add(slack)) {
 			t.Errorf("reports place the first packet at %v, not from %v to %v", sent, before, after)
 		}
-		if b, _ := mute.control.read(quiet); b != nil {
+		if len(mute.control.queued(mute.Port()+1)) > 0 {
 			t.Error("BYE from a stream that never sent")
 		}
 	})
+}
+
+// refusingOnce fails as a socket does after an ICMP error, or package net's after a stall.
+type refusingOnce struct {
+	sockets
+	refused bool
+}
+
+func (r *refusingOnce) sendRTCP(b []byte) error {
+	if !r.refused {
+		r.refused = true
+		return os.ErrDeadlineExceeded
+	}
+	return r.sockets.sendRTCP(b)
+}
+
+func TestARefusedGoodbyeIsSentAgain(t *testing.T) {
+	t.Parallel()
+	b := startBench(t, usualPCMU, once(noise(160)))
+	b.rest()
+	b.sockets = &refusingOnce{sockets: b.sockets}
+	b.Close()
+	if report := b.report(); len(report) != 3 {
+		t.Errorf("got %v, want a BYE", report)
+	}
 }
 
 func TestPeersReportGivesLossAndJitter(t *testing.T) {

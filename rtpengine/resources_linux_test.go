@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"syscall"
 	"testing"
-	"time"
 )
 
 // These tests measure the whole process, so they do not run in parallel.
@@ -90,8 +89,12 @@ func TestKernelDropsIncomingAudio(t *testing.T) {
 	key := keyPacket(t, 0, 1, true)
 	c.media.send(c.Port(), audio)
 	c.media.send(c.Port(), key)
-	time.Sleep(quiet)
-	if n, _, errno := receiveFrom(raw.media, buffer); n != len(key) {
-		t.Errorf("read %d bytes (%v), want the key press of %d", n, errno, len(key))
+	var n int
+	eventually(t, "a datagram comes", func() bool {
+		n, _, _ = receiveFrom(raw.media, buffer)
+		return n > 0
+	})
+	if n != len(key) {
+		t.Errorf("read %d bytes, want the key press of %d", n, len(key))
 	}
 }

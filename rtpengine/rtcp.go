@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"math/rand/v2"
 	"net/netip"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -37,9 +36,6 @@ type rtcpState struct {
 	cname     [cnameEntropy]byte
 	heard     StreamStats
 }
-
-// datagrams lends out buffers for RTCP.
-var datagrams = sync.Pool{New: func() any { return new([maxDatagramSize]byte) }}
 
 // reportInterval is RFC 3550 §6.3.1, steps 4 and 5.
 func reportInterval(minimum time.Duration) time.Duration {
@@ -98,8 +94,8 @@ func (s *Stream) sendReport(goodbye bool) {
 	if !s.peer.RTCP.IsValid() {
 		return
 	}
-	buffer := datagrams.Get().(*[maxDatagramSize]byte)
-	defer datagrams.Put(buffer)
+	buffer := s.engine.buffers.borrow()
+	defer s.engine.buffers.giveBack(buffer)
 	b := buffer[:0]
 
 	sent := s.packetsSent.Load()
@@ -121,7 +117,10 @@ func (s *Stream) sendReport(goodbye bool) {
 	if goodbye {
 		b = s.appendHead(b, rtcp.TypeGoodbye, 1, 0)
 	}
-	_ = s.sockets.sendRTCP(b) // as good as lost on the way; the next makes up for it
+	// An ICMP error refuses one packet, as does a stall that outlasts package net's deadline.
+	if s.sockets.sendRTCP(b) != nil {
+		_ = s.sockets.sendRTCP(b) // as good as lost on the way
+	}
 }
 
 // appendHead begins a packet that has size bytes after the SSRC.

@@ -71,7 +71,6 @@ func (sh *shard) step(now time.Duration) time.Duration {
 		}
 	}
 	if sh.wheel.count == 0 {
-		sh.counters.recentLateness.Store(0)
 		return never
 	}
 	return sh.wheel.deadline()

@@ -81,8 +81,8 @@ func (r *rawSockets) pollRTCP() {
 	if !r.stream.peer.RTCP.IsValid() {
 		return
 	}
-	buffer := datagrams.Get().(*[maxDatagramSize]byte)
-	defer datagrams.Put(buffer)
+	buffer := r.stream.engine.buffers.borrow()
+	defer r.stream.engine.buffers.giveBack(buffer)
 	for range maxReadsAtOnce {
 		n, from, errno := receiveFrom(r.control, buffer[:])
 		if errno == unix.EAGAIN {

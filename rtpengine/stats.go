@@ -13,9 +13,6 @@ type Stats struct {
 	SendErrors  uint64 // RTP packets that it refused
 	// Lateness is how long after its deadline a pacer began each slot.
 	Lateness Histogram
-	// RecentLateness is the worst pacer's moving average over about 128 slots.
-	// It is zero when nothing plays.
-	RecentLateness time.Duration
 }
 
 // Histogram is a cumulative histogram of durations, as in Prometheus.
@@ -47,27 +44,22 @@ var latenessBounds = [...]time.Duration{
 	20 * time.Millisecond, 50 * time.Millisecond, 200 * time.Millisecond,
 }
 
-const recentSlots = 128
-
 // counters is one pacer's share of Stats. Only that pacer writes it.
 type counters struct {
-	sent, failed   atomic.Uint64
-	lateness       [len(latenessBounds) + 1]atomic.Uint64
-	latenessSum    atomic.Int64
-	recentLateness atomic.Int64
+	sent, failed atomic.Uint64
+	lateness     [len(latenessBounds) + 1]atomic.Uint64
+	latenessSum  atomic.Int64
 }
 
 func (c *counters) observe(late time.Duration) {
 	bucket, _ := slices.BinarySearch(latenessBounds[:], late)
 	c.lateness[bucket].Add(1)
 	c.latenessSum.Add(int64(late))
-	c.recentLateness.Add((int64(late) - c.recentLateness.Load()) / recentSlots)
 }
 
 func (c *counters) addTo(s *Stats) {
 	s.PacketsSent += c.sent.Load()
 	s.SendErrors += c.failed.Load()
-	s.RecentLateness = max(s.RecentLateness, time.Duration(c.recentLateness.Load()))
 	s.Lateness.Sum += time.Duration(c.latenessSum.Load())
 	if s.Lateness.Buckets == nil {
 		s.Lateness.Buckets = make([]Bucket, len(latenessBounds))

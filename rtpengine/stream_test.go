@@ -53,14 +53,14 @@ func TestEveryPacketTime(t *testing.T) {
 			c := openCall(t, e, loopback)
 			c.far.Format = Format{Codec: PCMA, PayloadType: 8, PacketTime: time.Duration(ms) * time.Millisecond}
 			must(t, c.Connect(c.far))
-			audio, began := noise(3*8*ms-1), time.Now()
+			audio := noise(3*8*ms - 1)
 			must(t, c.Play(once(audio)))
 			packets := c.packets(3)
 			if !bytes.Equal(joined(t, packets), append(audio.Payload(c.far.Format), 0xD5)) || packets[2].PayloadType != 8 {
 				t.Errorf("%d ms: wrong audio or payload type", ms)
 			}
-			if took := time.Since(began); took < 2*c.far.Format.PacketTime*9/10 {
-				t.Errorf("%d ms: three packets in %v", ms, took)
+			if early := int32(packets[2].Timestamp - c.clock.read(e.now())); early > 0 {
+				t.Errorf("%d ms: the last packet came %d samples before its time", ms, early)
 			}
 		}
 	})
@@ -68,34 +68,37 @@ func TestEveryPacketTime(t *testing.T) {
 
 func TestConnectKeepsThePosition(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
-		c := connectCall(t, newEngine(t, Config{Backend: backend}))
-		audio := noise(8000 * 60)
+		e, sh := newManualEngine(t, backend)
+		c, audio := connectCall(t, e), noise(8000*60)
 		must(t, c.Play(once(audio)))
-		packets := c.packets(2)
-
-		c.far.Paused = true
-		must(t, c.Connect(c.far))
-		packets = append(packets, c.remaining()...)
-		c.far.Paused = false
-		must(t, c.Connect(c.far))
-		last, resumed := packets[len(packets)-1], c.packets(2)
-		if gap := int64(resumed[0].Timestamp - last.Timestamp); gap < samples(quiet) || gap%160 != 0 {
-			t.Errorf("the clock moved %d samples in a pause of %v", gap, quiet)
+		var (
+			now     time.Duration
+			packets []*rtp.Packet
+		)
+		run := func(peer Peer, d time.Duration, want int) {
+			t.Helper()
+			must(t, c.Connect(peer))
+			now = runUntil(sh, now, now+d)
+			packets = append(packets, c.packets(want)...)
+			if sent := e.Stats().PacketsSent; sent != uint64(len(packets)) {
+				t.Fatalf("%d packets by %v, want %d", sent, now, len(packets))
+			}
 		}
-		packets = append(packets, resumed...)
+		paused := c.far
+		paused.Paused = true
+		run(c.far, 40*time.Millisecond, 2)
+		run(paused, 200*time.Millisecond, 0)
+		run(c.far, 40*time.Millisecond, 2)
+		if gap := packets[2].Timestamp - packets[1].Timestamp; gap != 11*160 {
+			t.Errorf("the clock moved %d samples over a packet and a pause of 200 ms", gap)
+		}
+		run(Peer{}, 200*time.Millisecond, 0)
+		run(c.far, 20*time.Millisecond, 1)
 
-		must(t, c.Connect(Peer{}))
-		packets = append(packets, c.remaining()...)
-		must(t, c.Connect(c.far))
-		packets = append(packets, c.packets(1)...)
-
-		moved := listen(t, loopback)
-		c.far.RTP, c.far.Format = moved.address(), Format{Codec: PCMA, PayloadType: 8, PacketTime: 30 * time.Millisecond}
-		must(t, c.Connect(c.far))
-		packets = append(packets, c.remaining()...)
 		asPCMU := 160 * len(packets)
-		c.media = moved
-		packets = append(packets, c.packets(2)...)
+		c.media = listen(t, loopback)
+		c.far.RTP, c.far.Format = c.media.address(), Format{Codec: PCMA, PayloadType: 8, PacketTime: 30 * time.Millisecond}
+		run(c.far, 60*time.Millisecond, 2)
 
 		if !bytes.Equal(joined(t, packets), slices.Concat(audio[:asPCMU], audio[asPCMU:asPCMU+480].Payload(c.far.Format))) {
 			t.Error("audio was lost or repeated")
@@ -257,5 +260,6 @@ func TestWildcardLocalAddress(t *testing.T) {
 			must(t, c.Connect(c.far))
 			joined(t, c.packets(2))
 		}
+		c.Close() // before the port that it sends to
 	})
 }
