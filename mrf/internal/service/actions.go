@@ -15,6 +15,7 @@ func (c *call) act(rule *config.Rule) *refusal {
 	return c.afterFetching(func() *refusal { return c.perform(rule) }, promptsOf(rule)...)
 }
 
+// promptsOf names what may have to be fetched before an action starts.
 func promptsOf(rule *config.Rule) []string {
 	switch {
 	case rule.Announce != nil:
@@ -41,6 +42,7 @@ func (c *call) perform(rule *config.Rule) *refusal {
 	case rule.Reject != nil:
 		return &refusal{Rejected, failure(sipmsg.Status(rule.Reject.Status), ims.Q850(rule.Reject.Q850))}
 	}
+	// The other actions put the call through.
 	if refusal := c.checkHops(); refusal != nil {
 		return refusal
 	}
@@ -63,7 +65,7 @@ func (c *call) relayUntouched() *refusal {
 	if refusal := c.checkHops(); refusal != nil {
 		return refusal
 	}
-	return c.newRelay(config.Onward{Model: config.Forking}, criteria.Never).passOn()
+	return c.newSilentRelay().passOn()
 }
 
 // passOn sends the call to the party that was dialled.
@@ -78,7 +80,7 @@ func (r *relay) passOn() *refusal {
 // translate sends a service number to its real destination (RFC 8119).
 func (c *call) translate(rule *config.Translate) *refusal {
 	r := c.newRelay(rule.Onward, criteria.WhenSilent)
-	target, direct := c.destination(rule.To)
+	target, direct := c.destination(rule.To, c.dialled, c.isOurs)
 	history := c.historySoFar().Retargeted(ims.Retarget{To: target, Cause: ims.Translation})
 	invitation, refusal := r.retargetedInvitation(history, direct)
 	if refusal == nil {

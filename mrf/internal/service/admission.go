@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transaction"
@@ -132,7 +131,7 @@ func (s *settings) headroomFor(req *sipmsg.Message) int {
 	}
 	if s.rules.HasEmergencyRules() {
 		dialled, _ := sipmsg.ParseURI(req.URI) // checked on arrival
-		rule := s.matchRule(dialled, req.Headers, func(*config.Rule) bool { return true })
+		rule := s.matchRule(dialled, req.Headers, anyRule)
 		if rule != nil && isUrgent(rule) {
 			return urgentHeadroom
 		}

@@ -42,7 +42,6 @@ type call struct {
 	setUp           bool
 
 	maxEarly, maxDuration, bearerWait *loop.Timer
-	urgentWatch                       *loop.Timer
 	over                              bool
 
 	viewMu sync.Mutex
@@ -153,7 +152,6 @@ func (c *call) end(outcome Outcome, reply ua.Reply) {
 	c.maxEarly.Stop()
 	c.maxDuration.Stop()
 	c.bearerWait.Stop()
-	c.urgentWatch.Stop()
 
 	// A step that panics must not cost the others.
 	guard := c.in.Loop().Guard

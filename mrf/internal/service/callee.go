@@ -134,9 +134,7 @@ func (l *calleeLeg) checkSpeaker() {
 func (l *calleeLeg) Progressed(d *ua.Dialog, res *ua.Message) {
 	f, ringing := l.fork(d), res.Status == sipmsg.Ringing
 	l.progressed = true
-	if l.urgentWatch.Pending() {
-		l.watchUrgent()
-	}
+	l.heardFromCallee()
 	f.Refresh()
 	if diversions := ims.ParseHistory(res.Headers).Diversions(); diversions > l.diversions || res.Status == sipmsg.BeingForwarded {
 		l.diversions = max(diversions, l.diversions)
@@ -192,9 +190,7 @@ func (l *calleeLeg) Requested(d *ua.Dialog, req *ua.Request) {
 func (l *calleeLeg) Accepted(d *ua.Dialog, res *ua.Message) {
 	l.noAnswer.Stop()
 	l.own.deadline.Stop()
-	if l.urgentWatch.Pending() {
-		l.watchUrgent()
-	}
+	l.heardFromCallee()
 	l.speaker = l.fork(d)
 	l.speaker.Refresh()
 	answer := l.replyFrom(res).Content

@@ -2,13 +2,10 @@ package service
 
 import (
 	"bytes"
-	"context"
 	"encoding/xml"
-	"slices"
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
@@ -20,9 +17,6 @@ const (
 	serviceEmergency = "emergency"
 	serviceCallback  = "psap_callback"
 )
-
-// urgentLookUp is how long an emergency call waits for ENUM.
-const urgentLookUp = time.Second
 
 // urgentSilence is how long the parties of an emergency call are taken to be there with no
 // sign of it. A callee that rings owes us a response each minute (RFC 3261 section 13.3.1.1).
@@ -46,8 +40,8 @@ func (c *call) dialUrgent(service string, invitation ua.Invitation) {
 	c.service = service
 	c.maxEarly.Stop()
 	c.maxDuration.Stop()
-	invitation.Fallback, _ = sipmsg.ParseURI(c.config.SIP.NextHop) // the zero URI if there is none
-	r := c.newRelay(config.Onward{Model: config.Forking}, criteria.Never)
+	invitation.Fallback = c.nextHop
+	r := c.newSilentRelay()
 	r.dial(invitation)
 	r.watchUrgent()
 }
@@ -70,28 +64,17 @@ func (r *relay) watchUrgent() {
 	})
 }
 
-// emergency turns a dialled number into the URN and a Route to the answering point (TTC JJ-90.28).
-func (c *call) emergency(rule *config.Emergency) *refusal {
-	urn, _ := sipmsg.ParseURI(rule.URN) // both checked with the configuration
-	point, _ := sipmsg.ParseURI("sip:" + rule.Domain + ";user=phone;lr")
-	point.User = c.rules.Plan.International(rule.AnsweringPoint)
-
-	invitation, _ := c.onwardInvitation(urn, true) // a direct invitation is never refused
-	invitation.To = sipmsg.Address{URI: urn}
-	routes := invitation.Routes
-	invitation.Routes = slices.Concat(routes, []string{sipmsg.Address{URI: point}.String()})
-	if e164 := c.enumNumber(point); e164 != "" {
-		invitation.Prepare = func(ctx context.Context, invitation *ua.Invitation) error {
-			// If ENUM fails in any way, the configured domain stands.
-			ctx, cancel := context.WithTimeout(ctx, urgentLookUp)
-			defer cancel()
-			if found, err := c.resolver.Number(ctx, e164); err == nil {
-				found.Params = point.Params
-				invitation.Routes = slices.Concat(routes, []string{sipmsg.Address{URI: found}.String()})
-			}
-			return nil
-		}
+// heardFromCallee does nothing for a call that is not watched.
+func (r *relay) heardFromCallee() {
+	if r.urgentWatch.Pending() {
+		r.watchUrgent()
 	}
+}
+
+// emergency turns a dialled number into an emergency call.
+func (c *call) emergency(rule *config.Emergency) *refusal {
+	invitation, _ := c.onwardInvitation(c.dialled, true) // a direct invitation is never refused
+	c.aimAtAnsweringPoint(&invitation, rule)
 	c.dialUrgent(serviceEmergency, invitation)
 	return nil
 }

@@ -1,7 +1,6 @@
 package service
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
-	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/ua"
@@ -23,7 +21,6 @@ type explanation struct {
 	*settings
 	lookUps nexthop.Config
 	dialled sipmsg.URI
-	nextHop sipmsg.URI
 }
 
 // Explain tells lookUps.Trace each step on the way of a call to a number or a URI.
@@ -35,13 +32,13 @@ func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, ca
 	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && !ims.IsEmergency(called) {
 		return fmt.Errorf("%q is not a number, or a URI such as sip:alice@example.com", called)
 	}
-	e := &explanation{settings: &settings{config: cfg, rules: rules.Compile(cfg), resolver: nexthop.New(lookUps)}, lookUps: lookUps, dialled: dialled}
-	e.nextHop, _ = sipmsg.ParseURI(cfg.SIP.NextHop) // the zero URI if there is none
+	e := &explanation{newSettings(cfg), lookUps, dialled}
+	e.resolver = nexthop.New(lookUps)
 
 	switch name := number.User(dialled); {
 	case ims.IsEmergency(called):
 		e.say("rule", "none: an emergency call is relayed whatever the rules say")
-		return e.onward(ctx, dialled)
+		return e.onward(ctx, dialled, false)
 	case e.rules.IsAnsweringPoint(dialled):
 		e.say("rule", "none: a call to an answering point's own number gets 404")
 		return nil
@@ -49,7 +46,7 @@ func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, ca
 		e.say("rule", "none: the %s service takes the call", name)
 		return nil
 	}
-	return e.byRule(ctx, e.matchRule(dialled, nil, func(*config.Rule) bool { return true }))
+	return e.byRule(ctx, e.matchRule(dialled, nil, anyRule))
 }
 
 func (e *explanation) say(step, format string, args ...any) {
@@ -59,13 +56,13 @@ func (e *explanation) say(step, format string, args ...any) {
 func (e *explanation) byRule(ctx context.Context, rule *config.Rule) error {
 	if rule == nil {
 		e.say("rule", "none: the call is refused unless it has a Route; a rule would send it on like this")
-		return e.onward(ctx, e.dialled)
+		return e.onward(ctx, e.dialled, false)
 	}
 	e.say("rule", "%s: %s", rule.Name, rule.Action())
 	switch {
 	case rule.Forward != nil && !slices.Contains(rule.Forward.When, config.Always):
 		e.say("first", "the party that was dialled")
-		err := e.onward(ctx, e.dialled)
+		err := e.onward(ctx, e.dialled, false)
 		e.say("then", "on %v", rule.Forward.When)
 		return errors.Join(err, e.retargeted(ctx, rule.Forward.To))
 	case rule.Forward != nil:
@@ -73,65 +70,54 @@ func (e *explanation) byRule(ctx context.Context, rule *config.Rule) error {
 	case rule.Translate != nil:
 		return e.retargeted(ctx, rule.Translate.To)
 	case rule.Emergency != nil:
-		return e.emergency(ctx, rule.Emergency)
+		invitation := ua.Invitation{Fallback: e.nextHop}
+		e.aimAtAnsweringPoint(&invitation, rule.Emergency)
+		return e.follow(ctx, invitation)
 	case rule.Ringback != nil || rule.Assist != nil:
-		return e.onward(ctx, e.dialled)
+		return e.onward(ctx, e.dialled, false)
 	}
 	return nil
 }
 
-// retargeted follows call.destination.
 func (e *explanation) retargeted(ctx context.Context, to string) error {
-	if uri, err := sipmsg.ParseURI(to); err == nil && uri.IsSIP() {
-		e.say("target", "%s", uri)
-		return e.locate(ctx, uri)
-	}
-	target := sipmsg.URI{Scheme: "sip", User: strings.ReplaceAll(e.rules.Plan.International(to), "#", "%23"), Params: ";user=phone"}
-	target.Host, target.Port = cmp.Or(e.nextHop.Host, e.config.SIP.Domain), e.nextHop.Port
-	if e.dialled.IsSIP() && !e.listensAt(e.dialled) {
-		target.Host, target.Port = e.dialled.Host, e.dialled.Port
-	}
-	return e.onward(ctx, target)
+	target, direct := e.destination(to, e.dialled, e.listensAt)
+	return e.onward(ctx, target, direct)
 }
 
-// onward follows call.onwardInvitation.
-func (e *explanation) onward(ctx context.Context, target sipmsg.URI) error {
-	e.say("target", "%s", target)
-	invitation := ua.Invitation{Target: target, NextHop: e.nextHop}
-	leadsNowhere := !target.IsSIP() || e.listensAt(target) || strings.EqualFold(target.Host, e.config.SIP.Domain)
-	if e164 := e.enumNumber(target); e164 != "" {
-		if err := e.routeByENUM(e164)(ctx, &invitation); err != nil {
-			return fmt.Errorf("%w, and sip.next_hop is not set", err)
-		}
-		e.say("ENUM", "%s goes on as %s", e164, invitation.Target)
-	} else if e.nextHop.Host == "" && leadsNowhere {
-		return errors.New("the call has no Route, ENUM is not asked, and sip.next_hop is not set")
-	}
-	if invitation.NextHop.Host == "" {
-		return e.locate(ctx, invitation.Target)
-	}
-	e.say("via", "%s (sip.next_hop)", invitation.NextHop)
-	return e.locate(ctx, invitation.NextHop)
-}
-
-// emergency follows call.emergency.
-func (e *explanation) emergency(ctx context.Context, rule *config.Emergency) error {
-	point, _ := sipmsg.ParseURI("sip:" + rule.Domain + ";user=phone;lr") // checked with the configuration
-	point.User = e.rules.Plan.International(rule.AnsweringPoint)
-	e.say("target", "%s", rule.URN)
-	if e164 := e.enumNumber(point); e164 != "" {
-		if found, err := e.resolver.Number(ctx, e164); err == nil {
-			found.Params = point.Params
-			point = found
-		}
-	}
-	e.say("via", "%s (Route)", point)
-	err := e.locate(ctx, point)
-	if e.nextHop.Host == "" {
+func (e *explanation) onward(ctx context.Context, target sipmsg.URI, direct bool) error {
+	invitation := ua.Invitation{Target: target}
+	if err := e.aim(&invitation, direct, e.listensAt); err != nil {
 		return err
 	}
-	e.say("then", "%s (sip.next_hop)", e.nextHop)
-	if last := e.locate(ctx, e.nextHop); last != nil && err != nil {
+	return e.follow(ctx, invitation)
+}
+
+// follow goes where package ua would send an invitation.
+func (e *explanation) follow(ctx context.Context, invitation ua.Invitation) error {
+	e.say("target", "%s", invitation.Target)
+	if e164 := e.enumNumber(invitation.Target); invitation.Prepare != nil {
+		if err := invitation.Prepare(ctx, &invitation); err != nil {
+			return fmt.Errorf("%w, and sip.next_hop is not set", err)
+		}
+		if e164 != "" {
+			e.say("ENUM", "%s goes on as %s", e164, invitation.Target)
+		}
+	}
+	hop := invitation.Target
+	if len(invitation.Routes) > 0 {
+		route, _ := sipmsg.ParseAddress(invitation.Routes[0]) // our own writing
+		hop = route.URI
+		e.say("via", "%s (Route)", hop)
+	} else if invitation.NextHop.Host != "" {
+		hop = invitation.NextHop
+		e.say("via", "%s (sip.next_hop)", hop)
+	}
+	err := e.locate(ctx, hop)
+	if invitation.Fallback.Host == "" {
+		return err
+	}
+	e.say("then", "%s (sip.next_hop)", invitation.Fallback)
+	if last := e.locate(ctx, invitation.Fallback); last != nil && err != nil {
 		return errors.Join(err, last)
 	}
 	return nil
@@ -149,7 +135,11 @@ func (e *explanation) locate(ctx context.Context, hop sipmsg.URI) error {
 	return err
 }
 
+// listensAt stands in for call.isOurs, which needs open sockets.
 func (e *explanation) listensAt(uri sipmsg.URI) bool {
-	addr, _ := uri.Addr()
-	return slices.ContainsFunc(e.lookUps.Listening, func(l transport.Endpoint) bool { return l.Addr == transport.EndpointAt(uri, addr).Addr })
+	addr, numeric := uri.Addr()
+	port := transport.EndpointAt(uri, addr).Addr.Port()
+	return numeric && slices.ContainsFunc(e.lookUps.Listening, func(l transport.Endpoint) bool {
+		return l.Addr.Port() == port && (l.Addr.Addr() == addr || e.config.SIP.Advertise == addr)
+	})
 }

@@ -73,7 +73,7 @@ func (f forwarding) divertLater(why ims.Retarget) {
 func (f forwarding) divert(why ims.Retarget) *refusal {
 	req, private := f.in.Request.Headers, f.rule.Privacy == config.PrivacyHistory
 	history := f.historySoFar()
-	target, direct := f.destination(f.rule.To)
+	target, direct := f.destination(f.rule.To, f.dialled, f.isOurs)
 	if refusal := f.checkHistory(history, target, direct, why.Cause); refusal != nil {
 		return refusal
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
@@ -33,8 +34,9 @@ type relay struct {
 	// answer is the callee's 200, until the caller can be given it.
 	answer *ua.Content
 	// farewell is what the caller's BYE or CANCEL had to say to the callee.
-	farewell   *ua.Content
-	assistKeys []callKey
+	farewell    *ua.Content
+	assistKeys  []callKey
+	urgentWatch *loop.Timer
 }
 
 func (c *call) newRelay(onward config.Onward, ringback criteria.RingbackMode) *relay {
@@ -50,6 +52,11 @@ func (c *call) newRelay(onward config.Onward, ringback criteria.RingbackMode) *r
 	c.in.Handle(callerSide{r})
 	c.in.Filter(c.fit)
 	return r
+}
+
+// newSilentRelay plays nothing of its own.
+func (c *call) newSilentRelay() *relay {
+	return c.newRelay(config.Onward{Model: config.Forking}, criteria.Never)
 }
 
 func (r *relay) apply(event criteria.Event) {
@@ -219,6 +226,7 @@ func (r *relay) release(reply ua.Reply) {
 	for _, key := range r.assistKeys {
 		r.board.assisted.remove(key, r)
 	}
+	r.urgentWatch.Stop()
 	r.session.Close()
 	r.own.deadline.Stop()
 	r.releaseServer()

@@ -77,6 +77,8 @@ func (s *settings) matchRule(dialled sipmsg.URI, headers sipmsg.Headers, usable 
 	}), rule)
 }
 
+func anyRule(*config.Rule) bool { return true }
+
 func isUrgent(rule *config.Rule) bool { return rule.Emergency != nil || rule.AlternativeService != nil }
 
 // ownRoute returns the top Route if it is what brought the request here, or the zero URI.

@@ -78,7 +78,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	defer close(s.started)
 	s.Reconfigure(cfg)
 	s.agent = ua.Start(parts.Transport, ua.Config{
-		Trusted: s.Trusts,
+		Trusted: func(addr netip.Addr) bool { return within(s.config().SIP.Trusted, addr) },
 		Admit:   s.admit,
 		Urgent:  func(req *sipmsg.Message) bool { return s.settings.Load().headroomFor(req) > 0 },
 		Invited: s.serve,
@@ -129,9 +129,6 @@ func (s *Switchboard) Reconfigure(cfg *config.Config) {
 }
 
 func (s *Switchboard) config() *config.Config { return s.settings.Load().config }
-
-// Trusts reports whether an address is in one of the trusted networks.
-func (s *Switchboard) Trusts(addr netip.Addr) bool { return within(s.config().SIP.Trusted, addr) }
 
 func within(networks []netip.Prefix, addr netip.Addr) bool {
 	addr = addr.WithZone("")
