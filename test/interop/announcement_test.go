@@ -24,28 +24,28 @@ func TestAnnouncement(t *testing.T) {
 		c.Scenario, c.Service = "announcement", "annc;play=notice"
 		ladder, packets := c.run(t)
 		wantAudio(t, packets.Audio(), notice)
-		wantNoGap(t, packets)
+		c.wantNoGap(t, packets)
 		wantLines(t, ladder.First(t, "200 INVITE"), "a=sendrecv")
 		wantHeader(t, ladder.First(t, "BYE"), "Route", ladder[0].Header("Record-Route"))
-		wantAfterAudio(t, ladder, "BYE", noticeLength)
+		c.wantAfterAudio(t, ladder, "BYE", noticeLength)
 	})
 }
 
 // wantAfterAudio asserts that a message left time for the audio. A slow machine
 // can only make it later.
-func wantAfterAudio(t *testing.T, ladder rig.Ladder, name string, audio time.Duration) {
+func (c *call) wantAfterAudio(t *testing.T, ladder rig.Ladder, name string, audio time.Duration) {
 	t.Helper()
-	if after := ladder.First(t, name).At.Sub(ladder[0].At); after < audio-100*ms {
+	if after := ladder.First(t, name).At.Sub(c.sipp.Started); after < audio-100*ms {
 		t.Errorf("%s came %v after the INVITE, but the audio takes %v", name, after, audio)
 	}
 }
 
 func TestAnnouncementWaitsForACK(t *testing.T) {
 	t.Parallel()
-	c := call{Scenario: "late-ack", Service: "annc;play=notice", TCP: true, Listen: 300 * ms}
-	ladder, packets := c.run(t)
+	c := call{Scenario: "late-ack", Service: "annc;play=notice", TCP: true, Listen: 700 * ms} // the 200 comes twice
+	_, packets := c.run(t)
 	wantAudio(t, packets.Audio(), notice)
-	if after := packets[0].At.Sub(ladder[0].At); after < c.Listen-50*ms {
+	if after := packets[0].At.Sub(c.sipp.Started); after < c.Listen-50*ms {
 		t.Errorf("audio began %v after the INVITE, before the ACK", after)
 	}
 }
@@ -77,7 +77,7 @@ func TestEarlyAnnouncement(t *testing.T) {
 			reason = "Q.850;cause=1"
 		}
 		wantHeader(t, ladder.First(t, final), "Reason", reason)
-		wantAfterAudio(t, ladder, final, noticeLength)
+		c.wantAfterAudio(t, ladder, final, noticeLength)
 	})
 }
 
@@ -85,14 +85,14 @@ func TestEarlyAnnouncementCancelled(t *testing.T) {
 	t.Parallel()
 	c := call{Scenario: "early-cancel", Service: "annc;play=music;repeat=100;early=yes", Progress: 183, Listen: time.Second}
 	_, packets := c.run(t)
-	wantAudio(t, packets.Audio(), sound{kind: audiotest.Tone, hz: musicHz, shortest: 400 * ms, longest: 10 * time.Second})
+	wantAudio(t, packets.Audio(), sound{kind: audiotest.Tone, hz: musicHz, shortest: c.Listen - 100*ms, longest: 10 * time.Second})
 }
 
 func TestChangedNumberRepeatsUntilCancelled(t *testing.T) {
 	t.Parallel()
 	c := call{
 		Scenario: "early-cancel", Service: "annc;play=music;early=yes;repeat=forever;delay=300",
-		Routed: true, Progress: 183, Listen: 3 * time.Second,
+		Routed: true, Progress: 183, Listen: 2 * time.Second,
 	}
 	_, packets := c.run(t)
 	play, pause := tone(musicHz).lasting(musicLength), silence.lasting(300*ms)
@@ -105,7 +105,7 @@ func TestAbsenceMessageSurvivesRefresh(t *testing.T) {
 		c.Scenario, c.Service, c.Listen = "refresh", "annc;play=music;repeat=forever", 700*ms
 		ladder, packets := c.run(t)
 		wantAudio(t, packets.Audio(), tone(musicHz).atLeast(2*c.Listen))
-		wantNoGap(t, packets)
+		c.wantNoGap(t, packets)
 
 		answers, update := ladder.All("200 INVITE"), ladder.First(t, "200 UPDATE")
 		for _, m := range append(answers, update) {
@@ -155,9 +155,12 @@ func TestDigits(t *testing.T) {
 		"IPv6":     {Scenario: "early-cancel", Service: "rbt", Progress: 180, Events: 120, IPv6: true},
 	}, func(t *testing.T, c *call) {
 		const keys = "110*#"
-		c.Listen = 3 * time.Second
+		c.busy.Store(true)
 		c.dial(t)
 		c.sink.Press(uint8(c.Events), keys)
+		pressed := c.sink.Length()
+		c.server.Await("time to read the keys", func() bool { return c.sink.Length() > pressed+time.Second })
+		c.busy.Store(false)
 		ladder, _ := c.finish(t)
 		if got := c.ended(t, ladder)["digits"]; got != keys {
 			t.Errorf("the log has digits %q, want %q", got, keys)

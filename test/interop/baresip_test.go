@@ -8,16 +8,19 @@ import (
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
+// noticeAndPause keeps the BYE well behind the notice. A phone that is held up reads
+// the BYE first, and drops the audio that waits.
+const noticeAndPause = ";play=notice;repeat=2;delay=2000;duration=3000"
+
 func TestPhoneHearsAnnouncement(t *testing.T) {
 	t.Parallel()
 	for _, codec := range []string{"PCMU", "PCMA"} {
 		t.Run(codec, func(t *testing.T) {
 			t.Parallel()
 			server := serve(t, rig.IPv4, "")
-			phone := rig.Baresip(t, "sip:annc@"+server.SIP.String()+";play=notice", codec)
+			phone := rig.Baresip(t, "sip:annc@"+server.SIP.String()+noticeAndPause, codec)
 			phone.AwaitOutput("terminated")
-			// A phone's jitter buffer keeps the last few packets.
-			wantSegments(t, phone.HangUp().Sounds(), tone(noticeHz).atLeast(noticeLength-300*ms))
+			wantSegments(t, phone.HangUp().Sounds(), notice)
 		})
 	}
 }

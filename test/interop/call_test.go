@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"text/template"
 	"time"
@@ -52,8 +53,12 @@ type call struct {
 
 	Progress, Final int           // the statuses to expect
 	Reason          string        // in the log, if not the scenario's usual one
-	Listen          time.Duration // each time that the scenario only listens
+	Listen          time.Duration // each time that the scenario pauses, or hears audio
+	busy            atomic.Bool   // while it is set, the scenario goes on hearing
 
+	t           *testing.T
+	gates       int
+	heard       atomic.Pointer[hearing]
 	sink, moved *rig.Sink
 	sipp        *rig.SIPp
 	server      *rig.Server
@@ -96,6 +101,29 @@ func (c *call) MovedMedia(changes int64) media {
 	return m
 }
 
+// gate is a step at which a scenario waits.
+type gate struct {
+	Number int
+	Path   string
+}
+
+// hearing is how many gates have opened, and how much audio had come by then.
+type hearing struct {
+	gates int
+	audio time.Duration
+}
+
+// NextGate opens once Listen more audio has come than at the gate before.
+func (c *call) NextGate() gate {
+	number := c.gates
+	c.gates++
+	return gate{number, rig.Gate(c.t, func() bool {
+		before, audio := c.heard.Load(), c.sink.Length()+c.moved.Length()
+		return before.gates == number && audio >= before.audio+c.Listen && !c.busy.Load() &&
+			c.heard.CompareAndSwap(before, &hearing{number + 1, audio})
+	})}
+}
+
 // dial starts the call, to a server of its own unless it has been given one.
 func (c *call) dial(t *testing.T) {
 	t.Helper()
@@ -106,7 +134,8 @@ func (c *call) dial(t *testing.T) {
 	if c.server == nil {
 		c.server = serve(t, addr, "")
 	}
-	c.sink, c.moved = rig.NewSink(t, addr), rig.NewSink(t, addr)
+	c.t, c.sink, c.moved = t, rig.NewSink(t, addr), rig.NewSink(t, addr)
+	c.heard.Store(&hearing{})
 
 	var scenario bytes.Buffer
 	parsed, err := template.ParseFiles(filepath.Join("testdata", c.Scenario+".xml"), "testdata/parts.xml")

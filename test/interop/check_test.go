@@ -163,12 +163,16 @@ func wantSegments(t *testing.T, got []audiotest.Segment, want ...sound) {
 	}
 }
 
-// wantNoGap asserts that the RTP clock ran on with the audio. It lets one long gap
-// pass, which is how the server gets over a stall of the whole machine.
-func wantNoGap(t *testing.T, packets rig.Packets) {
+// wantNoGap asserts that the RTP clock ran on with the audio. It lets long gaps pass
+// as far as the pacer was held up, since that is how the server gets over a stall.
+func (c *call) wantNoGap(t *testing.T, packets rig.Packets) {
 	t.Helper()
 	const stall = 240 * ms
-	if gaps := packets.Gaps(); len(gaps) > 1 || len(gaps) == 1 && gaps[0] < stall {
-		t.Errorf("the audio has gaps of %v", gaps)
+	late := time.Duration(c.server.Metric("mrf_rtp_pacer_lateness_seconds_sum") * float64(time.Second))
+	var lost time.Duration
+	for _, gap := range packets.Gaps() {
+		if lost += gap; gap < stall || lost > late {
+			t.Fatalf("the audio has gaps of %v, and the pacer was %v late in all", packets.Gaps(), late)
+		}
 	}
 }

@@ -31,12 +31,15 @@ type cluster struct {
 	phone      *caller.Phone
 }
 
-func startCluster(t *testing.T, configs []string, defines ...string) *cluster {
+// The streams of a node that gets a few calls, and of one under load.
+const idle, loaded = 8, 180
+
+func startCluster(t *testing.T, streams uint16, configs []string, defines ...string) *cluster {
 	t.Helper()
 	c, prompts := &cluster{t: t}, t.TempDir()
 	rig.WriteFile(t, prompts, "notice.wav", audiotest.Sine(noticeHz, noticeLength).WAV())
 	for _, config := range configs {
-		c.nodes = append(c.nodes, rig.StartNode(t, config, prompts))
+		c.nodes = append(c.nodes, rig.StartNode(t, config, prompts, streams))
 	}
 	c.dispatcher = rig.Dispatch(t, dispatcherConfig, c.nodes, defines...)
 	c.connect("udp")
@@ -145,7 +148,7 @@ func TestCluster(t *testing.T) {
 
 func clusterRollingRestartFailsNoCall(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, []string{nodeConfig, nodeConfig, nodeConfig})
+	c := startCluster(t, loaded, []string{nodeConfig, nodeConfig, nodeConfig})
 	results := c.load(func() {
 		for _, node := range c.nodes {
 			node.EndedCalls(1)
@@ -166,7 +169,7 @@ func clusterRollingRestartFailsNoCall(t *testing.T) {
 
 func clusterTakesCallsAfterANodeIsKilled(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, []string{nodeConfig, nodeConfig, nodeConfig})
+	c := startCluster(t, loaded, []string{nodeConfig, nodeConfig, nodeConfig})
 	victim := c.nodes[1]
 
 	// Calls in progress die with their node, so the load that must succeed begins after it.
@@ -192,7 +195,7 @@ func clusterTakesCallsAfterANodeIsKilled(t *testing.T) {
 
 func clusterKeepsAFullNodeInUse(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, []string{nodeConfig + "  max_active: 1\n", nodeConfig})
+	c := startCluster(t, loaded, []string{nodeConfig + "  max_active: 1\n", nodeConfig})
 	small := c.nodes[0]
 	results := c.load(func() { small.EndedCalls(3) })
 
@@ -207,7 +210,7 @@ func clusterKeepsAFullNodeInUse(t *testing.T) {
 func clusterDoesNotReplayAnAnnouncementThatEndsIn503(t *testing.T) {
 	t.Parallel()
 	config := nodeConfig + "rules:\n  - announce: {play: notice, early: true, final: 503}\n"
-	c := startCluster(t, []string{config, config})
+	c := startCluster(t, idle, []string{config, config})
 	if result := c.call(dialledURI); result.Status != 500 || len(result.Streams) != 1 {
 		c.reportCall(result, "one announcement, and then the proxy's 500")
 	}
@@ -215,7 +218,7 @@ func clusterDoesNotReplayAnAnnouncementThatEndsIn503(t *testing.T) {
 
 func clusterRefusesCallsWithNoNodeLeft(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, []string{nodeConfig})
+	c := startCluster(t, idle, []string{nodeConfig})
 	c.nodes[0].Drain()
 	c.awaitDown(c.nodes[0])
 	if result := c.call(announcementURI); result.Status != 503 {
@@ -228,7 +231,7 @@ func clusterPassesOnTheServiceInARoute(t *testing.T) {
 	for _, transport := range []string{"udp", "tcp"} {
 		t.Run(transport, func(t *testing.T) {
 			t.Parallel()
-			c := startCluster(t, []string{nodeConfig, nodeConfig}, `TRUSTED="192.0.2.0/24,127.0.0.0/8"`)
+			c := startCluster(t, idle, []string{nodeConfig, nodeConfig}, `TRUSTED="192.0.2.0/24,127.0.0.0/8"`)
 			c.connect(transport)
 			c.nodes[0].Kill() // one call of two fails over
 			route := fmt.Sprintf("<sip:annc@%v;transport=%s;lr;play=notice>", c.dispatcher.SIP, transport)
@@ -242,7 +245,7 @@ func clusterPassesOnTheServiceInARoute(t *testing.T) {
 
 func clusterRefusesStrangers(t *testing.T) {
 	t.Parallel()
-	c := startCluster(t, []string{nodeConfig}, `TRUSTED="192.0.2.0/24"`)
+	c := startCluster(t, idle, []string{nodeConfig}, `TRUSTED="192.0.2.0/24"`)
 	if result := c.call(announcementURI); result.Status != 403 {
 		c.reportCall(result, "403")
 	}

@@ -214,7 +214,7 @@ func TestPhoneHearsAnnouncementInEachCodec(t *testing.T) {
 		name, _, _ := strings.Cut(codec, "/")
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			phone := rig.Baresip(t, fmt.Sprintf("sip:annc@%v;play=notice", server.SIP), codec)
+			phone := rig.Baresip(t, "sip:annc@"+server.SIP.String()+noticeAndPause, codec)
 			phone.AwaitOutput("terminated")
 			wantSegments(t, phone.HangUp().Sounds(), tone(noticeHz).atLeast(noticeLength-300*ms))
 			server.AwaitOutput("codec=" + name + " ")

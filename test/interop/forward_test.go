@@ -23,7 +23,7 @@ const (
 	calleeHz        = 2000
 
 	talkLength = 1500 * ms
-	patience   = 20 * time.Second // reached only by a call that fails
+	patience   = 40 * time.Second // reached only by a call that fails
 )
 
 func eachModel(t *testing.T, test func(t *testing.T, model string)) {
@@ -134,16 +134,23 @@ func wantModel(t *testing.T, result *caller.Result, model string) {
 }
 
 // tones returns the frequencies of our prompts and parties in clip, in order, with 0 for
-// any other sound. A stall of the machine breaks a tone up, so pieces are joined and
-// scraps are left out.
-func tones(clip audiotest.Clip) []int {
-	var heard []int
-	for _, s := range clip.Sounds() {
-		if s.Length < 200*ms {
+// any other sound. A stall of the machine breaks a tone up, so each 20 ms is judged alone,
+// pieces are joined, and scraps are left out.
+func tones(clip audiotest.Clip) (heard []int) {
+	const step, shortest, quiet = 20 * ms, 200 * ms, -55
+	known := []int{0, noticeHz, ringbackHz, musicHz, calleeHz}
+	lengths := map[int]time.Duration{} // since the last that was heard
+	for at := time.Duration(0); at+step <= clip.Duration(); at += step {
+		piece := clip.Slice(at, at+step)
+		if piece.Level() < quiet {
 			continue
 		}
-		known := []int{0, noticeHz, ringbackHz, musicHz, calleeHz}
-		heard = append(heard, known[max(0, slices.IndexFunc(known, func(hz int) bool { return s.IsTone(float64(hz)) }))])
+		// Of two streams, a caller that is held up may record the first late, into the second.
+		hz := known[1+slices.IndexFunc(known[1:], func(hz int) bool { return piece.Share(float64(hz), 120) > 0.3 })]
+		if lengths[hz] += step; lengths[hz] == shortest {
+			heard = append(heard, hz)
+			clear(lengths)
+		}
 	}
 	return slices.Compact(heard)
 }

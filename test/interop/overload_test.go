@@ -21,7 +21,7 @@ import (
 
 var (
 	overloadTime  = flag.Duration("overload.time", 3*time.Second, "how long the server is offered three times its limit")
-	overloadLimit = flag.Int("overload.limit", 30, "its calls.max_active, from 10 to 1000")
+	overloadLimit = flag.Int("overload.limit", 30, "its calls.max_active, from 10 to 400")
 
 	asPriority = caller.Header{Name: "Resource-Priority", Value: "ets.0"}
 )

@@ -12,10 +12,10 @@ var ring = tone(ringbackHz).lasting(time.Second)
 
 func TestRingbackTone(t *testing.T) {
 	t.Parallel()
-	c := call{Scenario: "early-cancel", Service: "rbt", Routed: true, Progress: 180, Listen: 4500 * ms}
+	c := call{Scenario: "early-cancel", Service: "rbt", Routed: true, Progress: 180, Listen: 3500 * ms}
 	_, packets := c.run(t)
 	wantAudioStart(t, packets.Audio(), ring, silence.lasting(2*time.Second), tone(ringbackHz).atLeast(200*ms))
-	wantNoGap(t, packets)
+	c.wantNoGap(t, packets)
 }
 
 func TestRingbackMusic(t *testing.T) {
@@ -46,11 +46,11 @@ func TestGuidanceThenRingback(t *testing.T) {
 		"IPv6":      {IPv6: true},
 		"no 100rel": {Unreliable: true},
 	}, func(t *testing.T, c *call) {
-		c.Scenario, c.Service, c.Progress, c.Listen = "guidance", "rbt;guidance=notice", 183, 2*time.Second
+		c.Scenario, c.Service, c.Progress, c.Listen = "guidance", "rbt;guidance=notice", 183, noticeLength+1500*ms
 		ladder, packets := c.run(t)
 		wantAudioStart(t, packets.Audio(), notice, ring)
-		wantNoGap(t, packets)
-		wantAfterAudio(t, ladder, "180 INVITE", noticeLength)
+		c.wantNoGap(t, packets)
+		c.wantAfterAudio(t, ladder, "180 INVITE", noticeLength)
 
 		// RFC 6337 §3.1.1: an answer is repeated, unchanged, until it is reliable.
 		progress, ringing := ladder.First(t, "183 INVITE"), ladder.First(t, "180 INVITE")
@@ -77,6 +77,6 @@ func TestRingingEndsAtItsLimit(t *testing.T) {
 		c.server = serve(t, rig.IPv4, "calls:\n  max_early: "+limit.String()+"\n")
 		ladder, packets := c.run(t)
 		wantAudio(t, packets.Audio(), tone(musicHz).atLeast(limit/2))
-		wantAfterAudio(t, ladder, "480 INVITE", limit)
+		c.wantAfterAudio(t, ladder, "480 INVITE", limit)
 	})
 }

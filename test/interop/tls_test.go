@@ -61,9 +61,9 @@ func TestPhoneHearsAnnouncementOverTLS(t *testing.T) {
 	t.Parallel()
 	ca := certtest.NewAuthority(t)
 	server := serveTLS(t, ca, "none", "")
-	phone := rig.Baresip(t, "sip:annc@"+server.TLS.String()+";transport=tls;play=notice", "PCMU")
+	phone := rig.Baresip(t, "sip:annc@"+server.TLS.String()+";transport=tls"+noticeAndPause, "PCMU")
 	phone.AwaitOutput("terminated")
-	wantSegments(t, phone.HangUp().Sounds(), tone(noticeHz).atLeast(noticeLength-300*ms))
+	wantSegments(t, phone.HangUp().Sounds(), notice)
 	if !strings.Contains(phone.Output(), "Via: SIP/2.0/TLS "+server.TLS.String()) {
 		t.Error("our BYE did not come over TLS")
 	}

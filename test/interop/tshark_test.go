@@ -48,7 +48,7 @@ func TestTsharkFindsNoFault(t *testing.T) {
 	calls := []*call{
 		{Scenario: "announcement", Service: "annc;play=notice", PCMA: true, PacketTime: 30},
 		{Scenario: "early-final", Service: "annc;play=notice;early=yes;final=404;q850=1", Progress: 183, Final: 404, TCP: true},
-		{Scenario: "guidance", Service: "rbt;guidance=notice", Routed: true, Progress: 183, Listen: 2 * time.Second},
+		{Scenario: "guidance", Service: "rbt;guidance=notice", Routed: true, Progress: 183, Listen: noticeLength + 2*time.Second},
 		{Scenario: "refresh", Service: "annc;play=music;repeat=forever", Listen: 500 * ms},
 	}
 	for _, c := range calls {
@@ -57,7 +57,7 @@ func TestTsharkFindsNoFault(t *testing.T) {
 	}
 	sent := 0
 	for _, c := range calls {
-		c.sipp.Wait()
+		c.sipp.Ladder()
 		c.sink.AwaitGoodbye(0)
 		sent += len(c.sink.Packets())
 	}

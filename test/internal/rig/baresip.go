@@ -73,7 +73,7 @@ func startBaresip(tb testing.TB, codec string, hz float64, args ...string) *Phon
 	p.wideband = strings.HasSuffix(codec, "/16000")
 	WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, p.console, port+4, port+10, modules))
 	WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
-	WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, 2*patience).WAV())
+	WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, patience).WAV())
 	p.Process = Start(tb, dir, program, append([]string{"-4", "-s", "-f", dir, "-p", dir}, args...)...)
 	return p
 }

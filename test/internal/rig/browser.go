@@ -43,10 +43,7 @@ func Browse(tb testing.TB, url string) *Browser {
 		stop()
 		listening.Wait()
 	})
-	forking.Lock()
-	err := chromedp.Do(tab)
-	forking.Unlock()
-	if err != nil {
+	if err := chromedp.Do(tab); err != nil {
 		tb.Fatal(err)
 	}
 

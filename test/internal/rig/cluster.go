@@ -15,18 +15,16 @@ type Node struct {
 	args []string
 }
 
-const nodeRTPPorts = 400
-
 // StartNode starts a server with a configuration and a prompt folder that others may share.
-func StartNode(tb testing.TB, config, promptDir string) *Node {
+func StartNode(tb testing.TB, config, promptDir string, streams uint16) *Node {
 	tb.Helper()
 	s := &Server{
 		SIP:       netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1)),
 		HTTP:      netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1)),
-		FirstRTP:  FreePorts(tb, IPv4, nodeRTPPorts),
+		FirstRTP:  FreePorts(tb, IPv4, 2*streams),
 		PromptDir: promptDir,
 	}
-	s.LastRTP = s.FirstRTP + nodeRTPPorts - 1
+	s.LastRTP = s.FirstRTP + 2*streams - 1
 	n := &Node{Server: s, args: []string{"serve", "--sip", "udp://" + s.SIP.String(), "--http", s.HTTP.String(),
 		"--rtp-ports", fmt.Sprintf("%d-%d", s.FirstRTP, s.LastRTP),
 		"--prompts", promptDir, "--config", WriteFile(tb, tb.TempDir(), "mrf.yaml", []byte(config))}}

@@ -6,7 +6,9 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"sync/atomic"
+	"runtime"
+	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -25,42 +27,62 @@ func IPv6(tb testing.TB) netip.Addr {
 	return netip.IPv6Loopback()
 }
 
-// Ports come from below the range that kernels hand out and below the server's
-// default one, so that nothing takes them before the program binds them.
+// Ports come from above those that Linux hands out and those that other packages' tests
+// use, so that nothing takes them before the program binds them.
 const (
-	firstPort = 10000
-	portCount = 10000
+	firstPort = 61000
+	portCount = 4500
 )
 
-var (
-	portOffset = rand.Uint32N(portCount/2) * 2
-	portsGiven atomic.Uint32
-)
+// leases keeps a test's ports its own even while they are not bound, as a server's RTP ports mostly are not.
+var leases = struct {
+	sync.Mutex
+	held [portCount]bool
+	next int // moves on, so that a port rests after its test
+}{next: 2 * rand.IntN(portCount/2)}
 
 // FreePorts returns the first, which is even, of n ports in a row that are free
-// for UDP and TCP.
+// for UDP and TCP. They are the test's until it ends.
 func FreePorts(tb testing.TB, addr netip.Addr, n uint16) uint16 {
 	tb.Helper()
-	size := uint32(n + n%2)
-	for range 100 {
-		first := firstPort + uint16((portOffset+portsGiven.Add(size)-size)%portCount)
-		port := first
-		for port < first+n && isFree(netip.AddrPortFrom(addr, port)) {
-			port++
+	leases.Lock()
+	defer leases.Unlock()
+	size, found := int(n+n%2), 0
+	for range portCount + size {
+		i := leases.next
+		leases.next = (i + 1) % portCount
+		if i == 0 {
+			found = 0
 		}
-		if port == first+n {
-			return first
+		if found == 0 && i%2 == 1 || leases.held[i] || !isFree(netip.AddrPortFrom(addr, uint16(firstPort+i))) {
+			found = 0
+		} else if found++; found == size {
+			lease(tb, leases.held[i+1-size:i+1])
+			return uint16(firstPort + i + 1 - size)
 		}
 	}
 	tb.Fatalf("found no %d free ports on %v", n, addr)
 	return 0
 }
 
+func lease(tb testing.TB, held []bool) {
+	for i := range held {
+		held[i] = true
+	}
+	tb.Cleanup(func() {
+		leases.Lock()
+		defer leases.Unlock()
+		clear(held)
+	})
+}
+
 // isFree binds the address for a moment. A child that forks meanwhile would hold
 // the socket until it execs, so forking waits.
 func isFree(addr netip.AddrPort) bool {
-	forking.Lock()
-	defer forking.Unlock()
+	if runtime.GOOS == "linux" { // on macOS, package net takes this lock too
+		syscall.ForkLock.RLock()
+		defer syscall.ForkLock.RUnlock()
+	}
 	udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr))
 	if err != nil {
 		return false
@@ -78,10 +100,13 @@ func isListening(addr netip.AddrPort) bool {
 		return false
 	}
 	defer conn.Close()
-	if _, err := conn.Write([]byte("\r\n\r\n")); err != nil {
+	keepAlive := []byte("\r\n\r\n")
+	if _, err := conn.Write(keepAlive); err != nil {
 		return false
 	}
 	_ = conn.SetReadDeadline(time.Now().Add(100 * time.Millisecond))
-	_, err = conn.Read(make([]byte, 16))
-	return err == nil || errors.Is(err, os.ErrDeadlineExceeded)
+	if _, err = conn.Read(make([]byte, 16)); errors.Is(err, os.ErrDeadlineExceeded) {
+		_, err = conn.Write(keepAlive) // after a stall, Read gives up without looking for the refusal
+	}
+	return err == nil
 }

@@ -10,15 +10,13 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 )
 
 // patience bounds every wait. It is reached only by a test that fails.
-const patience = 30 * time.Second
-
-// forking is held while a program starts; see isFree.
-var forking sync.Mutex
+const patience = time.Minute
 
 // Process is a running program.
 type Process struct {
@@ -41,11 +39,8 @@ func Start(tb testing.TB, dir, program string, args ...string) *Process {
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &p.output, &p.output
 	cmd.Env = slices.DeleteFunc(append(os.Environ(), "TZ=UTC"), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
-	cmd.WaitDelay = 5 * time.Second // and then it is killed
-	forking.Lock()
-	err := cmd.Start()
-	forking.Unlock()
-	if err != nil {
+	cmd.WaitDelay = patience / 2 // and then it is killed
+	if err := cmd.Start(); err != nil {
 		cancel()
 		tb.Fatal(err)
 	}
@@ -133,9 +128,12 @@ func Eventually(tb testing.TB, what string, met func() bool) {
 	}
 }
 
-// WriteFile makes a file in dir and returns its path.
+// WriteFile makes a file in dir and returns its path. A child that forks meanwhile would
+// keep the file open for writing, and the server would wait for it, so forking waits.
 func WriteFile(tb testing.TB, dir, name string, content []byte) string {
 	tb.Helper()
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	path := filepath.Join(dir, name)
 	if err := os.WriteFile(path, content, 0o600); err != nil {
 		tb.Fatal(err)

@@ -90,6 +90,16 @@ func (s *Sink) Packets() Packets {
 	return slices.Clone(s.packets)
 }
 
+// Length returns how much G.711 has come.
+func (s *Sink) Length() (length time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, p := range s.packets {
+		length += time.Duration(len(p.Payload)) * time.Second / audiotest.Rate
+	}
+	return length
+}
+
 // Reports returns the RTCP so far.
 func (s *Sink) Reports() []rtcp.Packet {
 	s.mu.Lock()

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"bytes"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -18,17 +19,21 @@ import (
 type SIPp struct {
 	*Process
 	SIP netip.AddrPort
-	log string
+	// Started is before the first message. SIPp notes a message's time only once it has sent it.
+	Started time.Time
+	log     string
 }
 
 // Dial starts a scenario that calls target, over TCP if tcp is set.
 func Dial(tb testing.TB, scenario []byte, target netip.AddrPort, tcp bool) *SIPp {
 	tb.Helper()
-	transport := "u1"
+	args := []string{target.String(), "-r", "1000"}
 	if tcp {
-		transport = "t1"
+		// A 200 or a reliable 18x is repeated over TCP too (RFC 3261 §13.3.1.4), which SIPp
+		// does not expect. Ladder fails the test on any other surprise.
+		args = append(args, "-t", "t1", "-default_behaviors", "all,-abortunexp")
 	}
-	return startSIPp(tb, scenario, target.Addr(), target.String(), "-r", "1000", "-t", transport)
+	return startSIPp(tb, scenario, target.Addr(), args...)
 }
 
 // Answer starts a scenario that takes one call over UDP, and waits until it listens.
@@ -41,15 +46,16 @@ func Answer(tb testing.TB, scenario []byte) *SIPp {
 
 func startSIPp(tb testing.TB, scenario []byte, addr netip.Addr, args ...string) *SIPp {
 	tb.Helper()
+	Binary(tb) // or its time would run out while the test waits for the build
 	program, dir, host := testenv.Program(tb, "sipp"), tb.TempDir(), addr.String()
 	// SIPp always opens a control port, and media ports for audio and video.
 	port := FreePorts(tb, addr, 6)
 	first := int(port)
-	s := &SIPp{SIP: netip.AddrPortFrom(addr, port), log: filepath.Join(dir, "messages.log")}
+	s := &SIPp{SIP: netip.AddrPortFrom(addr, port), Started: time.Now(), log: filepath.Join(dir, "messages.log")}
 	s.Process = Start(tb, dir, program, append(args, "-sf", WriteFile(tb, dir, "scenario.xml", scenario),
 		"-m", "1", "-nostdin", "-trace_msg", "-message_file", s.log,
 		"-i", host, "-bind_local", "-p", strconv.Itoa(first), "-ci", IPv4.String(), "-cp", strconv.Itoa(first+1),
-		"-mi", host, "-mp", strconv.Itoa(first+2), "-timeout", "25s", "-timeout_error")...)
+		"-mi", host, "-mp", strconv.Itoa(first+2), "-timeout", "120s", "-timeout_error")...)
 	tb.Cleanup(func() {
 		if tb.Failed() {
 			log, _ := os.ReadFile(s.log)
@@ -59,7 +65,10 @@ func startSIPp(tb testing.TB, scenario []byte, addr netip.Addr, args ...string) 
 	return s
 }
 
-var logEntry = regexp.MustCompile(`(?m)^-{20,} (\S+ \S+)\n\w+ message (sent|received) [(\[](\d+).*\n\n`)
+var (
+	logEntry = regexp.MustCompile(`(?m)^-{20,} (\S+ \S+)\n\w+ message (sent|received) [(\[](\d+).*\n\n`)
+	surprise = regexp.MustCompile(`(?s)\nUnexpected \w+ message received:\n\n(.*?\r\n\r\n)`)
+)
 
 // Ladder waits for the scenario to pass, and returns its messages without
 // retransmissions.
@@ -69,6 +78,12 @@ func (s *SIPp) Ladder() Ladder {
 	log, err := os.ReadFile(s.log)
 	if err != nil {
 		s.tb.Fatal(err)
+	}
+	for _, match := range surprise.FindAllSubmatchIndex(log, -1) {
+		// It has just been logged as received, so a repeat is there twice.
+		if head := log[match[2]:match[3]]; bytes.Count(log[:match[0]], head) < 2 {
+			s.tb.Fatalf("the scenario did not expect\n%s", head)
+		}
 	}
 	var ladder Ladder
 	for _, at := range logEntry.FindAllSubmatchIndex(log, -1) {

@@ -37,7 +37,7 @@ func StartCapture(tb testing.TB, s *Server) *Capture {
 	}
 	tb.Cleanup(func() { _ = c.marks.Close() })
 	filter := fmt.Sprintf("port %d or udp portrange %d-%d or udp port %d", c.sipPort, s.FirstRTP, s.LastRTP, c.markPort())
-	c.dumpcap = Start(tb, dir, dumpcap, "-q", "-p", "-i", "lo", "-f", filter, "-a", "duration:120", "-w", c.file)
+	c.dumpcap = Start(tb, dir, dumpcap, "-q", "-p", "-i", "lo", "-f", filter, "-a", "duration:600", "-w", c.file)
 	c.mark("the start of the capture")
 	return c
 }

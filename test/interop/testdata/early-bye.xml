@@ -2,7 +2,7 @@
 <scenario name="Early media until BYE on the early dialog">
   {{template "invite" .}}
   {{template "progress" .}}
-  {{template "listen" .}}
+  {{template "hear" .}}
   {{template "bye" 200}}
   <recv response="487"/>
   {{template "ack failure" .}}

@@ -2,7 +2,7 @@
 <scenario name="Early media until CANCEL">
   {{template "invite" .}}
   {{template "progress" .}}
-  {{template "listen" .}}
+  {{template "hear" .}}
   {{template "cancel" .}}
   <recv response="487"/>
   {{template "ack failure" .}}

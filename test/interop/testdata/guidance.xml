@@ -8,7 +8,7 @@
   {{template "reliable" 180}}
   {{template "prack" .}}
   {{end}}
-  {{template "listen" .}}
+  {{template "hear" .}}
   {{template "cancel" .}}
   <recv response="487"/>
   {{template "ack failure" .}}

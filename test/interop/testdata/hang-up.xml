@@ -2,6 +2,6 @@
 <scenario name="Answered, and ended by the caller">
   {{template "invite" .}}
   {{template "answer"}}
-  {{template "listen" .}}
+  {{template "hear" .}}
   {{template "bye" 200}}
 </scenario>

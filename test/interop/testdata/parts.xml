@@ -123,6 +123,19 @@
   <pause milliseconds="{{.Listen.Milliseconds}}"/>
 {{end}}
 
+<!-- Waits for audio, however long it takes to come. -->
+{{define "hear"}}
+  {{with .NextGate}}
+  <label id="gate{{.Number}}"/>
+  <nop><action>
+    <assignstr assign_to="gate" value="[file name=&quot;{{.Path}}&quot;]"/>
+    <todouble assign_to="open" variable="gate"/>
+    <test assign_to="shut" variable="open" compare="equal" value="0"/>
+  </action></nop>
+  <pause milliseconds="20" test="shut" next="gate{{.Number}}"/>
+  {{end}}
+{{end}}
+
 {{define "cancel"}}
   <send retrans="500"><![CDATA[
     CANCEL {{template "initial" .}}

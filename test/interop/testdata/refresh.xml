@@ -2,14 +2,14 @@
 <scenario name="Session refreshed by UPDATE and by re-INVITE">
   {{template "invite" .}}
   {{template "answer"}}
-  {{template "listen" .}}
+  {{template "hear" .}}
   <send retrans="500"><![CDATA[
     {{template "refresh" "UPDATE"}}
     Content-Length: 0
   ]]></send>
   <recv response="200"/>
-  {{template "listen" .}}
+  {{template "hear" .}}
   {{template "reinvite" .Media 0 ""}}
-  {{template "listen" .}}
+  {{template "hear" .}}
   {{template "bye" 200}}
 </scenario>
