@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"fmt"
 	"math/bits"
 	"strconv"
 	"strings"
@@ -35,9 +36,7 @@ func parametersOf(m *pion.MediaDescription, payloadType uint8) string {
 // the payload type must be dropped. The rest are declarative or unknown (RFC 4867 §8.3.1).
 func readAMRParameters(f *rtpengine.Format, parameters string) (fault string) {
 	for parameter := range strings.SplitSeq(parameters, ";") {
-		name, value, _ := strings.Cut(parameter, "=")
-		name, value = strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(value)
-		switch name {
+		switch name, value := cutParameter(parameter); name {
 		case "octet-align":
 			f.OctetAligned = value != "0"
 		case "crc", "robust-sorting", "interleaving":
@@ -66,9 +65,9 @@ func readAMRParameters(f *rtpengine.Format, parameters string) (fault string) {
 // must repeat like any other value (RFC 4867 §8.3.1).
 func spelledOutDefaults(parameters string) (defaults string) {
 	for parameter := range strings.SplitSeq(parameters, ";") {
-		name, value, _ := strings.Cut(parameter, "=")
+		name, value := cutParameter(parameter)
 		for _, known := range [...]string{"octet-align", "crc", "robust-sorting"} {
-			if strings.EqualFold(strings.TrimSpace(name), known) && strings.TrimSpace(value) == "0" && !strings.Contains(defaults, known) {
+			if name == known && value == "0" && !strings.Contains(defaults, known) {
 				defaults += known + "=0;"
 			}
 		}
@@ -98,15 +97,26 @@ func appendModeSet(b []byte, modes uint16) []byte {
 	return b
 }
 
-// amrPayloadSize is that of one frame in the highest mode allowed (RFC 4867 §4.3, §4.4).
-func amrPayloadSize(f rtpengine.Format) uint64 {
-	sizes := speechBits[f.Codec]
-	if f.Modes != 0 {
-		sizes = sizes[:bits.Len16(f.Modes)]
+// amrLayout names the parameters of which each combination has its own bit pattern (RFC 4867 §8.3.1).
+func amrLayout(parameters string) string {
+	var aligned, crc, sorted, interleaved bool
+	for parameter := range strings.SplitSeq(parameters, ";") {
+		name, value := cutParameter(parameter)
+		switch set := value != "0"; name {
+		case "octet-align":
+			aligned = set
+		case "crc":
+			crc = set
+		case "robust-sorting":
+			sorted = set
+		case "interleaving":
+			interleaved = set
+		}
 	}
-	headerBits := uint64(10)
-	if f.OctetAligned {
-		headerBits = 16
-	}
-	return (headerBits + sizes[len(sizes)-1] + 7) / 8
+	return fmt.Sprint(aligned || crc || sorted || interleaved, crc, sorted, interleaved) // each implies alignment (§8.1)
+}
+
+func cutParameter(parameter string) (name, value string) {
+	name, value, _ = strings.Cut(parameter, "=")
+	return strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(value)
 }

@@ -180,6 +180,10 @@ func TestRelayTellsAMRFormatsApart(t *testing.T) {
 	}{
 		{"max-red=220", "max-red=0", "", false},
 		{"", "octet-align=1", "", true},
+		{"octet-align=1", "octet-align=1;crc=1", "octet-align=1", true},
+		{"octet-align=1;crc=1", "crc=1", "crc=1", false},
+		{"crc=1;interleaving=4", "interleaving=4", "interleaving=4; crc=1", true},
+		{"", "crc=0", "", false},
 		{"", "mode-set=0,2", "", true},
 		{"", "mode-set=0,2", "mode-set=0,2", false},
 	} {
@@ -187,4 +191,15 @@ func TestRelayTellsAMRFormatsApart(t *testing.T) {
 			t.Errorf("want %+v", test)
 		}
 	}
+}
+
+// RFC 4867 §8.3.1: a mode-set binds the one who declares it.
+func TestAnAnswerDoesNotLiftOurModeSet(t *testing.T) {
+	l := withAllCodecs()
+	answer(t, l, amr("mode-set=0,2"))
+	l.Offer()
+	if got, err := l.Accept(parse(t, amr("max-red=0"))); err != nil || got.Peer.Format.Modes != 0b101 {
+		t.Errorf("got %+v, %v", got.Peer.Format, err)
+	}
+	wantLines(t, l.Offer(), "a=fmtp:97 mode-set=0,2;")
 }

@@ -18,6 +18,7 @@ import (
 type Description struct {
 	session pion.SessionDescription
 	outline outline
+	text    string
 }
 
 // Parse reads a session description. It forgives what real peers get wrong:
@@ -25,7 +26,7 @@ type Description struct {
 // the lines that negotiation does not need.
 func Parse(body []byte) (*Description, error) {
 	text := string(body)
-	d := &Description{outline: outlineOf(text)}
+	d := &Description{outline: outlineOf(text), text: text}
 	normal, err := normalize(text)
 	if err == nil {
 		err = d.session.UnmarshalString(normal)

@@ -12,6 +12,8 @@ func FuzzRelay(f *testing.F) {
 	const qos = "a=curr:qos local none\na=curr:qos remote none\na=des:qos mandatory local sendrecv\na=conf:qos remote sendrecv\n"
 	f.Add(wire(carrier), wire(volte))
 	f.Add(wire(carrier+qos), wire(volte+qos))
+	f.Add(wire(carrier+audio), wire(volte))
+	f.Add(wire(head+"m=audio 4000 RTP/AVP 0"), wire(volte+audio))
 	f.Fuzz(func(t *testing.T, ours, theirs []byte) {
 		for line := range 2 {
 			sdp.BearerOf(theirs, line)
@@ -20,6 +22,10 @@ func FuzzRelay(f *testing.F) {
 		sdp.IsWaiting(sdp.AsConfirmed(ours, theirs))
 		sdp.HasPreconditions(sdp.RefusePreconditions(theirs))
 		sdp.WithReadyBearer(theirs)
+		streams := func(description []byte) int { return bytes.Count(sdp.Refuse(description), []byte("\nm=")) }
+		if got := streams(sdp.MatchStreams(ours, theirs)); len(ours) > 0 && got != streams(theirs) {
+			t.Errorf("%d m-lines were made to match %d", got, streams(theirs))
+		}
 		if _, err := sdp.Parse(ours); err != nil {
 			return
 		}
@@ -36,7 +42,7 @@ func FuzzRelay(f *testing.F) {
 		if _, err := sdp.Parse(answer); err != nil {
 			t.Errorf("the answer %q: %v", answer, err)
 		}
-		if got, want := bytes.Count(answer, []byte("\nm=")), bytes.Count(sdp.Refuse(theirs), []byte("\nm=")); got != want {
+		if got, want := bytes.Count(answer, []byte("\nm=")), streams(theirs); got != want {
 			t.Errorf("%d m-lines answer %d", got, want)
 		}
 	})

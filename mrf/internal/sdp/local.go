@@ -35,6 +35,11 @@ func (l *Local) hasAgreed() bool { return l.format.PacketTime != 0 }
 func (l *Local) Answer(offer *Description, c Choice) []byte {
 	l.outline, l.line, l.format = offer.outline, c.Line, c.Peer.Format
 	m := offer.session.MediaDescriptions[l.line]
+	parameters := parametersOf(m, l.format.PayloadType)
+	if isAMR(l.format.Codec) {
+		l.format.Modes = 0 // c has only those that fit the peer's bandwidth
+		readAMRParameters(&l.format, parameters)
+	}
 	events, clock := eventsOf(m, l.format.Codec)
 	l.numbers.noteTaken(m)
 	l.numbers.adopt(l.format, events, clock)
@@ -42,7 +47,7 @@ func (l *Local) Answer(offer *Description, c Choice) []byte {
 	audio := audioLine{formats: []rtpengine.Format{l.format}, direction: c.Direction}
 	audio.events[clock] = events
 	if isAMR(l.format.Codec) {
-		audio.amrDefaults = spelledOutDefaults(parametersOf(m, l.format.PayloadType))
+		audio.amrDefaults = spelledOutDefaults(parameters)
 	}
 	return l.describe(audio)
 }
@@ -101,12 +106,13 @@ func (l *Local) Accept(answer *Description) (Choice, error) {
 	}
 	for _, ours := range l.offered() {
 		if isSameEncoding(ours, agreed) {
-			l.format = agreed
+			c.Peer.Format.Modes = cmp.Or(agreed.Modes, ours.Modes) // ours binds us too (RFC 4867 §8.3.1)
+			l.format = c.Peer.Format
 			l.format.PayloadType = ours.PayloadType
 		}
 	}
 	l.numbers.noteTaken(streams[l.line])
-	return c, nil
+	return l.withinBandwidth(c, answer), nil
 }
 
 func isSameEncoding(a, b rtpengine.Format) bool {

@@ -5,10 +5,12 @@ import (
 	"net/netip"
 )
 
+const usualTiming = "t=0 0\r\n"
+
 // outline is what an answer, and every later offer, must repeat of an offer
 // (RFC 3264 §6, §8). It is safe to write out and shares no memory with the offer.
 type outline struct {
-	timing  string   // the t= line; empty for the usual "t=0 0"
+	timing  string   // the t= line; empty for usualTiming
 	refused []string // each m= line, with port 0
 }
 
@@ -48,7 +50,7 @@ func (o outline) appendSession(b []byte, addr netip.Addr, kbps uint64) []byte {
 	b = appendAddress(append(b, "v=0\r\no=- 0 0 "...), addr)
 	b = appendAddress(append(b, "\r\ns=-\r\nc="...), addr)
 	b = appendBandwidth(append(b, "\r\n"...), kbps)
-	return append(b, cmp.Or(o.timing, "t=0 0\r\n")...)
+	return append(b, cmp.Or(o.timing, usualTiming)...)
 }
 
 func appendAddress(b []byte, addr netip.Addr) []byte {

@@ -3,8 +3,8 @@ package sdp
 import (
 	"cmp"
 	"errors"
-	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -57,36 +57,45 @@ func AudioLine(description []byte) int {
 }
 
 // encoding names a format so that two descriptions can be compared: by number if it is
-// static, and otherwise by its rtpmap and, for AMR, its layout (RFC 4867 §8.3.1).
+// static, and otherwise by its rtpmap and, for AMR, its layout.
 func (s stream) encoding(format string) string {
-	const firstDynamic = "96"
-	if isNumber(format) && (len(format) > len(firstDynamic) || len(format) == len(firstDynamic) && format >= firstDynamic) {
-		for _, line := range s.lines {
-			if name, found := strings.CutPrefix(line, "a=rtpmap:"+format+" "); found {
-				name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
-				if s.amrFormat(name, format).OctetAligned {
-					name += ";octet-align"
-				}
-				return name
+	const lastStatic = 34 // RFC 3551 §6
+	if number, err := strconv.ParseUint(format, 10, 7); err == nil && number > lastStatic {
+		if name, found := s.value("a=rtpmap:" + format + " "); found {
+			name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
+			if namesAMR(name) {
+				name += " " + amrLayout(s.parameters(format))
 			}
+			return name
 		}
 	}
 	return strings.ToLower(format)
 }
 
-// amrFormat returns the parameters of a format, if its encoding is of AMR or AMR-WB.
-func (s stream) amrFormat(encoding, format string) rtpengine.Format {
-	f := rtpengine.Format{Codec: rtpengine.AMRWB} // which has every mode that AMR has
-	if !strings.HasPrefix(encoding, "amr/") && !strings.HasPrefix(encoding, "amr-wb/") {
-		return f
-	}
+func namesAMR(encoding string) bool {
+	return strings.HasPrefix(encoding, "amr/") || strings.HasPrefix(encoding, "amr-wb/")
+}
+
+// value returns the rest of the first line that begins with prefix.
+func (s stream) value(prefix string) (rest string, found bool) {
 	for _, line := range s.lines {
-		if parameters, found := strings.CutPrefix(line, "a=fmtp:"+format+" "); found {
-			readAMRParameters(&f, parameters) // what we could not play is the parties' own affair
-			break
+		if rest, found = strings.CutPrefix(line, prefix); found {
+			return rest, true
 		}
 	}
-	return f
+	return "", false
+}
+
+func (s stream) parameters(format string) string {
+	parameters, _ := s.value("a=fmtp:" + format + " ")
+	return parameters
+}
+
+// modes returns the AMR modes that a format allows. What we could not play is the parties' own affair.
+func (s stream) modes(format string) uint16 {
+	f := rtpengine.Format{Codec: rtpengine.AMRWB} // which has every mode that AMR has
+	readAMRParameters(&f, s.parameters(format))
+	return allowedModes(f)
 }
 
 // maxFormats keeps the comparison of two streams cheap. RTP has no more payload types.
@@ -144,9 +153,8 @@ func Changes(before, after, reader []byte) bool {
 		// It may be sending any format that both had, under the number that before gave it.
 		for _, format := range old.sharedFormats(own) {
 			encoding := old.encoding(format)
-			modes := func(s stream) uint16 { return cmp.Or(s.amrFormat(encoding, format).Modes, math.MaxUint16) }
 			if !slices.Contains(now.formatList(), format) || now.encoding(format) != encoding ||
-				modes(own)&modes(now) != modes(own)&modes(old) {
+				namesAMR(encoding) && own.modes(format)&now.modes(format) != own.modes(format)&old.modes(format) {
 				return true
 			}
 		}
@@ -161,8 +169,14 @@ var errNothingShared = errors.New("the parties have no media in common")
 func AnswerAs(description, offer []byte) ([]byte, error) {
 	author := sectionsOf(description)
 	var out strings.Builder
+	timing := cmp.Or(outlineOf(string(offer)).timing, usualTiming)
 	for _, line := range author.session {
-		out.WriteString(line + "\r\n")
+		if strings.HasPrefix(line, "t=") {
+			out.WriteString(timing)
+			timing = ""
+		} else {
+			out.WriteString(line + "\r\n")
+		}
 	}
 	accepted := false
 	for i, offered := range sectionsOf(offer).streams {

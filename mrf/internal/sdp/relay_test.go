@@ -44,3 +44,25 @@ func TestAnswerAs(t *testing.T) {
 		t.Errorf("key presses alone were accepted: %q", got)
 	}
 }
+
+// RFC 3264 §6.
+func TestAnswerAsRepeatsTheOffersTime(t *testing.T) {
+	timed := strings.Replace(head, "t=0 0", "t=3034423619 0", 1)
+	for _, heads := range [][2]string{{head, timed}, {timed, head}} {
+		got, err := sdp.AnswerAs(wire(heads[0]+audio), wire(heads[1]+audio))
+		if err != nil {
+			t.Fatal(err)
+		}
+		wantBody(t, got, heads[1]+audio+"a=sendrecv|")
+	}
+}
+
+// RFC 3551 §3 lets numbers below 96 be dynamic too.
+func TestAnswerAsKnowsALowDynamicNumberByItsName(t *testing.T) {
+	author := party("m=audio 4000 RTP/AVP 63|a=rtpmap:63 opus/48000/2")
+	for offered, shared := range map[string]bool{"111|a=rtpmap:111 opus/48000/2": true, "63|a=rtpmap:63 iLBC/8000": false} {
+		if _, err := sdp.AnswerAs(author, party("m=audio 6000 RTP/AVP "+offered)); (err == nil) != shared {
+			t.Errorf("%s: %v", offered, err)
+		}
+	}
+}

@@ -54,7 +54,7 @@ func (l *Local) Select(offer *Description) (Choice, error) {
 		}
 		choice, mismatch := l.choose(offer, line, l.rank)
 		if mismatch == nil {
-			return choice, nil
+			return l.withinBandwidth(choice, offer), nil
 		}
 		// A plain RTP stream's fault says more than that another was not one.
 		if closest == nil || closest.WarnCode == warnTransport {

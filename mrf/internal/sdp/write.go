@@ -22,27 +22,6 @@ func (a audioLine) hasAMR() bool {
 	return slices.ContainsFunc(a.formats, func(f rtpengine.Format) bool { return isAMR(f.Codec) })
 }
 
-// bandwidth is the b=AS, in kbit/s with all headers, from which a mobile network sizes the
-// bearer (3GPP TS 26.114 §6.2.5, Annex K). Without AMR it is zero, for none.
-func (a audioLine) bandwidth(ipv6 bool) uint64 {
-	if !a.hasAMR() {
-		return 0
-	}
-	const rtpAndUDP, payloadAt64k = 12 + 8, 8 * usualPacketTime
-	var ip, payload uint64 = 20, 0
-	if ipv6 {
-		ip = 40
-	}
-	for _, f := range a.formats {
-		if isAMR(f.Codec) {
-			payload = max(payload, amrPayloadSize(f))
-		} else {
-			payload = payloadAt64k
-		}
-	}
-	return ((ip+rtpAndUDP+payload)*8 + usualPacketTime - 1) / usualPacketTime
-}
-
 func (l *Local) describe(audio audioLine) []byte {
 	kbps := audio.bandwidth(l.Addr.Unmap().Is6())
 	b := l.outline.appendSession(make([]byte, 0, 320), l.Addr, kbps)

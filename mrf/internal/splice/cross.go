@@ -32,7 +32,7 @@ func (p *Party) answerFromMedia(offer *ua.Offer) {
 		return
 	}
 	p.holds, p.stale = p.peer, false
-	offer.Accept(p.content(nil, sipmsg.Body{SDP: description}))
+	p.accept(offer, p.content(nil, sipmsg.Body{SDP: description}))
 }
 
 func (p *Party) relayOffer(offer *ua.Offer) {
@@ -42,12 +42,12 @@ func (p *Party) relayOffer(offer *ua.Offer) {
 		method = sipmsg.Update
 	}
 	peer.busy = true
-	peer.Dialog.Send(method, peer.content(offer.Message, offer.Body), func(result ua.Result) {
+	peer.offerTo(method, peer.content(offer.Message, offer.Body), func(result ua.Result) {
 		peer.busy = false
 		if result.Status.IsSuccess() && result.Body.SDP != nil {
 			peer.offer = result.Offer
 			p.holds, p.stale, peer.holds, peer.stale = peer, false, p, false
-			offer.Accept(p.content(result.Message, result.Body))
+			p.accept(offer, p.content(result.Message, result.Body))
 		} else {
 			offer.Reject(p.relayedFailure(result))
 		}

@@ -53,12 +53,28 @@ func (p *Party) answerAs(offer *ua.Offer, description []byte) {
 			return
 		}
 	}
-	offer.Accept(p.content(nil, sipmsg.Body{SDP: description}))
+	p.accept(offer, p.content(nil, sipmsg.Body{SDP: description}))
 	p.Refresh()
 }
 
 func (p *Party) content(relayed *ua.Message, body sipmsg.Body) ua.Content {
 	return ua.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
+}
+
+// offerTo sends the party an offer, or a request for one.
+func (p *Party) offerTo(method sipmsg.Method, content ua.Content, done func(ua.Result)) {
+	content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
+	p.Dialog.Send(method, content, done)
+}
+
+// accept answers the party's offer, or gives the one that it asked for.
+func (p *Party) accept(offer *ua.Offer, content ua.Content) {
+	if offer.Body.SDP == nil {
+		content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
+	} else {
+		content.Body.SDP = sdp.MatchStreams(content.Body.SDP, offer.Body.SDP)
+	}
+	offer.Accept(content)
 }
 
 func (p *Party) sendOffer() {
@@ -72,7 +88,7 @@ func (p *Party) sendOffer() {
 	}
 	wasEarly, wasStale := p.Dialog.IsEarly(), p.stale
 	p.busy, p.stale = true, false
-	p.Dialog.Send(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {
+	p.offerTo(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {
 		p.busy = false
 		if p.Dialog.IsOver() {
 			return

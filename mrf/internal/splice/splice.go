@@ -143,7 +143,11 @@ func (p *Party) Opening() []byte {
 		return nil
 	}
 	p.holds = p.peer
-	return p.peer.describe(p.Dialog.RemoteSDP())
+	offer := p.Dialog.RemoteSDP()
+	if offer == nil {
+		return p.peer.describe(nil)
+	}
+	return sdp.MatchStreams(p.peer.describe(offer), offer)
 }
 
 // describe returns the party's media as an answer to offer or, given nil, as an offer.
@@ -185,7 +189,7 @@ func (p *Party) Answered() {
 	case source.offer != nil:
 		offer := source.offer
 		source.offer = nil
-		offer.Accept(ua.WithSDP(answer))
+		source.accept(offer, ua.WithSDP(answer))
 	case source != p.peer:
 	case source.media != nil:
 		if err := source.media.Accept(answer); err != nil {
