@@ -3,6 +3,8 @@ package mrf
 import (
 	"net"
 	"net/netip"
+	"runtime"
+	"syscall"
 	"testing"
 
 	"github.com/ims-mrf/mrf/config"
@@ -89,6 +91,15 @@ func listenUDP(t *testing.T, addr netip.AddrPort) *net.UDPConn {
 	return conn
 }
 
+// withoutForks keeps an ffmpeg that is starting from holding a socket that f has closed.
+func withoutForks(f func()) {
+	if runtime.GOOS == "linux" { // on macOS, package net takes this lock too
+		syscall.ForkLock.RLock()
+		defer syscall.ForkLock.RUnlock()
+	}
+	f()
+}
+
 func TestServerRefusesItsOwnPortsAndReloadsWhatItAllows(t *testing.T) {
 	t.Parallel()
 	cfg := byHand()
@@ -106,11 +117,13 @@ func TestServerRefusesItsOwnPortsAndReloadsWhatItAllows(t *testing.T) {
 		alice.Invite(uri, offer(own)).Expect(488).WantIn("Warning", own.String()+" is a port of this server")
 		call.Send("UPDATE", offer(own)).Expect(488)
 	}
-	if web := s.HTTPAddr(); !isUDPTaken(web) {
-		call.Send("UPDATE", offer(web)).Expect(488)
-		listenUDP(t, web) // now it is a phone's
-		call.Send("UPDATE", offer(web)).Expect(200)
-	}
+	withoutForks(func() {
+		if web := s.HTTPAddr(); !isUDPTaken(web) {
+			call.Send("UPDATE", offer(web)).Expect(488)
+			listenUDP(t, web) // now it is a phone's
+			call.Send("UPDATE", offer(web)).Expect(200)
+		}
+	})
 
 	cfg.RTP.Allow = []netip.Prefix{netip.MustParsePrefix("127.0.0.2/32")}
 	reload(t, s, cfg)

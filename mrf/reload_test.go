@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/caller"
@@ -59,7 +60,7 @@ func statusOf(t *testing.T, s *Server, uri string) int {
 		t.Fatal(err)
 	}
 	defer phone.Close()
-	result, err := phone.Call(t.Context(), caller.Request{URI: uri})
+	result, err := phone.Call(t.Context(), caller.Request{URI: uri, Patience: 30 * time.Second})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,7 +17,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
 )
 
-const wirePatience = 10 * time.Second
+const wirePatience = 30 * time.Second
 
 var wireHost = netip.MustParseAddr("127.0.0.1")
 

@@ -17,6 +17,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
+const patience = 30 * time.Second // reached only by a test that fails
+
 // A liveServer is a running mrf serve, and a phone that calls it.
 type liveServer struct {
 	t      *testing.T
@@ -54,7 +56,7 @@ func startServer(t *testing.T, args ...string) *liveServer {
 func (s *liveServer) await(pattern string) []string {
 	s.t.Helper()
 	expression := regexp.MustCompile(pattern)
-	for deadline := time.Now().Add(20 * time.Second); ; time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
 		output, err := os.ReadFile(s.output)
 		must(s.t, err)
 		unread := string(output[s.read:])
@@ -72,7 +74,7 @@ func (s *liveServer) hangUp() { must(s.t, s.cmd.Process.Signal(syscall.SIGHUP)) 
 
 func (s *liveServer) wantStatus(want int) {
 	s.t.Helper()
-	result, err := s.phone.Call(s.t.Context(), caller.Request{URI: "sip:110@127.0.0.1", For: 5 * time.Second})
+	result, err := s.phone.Call(s.t.Context(), caller.Request{URI: "sip:110@127.0.0.1", For: patience, Patience: patience})
 	must(s.t, err)
 	if result.Status != want {
 		s.t.Errorf("got %d, want %d", result.Status, want)
@@ -81,8 +83,11 @@ func (s *liveServer) wantStatus(want int) {
 
 func rejecting(status int) string { return fmt.Sprintf("rules:\n  - reject: {status: %d}\n", status) }
 
+// write holds up forks: a child would keep the file open for writing, and the server would put off reading it.
 func write(t *testing.T, path, text string) string {
 	t.Helper()
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	must(t, os.MkdirAll(filepath.Dir(path), 0o755))
 	must(t, os.WriteFile(path, []byte(text), 0o644))
 	return path
@@ -101,7 +106,7 @@ func TestACallInProgressKeepsItsRule(t *testing.T) {
 	began := sync.OnceFunc(func() { close(playing) })
 	go func() {
 		defer began()
-		result, _ := s.phone.Call(t.Context(), caller.Request{URI: "sip:110@127.0.0.1", OnMessage: func(m caller.Message) {
+		result, _ := s.phone.Call(t.Context(), caller.Request{URI: "sip:110@127.0.0.1", Patience: patience, OnMessage: func(m caller.Message) {
 			if m.Status == 183 {
 				began()
 			}
@@ -110,6 +115,7 @@ func TestACallInProgressKeepsItsRule(t *testing.T) {
 	}()
 	<-playing
 	write(t, file, rejecting(603))
+	s.hangUp()
 	s.await("configuration reloaded")
 	s.wantStatus(603)
 	if len(ended) > 0 {

@@ -43,6 +43,10 @@ type Flags struct {
 
 // Run shows the call. It fails unless the caller hears guidance, ringback and the callee.
 func Run(ctx context.Context, flags Flags, out io.Writer) error {
+	return run(ctx, flags, out, usualQuietTicks)
+}
+
+func run(ctx context.Context, flags Flags, out io.Writer, quietTicks int) error {
 	// Found out now, and not after the call.
 	if _, err := os.Stat(filepath.Dir(flags.Save)); err != nil {
 		return fmt.Errorf("--save: %w", err)
@@ -54,7 +58,7 @@ func Run(ctx context.Context, flags Flags, out io.Writer) error {
 	fmt.Fprintf(out, "A call to %s is forwarded to %s, in the %s model.\n", dialled, forwardedTo, flags.Model)
 	fmt.Fprint(out, premise, "\n")
 
-	story := startStory(newLadder(out))
+	story := startStory(newLadder(out), quietTicks)
 	result, err := perform(ctx, cfg, story)
 	story.finish()
 	if err != nil {
@@ -126,7 +130,7 @@ func dial(ctx context.Context, uri string, story *story) (*caller.Result, error)
 	defer hangUp()
 	patience := time.AfterFunc(longestCall, hangUp)
 	defer patience.Stop()
-	return phone.Call(ctx, caller.Request{URI: uri, OnMessage: func(m caller.Message) {
+	return phone.Call(ctx, caller.Request{URI: uri, Patience: longestCall, OnMessage: func(m caller.Message) {
 		story.add(m.Time, func(l *ladder) { l.message(caller.Caller, m) })
 		if m.Status == 200 && m.Method == "INVITE" {
 			patience.Reset(talkTime)

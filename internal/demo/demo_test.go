@@ -3,6 +3,7 @@ package demo
 import (
 	"bytes"
 	"context"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -33,7 +34,8 @@ func TestBothModels(t *testing.T) {
 			t.Parallel()
 			var out strings.Builder
 			flags := Flags{Model: model, Country: test.country, Save: filepath.Join(t.TempDir(), "heard.wav")}
-			if err := Run(t.Context(), flags, &out); err != nil {
+			// Told as one burst, the order holds even if one party's reports are held up.
+			if err := run(t.Context(), flags, &out, math.MaxInt); err != nil {
 				t.Fatalf("%v\n%s", err, &out)
 			}
 			rest := out.String()

@@ -11,13 +11,14 @@ const (
 	maxUntold = 256
 	// A burst is over after so many ticks with no event. Ticks are counted, and not time,
 	// so that a stall of the whole process does not pass for quiet.
-	tick, quietTicks = 25 * time.Millisecond, 4
+	tick, usualQuietTicks = 25 * time.Millisecond, 4
 )
 
 // story merges what the three parties report. Their reports race, so each burst is held
 // until it is over, and then drawn in the order in which it happened. A phone notes a message
 // before sending it and after receiving it, so no effect comes before its cause.
 type story struct {
+	quietTicks int
 	events     chan event
 	stop, told chan struct{}
 }
@@ -27,8 +28,8 @@ type event struct {
 	draw func(*ladder)
 }
 
-func startStory(l *ladder) *story {
-	s := &story{events: make(chan event, maxUntold), stop: make(chan struct{}), told: make(chan struct{})}
+func startStory(l *ladder, quietTicks int) *story {
+	s := &story{quietTicks: quietTicks, events: make(chan event, maxUntold), stop: make(chan struct{}), told: make(chan struct{})}
 	go s.tell(l)
 	return s
 }
@@ -60,7 +61,7 @@ func (s *story) tell(l *ladder) {
 		if quiet++; len(s.events) != waiting {
 			waiting, quiet = len(s.events), 0
 		}
-		if quiet == quietTicks {
+		if quiet == s.quietTicks {
 			s.drawBurst(l)
 			waiting = 0
 		}

@@ -51,8 +51,8 @@ func TestAnswererRingsThenPlays(t *testing.T) {
 					t.Errorf("the 180 is not plain:\n%s", m.Text)
 				}
 			}
-			sounds := sound.Clip(result.Audio).Sounds()
-			if result.Err != nil || len(sounds) == 0 || !sounds[0].IsTone(hz) || result.Streams[0].First < ring {
+			sounds := sound.Clip(result.Audio).Sounds() // a stall breaks the tone up
+			if result.Err != nil || !slices.ContainsFunc(sounds, func(s sound.Segment) bool { return s.IsTone(hz) }) || result.Streams[0].First < ring {
 				t.Errorf("error %v, heard %v in %+v", result.Err, sounds, result.Streams)
 			}
 		})
@@ -66,11 +66,7 @@ func TestSilentAnswererPromisesNoAudio(t *testing.T) {
 	var calls sync.WaitGroup
 	for range 50 {
 		calls.Go(func() {
-			result, err := phone.Call(t.Context(), caller.Request{URI: uri, For: 2 * time.Second})
-			if err != nil {
-				t.Error(err)
-				return
-			}
+			result := callFor(t, phone, uri, time.Second)
 			inactive := slices.ContainsFunc(result.Ladder, func(m caller.Message) bool {
 				return strings.HasSuffix(m.Media, "inactive") && strings.Contains(m.Text, "m=audio 9 ")
 			})

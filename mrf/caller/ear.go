@@ -14,8 +14,12 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// drainTime lets the packets that came just before a call's end be read.
-const drainTime = 20 * time.Millisecond
+const (
+	// drainTime lets the packets that were sent just before a call's end arrive.
+	drainTime = 20 * time.Millisecond
+	// backlogTime bounds the reading of those that wait, should the mark of their end be lost.
+	backlogTime = 2 * time.Second
+)
 
 // ear is the media ports of one call, and the goroutine that reads them.
 type ear struct {
@@ -74,9 +78,10 @@ func (e *ear) read(began time.Time) {
 	const rtpVersion = 2
 	datagram := make([]byte, 1500)
 	var packet rtp.Packet
+	own := localAddr(e.rtp)
 	for {
 		size, source, err := e.rtp.ReadFromUDPAddrPort(datagram)
-		if errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded) {
+		if errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded) || unmap(source) == own {
 			return
 		}
 		if err != nil || packet.Unmarshal(datagram[:size]) != nil || packet.Version != rtpVersion {
@@ -100,8 +105,12 @@ func (e *ear) gate(audible map[netip.AddrPort]bool) {
 	e.recording.audible = audible
 }
 
+// close sends the reader a mark, which queues behind the audio. A deadline alone would
+// drop what waits whenever the machine stalls.
 func (e *ear) close() {
-	if err := e.rtp.SetReadDeadline(time.Now().Add(drainTime)); err != nil {
+	time.Sleep(drainTime)
+	_, err := e.rtp.WriteToUDPAddrPort([]byte{0}, localAddr(e.rtp))
+	if err != nil || e.rtp.SetReadDeadline(time.Now().Add(backlogTime)) != nil {
 		e.rtp.Close()
 	}
 	e.reading.Wait()

@@ -2,6 +2,7 @@ package caller_test
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -11,6 +12,8 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
+
+const patience = 30 * time.Second // reached only by a call that fails
 
 func open(t *testing.T, uri string) *caller.Phone {
 	t.Helper()
@@ -24,12 +27,38 @@ func open(t *testing.T, uri string) *caller.Phone {
 
 func call(t *testing.T, req caller.Request) *caller.Result {
 	t.Helper()
-	req.Patience = cmp.Or(req.Patience, 10*time.Second)
+	req.Patience = cmp.Or(req.Patience, patience)
 	result, err := open(t, req.URI).Call(t.Context(), req)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return result
+}
+
+// callFor hangs up that long after the answer, however late that comes.
+func callFor(t *testing.T, phone *caller.Phone, uri string, length time.Duration) *caller.Result {
+	t.Helper()
+	ctx, hangUp := context.WithCancel(t.Context())
+	defer hangUp()
+	result, err := phone.Call(ctx, caller.Request{URI: uri, For: patience, Patience: patience, OnMessage: func(m caller.Message) {
+		if m.Method == "INVITE" && m.Status == 200 {
+			time.AfterFunc(length, hangUp)
+		}
+	}})
+	if err != nil {
+		return &caller.Result{Err: err}
+	}
+	return result
+}
+
+func udpSocket(t *testing.T) (conn *net.UDPConn, port int) {
+	t.Helper()
+	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { conn.Close() })
+	return conn, conn.LocalAddr().(*net.UDPAddr).Port
 }
 
 func TestNoResponse(t *testing.T) {

@@ -1,6 +1,7 @@
 package caller_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -83,7 +85,8 @@ func TestEndings(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			result := call(t, caller.Request{URI: "sip:annc" + serve(t, config.TCP, "127.0.0.1") + test.params, For: test.limit})
+			uri := "sip:annc" + serve(t, config.TCP, "127.0.0.1") + test.params
+			result := callFor(t, open(t, uri), uri, cmp.Or(test.limit, patience))
 			if !errors.Is(result.Err, test.err) || result.Status != test.status || result.EndedBy != test.by {
 				t.Fatalf("error %v, status %d, ended by %d", result.Err, result.Status, result.EndedBy)
 			}
@@ -103,12 +106,19 @@ func TestManyCallsOverIPv6EndWithTheirContext(t *testing.T) {
 	probe.Close()
 	uri := "sip:rbt" + serve(t, config.UDP, "::1")
 	phone := open(t, uri)
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
+	const many = 20
+	var ringing atomic.Int32
+	onMessage := func(m caller.Message) {
+		if m.Method == "PRACK" && m.Status == 200 && ringing.Add(1) == many {
+			time.AfterFunc(time.Second, cancel)
+		}
+	}
 	var calls sync.WaitGroup
-	for range 20 {
+	for range many {
 		calls.Go(func() {
-			result, err := phone.Call(ctx, caller.Request{URI: uri, Codecs: []rtpengine.Codec{rtpengine.PCMA}})
+			result, err := phone.Call(ctx, caller.Request{URI: uri, Codecs: []rtpengine.Codec{rtpengine.PCMA}, Patience: patience, OnMessage: onMessage})
 			if err != nil {
 				t.Error(err)
 			} else if result.Err != nil || result.Status != 487 || len(result.Streams) != 1 || result.Streams[0].Codec != "PCMA" {

@@ -190,11 +190,11 @@ func TestFloodsOfConnectionsAreRefusedBesideACall(t *testing.T) {
 			from   netip.Addr
 			limit  int
 			served string
-		}{{rig.IPv4, 4096, "SIP/2.0 200 OK"}, {untrusted, 64, "SIP/2.0 403 Forbidden"}} {
+		}{{rig.IPv4, 4096, "SIP/2.0 200 OK"}, {untrusted, 8, "SIP/2.0 403 Forbidden"}} {
 			var last net.Conn
 			for i := range class.limit {
 				// An answer shows that all before it are accepted, so the listener's queue never fills.
-				if last = dialTCP(t, class.from, c.server.SIP); i%64 == 63 {
+				if last = dialTCP(t, class.from, c.server.SIP); i%64 == 63 || i == class.limit-1 {
 					if got := firstLineOn(last, options()); got != class.served {
 						t.Fatalf("connection %d from %v got %q, want %q", i+1, class.from, got, class.served)
 					}

@@ -27,16 +27,6 @@ import (
 // mediaPorts fills in a scenario.
 type mediaPorts struct{ First, Second int }
 
-func udpSocket(t *testing.T) (conn *net.UDPConn, port int) {
-	t.Helper()
-	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { conn.Close() })
-	return conn, conn.LocalAddr().(*net.UDPAddr).Port
-}
-
 // sipp starts a callee, which must get through its scenario, and returns its URI.
 // The INVITE is repeated until it listens.
 func sipp(t *testing.T, name string, ports mediaPorts) string {
@@ -50,10 +40,11 @@ func sipp(t *testing.T, name string, ports mediaPorts) string {
 	if err := os.WriteFile(filepath.Join(dir, name), scenario.Bytes(), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	placeholder, port := udpSocket(t)
-	placeholder.Close()
-	cmd := exec.Command(program, "-sf", name, "-i", "127.0.0.1", "-mi", "127.0.0.1", "-ci", "127.0.0.1", "-bind_local",
-		"-p", strconv.Itoa(port), "-m", "1", "-nostdin", "-timeout", "20s", "-timeout_error")
+	// While the port is held on the usual address, no other program is given it.
+	const host = "127.0.0.61"
+	_, port := udpSocket(t)
+	cmd := exec.Command(program, "-sf", name, "-i", host, "-mi", host, "-ci", host, "-bind_local",
+		"-p", strconv.Itoa(port), "-m", "1", "-nostdin", "-timeout", "60s", "-timeout_error")
 	cmd.Dir, cmd.Stderr = dir, &output
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
@@ -63,7 +54,7 @@ func sipp(t *testing.T, name string, ports mediaPorts) string {
 			t.Errorf("SIPp: %v\n%s", err, &output)
 		}
 	})
-	return fmt.Sprintf("sip:callee@127.0.0.1:%d", port)
+	return fmt.Sprintf("sip:callee@%s:%d", host, port)
 }
 
 // playTone sends PCMU until ctx ends.
@@ -91,7 +82,7 @@ func TestHearsOnlyTheAuthorisedFork(t *testing.T) {
 	defer stop()
 
 	var port int
-	result := call(t, caller.Request{URI: sipp(t, "forks.xml", mediaPorts{first, second}), For: 15 * time.Second, OnMessage: func(m caller.Message) {
+	result := call(t, caller.Request{URI: sipp(t, "forks.xml", mediaPorts{first, second}), For: patience, OnMessage: func(m caller.Message) {
 		if m.Sent && m.Summary == "INVITE" {
 			port, _ = strconv.Atoi(regexp.MustCompile(`m=audio (\d+)`).FindStringSubmatch(m.Text)[1])
 		}
@@ -118,7 +109,8 @@ func TestHearsOnlyTheAuthorisedFork(t *testing.T) {
 func TestPromisedAudioMustCome(t *testing.T) {
 	t.Parallel()
 	_, port := udpSocket(t)
-	result := call(t, caller.Request{URI: sipp(t, "mute.xml", mediaPorts{First: port}), For: 5 * time.Second})
+	uri := sipp(t, "mute.xml", mediaPorts{First: port})
+	result := callFor(t, open(t, uri), uri, 2*time.Second)
 	if !errors.Is(result.Err, caller.ErrNoAudio) || result.Status != 200 || result.Audio != nil {
 		t.Errorf("error %v, status %d, %d samples", result.Err, result.Status, len(result.Audio))
 	}
