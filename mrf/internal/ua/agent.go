@@ -44,6 +44,7 @@ type Agent struct {
 	transport    *transport.Transport
 	transactions *transaction.Layer
 	loops        *loop.Pool
+	refusals     overloadRefusals
 
 	// lifetime ends the look-ups and the spare goroutines at Close.
 	lifetime context.Context
@@ -139,6 +140,11 @@ func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
 		a.refuseStateless(req, refusal)
 		return
 	}
+	if refusal, isCopy := a.refusals.find(fingerprint(req)); isCopy {
+		refusal.Headers = append(a.always(req), refusal.Headers...)
+		a.replyStateless(req, refusal)
+		return
+	}
 	if a.config.Admit != nil {
 		if refusal, admitted := a.config.Admit(req); !admitted {
 			a.refuseStateless(req, refusal)
@@ -195,6 +201,9 @@ func (a *Agent) always(req *transaction.Received) sipmsg.Headers {
 }
 
 func (a *Agent) refuseStateless(req *transaction.Received, refusal Reply) {
+	if req.Method == sipmsg.Invite && refusal.Status == sipmsg.ServiceUnavailable {
+		a.refusals.add(fingerprint(req), refusal)
+	}
 	if refusal.Status != sipmsg.Forbidden {
 		refusal.Headers = append(a.always(req), refusal.Headers...)
 	}
