@@ -174,7 +174,9 @@ func (n *node) call(user, params string) func() *caller.Result {
 	n.tb.Cleanup(phone.Close)
 	var result *caller.Result
 	var calling sync.WaitGroup
-	calling.Go(func() { result, err = phone.Call(n.tb.Context(), caller.Request{URI: uri, For: time.Minute, Patience: time.Minute}) })
+	calling.Go(func() {
+		result, err = phone.Call(n.tb.Context(), caller.Request{URI: uri, For: time.Minute, Patience: time.Minute})
+	})
 	return func() *caller.Result {
 		calling.Wait()
 		must(n.tb, err)
