@@ -27,6 +27,26 @@ rules:
 	}
 }
 
+func TestASequenceHasOneNameInBothUnicodeForms(t *testing.T) {
+	const composed, decomposed = "\u30ac", "\u30ab\u3099"
+	steps := []Step{{Play: "changed"}}
+	built, err := (&Config{Prompts: Prompts{Sequences: map[string][]Step{decomposed: steps}}}).Complete()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []*Config{built, mustLoad(t, Sources{File: writeConfig(t, "prompts: {sequences: {"+decomposed+": [changed]}}")})} {
+		for _, name := range []string{composed, decomposed} {
+			got, _ := c.Prompts.Sequence(name)
+			wantEqual(t, got, steps)
+		}
+	}
+	_, err = (&Config{Prompts: Prompts{Sequences: map[string][]Step{composed: steps, decomposed: steps}}}).Complete()
+	inFile := mistakesOf(t, Sources{File: writeConfig(t, "prompts: {sequences: {"+composed+": [a], "+decomposed+": [b]}}")})
+	if err == nil || !strings.Contains(err.Error(), "already set") || !strings.Contains(inFile, "already set") {
+		t.Errorf("both forms at once gave %v, and in a file %q", err, inFile)
+	}
+}
+
 func TestCarrierMistakes(t *testing.T) {
 	for file, want := range map[string]string{
 		"sip: {listen: 'tls://127.0.0.1'}":                                "expected sip.tls.certificate and sip.tls.key",

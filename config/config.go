@@ -96,7 +96,7 @@ type HTTP struct {
 type Prompts struct {
 	// Dir is empty when only the built-in prompts are served.
 	Dir string
-	// Sequences are played by name, as a prompt is.
+	// Sequences are played by name, as a prompt is. Look one up with [Prompts.Sequence].
 	Sequences map[string][]Step
 	// Fetch lists the prefixes of the http(s) URLs that may be played.
 	Fetch []string

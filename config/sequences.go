@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"go.yaml.in/yaml/v4"
+	"golang.org/x/text/unicode/norm"
 )
 
 // Step is one part of a sequence. Exactly one field is set.
@@ -25,6 +26,13 @@ const (
 	maxSteps  = 100
 	maxParams = 9 // RFC 4240 section 3
 )
+
+// Sequence returns the steps that a prompt's name stands for, and the sequence's own name,
+// or nil if it names none. Composed and decomposed Unicode are the same name.
+func (p *Prompts) Sequence(name string) (steps []Step, key string) {
+	key = norm.NFC.String(strings.TrimPrefix(name, "/provisioned/"))
+	return p.Sequences[key], key
+}
 
 // sequenceTable has no leaves, and so no variable.
 var sequenceTable = shape[map[string][]Step]{read: readSequences, leaves: []string{}}
@@ -47,6 +55,7 @@ func readSequences(d *decoder, key string, node *yaml.Node, into *map[string][]S
 	for pair := range slices.Chunk(node.Content, 2) {
 		var name string
 		scalar(parseRuleName).read(d, key, followAlias(pair[0]), &name)
+		name = norm.NFC.String(name)
 		path := joinKey(key, name)
 		if _, taken := (*into)[name]; taken {
 			d.reportf(d.at(path, pair[0]), "already set, expected each sequence once")
@@ -69,18 +78,33 @@ func readStep(d *decoder, key string, node *yaml.Node, into *Step) {
 	}
 }
 
-func (d *decoder) validateSequences(sequences map[string][]Step) {
-	for _, name := range slices.Sorted(maps.Keys(sequences)) {
-		at, steps := d.placeOf("prompts.sequences."+name), sequences[name]
+// composeNames gives the sequences of a program the names that a file's would have.
+func (d *decoder) composeNames(p *Prompts) {
+	given := p.Sequences
+	p.Sequences = maps.Clone(given)
+	for name, steps := range given {
+		if composed := norm.NFC.String(name); composed != name {
+			if _, taken := p.Sequences[composed]; taken {
+				d.reportf(d.inProgram("prompts.sequences."+composed), "already set, expected each sequence once")
+			}
+			delete(p.Sequences, name)
+			p.Sequences[composed] = steps
+		}
+	}
+}
+
+func (d *decoder) validateSequences(p *Prompts) {
+	for _, name := range slices.Sorted(maps.Keys(p.Sequences)) {
+		at, steps := d.placeOf("prompts.sequences."+name), p.Sequences[name]
 		if len(steps) == 0 || len(steps) > maxSteps {
 			d.reportf(at, "got %d steps, expected 1 to %d", len(steps), maxSteps)
 		}
 		for i, step := range steps {
-			_, nested := sequences[step.Play]
+			nested, key := p.Sequence(step.Play)
 			switch {
 			case !step.isOneThing():
 				d.reportf(at, "step %d: expected exactly one of play, pause of 1ms or more, and digits", i+1)
-			case nested && step.Play != name || isWebAddress(step.Play):
+			case nested != nil && key != name || isWebAddress(step.Play):
 				d.reportf(at, "step %d: got %q, expected a prompt that is neither a sequence nor an http(s) URL", i+1, step.Play)
 			}
 		}

@@ -11,7 +11,7 @@ func (d *decoder) validate(c *Config) {
 	d.validateSession(c)
 	d.validateListeners(c)
 	d.validateTLS(&c.SIP)
-	d.validateSequences(c.Prompts.Sequences)
+	d.validateSequences(&c.Prompts)
 	d.validateFolder("prompts.dir", c.Prompts.Dir)
 }
 

@@ -24,16 +24,12 @@ func MissingPrompts(cfg *config.Config, library *prompts.Library) []MissingPromp
 	s := search{cfg: cfg, library: library, seen: map[prompts.Query]int{}, named: map[string]bool{}}
 	for i := range cfg.Rules {
 		rule := &cfg.Rules[i]
-		uses, locale := promptsOf(rule)
-		for _, use := range uses {
-			if use.prompt == "" || use.prompt == config.None && rule.Announce == nil {
-				continue
-			}
-			at := place{rule: rule.Name, key: rule.Action() + "." + use.key, locale: locale}
+		for _, use := range rule.Prompts() {
+			at := place{rule: rule.Name, key: rule.Action() + "." + use.Key, locale: use.Locale}
 			if rule.Announce != nil {
 				at.params = rule.Announce.Params
 			}
-			s.name(at, use.prompt)
+			s.name(at, use.Name)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(cfg.Prompts.Sequences)) {
@@ -62,9 +58,8 @@ type search struct {
 }
 
 func (s *search) name(at place, name string) {
-	sequence := strings.TrimPrefix(name, "/provisioned/")
-	steps, isSequence := s.cfg.Prompts.Sequences[sequence]
-	if !isSequence {
+	steps, sequence := s.cfg.Prompts.Sequence(name)
+	if steps == nil {
 		s.prompt(at, name)
 		return
 	}
@@ -105,25 +100,4 @@ func (s *search) note(at place, name string, err error) {
 	}
 	s.seen[query] = len(s.missing)
 	s.missing = append(s.missing, MissingPrompt{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err})
-}
-
-type promptUse struct{ key, prompt string }
-
-func promptsOf(rule *config.Rule) (uses []promptUse, locale string) {
-	onward := func(o *config.Onward, ringbackKey, guidance string) ([]promptUse, string) {
-		return []promptUse{{"guidance", guidance}, {ringbackKey, o.Ringback}, {"failure", o.Failure}}, o.Locale
-	}
-	switch {
-	case rule.Announce != nil:
-		return []promptUse{{"play", rule.Announce.Play}}, rule.Announce.Locale
-	case rule.Forward != nil:
-		return onward(&rule.Forward.Onward, "ringback", rule.Forward.Guidance)
-	case rule.Translate != nil:
-		return onward(&rule.Translate.Onward, "ringback", rule.Translate.Guidance)
-	case rule.Ringback != nil:
-		return onward(rule.Ringback, "play", config.None)
-	case rule.Assist != nil:
-		return onward(rule.Assist, "ringback", config.None)
-	}
-	return nil, ""
 }

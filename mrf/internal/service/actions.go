@@ -1,8 +1,6 @@
 package service
 
 import (
-	"cmp"
-
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -12,23 +10,11 @@ import (
 // act starts a rule's action.
 func (c *call) act(rule *config.Rule) *refusal {
 	c.rule, c.service = rule.Name, rule.Action()
-	return c.afterFetching(func() *refusal { return c.perform(rule) }, promptsOf(rule)...)
-}
-
-// promptsOf names what may have to be fetched before an action starts.
-func promptsOf(rule *config.Rule) []string {
-	switch {
-	case rule.Announce != nil:
-		return []string{rule.Announce.Play}
-	case rule.Forward != nil:
-		return []string{rule.Forward.Guidance, rule.Forward.Ringback, rule.Forward.Failure}
-	case rule.Translate != nil:
-		return []string{rule.Translate.Guidance, rule.Translate.Ringback, rule.Translate.Failure}
+	var names []string
+	for _, use := range rule.Prompts() {
+		names = append(names, use.Name)
 	}
-	if onward := cmp.Or(rule.Ringback, rule.Assist); onward != nil {
-		return []string{onward.Ringback, onward.Failure}
-	}
-	return nil
+	return c.afterFetching(func() *refusal { return c.perform(rule) }, names...)
 }
 
 func (c *call) perform(rule *config.Rule) *refusal {

@@ -10,11 +10,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
 
-// Two Japanese words, each in both of its Unicode forms.
-const (
-	composedGuide, decomposedGuide     = "\u30ac\u30a4\u30c9", "\u30ab\u3099\u30a4\u30c8\u3099"
-	composedMessage, decomposedMessage = "\u3067\u3093\u3054\u3093", "\u3066\u3099\u3093\u3053\u3099\u3093"
-)
+// A Japanese word in both of its Unicode forms.
+const composedGuide, decomposedGuide = "\u30ac\u30a4\u30c9", "\u30ab\u3099\u30a4\u30c8\u3099"
 
 func defineSequences(c *config.Config) {
 	const pause = 200 * time.Millisecond
@@ -25,8 +22,7 @@ func defineSequences(c *config.Config) {
 		"broken": {{Play: "hello"}, {Play: "lost"}},
 		"music":  {{Pause: pause}, {Play: "music"}},
 
-		composedGuide:     {{Play: "hello"}},
-		decomposedMessage: {{Play: "notice"}},
+		composedGuide: {{Play: "hello"}},
 	}
 }
 
@@ -49,10 +45,8 @@ func TestSequenceAsAnnouncement(t *testing.T) {
 		";play=/provisioned/jingle;repeat=2":       "hello 0s-1s, silence 1s-1.2s, hello 1.2s-2.2s, silence 2.2s-2.4s",
 		";play=music;duration=1000":                "silence 0s-200ms, music 200ms-1s",
 
-		";play=" + url.PathEscape(composedGuide):     "hello 0s-1s",
-		";play=" + url.PathEscape(decomposedGuide):   "hello 0s-1s",
-		";play=" + url.PathEscape(composedMessage):   "notice 0s-2s",
-		";play=" + url.PathEscape(decomposedMessage): "notice 0s-2s",
+		";play=" + url.PathEscape(composedGuide):   "hello 0s-1s",
+		";play=" + url.PathEscape(decomposedGuide): "hello 0s-1s",
 	} {
 		t.Run(params, func(t *testing.T) {
 			withSequences(t, func(s scene) {

@@ -2,12 +2,8 @@ package service
 
 import (
 	"fmt"
-	"maps"
 	"slices"
-	"strings"
 	"time"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
@@ -33,15 +29,6 @@ func (s sound) repeated(times int) rtpengine.Program {
 	return rtpengine.Program{Segments: s.segments, Repeat: times}
 }
 
-// byComposedName lets either Unicode form of a name find a sequence, as it finds a prompt.
-func byComposedName(sequences map[string][]config.Step) map[string][]config.Step {
-	composed := make(map[string][]config.Step, len(sequences))
-	for _, name := range slices.Sorted(maps.Keys(sequences)) { // so that a clash always ends the same way
-		composed[norm.NFC.String(name)] = sequences[name]
-	}
-	return composed
-}
-
 // find looks a name up, and notes it for the log.
 func (c *call) find(name string, s selection) (sound, *refusal) {
 	found, refusal := c.lookUp(name, s)
@@ -59,8 +46,8 @@ func (c *call) notePrompt(name string) {
 
 func (c *call) lookUp(name string, s selection) (sound, *refusal) {
 	found := sound{name: name}
-	steps, isSequence := c.sequences[norm.NFC.String(strings.TrimPrefix(name, "/provisioned/"))]
-	if !isSequence {
+	steps, _ := c.config.Prompts.Sequence(name)
+	if steps == nil {
 		steps = []config.Step{{Play: name}}
 	}
 	for _, step := range steps {

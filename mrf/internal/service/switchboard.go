@@ -101,17 +101,16 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 
 // settings are one configuration, ready for use.
 type settings struct {
-	config    *config.Config
-	rules     *rules.Table
-	resolver  *nexthop.Resolver
-	limiter   *rate.Limiter
-	sequences map[string][]config.Step
-	nextHop   sipmsg.URI // the zero URI if there is none
+	config   *config.Config
+	rules    *rules.Table
+	resolver *nexthop.Resolver
+	limiter  *rate.Limiter
+	nextHop  sipmsg.URI // the zero URI if there is none
 }
 
 // newSettings leaves the resolver to its caller.
 func newSettings(cfg *config.Config) *settings {
-	s := &settings{config: cfg, rules: rules.Compile(cfg), limiter: newLimiter(cfg.Calls.MaxRate), sequences: byComposedName(cfg.Prompts.Sequences)}
+	s := &settings{config: cfg, rules: rules.Compile(cfg), limiter: newLimiter(cfg.Calls.MaxRate)}
 	s.nextHop, _ = sipmsg.ParseURI(cfg.SIP.NextHop)
 	return s
 }
