@@ -184,7 +184,8 @@ func TestFloodsOfConnectionsAreRefusedBesideACall(t *testing.T) {
 		id := 0
 		options := func() string {
 			id++
-			return floodRequest("OPTIONS", id, "")
+			// A stranger is answered only if the answer is no longer than the request.
+			return floodRequest("OPTIONS", id, "X: "+strings.Repeat("x", 500)+"\r\n")
 		}
 		for _, class := range []struct {
 			from   netip.Addr
