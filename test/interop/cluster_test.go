@@ -108,9 +108,9 @@ func (c *cluster) load(during func()) []*caller.Result {
 	return results
 }
 
-// wantAnnouncement goes by time: a busy phone may read the BYE before the last packets.
+// wantAnnouncement counts packets, as a pacer that makes up for a stall plays the notice in less than its length.
 func (c *cluster) wantAnnouncement(r *caller.Result) {
-	if r.Err != nil || r.Status != 200 || r.EndedBy != caller.Callee || len(r.Streams) != 1 || r.Duration < noticeLength {
+	if r.Err != nil || r.Status != 200 || r.EndedBy != caller.Callee || len(r.Streams) != 1 || r.Streams[0].Packets != int(noticeLength/(20*ms)) {
 		c.reportCall(r, "the whole announcement, and then BYE")
 	}
 }
