@@ -8,9 +8,11 @@ import (
 	"os"
 	"runtime/debug"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/lease"
 	"github.com/ims-mrf/mrf/internal/mask"
 	"github.com/ims-mrf/mrf/internal/process"
 )
@@ -117,4 +119,13 @@ func (r *reloader) read(version fileVersion) (*config.Config, error) {
 		return nil, fmt.Errorf("%s: got no rules in place of %d, expected rules: [] to remove them all", r.file.path, len(r.current.Rules))
 	}
 	return cfg, err
+}
+
+func isBeingWritten(path string) bool {
+	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0) // the path may be a pipe
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	return lease.HasWriter(f)
 }

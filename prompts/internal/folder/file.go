@@ -5,6 +5,8 @@ import (
 	"io/fs"
 	"os"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/lease"
 )
 
 var (
@@ -44,7 +46,8 @@ func (f File) Read(read func(*os.File) error) error {
 	file, err := os.Open(f.location)
 	if err == nil {
 		defer file.Close()
-		if !f.finished && openForWriting(file) {
+		// A headerless file cannot itself show that its copy has stalled.
+		if !f.finished && lease.HasWriter(file) {
 			return ErrBeingWritten
 		}
 		err = read(file)

@@ -2,11 +2,6 @@
 
 package folder
 
-import (
-	"io/fs"
-	"os"
-)
+import "io/fs"
 
 func sameChangeTime(_, _ fs.FileInfo) bool { return true }
-
-func openForWriting(*os.File) bool { return false }

@@ -1,0 +1,2 @@
+// Package lease tells whether a program is still writing a file.
+package lease
