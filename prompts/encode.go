@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/zaf/g711"
@@ -84,7 +85,7 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, gain flo
 		}
 	}
 	var (
-		ulaw, alaw    bytes.Buffer
+		ulaw, alaw    []byte
 		source, heard meter
 		scaled        []float32
 	)
@@ -93,8 +94,7 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, gain flo
 		heard.add(block)
 		for _, sample := range block {
 			linear := toLinear(sample)
-			ulaw.WriteByte(g711.EncodeUlawFrame(linear))
-			alaw.WriteByte(g711.EncodeAlawFrame(linear))
+			ulaw, alaw = append(ulaw, g711.EncodeUlawFrame(linear)), append(alaw, g711.EncodeAlawFrame(linear))
 		}
 	}
 	for block, err := range audio.Blocks {
@@ -112,8 +112,10 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, gain flo
 			}
 			block = scaled
 		}
+		ulaw, alaw = withRoom(ulaw, audio.Promised), withRoom(alaw, audio.Promised)
 		write(resampler.Write(block))
 		if wide != nil {
+			wide.codes = withRoom(wide.codes, audio.Promised)
 			wide.write(block)
 		}
 	}
@@ -130,8 +132,7 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, gain flo
 		RMS:      heard.rmsLevel(),
 		Warnings: levelWarnings(&source, &heard),
 	}
-	// Cloning sheds the buffers' spare room.
-	r.encoded[PCMU], r.encoded[PCMA] = bytes.Clone(ulaw.Bytes()), bytes.Clone(alaw.Bytes())
+	r.encoded[PCMU], r.encoded[PCMA] = trim(ulaw), trim(alaw)
 	if wide != nil {
 		r.encoded[G722] = wide.finish(heard.samples)
 	}
@@ -142,6 +143,21 @@ func convert(ctx context.Context, codecs codecSet, audio *decode.Audio, gain flo
 		r.encoded[PCMA], r.verbatim[PCMA] = bytes.Clone(audio.ALaw), true
 	}
 	return r, nil
+}
+
+// withRoom makes room for audio of that length at once. Growing by steps would take several
+// times the memory of a long prompt.
+func withRoom(codes []byte, length time.Duration) []byte {
+	const rounding = 8
+	return slices.Grow(codes, max(0, int(length/(time.Second/narrowband))+rounding-len(codes)))
+}
+
+// trim sheds spare room, unless that is too little to be worth a copy.
+func trim(codes []byte) []byte {
+	if cap(codes)-len(codes) > len(codes)/64 {
+		return bytes.Clone(codes)
+	}
+	return slices.Clip(codes)
 }
 
 func toLinear(sample float32) int16 {

@@ -88,7 +88,8 @@ func (s *reading) open(ctx context.Context) (*decode.Audio, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.admit(max(audio.Promised, s.length)); err != nil {
+	audio.Promised = max(audio.Promised, s.length)
+	if err := s.admit(audio.Promised); err != nil {
 		audio.Close()
 		return nil, err
 	}
@@ -99,8 +100,9 @@ func (s *reading) open(ctx context.Context) (*decode.Audio, error) {
 			samples += len(block)
 			length := audio.LengthOf(uint64(samples))
 			// A few kB can expand to hours, and counting them is far cheaper than encoding them.
-			if err == nil && length > max(audio.Promised, s.length, shortPrompt) {
+			if err == nil && length > max(audio.Promised, shortPrompt) {
 				err = s.count(ctx)
+				audio.Promised = s.length
 			}
 			if err == nil {
 				err = s.admit(length)
@@ -118,6 +120,11 @@ func (s *reading) count(ctx context.Context) error {
 	if s.length != 0 {
 		return errors.New("it grew while it was read")
 	}
+	limit, err := decode.TimeLimit(s.file)
+	if err != nil {
+		return err
+	}
+	deadline := time.Now().Add(limit)
 	audio, err := decode.Open(ctx, s.file, s.name, s.limits.length)
 	if err != nil {
 		return err
@@ -130,6 +137,9 @@ func (s *reading) count(ctx context.Context) error {
 		}
 		if err := ctx.Err(); err != nil {
 			return err
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("it does not declare its length, which could not be found within %v: convert it to WAV", limit)
 		}
 		samples += len(block)
 		if s.length = audio.LengthOf(uint64(samples)); s.length > s.limits.length {

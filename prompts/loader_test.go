@@ -47,6 +47,22 @@ func TestOversizedFilesAreRefusedBeforeTheyAreEncoded(t *testing.T) {
 	}
 }
 
+// TestLoadingTakesLittleMoreThanItKeeps does not run in parallel, as it counts allocations.
+func TestLoadingTakesLittleMoreThanItKeeps(t *testing.T) {
+	skipIfShort(t)
+	const seconds, kept = 600, 600 * 2 * narrowband
+	dir := folderOf(t, map[string][]byte{"a.wav": wavOf(t, narrowband, bytes.Repeat(sine(narrowband, 1000, 0.3), seconds))})
+	openDir(t, "") // the built-ins
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	l, err := Open(Options{Dir: dir, Codecs: []Codec{PCMU, PCMA}})
+	must(t, err)
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; length(l, "a") != seconds*1000 || allocated > kept*3/2 {
+		t.Errorf("%d ms took %d bytes, to keep %d", length(l, "a"), allocated, kept)
+	}
+}
+
 func TestFileThatDeclaresNoLengthLoadsWhole(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()

@@ -1,8 +1,6 @@
 package prompts
 
 import (
-	"bytes"
-
 	"github.com/ims-mrf/mrf/prompts/internal/g722"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
@@ -50,5 +48,5 @@ func (w *wideband) finish(size int) []byte {
 		w.head = w.head[:settleSamples]
 	}
 	copy(w.codes, w.encoder.Append(nil, w.head))
-	return bytes.Clone(w.codes[:size])
+	return trim(w.codes[:size])
 }

@@ -19,7 +19,7 @@ const (
 	// demuxers are the containers that ffmpeg may open. None of them follows a name of another
 	// file or a URL, as hls and concat do: mov would only with enable_drefs, which is off by default.
 	demuxers = "aac,aiff,amr,asf,au,caf,flac,g722,gsm,matroska,mov,mp3,ogg,w64,wav"
-	// ffmpeg may take this long, and a second more for each bytesPerSecond.
+	// Decoding may take this long, and a second more for each bytesPerSecond.
 	baseTimeLimit  = 20 * time.Second
 	bytesPerSecond = 100_000
 	maxTimeLimit   = 10 * time.Minute
@@ -28,6 +28,15 @@ const (
 var errNoFFmpeg = errors.New("it is not PCM or G.711 WAV, FLAC or headerless audio, and other formats need ffmpeg: " +
 	"install it (apt install ffmpeg), or convert the file to WAV")
 
+// TimeLimit returns how long decoding a file may take, since a small one can hold much work.
+func TimeLimit(f *os.File) (time.Duration, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return 0, err
+	}
+	return min(baseTimeLimit+time.Duration(info.Size()/bytesPerSecond)*time.Second, maxTimeLimit), nil
+}
+
 // convert has ffmpeg turn the file into WAV. The rate is left alone, because
 // ffmpeg's resampler aliases.
 func convert(ctx context.Context, f *os.File, name string, maxLength time.Duration, inputOptions ...string) (*Audio, error) {
@@ -35,11 +44,10 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 	if err != nil {
 		return nil, errNoFFmpeg
 	}
-	info, err := f.Stat()
+	limit, err := TimeLimit(f)
 	if err != nil {
 		return nil, err
 	}
-	limit := min(baseTimeLimit+time.Duration(info.Size()/bytesPerSecond)*time.Second, maxTimeLimit)
 	run, cancel := context.WithTimeout(ctx, limit)
 	input := "file:" + f.Name()
 	cmd := exec.CommandContext(run, program, slices.Concat(inputOptions, []string{
