@@ -3,9 +3,9 @@ package mrf
 import (
 	"bytes"
 	"net/url"
-	"os"
-	"path/filepath"
 	"testing"
+
+	"github.com/ims-mrf/mrf/internal/testenv"
 )
 
 func TestPromptNamesInAURIAreFoundHoweverTheyAreComposed(t *testing.T) {
@@ -13,9 +13,7 @@ func TestPromptNamesInAURIAreFoundHoweverTheyAreComposed(t *testing.T) {
 	cfg := byHand()
 	cfg.Prompts.Dir = t.TempDir()
 	for _, file := range []string{"カ\u3099イト\u3099 1.ULAW", "ガイド 2.ulaw"} {
-		if err := os.WriteFile(filepath.Join(cfg.Prompts.Dir, file), bytes.Repeat([]byte{0xFF}, 160), 0o644); err != nil {
-			t.Fatal(err)
-		}
+		testenv.WriteFile(t, cfg.Prompts.Dir, file, bytes.Repeat([]byte{0xFF}, 160))
 	}
 	s := newServer(t, cfg)
 	run(t, s)

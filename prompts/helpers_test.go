@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -58,12 +57,7 @@ func beep(tb testing.TB, ms int) []byte { return wavOf(tb, 8000, sine(8000, ms, 
 
 func write(tb testing.TB, dir, name string, content []byte) {
 	tb.Helper()
-	file := filepath.Join(dir, name)
-	must(tb, os.MkdirAll(filepath.Dir(file), 0o755))
-	// A child that another test forked now would hold the file open for writing.
-	syscall.ForkLock.RLock()
-	defer syscall.ForkLock.RUnlock()
-	must(tb, os.WriteFile(file, content, 0o644))
+	testenv.WriteFile(tb, dir, name, content)
 }
 
 func read(tb testing.TB, dir, name string) []byte {

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
@@ -83,14 +84,9 @@ func (s *liveServer) wantStatus(want int) {
 
 func rejecting(status int) string { return fmt.Sprintf("rules:\n  - reject: {status: %d}\n", status) }
 
-// write holds up forks: a child would keep the file open for writing, and the server would put off reading it.
 func write(t *testing.T, path, text string) string {
 	t.Helper()
-	syscall.ForkLock.RLock()
-	defer syscall.ForkLock.RUnlock()
-	must(t, os.MkdirAll(filepath.Dir(path), 0o755))
-	must(t, os.WriteFile(path, []byte(text), 0o644))
-	return path
+	return testenv.WriteFile(t, "", path, []byte(text))
 }
 
 func newFile(t *testing.T, text string) string {
@@ -215,7 +211,7 @@ func TestHangUpWithNoFileRetriesRefusedPrompts(t *testing.T) {
 	write(t, filepath.Join(dir, "song.mp3"), "ID3 and no more")
 	s := startServer(t, "--prompts", dir)
 	s.await("refused.*song.mp3")
-	must(t, os.WriteFile(filepath.Join(programs, "ffmpeg"), []byte("#!/bin/sh\necho tried again >&2\nexit 1\n"), 0o755))
+	write(t, filepath.Join(programs, "ffmpeg"), "#!/bin/sh\necho tried again >&2\nexit 1\n")
 	s.hangUp()
 	s.await("refused.*song.mp3.*tried again")
 	s.wantStatus(404)

@@ -2,23 +2,20 @@ package check
 
 import (
 	"bytes"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testenv"
 )
 
 func TestFilesAreListedAndARefusalFails(t *testing.T) {
 	cfg := config.Default()
 	cfg.Country, cfg.Prompts.Dir = "jp", t.TempDir()
 	add := func(name string, data []byte) {
-		if err := os.WriteFile(filepath.Join(cfg.Prompts.Dir, name), data, 0o644); err != nil {
-			t.Fatal(err)
-		}
+		testenv.WriteFile(t, cfg.Prompts.Dir, name, data)
 	}
 	check := func(wantOK bool, patterns ...string) {
 		t.Helper()

@@ -1,4 +1,4 @@
-// Package testenv finds the outside programs and data that some tests need.
+// Package testenv finds the outside programs that some tests need, and writes their files.
 package testenv
 
 import (

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -37,7 +38,7 @@ const idle, loaded = 8, 180
 func startCluster(t *testing.T, streams uint16, configs []string, defines ...string) *cluster {
 	t.Helper()
 	c, prompts := &cluster{t: t}, t.TempDir()
-	rig.WriteFile(t, prompts, "notice.wav", audiotest.Sine(noticeHz, noticeLength).WAV())
+	testenv.WriteFile(t, prompts, "notice.wav", audiotest.Sine(noticeHz, noticeLength).WAV())
 	for _, config := range configs {
 		c.nodes = append(c.nodes, rig.StartNode(t, config, prompts, streams))
 	}

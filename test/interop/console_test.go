@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -89,7 +90,7 @@ func (o operator) hears(prompt string, hz float64) {
 func TestConsoleChangesWhatCallersHear(t *testing.T) {
 	t.Parallel()
 	server := rig.Serve(t, rig.Setup{Config: "rtp: {codecs: [pcmu, pcma]}"})
-	file := func(name string, content []byte) string { return rig.WriteFile(t, t.TempDir(), name, content) }
+	file := func(name string, content []byte) string { return testenv.WriteFile(t, t.TempDir(), name, content) }
 	o := openConsole(t, server, "", "status of 422")
 	o.AwaitText("#calls", "No call is in progress", "mrf call")
 	o.Click("#to-prompts")
@@ -111,7 +112,7 @@ func TestConsoleChangesWhatCallersHear(t *testing.T) {
 	o.Click("#notices button")
 	o.AwaitText("#prompts tbody", "sales/closed", "1.2 s")
 
-	rig.WriteFile(t, server.PromptDir, "broken.wav", []byte("not audio"))
+	testenv.WriteFile(t, server.PromptDir, "broken.wav", []byte("not audio"))
 	o.AwaitText("#refused tbody", "broken.wav", "audio")
 	o.Click(`[aria-label="Delete sales/closed"]`)
 	o.AwaitText("dialog", "Delete sales/closed?")
@@ -121,7 +122,7 @@ func TestConsoleChangesWhatCallersHear(t *testing.T) {
 		t.Errorf("the deleted file is still there: %v", err)
 	}
 
-	rig.WriteFile(t, server.PromptDir, "long.wav", audiotest.Sine(500, 30*time.Second).WAV())
+	testenv.WriteFile(t, server.PromptDir, "long.wav", audiotest.Sine(500, 30*time.Second).WAV())
 	o.Click(`[aria-label="Play long"]`)
 	o.Await(`.wave .played[d*="M1.5"]`) // the second bar
 	o.Press(" ")

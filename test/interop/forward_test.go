@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -57,7 +58,7 @@ func (c callee) start(t *testing.T) *rig.SIPp {
 	t.Helper()
 	// Four samples are one cycle of calleeHz: zero, a peak, zero and a trough.
 	cycle := []byte{0xFF, 0xA0, 0xFF, 0x20}
-	c.Talks, c.Voice = talkLength, rig.WriteFile(t, t.TempDir(), "voice.ulaw", bytes.Repeat(cycle, calleeHz))
+	c.Talks, c.Voice = talkLength, testenv.WriteFile(t, t.TempDir(), "voice.ulaw", bytes.Repeat(cycle, calleeHz))
 	var scenario bytes.Buffer
 	parsed, err := template.ParseFiles("testdata/callee.xml", "testdata/parts.xml")
 	if err == nil {

@@ -75,8 +75,8 @@ func TestMetricsCountWhatHappened(t *testing.T) {
 	briefCall(t, server, dialledURI)
 	briefCall(t, server, "sip:annc@example2.ne.jp;play="+origin.URL+"/absent.wav")
 	briefCall(t, server, "sip:nobody@example2.ne.jp", caller.Header{Name: "Require", Value: "magic"})
-	rig.WriteFile(t, server.PromptDir, "new.wav", audiotest.Sine(noticeHz, time.Second).WAV())
-	rig.WriteFile(t, server.PromptDir, "bad.wav", []byte("not audio"))
+	testenv.WriteFile(t, server.PromptDir, "new.wav", audiotest.Sine(noticeHz, time.Second).WAV())
+	testenv.WriteFile(t, server.PromptDir, "bad.wav", []byte("not audio"))
 
 	for series, want := range map[string]float64{
 		`mrf_calls_total{outcome="completed",service="annc"}`:         1,

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -67,7 +68,7 @@ func TestResolveShowsEveryStep(t *testing.T) {
 	t.Parallel()
 	settings := carrierDNS(t, netip.AddrPortFrom(rig.IPv4, 5071), netip.AddrPortFrom(rig.IPv4, 5072))
 	dir := t.TempDir()
-	file := rig.WriteFile(t, dir, "mrf.yaml", fmt.Appendf(nil, "%srules:\n  - {name: office, match: {called: %q}, forward: {to: %q}}\n", settings, dialled, target))
+	file := testenv.WriteFile(t, dir, "mrf.yaml", fmt.Appendf(nil, "%srules:\n  - {name: office, match: {called: %q}, forward: {to: %q}}\n", settings, dialled, target))
 
 	command := rig.Start(t, dir, rig.Binary(t), "resolve", "--config", file, "--country", "jp", "03-1111-1111")
 	command.Wait()

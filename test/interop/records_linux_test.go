@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -73,7 +74,7 @@ func TestRecordsFollowReloads(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	a, b := filepath.Join(dir, "a"), filepath.Join(dir, "b")
-	configure := func(text string) { rig.WriteFile(t, dir, "mrf.yaml", []byte(text)) }
+	configure := func(text string) { testenv.WriteFile(t, dir, "mrf.yaml", []byte(text)) }
 	configure("records: {file: a}")
 	server := serveThrough(t, dir, "%s --config mrf.yaml")
 	wantRecorded(t, server, a, "first")
@@ -95,13 +96,13 @@ func TestRecordsFollowReloads(t *testing.T) {
 func TestACallThatOutlastsAReloadAndADrainIsRecordedAndMasked(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	rig.WriteFile(t, dir, "mrf.yaml", []byte("records: {file: calls}"))
+	testenv.WriteFile(t, dir, "mrf.yaml", []byte("records: {file: calls}"))
 	server := serveThrough(t, dir, "%s --config mrf.yaml")
 	c := call{Scenario: "announcement", Service: "annc;play=changed;repeat=forever;param1=97539753", server: server}
 	c.dial(t)
 	server.AwaitMetric("mrf_rtp_streams", 1)
 
-	rig.WriteFile(t, dir, "mrf.yaml", []byte("records: {file: calls}\nlog: {mask_numbers: true}"))
+	testenv.WriteFile(t, dir, "mrf.yaml", []byte("records: {file: calls}\nlog: {mask_numbers: true}"))
 	server.AwaitMetric(`mrf_config_reloads_total{result="applied"}`, 1)
 	server.Signal(syscall.SIGTERM)
 	server.AwaitMetric("mrf_draining", 1)
@@ -162,7 +163,7 @@ func TestMaskingLeavesNoNumberOrKeyInAnyOutput(t *testing.T) {
 			}
 			defer callee.Close()
 			dir := t.TempDir()
-			rig.WriteFile(t, dir, "mrf.yaml", fmt.Appendf(nil, `
+			testenv.WriteFile(t, dir, "mrf.yaml", fmt.Appendf(nil, `
 log: {level: debug, mask_numbers: %[1]t, mask_digits: %[1]t}
 records: {file: calls}
 sip: {next_hop: "%[2]s"}
@@ -187,7 +188,7 @@ rules:
 			}
 			briefCall(t, server, "sip:annc@example.net", caller.Header{Name: "Record-Route", Value: "<032" + tail + ">"})
 			server.AwaitOutput("call refused")
-			rig.WriteFile(t, dir, "mrf.yaml", []byte("country: 032"+tail))
+			testenv.WriteFile(t, dir, "mrf.yaml", []byte("country: 032"+tail))
 			server.AwaitOutput("configuration refused")
 			server.Stop()
 

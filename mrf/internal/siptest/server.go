@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"os"
-	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,6 +14,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
@@ -132,14 +132,9 @@ func (w *World) listen(logger *slog.Logger) *transport.Transport {
 func (w *World) writePrompts() string {
 	dir := w.T.TempDir()
 	for name, length := range w.prompts {
-		path, noise := filepath.Join(dir, filepath.FromSlash(name)+".ulaw"), make([]byte, length/sampleTime)
+		noise := make([]byte, length/sampleTime)
 		_, _ = rand.NewChaCha8(sha256.Sum256([]byte(name))).Read(noise) // never fails
-		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-			w.T.Fatal(err)
-		}
-		if err := os.WriteFile(path, noise, 0o600); err != nil {
-			w.T.Fatal(err)
-		}
+		path := testenv.WriteFile(w.T, dir, name+".ulaw", noise)
 		// By the fake clock, the file would not have been written yet.
 		if err := os.Chtimes(path, time.Time{}, w.epoch.Add(-time.Hour)); err != nil {
 			w.T.Fatal(err)

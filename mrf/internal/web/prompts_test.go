@@ -16,6 +16,7 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/audiotest"
 	"github.com/ims-mrf/mrf/internal/sound"
+	"github.com/ims-mrf/mrf/internal/testenv"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -75,7 +76,7 @@ func testPromptPages(t *testing.T, c *contract) {
 	dir := t.TempDir()
 	halfLoud := append(make(sound.Clip, 3200), slices.Repeat(sound.Clip{16384, -16384}, 1600)...).WAV()
 	for file, content := range map[string][]byte{"a.wav": halfLoud, "b.wav": tone(440), "<c> #1?.wav": tone(440), "empty.wav": nil} {
-		must(t, os.WriteFile(filepath.Join(dir, file), content, 0o600))
+		testenv.WriteFile(t, dir, file, content)
 	}
 	n := startNode(t, c, setUp{prompts: prompts.Options{Dir: dir}})
 	page := get[promptPage](n, "/api/v1/prompts?builtin=false&limit=2")

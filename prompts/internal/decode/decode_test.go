@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/tphakala/go-wav/pcm"
+
+	"github.com/ims-mrf/mrf/internal/testenv"
 )
 
 func openBytes(ctx context.Context, t *testing.T, name string, content []byte) (*Audio, error) {
@@ -80,9 +82,7 @@ func standIn(t *testing.T, script string) {
 		t.Skip("the stand-in for ffmpeg is a shell script")
 	}
 	programs := t.TempDir()
-	if err := os.WriteFile(filepath.Join(programs, "ffmpeg"), []byte("#!/bin/sh\n"+script+"\n"), 0o755); err != nil {
-		t.Fatal(err)
-	}
+	testenv.WriteFile(t, programs, "ffmpeg", []byte("#!/bin/sh\n"+script+"\n"))
 	t.Setenv("PATH", programs+":"+os.Getenv("PATH"))
 }
 

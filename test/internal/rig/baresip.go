@@ -71,9 +71,9 @@ func startBaresip(tb testing.TB, codec string, hz float64, args ...string) *Phon
 	port := FreePorts(tb, IPv4, 12) // SIP, SIP over TLS, the closed port, the console, then RTP
 	p := &Phone{URI: fmt.Sprintf("sip:phone@127.0.0.1:%d", port), dir: dir, console: netip.AddrPortFrom(IPv4, port+3)}
 	p.wideband = strings.HasSuffix(codec, "/16000")
-	WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, p.console, port+4, port+10, modules))
-	WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
-	WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, patience).WAV())
+	testenv.WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, p.console, port+4, port+10, modules))
+	testenv.WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
+	testenv.WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, patience).WAV())
 	p.Process = Start(tb, dir, program, append([]string{"-4", "-s", "-f", dir, "-p", dir}, args...)...)
 	return p
 }

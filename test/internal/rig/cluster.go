@@ -7,6 +7,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/ims-mrf/mrf/internal/testenv"
 )
 
 // Node is a server that a test may stop and start again at the same address.
@@ -27,7 +29,7 @@ func StartNode(tb testing.TB, config, promptDir string, streams uint16) *Node {
 	s.LastRTP = s.FirstRTP + 2*streams - 1
 	n := &Node{Server: s, args: []string{"serve", "--sip", "udp://" + s.SIP.String(), "--http", s.HTTP.String(),
 		"--rtp-ports", fmt.Sprintf("%d-%d", s.FirstRTP, s.LastRTP),
-		"--prompts", promptDir, "--config", WriteFile(tb, tb.TempDir(), "mrf.yaml", []byte(config))}}
+		"--prompts", promptDir, "--config", testenv.WriteFile(tb, tb.TempDir(), "mrf.yaml", []byte(config))}}
 	n.start(tb)
 	return n
 }
@@ -76,7 +78,7 @@ func Dispatch(tb testing.TB, config string, nodes []*Node, defines ...string) *D
 	d := &Dispatcher{SIP: netip.AddrPortFrom(IPv4, port)}
 	d.Process = startKamailio(tb, config, append(defines,
 		"DISPATCHER="+d.SIP.String(),
-		fmt.Sprintf("NODES=%q", WriteFile(tb, tb.TempDir(), "dispatcher.list", []byte(list.String()))),
+		fmt.Sprintf("NODES=%q", testenv.WriteFile(tb, tb.TempDir(), "dispatcher.list", []byte(list.String()))),
 		fmt.Sprintf(`CONTROL="udp:%v:%d"`, IPv4, port+1)))
 	d.AwaitOutput("dispatcher ready")
 	return d

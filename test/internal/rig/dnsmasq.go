@@ -22,7 +22,7 @@ func Dnsmasq(tb testing.TB, records ...string) *NameServer {
 	s := &NameServer{Addr: netip.AddrPortFrom(IPv4, FreePorts(tb, IPv4, 1))}
 	config := fmt.Sprintf("port=%d\nlisten-address=%s\nbind-interfaces\nno-resolv\nno-hosts\nlocal=/#/\nlocal-ttl=60\nlog-queries\n%s\n",
 		s.Addr.Port(), IPv4, strings.Join(records, "\n"))
-	s.Process = Start(tb, dir, program, "--no-daemon", "--log-facility=-", "--conf-file="+WriteFile(tb, dir, "dnsmasq.conf", []byte(config)))
+	s.Process = Start(tb, dir, program, "--no-daemon", "--log-facility=-", "--conf-file="+testenv.WriteFile(tb, dir, "dnsmasq.conf", []byte(config)))
 	s.AwaitOutput("started")
 	return s
 }

@@ -28,7 +28,7 @@ func (ps Packets) DecodeG722(tb testing.TB) audiotest.Clip {
 	for _, p := range ps {
 		file = append(file, p.Payload...)
 	}
-	return decodeFile(tb, WriteFile(tb, tb.TempDir(), "heard.g722", file))
+	return decodeFile(tb, testenv.WriteFile(tb, tb.TempDir(), "heard.g722", file))
 }
 
 // AMR is a payload format of RFC 4867.
@@ -63,7 +63,7 @@ func (a AMR) Decode(tb testing.TB, ps Packets) (heard audiotest.Clip, modes map[
 			tb.Fatalf("packet %d has %d bytes, but its table of contents needs %d", i, len(p.Payload), want)
 		}
 	}
-	return decodeFile(tb, WriteFile(tb, tb.TempDir(), "heard.amr", file)), modes
+	return decodeFile(tb, testenv.WriteFile(tb, tb.TempDir(), "heard.amr", file)), modes
 }
 
 type bitReader struct {

@@ -5,6 +5,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/testenv"
 )
 
 // Gate returns a file that holds "0" until open reports true, and then "1". A scenario that
@@ -14,7 +16,7 @@ func Gate(tb testing.TB, open func() bool) (path string) {
 	tb.Helper()
 	dir := tb.TempDir()
 	// SIPp reads the file into a string that it does not end.
-	path, opened := WriteFile(tb, dir, "gate", []byte("0\x00")), WriteFile(tb, dir, "opened", []byte("1\x00"))
+	path, opened := testenv.WriteFile(tb, dir, "gate", []byte("0\x00")), testenv.WriteFile(tb, dir, "opened", []byte("1\x00"))
 	var watching sync.WaitGroup
 	tb.Cleanup(watching.Wait)
 	watching.Go(func() {

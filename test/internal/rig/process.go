@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"time"
 )
@@ -126,19 +125,6 @@ func Eventually(tb testing.TB, what string, met func() bool) {
 			tb.Fatalf("waited %v for %s", patience, what)
 		}
 	}
-}
-
-// WriteFile makes a file in dir and returns its path. A child that forks meanwhile would
-// keep the file open for writing, and the server would wait for it, so forking waits.
-func WriteFile(tb testing.TB, dir, name string, content []byte) string {
-	tb.Helper()
-	syscall.ForkLock.RLock()
-	defer syscall.ForkLock.RUnlock()
-	path := filepath.Join(dir, name)
-	if err := os.WriteFile(path, content, 0o600); err != nil {
-		tb.Fatal(err)
-	}
-	return path
 }
 
 type lockedBuffer struct {

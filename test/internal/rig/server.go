@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testenv"
 )
 
 // Setup says what a server runs with.
@@ -47,12 +48,12 @@ func Serve(tb testing.TB, setup Setup) *Server {
 	}
 	s.LastRTP = s.FirstRTP + rtpPorts - 1
 	for name, clip := range setup.Prompts {
-		WriteFile(tb, s.PromptDir, name+".wav", clip.WAV())
+		testenv.WriteFile(tb, s.PromptDir, name+".wav", clip.WAV())
 	}
 	args := []string{"serve",
 		"--sip", "udp://" + s.SIP.String(), "--sip", "tcp://" + s.SIP.String(), "--http", s.HTTP.String(),
 		"--rtp-ports", fmt.Sprintf("%d-%d", s.FirstRTP, s.LastRTP),
-		"--prompts", s.PromptDir, "--config", WriteFile(tb, dir, "mrf.yaml", []byte(setup.Config))}
+		"--prompts", s.PromptDir, "--config", testenv.WriteFile(tb, dir, "mrf.yaml", []byte(setup.Config))}
 	if setup.TLS {
 		s.TLS = netip.AddrPortFrom(addr, FreePorts(tb, addr, 1))
 		args = append(args, "--sip", "tls://"+s.TLS.String())

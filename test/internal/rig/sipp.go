@@ -52,7 +52,7 @@ func startSIPp(tb testing.TB, scenario []byte, addr netip.Addr, args ...string) 
 	port := FreePorts(tb, addr, 6)
 	first := int(port)
 	s := &SIPp{SIP: netip.AddrPortFrom(addr, port), Started: time.Now(), log: filepath.Join(dir, "messages.log")}
-	s.Process = Start(tb, dir, program, append(args, "-sf", WriteFile(tb, dir, "scenario.xml", scenario),
+	s.Process = Start(tb, dir, program, append(args, "-sf", testenv.WriteFile(tb, dir, "scenario.xml", scenario),
 		"-m", "1", "-nostdin", "-trace_msg", "-message_file", s.log,
 		"-i", host, "-bind_local", "-p", strconv.Itoa(first), "-ci", IPv4.String(), "-cp", strconv.Itoa(first+1),
 		"-mi", host, "-mp", strconv.Itoa(first+2), "-timeout", "120s", "-timeout_error")...)
