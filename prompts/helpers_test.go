@@ -182,9 +182,10 @@ func watchedWith(tb testing.TB, o Options, limits limits) (*Library, *logBuffer)
 	return l, log
 }
 
+// eventually is patient, as ffmpeg encodes at a low priority.
 func eventually(tb testing.TB, what string, holds func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			tb.Fatalf("gave up waiting until %s", what)
 		}
