@@ -19,10 +19,9 @@ const (
 	// transactionTime outlasts every transaction (64*T1, RFC 3261 section 17).
 	transactionTime = 35 * time.Second
 	// heapAllowance is for what is bounded, and stays once it has been used: the API's last
-	// 1000 calls with their ladders, its five minutes of samples, the buffers of the log and
-	// the records, and the tables of transactions and timers, since Go never shrinks a map.
-	// Over 30 minutes it comes to 32 bytes a call.
-	heapAllowance = 16 << 20
+	// 1000 calls with their ladders, its five minutes of samples, and the buffers of the log
+	// and the records. Over 30 minutes it comes to 8 bytes a call.
+	heapAllowance = 4 << 20
 	// trendAllowance is how far the heap under load may rise from the first third of a run to the
 	// last. It is a tenth of what the transactions hold: a reading counts what was allocated
 	// during its collection, and a map of steady size may double once, late, as deleted entries

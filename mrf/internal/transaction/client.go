@@ -74,13 +74,13 @@ func (l *Layer) start(lp *loop.Loop, req *sipmsg.Message, branch string, flow tr
 	c.machine = sip.NewClientTx("", requestInput(req.Method, flow), output(c.transmit), silent)
 	c.machine.OnTerminate(func(string, error) {
 		l.mu.Lock()
-		delete(l.clients, k)
+		l.clients.remove(k)
 		l.mu.Unlock()
 		lp.Post(func() { c.fail(sipmsg.RequestTimeout, ErrTimeout) })
 	})
 	l.unsettled.Add(1)
 	l.mu.Lock()
-	l.clients[k] = c
+	l.clients.add(k, c)
 	l.mu.Unlock()
 	l.trace(req, flow, true)
 	_ = c.machine.Init() // fails only if output does

@@ -57,8 +57,8 @@ type Layer struct {
 	trace     Tracer
 
 	mu      sync.Mutex
-	servers map[key]*Server
-	clients map[key]*Client
+	servers table[Server]
+	clients table[Client]
 
 	responseBytes   atomic.Int64
 	unsettled       atomic.Int64
@@ -71,7 +71,7 @@ func NewLayer(onRequest func(*Received), trace Tracer) *Layer {
 	if trace == nil {
 		trace = func(*sipmsg.Message, transport.Flow, bool) {}
 	}
-	return &Layer{onRequest: onRequest, trace: trace, servers: map[key]*Server{}, clients: map[key]*Client{}}
+	return &Layer{onRequest: onRequest, trace: trace}
 }
 
 // Receive is the transport's Receiver.
@@ -125,7 +125,7 @@ func (l *Layer) receiveResponse(msg *sipmsg.Message, flow transport.Flow) {
 		return
 	}
 	l.mu.Lock()
-	client := l.clients[key{branch: via.Params.Get("branch"), method: id.CSeq.Method}]
+	client := l.clients.entries[key{branch: via.Params.Get("branch"), method: id.CSeq.Method}]
 	l.mu.Unlock()
 	if client != nil && client.wrote(via) {
 		l.trace(msg, flow, false)
@@ -146,7 +146,7 @@ func soleVia(res *sipmsg.Message) (sipmsg.Via, bool) {
 func (l *Layer) server(k key) *Server {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.servers[k]
+	return l.servers.entries[k]
 }
 
 // SendStateless sends a message that belongs to no transaction.
@@ -165,7 +165,7 @@ func (l *Layer) IsCrowded() bool { return l.holds(crowdedAt) }
 func (l *Layer) holds(amount capacity) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return int64(len(l.servers)) >= amount.count || l.responseBytes.Load() >= amount.bytes
+	return int64(len(l.servers.entries)) >= amount.count || l.responseBytes.Load() >= amount.bytes
 }
 
 // Unsettled counts the transactions that still await a final response, or the ACK of a failure.
@@ -178,13 +178,13 @@ func (l *Layer) Retransmissions() uint64 { return l.retransmissions.Load() }
 func (l *Layer) Len() int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return len(l.servers) + len(l.clients)
+	return len(l.servers.entries) + len(l.clients.entries)
 }
 
 // Close ends every transaction, and with it its timers.
 func (l *Layer) Close() {
 	l.mu.Lock()
-	servers, clients := slices.Collect(maps.Values(l.servers)), slices.Collect(maps.Values(l.clients))
+	servers, clients := slices.Collect(maps.Values(l.servers.entries)), slices.Collect(maps.Values(l.clients.entries))
 	l.mu.Unlock()
 	for _, server := range servers {
 		server.machine.Terminate()

@@ -43,14 +43,14 @@ func (l *Layer) Begin(req *Received, toTag string, onCancel func(*Received)) *Se
 		s.forgetResponse()
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		if l.servers[k] == s {
-			delete(l.servers, k)
+		if l.servers.entries[k] == s {
+			l.servers.remove(k)
 		}
 	})
 
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.servers[k] = s
+	l.servers.add(k, s)
 	return s
 }
 

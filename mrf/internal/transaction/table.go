@@ -1,0 +1,27 @@
+package transaction
+
+import "maps"
+
+// table holds transactions, and gives back the memory of a busy hour, which a map never does.
+// The zero value is empty.
+type table[T Server | Client] struct {
+	entries map[key]*T
+	peak    int // since entries was made
+}
+
+func (t *table[T]) add(k key, transaction *T) {
+	if t.entries == nil {
+		t.entries = map[key]*T{}
+	}
+	t.entries[k] = transaction
+	t.peak = max(t.peak, len(t.entries))
+}
+
+func (t *table[T]) remove(k key) {
+	// The layer is locked, so only few entries are ever copied.
+	const few, many = 256, 4096
+	delete(t.entries, k)
+	if len(t.entries) <= few && t.peak >= many {
+		t.entries, t.peak = maps.Collect(maps.All(t.entries)), len(t.entries)
+	}
+}
