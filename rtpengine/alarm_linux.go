@@ -21,9 +21,10 @@ const backstopDelay = 100 * time.Microsecond
 // A busy runtime seldom asks its poller, but it checks its timers at every
 // switch and runs their goroutines next. So each sleep has a deadline too.
 type kernelAlarm struct {
-	fd   int
-	file *os.File
-	conn syscall.RawConn
+	fd int
+	// Sleeps take turns at two handles on fd, so that each finds its last deadline expired.
+	// Moving one that is pending makes the runtime go through every timer of every call.
+	handles [2]timerHandle
 
 	rung, listening atomic.Bool
 
@@ -33,16 +34,31 @@ type kernelAlarm struct {
 	armed bool
 }
 
+type timerHandle struct {
+	file *os.File
+	conn syscall.RawConn
+}
+
+func (h *timerHandle) open(fd int) (err error) {
+	h.file = os.NewFile(uintptr(fd), "timerfd")
+	h.conn, err = h.file.SyscallConn()
+	// Setting a deadline fails if the poller did not take the file.
+	return errors.Join(err, h.file.SetReadDeadline(time.Time{}))
+}
+
 func newKernelAlarm() (alarm, error) {
 	fd, err := unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_NONBLOCK|unix.TFD_CLOEXEC)
 	if err != nil {
 		return nil, os.NewSyscallError("timerfd_create", err)
 	}
-	a := &kernelAlarm{fd: fd, file: os.NewFile(uintptr(fd), "timerfd")}
+	twin, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0)
+	if err != nil {
+		closeAll(fd)
+		return nil, os.NewSyscallError("fcntl", err)
+	}
+	a := &kernelAlarm{fd: fd}
 	a.poll = a.armOnce
-	a.conn, err = a.file.SyscallConn()
-	// Setting a deadline fails if the poller did not take the file.
-	if err = errors.Join(err, a.file.SetReadDeadline(time.Time{})); err != nil {
+	if err = errors.Join(a.handles[0].open(fd), a.handles[1].open(twin)); err != nil {
 		a.close()
 		return nil, err
 	}
@@ -51,8 +67,9 @@ func newKernelAlarm() (alarm, error) {
 
 func (a *kernelAlarm) sleep(d time.Duration) {
 	a.delay, a.armed = min(d, time.Hour), false
-	_ = a.file.SetReadDeadline(time.Now().Add(a.delay + backstopDelay))
-	_ = a.conn.Read(a.poll) // an error is the deadline
+	a.handles[0], a.handles[1] = a.handles[1], a.handles[0]
+	_ = a.handles[0].file.SetReadDeadline(time.Now().Add(a.delay + backstopDelay))
+	_ = a.handles[0].conn.Read(a.poll) // an error is the deadline
 	a.listening.Store(false)
 	a.rung.Store(false)
 }
@@ -83,4 +100,8 @@ func (a *kernelAlarm) set(d time.Duration) {
 	_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(a.fd), 0, uintptr(unsafe.Pointer(&spec)), 0, 0, 0)
 }
 
-func (a *kernelAlarm) close() { _ = a.file.Close() }
+func (a *kernelAlarm) close() {
+	for _, h := range a.handles {
+		_ = h.file.Close()
+	}
+}
