@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -33,10 +34,11 @@ func TestSequencesAreCheckedByStepAndURLsByPrefix(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var got string
+	var lines strings.Builder
 	for _, m := range MissingPrompts(cfg, library) {
-		got += fmt.Sprintf("%s|%s|%s|%v\n", m.Rule, m.Key, m.Prompt, m.Err)
+		fmt.Fprintf(&lines, "%s|%s|%s|%v\n", m.Rule, m.Key, m.Prompt, m.Err)
 	}
+	got := lines.String()
 	want := regexp.MustCompile(`^short\|announce.play\|.*step 3 .*param2.*
 step\|forward.guidance\|lost\|.*
 outside\|ringback.play\|[^?\n]*/other/a.wav\|[^?\n]*prompts.fetch

@@ -161,12 +161,12 @@ func TestLaterOffersGiveNoNumberASecondMeaning(t *testing.T) {
 }
 
 func TestOfferWhenNoNumberIsLeft(t *testing.T) {
-	offer := head + "m=audio 4000 RTP/AVP 0"
+	var numbers strings.Builder
 	for number := 96; number <= 127; number++ {
-		offer += fmt.Sprint(" ", number)
+		fmt.Fprint(&numbers, " ", number)
 	}
 	l := withAllCodecs()
-	answer(t, l, offer)
+	answer(t, l, head+"m=audio 4000 RTP/AVP 0"+numbers.String())
 	wantLines(t, l.Offer(), "AVP 0 8 9|")
 }
 
