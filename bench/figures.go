@@ -37,7 +37,7 @@ func (t *trial) report(calls *Calls) *Report {
 		calls.PerSecond = float64(t.closing.short.Up-t.opening.short.Up) / t.window().Seconds()
 		r.Server = t.cost()
 		r.Host.GeneratorCPUPercent = t.percent(t.closing.generator.CPU - t.opening.generator.CPU)
-		r.Host.IdlePercent, r.Host.StealPercent = t.closing.machine.Since(t.opening.machine)
+		r.Host.IdlePercent, r.Host.StealPercent = t.closing.machine.Since(t.opening.machine, t.closing.at.Sub(t.opening.at))
 		if t.Streams > 0 {
 			r.Packets = packetsOf(t.media)
 		}

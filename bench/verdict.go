@@ -81,7 +81,7 @@ func (t *trial) limits(r *Report) []string {
 	f.addIf(noDescriptors || nearLimit && r.Calls.Failed > 0, "the server's descriptor limit: raise ulimit -n")
 	f.addIf(noPorts, "the server's port range: widen rtp.ports")
 	f.addIf(m.Strays > 0 && m.Silent > 0, "the generator: %d packets came from a source that no SDP named; try --port-per-call", m.Strays)
-	f.addIf(t.closing.machine.Total > 0 && r.Host.IdlePercent < busyIdle,
+	f.addIf(t.closing.machine.Cores > 0 && r.Host.IdlePercent < busyIdle,
 		"the generator's machine: its cores were %.0f%% busy, and the generator itself took %.0f%% of one", 100-r.Host.IdlePercent, r.Host.GeneratorCPUPercent)
 	f.addIf(r.Host.StealPercent >= noisySteal, "the host: it took %.1f%% of this virtual machine's time, which spoils pacing", r.Host.StealPercent)
 	return f

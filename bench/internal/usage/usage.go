@@ -9,13 +9,15 @@ type Process struct {
 	Resident int64 // bytes
 }
 
-// Machine is a reading of all cores together, in the kernel's ticks.
+// Machine is a reading of all cores together.
 type Machine struct {
-	Total, Idle, Stolen int64
+	Cores        int
+	Idle, Stolen time.Duration
 }
 
 // Since returns the percentages of the time since an earlier reading that were idle and stolen.
-func (m Machine) Since(earlier Machine) (idle, stolen float64) {
-	total := float64(max(1, m.Total-earlier.Total))
-	return 100 * float64(m.Idle-earlier.Idle) / total, 100 * float64(m.Stolen-earlier.Stolen) / total
+// The whole is the clock's: the kernel may only sample busy time at its ticks, and miss a pacer that runs between them.
+func (m Machine) Since(earlier Machine, elapsed time.Duration) (idle, stolen float64) {
+	whole := max(1, float64(m.Cores)*float64(elapsed))
+	return min(100, 100*float64(m.Idle-earlier.Idle)/whole), 100 * float64(m.Stolen-earlier.Stolen) / whole
 }

@@ -41,11 +41,16 @@ func Descriptors(pid int) (open, limit int) {
 // OfMachine is zero if /proc/stat cannot be read.
 func OfMachine() Machine {
 	stat, _ := os.ReadFile("/proc/stat")
-	var user, nice, system, idle, waiting, irq, softIRQ, stolen int64
-	if _, err := fmt.Sscanf(string(stat), "cpu %d %d %d %d %d %d %d %d", &user, &nice, &system, &idle, &waiting, &irq, &softIRQ, &stolen); err != nil {
+	return parseMachine(string(stat))
+}
+
+func parseMachine(stat string) Machine {
+	const tick = 10 * time.Millisecond // USER_HZ
+	var busy, idle, waiting, stolen time.Duration
+	if _, err := fmt.Sscanf(stat, "cpu %d %d %d %d %d %d %d %d", &busy, &busy, &busy, &idle, &waiting, &busy, &busy, &stolen); err != nil {
 		return Machine{}
 	}
-	return Machine{Total: user + nice + system + idle + waiting + irq + softIRQ + stolen, Idle: idle + waiting, Stolen: stolen}
+	return Machine{Cores: strings.Count(stat, "\ncpu"), Idle: (idle + waiting) * tick, Stolen: stolen * tick}
 }
 
 // Processor names the CPU, or is empty.

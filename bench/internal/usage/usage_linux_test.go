@@ -1,0 +1,15 @@
+package usage
+
+import (
+	"testing"
+	"time"
+)
+
+func TestBusyTimeThatTheTicksMissIsNotIdle(t *testing.T) {
+	const cores = "\ncpu0 0\ncpu1 0\nintr 0\n"
+	before := parseMachine("cpu  50 0 50 1000 0 0 0 10 0 0" + cores)
+	after := parseMachine("cpu  51 0 52 1900 100 0 0 30 0 0" + cores)
+	if idle, stolen := after.Since(before, 10*time.Second); idle != 50 || stolen != 1 {
+		t.Errorf("%v%% idle and %v%% stolen, want 50 and 1", idle, stolen)
+	}
+}
