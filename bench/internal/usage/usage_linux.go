@@ -46,11 +46,11 @@ func OfMachine() Machine {
 
 func parseMachine(stat string) Machine {
 	const tick = 10 * time.Millisecond // USER_HZ
-	var busy, idle, waiting, stolen time.Duration
+	var busy, idle, waiting, stolen int64
 	if _, err := fmt.Sscanf(stat, "cpu %d %d %d %d %d %d %d %d", &busy, &busy, &busy, &idle, &waiting, &busy, &busy, &stolen); err != nil {
 		return Machine{}
 	}
-	return Machine{Cores: strings.Count(stat, "\ncpu"), Idle: (idle + waiting) * tick, Stolen: stolen * tick}
+	return Machine{Cores: strings.Count(stat, "\ncpu"), Idle: time.Duration(idle+waiting) * tick, Stolen: time.Duration(stolen) * tick}
 }
 
 // Processor names the CPU, or is empty.
