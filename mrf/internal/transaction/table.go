@@ -19,7 +19,7 @@ func (t *table[T]) add(k key, transaction *T) {
 
 func (t *table[T]) remove(k key) {
 	// The layer is locked, so only few entries are ever copied.
-	const few, many = 256, 4096
+	const few, many = 256, 1024
 	delete(t.entries, k)
 	if len(t.entries) <= few && t.peak >= many {
 		t.entries, t.peak = maps.Collect(maps.All(t.entries)), len(t.entries)
