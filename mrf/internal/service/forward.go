@@ -19,6 +19,7 @@ type forwarding struct {
 
 func (c *call) forward(rule *config.Forward) *refusal {
 	f := forwarding{c.newRelay(rule.Onward, criteria.WhenSilent), rule}
+	f.own.laterGuidance = rule.Guidance
 	if f.on(config.Always) {
 		return f.divert(ims.Retarget{Cause: ims.Unconditional})
 	}

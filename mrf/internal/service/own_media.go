@@ -3,6 +3,7 @@ package service
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
@@ -30,8 +31,10 @@ type ownMedia struct {
 	program uint64
 
 	guidance sound
-	// ringback is the version for which the codec was chosen, if there was one.
-	ringback sound
+	// laterGuidance names the guidance of a forwarding that may come after our port has opened.
+	laterGuidance string
+	// kept are the versions that the call plays, and for which its codec is chosen.
+	kept []sound
 	// next runs once, when the guidance begins or ends as nextAt says.
 	next     func()
 	nextAt   config.InviteTime
@@ -44,15 +47,13 @@ func (r *relay) ownIsUsable() bool {
 		return false
 	}
 	if !r.own.opened && !r.own.failed {
-		r.player.WillPlay(r.own.guidance.segments...)
-		for _, name := range [...]string{r.onward.Ringback, r.onward.Failure} {
+		for _, name := range [...]string{r.own.laterGuidance, r.onward.Ringback, r.onward.Failure} {
 			if name != "" && name != config.None {
-				later, _ := r.lookUp(name, selection{locale: r.onward.Locale}) // a missing one is reported when it is due
-				r.player.WillPlay(later.segments...)
-				if name == r.onward.Ringback {
-					r.own.ringback = later
-				}
+				_, _ = r.keep(name) // a missing one is reported when it is due
 			}
+		}
+		for _, kept := range r.own.kept {
+			r.player.WillPlay(kept.segments...)
 		}
 		_, err := r.player.Describe(r.in.Request.Body.SDP)
 		if err == nil && r.player.IsWaiting() && !r.in.Supports100rel() {
@@ -65,6 +66,27 @@ func (r *relay) ownIsUsable() bool {
 	return r.own.opened
 }
 
+// keep looks a name up once for the call, so that a file that changes meanwhile does not reach it.
+func (r *relay) keep(name string) (sound, *refusal) {
+	if i := slices.IndexFunc(r.own.kept, func(s sound) bool { return s.name == name }); i >= 0 {
+		return r.own.kept[i], nil
+	}
+	found, refusal := r.lookUp(name, selection{locale: r.onward.Locale})
+	if refusal == nil {
+		r.own.kept = append(r.own.kept, found)
+	}
+	return found, refusal
+}
+
+// findKept is find for a sound that the call may have kept.
+func (r *relay) findKept(name string) (sound, *refusal) {
+	found, refusal := r.keep(name)
+	if refusal == nil {
+		r.notePrompt(name)
+	}
+	return found, refusal
+}
+
 // guide plays a prompt to the caller, and calls next as it begins or after it; or at once if
 // it cannot be played. next is dropped if something else takes the caller's ear first.
 func (r *relay) guide(name string, when config.InviteTime, next func()) {
@@ -73,7 +95,7 @@ func (r *relay) guide(name string, when config.InviteTime, next func()) {
 		return
 	}
 	var refusal *refusal
-	if r.own.guidance, refusal = r.find(name, selection{locale: r.onward.Locale}); refusal != nil {
+	if r.own.guidance, refusal = r.findKept(name); refusal != nil {
 		r.warn("the call goes on without its prompt", refusal)
 	}
 	if refusal != nil || !r.ownIsUsable() {
@@ -131,11 +153,7 @@ func (r *relay) connectOwnRingback() {
 		r.presentOwn(r.takeRinging(sipmsg.Ringing))
 	}
 	r.playOwn(criteria.Ringback, config.Forever, func() sound {
-		if r.own.ringback.segments != nil {
-			r.notePrompt(r.onward.Ringback)
-			return r.own.ringback
-		}
-		ringback, refusal := r.find(r.onward.Ringback, selection{locale: r.onward.Locale})
+		ringback, refusal := r.findKept(r.onward.Ringback)
 		if refusal != nil {
 			r.warn("the country's tone stands in for the ringback", refusal)
 			ringback, _ = r.find("tone:"+r.config.Country+"/ringback", selection{})
