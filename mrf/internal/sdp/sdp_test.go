@@ -303,6 +303,7 @@ func FuzzNegotiate(f *testing.F) {
 	f.Add(wire(carrier))
 	f.Add(wire(volte))
 	f.Add(wire(amr("octet-align=1;mode-set=0,7")))
+	f.Add([]byte("v=0\r\nc=IN IP4 192.0.2.1\r\nm=audio 4000 RTP/AVP 116\r\nb=AS:37\r\na=rtpmap:116 AMR-WB/16000\r\n"))
 	for _, text := range sloppy {
 		f.Add(wire(text))
 	}
@@ -332,6 +333,10 @@ func FuzzNegotiate(f *testing.F) {
 				t.Errorf("%d m-lines, want %d", got, want)
 			}
 			back, err := sdp.Select(parse(t, strings.ReplaceAll(string(ours), "|", "_")), l.Codecs)
+			// The peer's bandwidth may leave us fewer modes to send than we take.
+			if sent, taken := c.Peer.Format.Modes, back.Peer.Format.Modes; taken == 0 || sent != 0 && sent&^taken == 0 {
+				back.Peer.Format.Modes = sent
+			}
 			if err != nil || back.Line != c.Line || back.Peer.Format != c.Peer.Format {
 				t.Errorf("chose %+v, but %q says %+v, %v", c, ours, back, err)
 			}

@@ -105,18 +105,19 @@ func (f *Framer) measure(stream []byte) error {
 }
 
 func appendStartLine(dst, line []byte) ([]byte, error) {
-	const version = "SIP/2.0"
+	const version = "SIP/2.0" // in any case (RFC 3261 section 7.1), but sipgo takes no mixed one
 	first, rest, _ := bytes.Cut(line, []byte(" "))
-	second, third, hasThird := bytes.Cut(rest, []byte(" "))
+	second, third, _ := bytes.Cut(rest, []byte(" "))
 	if bytes.EqualFold(first, []byte(version)) {
 		if code, err := strconv.ParseUint(string(second), 10, 16); err != nil || code < 100 || code > 699 {
 			return nil, malformed("the status code is not from 100 to 699")
 		}
+		dst = append(append(append(dst, version+" "...), second...), ' ')
 		// The phrase is dropped if sipgo would take it for the version of a request.
-		if !hasThird || len(third) >= 3 && bytes.EqualFold(third[:3], []byte("SIP")) {
-			return append(append(dst, line[:len(first)+1+len(second)]...), ' '), nil
+		if len(third) >= 3 && bytes.EqualFold(third[:3], []byte("SIP")) {
+			return dst, nil
 		}
-		return append(dst, line...), nil
+		return append(dst, third...), nil
 	}
 	switch {
 	case !isToken(string(first)) || len(second) == 0 || !bytes.HasPrefix(bytes.ToUpper(third), []byte("SIP/")) || bytes.ContainsAny(third, " \t"):
@@ -125,7 +126,7 @@ func appendStartLine(dst, line []byte) ([]byte, error) {
 		return nil, &Fault{VersionNotSupported, "only SIP/2.0 is spoken"}
 	}
 	dst = append(append(dst, first...), " "+opaqueScheme+":"...)
-	return append(dst, rest...), nil
+	return append(append(dst, second...), " "+version...), nil
 }
 
 func isContinuation(line []byte) bool { return len(line) > 0 && (line[0] == ' ' || line[0] == '\t') }

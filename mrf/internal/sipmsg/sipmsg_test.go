@@ -139,6 +139,8 @@ func FuzzScreen(f *testing.F) {
 	f.Add(wire(awkward))
 	f.Add(wire("SIP/2.0 200\nl:\n 0\n\n"))
 	f.Add(wire("SIP/2.0 486 SIP\nl: 0\n\n"))
+	f.Add(wire("SiP/2.0 200 OK\nl: 0\n\n"))
+	f.Add(wire("OPTIONS sip:a sIp/2.0\nl: 0\n\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if salvaged := sipmsg.Salvage(data); salvaged != nil {
 			salvaged.Response(sipmsg.BadRequest, "tag").Marshal()

@@ -123,7 +123,7 @@ func ParseAddress(value string) (Address, error) {
 		address.Display = strings.TrimSpace(value[:open])
 		text, address.Params = strings.TrimSpace(inside), Params(strings.TrimSpace(after))
 	} else {
-		text, address.Params = CutParams(value)
+		text, address.Params = CutParams(strings.TrimSpace(value))
 	}
 	var err error
 	address.URI, err = ParseURI(text)
