@@ -52,6 +52,7 @@ func FuzzAddress(f *testing.F) {
 	f.Add(`"A \"b\"" <sips:+81;npdi@[::1]:5061;lr?h=v>;tag=1;x="a;b"`)
 	f.Add("tel:110;phone-context=+81")
 	f.Add("<urn:service:sos>")
+	f.Add("<sip:@a;b@c>")
 	f.Add("sip:a;tag=1\t")
 	f.Fuzz(func(t *testing.T, text string) {
 		address, err := sipmsg.ParseAddress(text)

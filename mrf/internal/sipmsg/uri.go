@@ -34,6 +34,9 @@ func ParseURI(text string) (URI, error) {
 		return uri, nil
 	}
 	if user, afterUser, found := strings.Cut(rest, "@"); found {
+		if user == "" && strings.Contains(afterUser, "@") { // written again, it would name another host
+			return URI{}, fmt.Errorf("URI %q has no user, but two @", text)
+		}
 		uri.User, rest = user, afterUser
 	}
 	rest, uri.Headers, _ = strings.Cut(rest, "?")
