@@ -14,8 +14,8 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/ims-mrf/mrf/bench"
-	"github.com/ims-mrf/mrf/internal/serve"
-	"github.com/ims-mrf/mrf/internal/settings"
+	"github.com/ims-mrf/mrf/internal/cli/serve"
+	"github.com/ims-mrf/mrf/internal/cli/settings"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/check"
+	"github.com/ims-mrf/mrf/internal/cli/check"
 )
 
 // rescanTime lets a prompt that came together with its rule load before it is called missing.

@@ -24,7 +24,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/web"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"

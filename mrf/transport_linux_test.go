@@ -13,8 +13,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/dscp/dscptest"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/internal/testutil/dscptest"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 const wirePatience = 30 * time.Second

@@ -17,7 +17,7 @@ import (
 	"github.com/tphakala/go-wav/pcm"
 	"github.com/zaf/g711"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 func must(tb testing.TB, err error) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 func liveHeap() float64 {

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/dscp/dscptest"
+	"github.com/ims-mrf/mrf/internal/testutil/dscptest"
 )
 
 func TestRTPAndRTCPCarryTheDSCP(t *testing.T) {

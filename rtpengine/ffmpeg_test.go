@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/prompts"
 )
 

@@ -6,7 +6,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/ims-mrf/mrf/internal/testcall"
+	"github.com/ims-mrf/mrf/internal/cli/testcall"
 )
 
 type callCommand struct {

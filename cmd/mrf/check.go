@@ -3,8 +3,8 @@ package main
 import (
 	"os"
 
-	"github.com/ims-mrf/mrf/internal/check"
-	"github.com/ims-mrf/mrf/internal/settings"
+	"github.com/ims-mrf/mrf/internal/cli/check"
+	"github.com/ims-mrf/mrf/internal/cli/settings"
 )
 
 type checkCommand struct {

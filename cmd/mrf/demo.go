@@ -6,7 +6,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/ims-mrf/mrf/internal/demo"
+	"github.com/ims-mrf/mrf/internal/cli/demo"
 )
 
 type demoCommand struct {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/ims-mrf/mrf/internal/settings"
+	"github.com/ims-mrf/mrf/internal/cli/settings"
 	"github.com/ims-mrf/mrf/mrf"
 )
 

@@ -3,8 +3,8 @@ package main
 import (
 	"os"
 
-	"github.com/ims-mrf/mrf/internal/serve"
-	"github.com/ims-mrf/mrf/internal/settings"
+	"github.com/ims-mrf/mrf/internal/cli/serve"
+	"github.com/ims-mrf/mrf/internal/cli/settings"
 )
 
 type serveCommand struct {

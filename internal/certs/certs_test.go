@@ -17,7 +17,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/certs"
-	"github.com/ims-mrf/mrf/internal/certtest"
+	"github.com/ims-mrf/mrf/internal/testutil/certtest"
 )
 
 func open(t *testing.T, files config.Certificates) *certs.Store {

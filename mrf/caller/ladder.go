@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // Message is one rung of a call's ladder.

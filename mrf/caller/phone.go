@@ -17,9 +17,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // Phone is one SIP socket, from which any number of calls may run at once to one server.

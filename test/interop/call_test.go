@@ -11,7 +11,7 @@ import (
 	"text/template"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 

@@ -16,8 +16,8 @@ import (
 	"text/template"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 

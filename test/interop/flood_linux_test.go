@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ims-mrf/mrf/internal/certtest"
+	"github.com/ims-mrf/mrf/internal/testutil/certtest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 

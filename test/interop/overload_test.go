@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
-	"github.com/ims-mrf/mrf/internal/certtest"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/certtest"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )

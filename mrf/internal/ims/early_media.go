@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // EarlyMediaHeader authorises media before the answer (RFC 5009).

@@ -3,7 +3,7 @@ package ims
 import (
 	"strings"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // IsEmergency reports whether a Request-URI is urn:service:sos or one of its sub-services

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // FuzzHeaders gives each header that the package reads the same two values.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // Header names.

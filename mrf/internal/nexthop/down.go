@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
 const (

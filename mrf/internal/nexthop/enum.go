@@ -12,7 +12,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/ims-mrf/mrf/mrf/internal/number"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // maxReferrals bounds the non-terminal records that one look-up follows (RFC 6116 section 5.2.1).

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop/dnstest"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop/dnstest"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
 // resolverOf listens on UDP over IPv4, or else on listeners such as "TCP" and "UDP6".

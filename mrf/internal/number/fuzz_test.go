@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 func FuzzNumber(f *testing.F) {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 func TestInternational(t *testing.T) {

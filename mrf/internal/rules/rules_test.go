@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 func anyRule(*config.Rule) bool { return true }

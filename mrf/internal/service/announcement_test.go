@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 func TestAnnouncementPlaysAfterTheAckAndEndsWithBye(t *testing.T) {

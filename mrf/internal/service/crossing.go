@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // legHeaders belong to one leg. Every other header crosses to the other, known or not.

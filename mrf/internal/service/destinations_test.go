@@ -8,8 +8,8 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
 	"github.com/ims-mrf/mrf/prompts"
 )
 

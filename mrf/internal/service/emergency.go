@@ -7,9 +7,9 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
 )
 
 // The services of calls that are relayed whatever the rules say.

@@ -9,7 +9,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop/dnstest"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
 func TestExplainShowsTheWayOfACall(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
 // maxRungs keeps the start of a long call and its latest messages, half each.

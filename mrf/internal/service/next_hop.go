@@ -10,8 +10,8 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // urgentLookUp is how long an emergency call waits for ENUM.

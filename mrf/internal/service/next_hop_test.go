@@ -12,7 +12,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop/dnstest"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 	"github.com/ims-mrf/mrf/prompts"
 )

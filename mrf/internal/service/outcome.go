@@ -1,6 +1,6 @@
 package service
 
-import "github.com/ims-mrf/mrf/mrf/internal/ua"
+import "github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 
 // Outcome is why a call ended, in the words of the log.
 type Outcome string

@@ -6,7 +6,7 @@ import (
 	"unicode"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // FuzzURIParams checks that parameters are either refused or within their bounds.

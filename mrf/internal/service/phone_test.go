@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
 

@@ -6,8 +6,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )

@@ -10,9 +10,9 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
 )
 
 // relay is a back-to-back call. The filter criteria say what the caller should hear, and

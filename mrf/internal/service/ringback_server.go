@@ -6,9 +6,9 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
 )
 
 const (

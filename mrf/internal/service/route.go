@@ -8,9 +8,9 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // namedServices are chosen by the user part of a URI (RFC 4240 section 2).

@@ -10,7 +10,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // maxRecent is how many ended calls can still be looked at.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/transaction"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 const listedInvite = "INVITE sip:+813%08[1]d@example.test SIP/2.0\r\nFrom: <sip:+8190%08[1]d@example.test>;tag=a\r\n" +

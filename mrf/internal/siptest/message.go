@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // Message is a request or response that a Peer received. Its Want methods return it, so that

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // socketBacklog is how many datagrams a socket holds before it drops them.

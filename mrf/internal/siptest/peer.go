@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // Timer values of RFC 3261 section 17.1.1.1.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // Request is a request that a Peer sent.

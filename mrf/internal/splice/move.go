@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
-	"github.com/ims-mrf/mrf/mrf/internal/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // maxAttempts ends the exchange of two peers whose every answer differs from their last.

@@ -17,11 +17,11 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
-	"github.com/ims-mrf/mrf/mrf/internal/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )

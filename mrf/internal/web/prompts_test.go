@@ -14,9 +14,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
 	"github.com/ims-mrf/mrf/internal/sound"
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/prompts"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/tphakala/go-wav/pcm"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 func openBytes(ctx context.Context, t *testing.T, name string, content []byte) (*Audio, error) {

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 func TestSameBytesAsFFmpeg(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // Phone is baresip, in a call that it records.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // NameServer is dnsmasq, which knows only the records that it was given and asks nobody.

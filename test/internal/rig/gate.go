@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // Gate returns a file that holds "0" until open reports true, and then "1". A scenario that

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // SCSCF is Kamailio, standing as an S-CSCF.

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // Setup says what a server runs with.

@@ -14,7 +14,7 @@ import (
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
 
-	"github.com/ims-mrf/mrf/internal/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 )
 
 // Sink is a caller's media end: it keeps the RTP and RTCP that arrive.

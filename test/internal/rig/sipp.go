@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // SIPp is one call of a SIPp scenario.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/internal/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // Capture is a recording of one server's SIP and media ports, for tshark to read.

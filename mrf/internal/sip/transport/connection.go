@@ -1,0 +1,137 @@
+package transport
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+)
+
+const (
+	// messageTimeout is how long a message may take from its first byte to its last.
+	messageTimeout = 30 * time.Second
+	writeTimeout   = 5 * time.Second
+	// lingerTimeout lets the response to an unframeable message out before the close.
+	lingerTimeout = 200 * time.Millisecond
+	maxUnanswered = 256
+)
+
+// connection carries messages over TCP or TLS, whichever end opened it.
+type connection struct {
+	net.Conn
+	socket net.Conn // below TLS; closing it never blocks
+	flow   Flow
+	idle   time.Duration
+	unread []byte // from the peer, not yet a whole message
+
+	mu sync.Mutex
+	// unproven is set while a peer that we dialled has sent no message. It may yet turn us
+	// away: TLS 1.3 refuses a client's certificate only after the handshake.
+	unproven   bool
+	unanswered []letter
+}
+
+// read delivers messages until the connection ends.
+func (c *connection) read() error {
+	for {
+		data, err := c.nextMessage()
+		if err != nil {
+			return err
+		}
+		c.settle()
+		if msg, err := sipmsg.Parse(data); err != nil {
+			c.flow.refuseMalformed(data, err)
+		} else {
+			c.flow.deliver(msg, len(data))
+		}
+	}
+}
+
+func (c *connection) write(l letter) error {
+	_ = c.SetWriteDeadline(time.Now().Add(writeTimeout)) // fails only once closed, as the write will
+	c.mu.Lock()
+	if c.unproven && len(c.unanswered) < maxUnanswered {
+		c.unanswered = append(c.unanswered, l)
+	}
+	c.mu.Unlock()
+	_, err := c.Write(l.data)
+	if err != nil {
+		c.socket.Close() // half a message may have gone out
+	}
+	return err
+}
+
+// settle ends the wait for the peer's first message, and returns what was sent until then.
+func (c *connection) settle() []letter {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	unanswered := c.unanswered
+	c.unproven, c.unanswered = false, nil
+	return unanswered
+}
+
+// failUnanswered follows the end of a connection. After an orderly close, the response may
+// still come on another (RFC 3261 section 18.2.2).
+func (c *connection) failUnanswered(cause error) {
+	for i, l := range c.settle() {
+		if l.flow.optional || !errors.Is(cause, io.EOF) {
+			if i == 0 {
+				c.flow.noteFailure(cause)
+			}
+			l.fail(cause)
+		}
+	}
+}
+
+func (c *connection) nextMessage() ([]byte, error) {
+	const readSize = 4096
+	var deadline time.Time
+	var framer sipmsg.Framer
+	for {
+		started := c.skipKeepAlives()
+		if started {
+			size, err := framer.Frame(c.unread)
+			if err == nil {
+				message := c.unread[:size]
+				c.unread = c.unread[size:]
+				return message, nil
+			}
+			if !errors.Is(err, sipmsg.ErrIncomplete) {
+				c.flow.refuseMalformed(c.unread, err)
+				time.Sleep(lingerTimeout)
+				return nil, err
+			}
+			if deadline.IsZero() {
+				deadline = time.Now().Add(min(messageTimeout, c.idle))
+			}
+			_ = c.SetReadDeadline(deadline) // fails only once closed, as the read will
+		} else {
+			_ = c.SetReadDeadline(time.Now().Add(c.idle))
+		}
+		c.unread = slices.Grow(c.unread, readSize)
+		n, err := c.Read(c.unread[len(c.unread):cap(c.unread)])
+		if c.unread = c.unread[:len(c.unread)+n]; n == 0 && err != nil {
+			return nil, err
+		}
+	}
+}
+
+// skipKeepAlives answers each ping (RFC 5626 section 4.4.1), and reports whether a message
+// has begun.
+func (c *connection) skipKeepAlives() bool {
+	const ping, pong = "\r\n\r\n", "\r\n"
+	for bytes.HasPrefix(c.unread, []byte(ping)) {
+		c.unread = c.unread[len(ping):]
+		c.flow.withoutDialling().Send([]byte(pong), nil)
+	}
+	if bytes.HasPrefix([]byte(ping), c.unread) {
+		return false
+	}
+	c.unread = bytes.TrimLeft(c.unread, pong)
+	return len(c.unread) > 0
+}

@@ -1,0 +1,279 @@
+package ua
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+)
+
+// keepRingingInterval keeps proxies' Timer C from firing (RFC 3261 section 13.3.1.1).
+const keepRingingInterval = time.Minute
+
+// Incoming is the leg of an INVITE that we received. It may have several early dialogs,
+// and answer on any one of them.
+type Incoming struct {
+	leg
+	Request *Message
+
+	always   sipmsg.Headers
+	tx       *transaction.Server
+	firstTag string
+	terms    sessionTerms
+	lastRSeq uint32
+
+	final    sipmsg.Status
+	answered *Dialog
+	// heldAnswer sends a 2xx that waits for a PRACK.
+	heldAnswer           func()
+	keepRinging, expires *loop.Timer
+}
+
+// receiveInvite runs in the read loop.
+func (a *Agent) receiveInvite(req *Message) {
+	policy := a.sessionPolicy()
+	terms, refusal, ok := inspectSession(req, policy)
+	if !ok {
+		a.refuseStateless(req.Received, refusal)
+		return
+	}
+	in := &Incoming{Request: req, always: a.always(req.Received), firstTag: sipmsg.NewToken(), terms: terms, lastRSeq: rand.Uint32N(1 << 30)}
+	in.leg = leg{agent: a, loop: a.NewLoop(), role: in, handler: Unattended{}, policy: policy, callID: req.ID.CallID}
+	if !a.claimInvite(in.key()) {
+		a.refuseStateless(req.Received, Refusal(sipmsg.LoopDetected, "the same INVITE came by another path"))
+		return
+	}
+	in.tx = a.transactions.Begin(req.Received, in.firstTag, func(cancel *transaction.Received) {
+		in.loop.Post(func() { in.cancel(takeApart(cancel)) })
+	})
+	if in.tx == nil {
+		a.releaseInvite(in.key())
+		a.refuseStateless(req.Received, retryLater(sipmsg.ServiceUnavailable))
+		return
+	}
+	in.tx.Respond(req.Response(sipmsg.Trying, ""))
+	in.loop.Post(func() {
+		if limit, _ := seconds(req.Headers, "Expires"); limit > 0 { // RFC 3261 section 13.3.1
+			in.expires = in.loop.After(limit, func() { in.cancel(nil) })
+		}
+		a.config.Invited(in)
+	})
+}
+
+func (in *Incoming) key() inviteKey {
+	return inviteKey{in.Request.ID, in.Request.URI, in.Request.Headers.First("Route")}
+}
+
+// Loop is the call's event loop.
+func (in *Incoming) Loop() *loop.Loop { return in.loop }
+
+// Handle sets who hears the leg's events.
+func (in *Incoming) Handle(handler Handler) {
+	if !in.over {
+		in.handler = handler
+	}
+}
+
+// Filter sets the filter for the messages in the leg's dialogs.
+func (in *Incoming) Filter(fit HeaderFilter) { in.fit = fit }
+
+// Supports100rel reports whether provisional responses go reliably.
+func (in *Incoming) Supports100rel() bool { return Supports(in.Request.Headers, option100rel) }
+
+// Status is the final response that was sent, or 0.
+func (in *Incoming) Status() sipmsg.Status { return in.final }
+
+// HasResponded reports whether any response beyond the 100 has gone.
+func (in *Incoming) HasResponded() bool { return in.final != 0 || in.keepRinging != nil }
+
+// NewDialog makes a dialog with a To tag of its own. The caller learns of it from Progress
+// or Answer.
+func (in *Incoming) NewDialog() *Dialog {
+	req, tag := in.Request, in.firstTag
+	if len(in.dialogs) > 0 {
+		tag = sipmsg.NewToken()
+	}
+	d := &Dialog{
+		leg: &in.leg, localTag: tag, remoteTag: req.ID.FromTag,
+		local: req.Headers.Get("To") + ";tag=" + tag, remote: req.Headers.Get("From"),
+		remoteSeq: req.ID.CSeq.Number, remoteSDP: req.Body.SDP,
+		path: newPath(req.Flow, wantsSIPS(req)), provisionals: provisionalSender{owner: in},
+	}
+	d.path.routes = slices.Collect(req.Headers.Values("Record-Route"))
+	d.learn(req.Headers)
+	if in.final != 0 {
+		d.state = terminated
+		return d
+	}
+	in.dialogs = append(in.dialogs, d)
+	in.agent.register(&in.leg, tag)
+	return d
+}
+
+// Progress sends a provisional response, reliably if the caller supports that.
+//
+// The first SDP given for a dialog, here or in Answer, is its answer (or offer, if the
+// INVITE had none). It is repeated until it has gone in a reliable response, and later SDP
+// is ignored (RFC 6337 section 3.1.1). Without 100rel an offer waits for the 2xx.
+//
+// A 199 ends its dialog, and is reliable only if the caller requires that (RFC 6228 section 5).
+func (in *Incoming) Progress(d *Dialog, reply Reply) {
+	if in.final != 0 || in.heldAnswer != nil || d.state != early {
+		return
+	}
+	in.provideSDP(d, reply.Body.SDP)
+	// With no offer in the INVITE, the first reliable response must hold one (RFC 3262 section 5).
+	lacksOffer := in.Request.Body.SDP == nil && d.localSDP == nil
+	switch {
+	case reply.Status == sipmsg.EarlyDialogTerminated && !in.requires100rel():
+		in.tx.Respond(in.dialogResponse(d, reply))
+		d.terminate()
+	case in.Supports100rel() && !lacksOffer:
+		d.sendReliably(reply)
+	case !in.requires100rel():
+		in.tx.Respond(in.dialogResponse(d, reply))
+	}
+	in.keepRinging.Stop()
+	in.keepRinging = in.loop.After(keepRingingInterval, func() { in.repeatProgress(d, reply) })
+}
+
+func (in *Incoming) requires100rel() bool { return in.Request.Headers.Lists("Require", option100rel) }
+
+// repeatProgress says nothing new: P-Early-Media, for one, stands until it is changed.
+// Only an unreliable response is repeated whole, as it may have been lost.
+func (in *Incoming) repeatProgress(d *Dialog, last Reply) {
+	if d.state != early {
+		live := slices.IndexFunc(in.dialogs, (*Dialog).IsEarly)
+		if live < 0 {
+			return
+		}
+		d, last = in.dialogs[live], Reply{Status: sipmsg.SessionProgress}
+	}
+	if in.Supports100rel() {
+		last.Content = Content{}
+	}
+	in.Progress(d, last)
+}
+
+func (in *Incoming) provideSDP(d *Dialog, body []byte) {
+	if body != nil && d.localSDP == nil {
+		d.stamp(body)
+	}
+}
+
+// commitSDP notes that a reliable response is going out, and reports whether it has the SDP.
+func (in *Incoming) commitSDP(d *Dialog) bool {
+	if d.exchange != opening || d.localSDP == nil {
+		return false
+	}
+	if d.exchange = idle; in.Request.Body.SDP == nil {
+		d.exchange = offeredInResponse
+	}
+	return true
+}
+
+// dialogResponse builds a response that makes or confirms a dialog (RFC 3261 section 12.1.1).
+func (in *Incoming) dialogResponse(d *Dialog, reply Reply, extra ...sipmsg.Header) *sipmsg.Message {
+	reply.Body.SDP = nil
+	mayCarrySDP := in.Request.Body.SDP != nil || in.Supports100rel() || reply.Status.IsFinal()
+	if d.exchange == opening && mayCarrySDP && reply.Status != sipmsg.EarlyDialogTerminated {
+		reply.Body.SDP = d.localSDP
+	}
+	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
+		sipmsg.Headers{d.contactHeader(), allowHeader}, extra, in.always, reply.Headers)
+	return response(in.Request.Received, d.localTag, reply)
+}
+
+// Answer sends the 2xx on one dialog, as soon as no SDP awaits a PRACK (RFC 3262 section 3).
+// The other dialogs end with it.
+func (in *Incoming) Answer(d *Dialog, content Content) {
+	if in.final != 0 || in.heldAnswer != nil || d.state != early {
+		return
+	}
+	in.provideSDP(d, content.Body.SDP)
+	for _, each := range in.dialogs {
+		each.provisionals.waiting = nil
+	}
+	in.answered = d
+	in.heldAnswer = func() {
+		res := in.dialogResponse(d, Reply{Status: sipmsg.OK, Content: content}, append(in.terms.responseHeaders(), supportedHeader)...)
+		in.commitSDP(d)
+		d.state = accepted
+		in.conclude(sipmsg.OK)
+		d.repeatUntilAck(in.tx, res, in.Request.ID.CSeq.Number)
+		d.restartSession(in.terms)
+	}
+	in.sendHeldAnswer()
+}
+
+func (in *Incoming) sendHeldAnswer() {
+	if in.heldAnswer != nil && !slices.ContainsFunc(in.dialogs, func(d *Dialog) bool { return d.provisionals.holdsSDP() }) {
+		in.heldAnswer()
+	}
+}
+
+// conclude ends all that lives only until the final response.
+func (in *Incoming) conclude(status sipmsg.Status) {
+	in.final, in.heldAnswer = status, nil
+	in.keepRinging.Stop()
+	in.expires.Stop()
+	for _, d := range in.dialogs {
+		if d.provisionals.cease(); d.state == early {
+			d.terminate()
+		}
+	}
+}
+
+// End ends the leg: with the failure response if the INVITE has no final one yet, and
+// otherwise with a BYE that has the reply's headers. No event follows.
+func (in *Incoming) End(reply Reply) {
+	if in.over {
+		return
+	}
+	in.detach()
+	in.agent.releaseInvite(in.key()) // no sooner: a fork's second copy may come after our 2xx
+	if in.final == 0 {
+		in.conclude(reply.Status)
+		reply.Headers = slices.Concat(in.always, reply.Headers)
+		in.tx.Respond(response(in.Request.Received, in.firstTag, reply))
+	} else if in.answered.state != terminated {
+		in.answered.hangUp(reply.Content, nil)
+	}
+}
+
+func (in *Incoming) finish(reply Reply, end End) {
+	handler := in.handler
+	in.End(reply)
+	handler.Ended(end)
+}
+
+// cancel has no effect once a final response has gone (RFC 3261 section 9.2).
+func (in *Incoming) cancel(req *Message) {
+	if in.final == 0 {
+		in.finish(Reply{Status: sipmsg.RequestTerminated}, End{Cancelled, req})
+	}
+}
+
+func (in *Incoming) dialogClosed(d *Dialog, wasEarly bool, bye *Message) {
+	if wasEarly && d != in.answered && slices.ContainsFunc(in.dialogs, (*Dialog).IsEarly) {
+		in.sendHeldAnswer()
+		in.handler.DialogEnded(d)
+		return
+	}
+	in.finish(Reply{Status: sipmsg.RequestTerminated}, End{HungUp, bye}) // RFC 3261 section 15.1.2
+}
+
+func (in *Incoming) abort(_ *Dialog, cause Cause) {
+	status := sipmsg.ServerError
+	switch cause {
+	case NoPrack:
+		status = sipmsg.ServerTimeout
+	case NoSession:
+		status = sipmsg.NotAcceptableHere
+	default:
+	}
+	in.finish(Refusal(status, cause.String()), End{Cause: cause})
+}

@@ -1,0 +1,122 @@
+package ua
+
+import (
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+)
+
+// leg is what incoming and outgoing legs share.
+type leg struct {
+	agent   *Agent
+	loop    *loop.Loop
+	role    role
+	handler Handler
+	fit     HeaderFilter
+	policy  SessionPolicy
+	callID  string
+	dialogs []*Dialog
+	over    bool
+}
+
+// HeaderFilter edits a message's headers for the peer that is about to get it. Nil changes nothing.
+type HeaderFilter func(sipmsg.Headers, transport.Flow) sipmsg.Headers
+
+func (f HeaderFilter) apply(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
+	if f == nil {
+		return headers
+	}
+	return f(headers, to)
+}
+
+// role is where the two kinds of leg differ.
+type role interface {
+	// dialogClosed follows the peer's BYE.
+	dialogClosed(d *Dialog, wasEarly bool, bye *Message)
+	// abort ends the leg because one of its dialogs cannot go on.
+	abort(d *Dialog, cause Cause)
+}
+
+// CallID is the leg's Call-ID.
+func (l *leg) CallID() string { return l.callID }
+
+// detach stops the events to the service, and returns its handler.
+func (l *leg) detach() Handler {
+	handler := l.handler
+	l.handler, l.over = Unattended{}, true
+	return handler
+}
+
+func (l *leg) dialog(localTag, remoteTag string) *Dialog {
+	for _, d := range l.dialogs {
+		if d.localTag == localTag && d.remoteTag == remoteTag {
+			return d
+		}
+	}
+	return nil
+}
+
+// dialogOfRequest finds none for a stranger, even one that knows the tags.
+func (l *leg) dialogOfRequest(req *transaction.Received) *Dialog {
+	d, source := l.dialog(req.ID.ToTag, req.ID.FromTag), req.Flow.Remote.Addr()
+	if d == nil || !l.agent.trusts(source) && !d.mayComeFrom(source) {
+		return nil
+	}
+	return d
+}
+
+func (l *leg) receiveAck(ack *transaction.Received) {
+	if d := l.dialogOfRequest(ack); d != nil {
+		body, _ := ack.Content() // a broken body counts as a missing answer
+		d.receiveAck(ack.ID.CSeq.Number, body.SDP)
+	}
+}
+
+func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
+	d := l.dialogOfRequest(req)
+	if d != nil && d.closing && req.Method == sipmsg.Bye { // RFC 5407 section 3.2.1
+		tx.Respond(req.Response(sipmsg.OK, ""))
+		return
+	}
+	// A PRACK may still come for a dialog that has ended (RFC 3262 section 3).
+	if d == nil || d.state == terminated && req.Method != sipmsg.Prack {
+		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
+		return
+	}
+	msg, refusal := inspect(req)
+	if msg == nil {
+		tx.Respond(response(req, "", refusal))
+		return
+	}
+	// A transaction with no final response would never end.
+	if fault := loop.Catch(func() { d.receive(&Request{Message: msg, dialog: d, tx: tx}) }); fault != nil {
+		tx.Respond(req.Response(sipmsg.ServerError, ""))
+		panic(fault)
+	}
+}
+
+// retransmission repeats a response that the dialog, not its transaction, answers for.
+type retransmission struct {
+	timer *loop.Timer
+}
+
+// start repeats after T1, doubling up to ceiling, and gives up after 64*T1.
+func (r *retransmission) start(lp *loop.Loop, ceiling time.Duration, resend, giveUp func()) {
+	interval, left := t1, timeout
+	var fire func()
+	fire = func() {
+		if left -= interval; left <= 0 {
+			giveUp()
+			return
+		}
+		resend()
+		interval = min(2*interval, ceiling, left)
+		r.timer = lp.After(interval, fire)
+	}
+	r.timer = lp.After(interval, fire)
+}
+
+func (r *retransmission) stop() { r.timer.Stop() }

@@ -1,0 +1,289 @@
+package ua
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+)
+
+// maxForks bounds the early dialogs of one INVITE. Twice as many may still answer, to be hung up on.
+const maxForks = 32
+
+// Invitation describes an INVITE to be sent.
+type Invitation struct {
+	Target   sipmsg.URI
+	From, To sipmsg.Address // any tag is replaced
+	Routes   []string
+	// CallID is a new one if empty. A tracer needs it before the INVITE goes.
+	CallID string
+	// NextHop, if it has a host, is where the INVITE goes when there are no Routes.
+	NextHop sipmsg.URI
+	// Fallback, if it has a host, is tried when no server of the first hop can be reached.
+	Fallback sipmsg.URI
+	// Prepare, if set, completes the invitation by a look-up. It runs outside the loop.
+	Prepare func(context.Context, *Invitation) error
+	// EarlySuccess, if set, hears each 2xx to a PRACK or UPDATE in an early dialog. Settled follows.
+	EarlySuccess func(*Dialog, *Message)
+	// MaxForwards of 0 is sent as it is.
+	MaxForwards int
+	// Without100rel keeps the callee's provisional responses unreliable.
+	Without100rel bool
+	// Options are further tags for the Supported header.
+	Options []string
+	Content
+	// Adapt, if set, edits the INVITE's headers once its next hop is known, and Fit then
+	// those of every message of the leg.
+	Adapt, Fit HeaderFilter
+}
+
+// OutgoingHandler also hears the responses to our INVITE. If one holds an offer, Offered
+// comes first, and the PRACK or ACK waits for the answer; otherwise it has gone already.
+type OutgoingHandler interface {
+	Handler
+	// Progressed passes on a 101-198 response, once and in order.
+	Progressed(*Dialog, *Message)
+	// Accepted passes on the first 2xx. Any other fork's gets ACK and BYE.
+	Accepted(*Dialog, *Message)
+}
+
+// Outgoing is the leg of an INVITE that we sent.
+type Outgoing struct {
+	leg
+	invitation Invitation
+	responses  OutgoingHandler // nil once the leg is over
+	tag        string
+	seq        uint32
+	origin     sdp.Origin
+	session    sessionTimer
+
+	lookUps     context.Context
+	stopLookUps context.CancelFunc
+
+	flows      []transport.Flow // the servers left to try, the present one first
+	attempt    *attempt
+	answered   *Dialog
+	repeatAcks map[*Dialog]func()
+
+	farewell Content // of the CANCEL or BYE, once End was called
+	onClosed func()
+}
+
+// Invite starts an outgoing leg in a call's loop.
+func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHandler) *Outgoing {
+	out := &Outgoing{invitation: invitation, responses: handler, tag: sipmsg.NewToken()}
+	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, fit: invitation.Fit, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
+	out.invitation.From.Params = invitation.From.Params.With("tag", out.tag)
+	out.invitation.To.Params = invitation.To.Params.Without("tag")
+	a.register(&out.leg, out.tag)
+
+	out.lookUps, out.stopLookUps = context.WithCancel(context.Background())
+	out.prepare()
+	return out
+}
+
+// FromTag is the tag of our side of every dialog of the leg.
+func (out *Outgoing) FromTag() string { return out.tag }
+
+// dialogOf finds or makes the dialog of a response (RFC 3261 section 12.1.2). It returns nil
+// if there are too many.
+func (out *Outgoing) dialogOf(try *attempt, res *Message, limit int) *Dialog {
+	d := out.dialog(out.tag, res.ID.ToTag)
+	if d == nil {
+		if len(out.dialogs) >= limit {
+			return nil
+		}
+		d = &Dialog{
+			leg: &out.leg, isCaller: true, localTag: out.tag, remoteTag: res.ID.ToTag,
+			local: out.invitation.From.String(), remote: res.Headers.Get("To"), localSeq: try.cseq.Number,
+			path: newPath(try.flow, out.invitation.isSIPS()), origin: out.origin, localSDP: try.offer, session: out.session,
+			earlySuccess: out.invitation.EarlySuccess,
+		}
+		out.dialogs = append(out.dialogs, d)
+	} else if !res.Status.IsSuccess() || out.hasAccepted(d) {
+		return d
+	}
+	// The 2xx sets the route again (RFC 3261 section 13.2.2.4).
+	d.path.routes = slices.Collect(res.Headers.Values("Record-Route"))
+	slices.Reverse(d.path.routes)
+	d.learn(res.Headers)
+	return d
+}
+
+func (out *Outgoing) hasAccepted(d *Dialog) bool {
+	_, seen := out.repeatAcks[d]
+	return seen
+}
+
+// takeSDP files the SDP of a response to the INVITE, and reports whether it is an offer.
+// After one in a reliable response, any other is ignored (RFC 6337 section 3.1.1).
+func (d *Dialog) takeSDP(try *attempt, body []byte, reliable bool) (isOffer bool) {
+	if d.exchange != opening || body == nil {
+		return false
+	}
+	if try.offer == nil {
+		return reliable
+	}
+	if d.remoteSDP = body; reliable {
+		d.exchange = idle
+	}
+	return false
+}
+
+func (out *Outgoing) receiveProvisional(try *attempt, res *Message) {
+	ends := res.Status == sipmsg.EarlyDialogTerminated
+	rseq := rseqOf(res.Received)
+	if ends && rseq == 0 && out.dialog(out.tag, res.ID.ToTag) == nil {
+		return // RFC 6228 section 4
+	}
+	d := out.dialogOf(try, res, maxForks)
+	if d == nil || d.state != early || rseq != 0 && !d.takeRSeq(rseq) {
+		return
+	}
+	d.learn(res.Headers)
+	prack := func(reply Reply) { d.sendPrack(rseq, try.cseq, reply.Content) }
+	if d.takeSDP(try, res.Body.SDP, rseq != 0) {
+		out.handler.Offered(d, d.openOffer(res, prack, nil))
+	} else if rseq != 0 {
+		prack(Reply{})
+	}
+	switch {
+	case ends:
+		d.terminate()
+		out.handler.DialogEnded(d)
+	case !out.over:
+		out.responses.Progressed(d, res)
+	}
+}
+
+func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
+	d := out.dialogOf(try, res, 2*maxForks)
+	if d == nil {
+		return
+	}
+	if out.hasAccepted(d) {
+		if repeat := out.repeatAcks[d]; repeat != nil {
+			repeat()
+		}
+		return
+	}
+	wanted := !out.over && out.answered == nil && try == out.attempt && d.state == early
+	first := !try.final
+	try.final = true
+	if out.repeatAcks == nil {
+		out.repeatAcks = map[*Dialog]func(){}
+	}
+	out.repeatAcks[d], d.state = nil, accepted
+	acknowledge := func(reply Reply) {
+		if d.state == accepted {
+			d.state = confirmed
+		}
+		out.repeatAcks[d] = d.acknowledge(try.cseq.Number, reply.Content)
+	}
+	var offer *Offer
+	if d.takeSDP(try, res.Body.SDP, true) {
+		offer = d.openOffer(res, acknowledge, nil)
+	} else {
+		acknowledge(Reply{})
+	}
+	if d.exchange == opening && d.remoteSDP != nil {
+		d.exchange = idle // the SDP of an unreliable 18x stands if the 2xx has none
+	}
+
+	switch {
+	case wanted && d.exchange != opening:
+		out.accept(d, res, offer)
+	case first && try == out.attempt:
+		// Our CANCEL crossed this, or it has no session: no other final response will come.
+		handler := out.detach()
+		d.hangUp(out.farewell, out.close)
+		handler.Ended(End{Cause: NoSession})
+	default:
+		d.hangUp(Content{}, nil)
+	}
+}
+
+func (out *Outgoing) accept(d *Dialog, res *Message, offer *Offer) {
+	out.answered = d
+	out.invitation.Content = Content{}
+	out.endEarlyDialogs()
+	d.restartSession(termsOfResponse(res.Headers))
+	if offer != nil {
+		out.handler.Offered(d, offer)
+	}
+	if !out.over {
+		out.responses.Accepted(d, res)
+	}
+}
+
+func (out *Outgoing) endEarlyDialogs() {
+	for _, d := range out.dialogs {
+		if d.state == early {
+			d.terminate()
+		}
+	}
+}
+
+func (out *Outgoing) fail(res *transaction.Received) {
+	handler := out.detach()
+	out.close()
+	handler.Ended(End{Rejected, takeApart(res)})
+}
+
+// End ends the leg with CANCEL or BYE, whichever its state asks for. No event follows;
+// closed, which may be nil, runs when the peer has had its last word.
+func (out *Outgoing) End(farewell Content, closed func()) {
+	if out.over {
+		return
+	}
+	out.detach()
+	out.farewell, out.onClosed = farewell, closed
+	switch {
+	case out.answered != nil && out.answered.state != terminated:
+		out.answered.hangUp(farewell, out.close)
+	case out.attempt == nil || out.attempt.final:
+		out.loop.Post(out.close)
+	default:
+		out.cancel(out.attempt)
+	}
+}
+
+func (out *Outgoing) close() {
+	out.stopLookUps()
+	out.endEarlyDialogs()
+	out.agent.unregister(&out.leg, out.tag)
+	onClosed := out.onClosed
+	out.responses, out.onClosed, out.invitation.Content, out.invitation.Adapt, out.invitation.Prepare = nil, nil, Content{}, nil, nil
+	if onClosed != nil {
+		onClosed()
+	}
+}
+
+func (out *Outgoing) dialogClosed(d *Dialog, wasEarly bool, bye *Message) {
+	if wasEarly {
+		out.handler.DialogEnded(d)
+	} else if d == out.answered {
+		out.finish(End{HungUp, bye})
+	}
+}
+
+// abort gives up one early dialog for a peer that is gone, as other forks may yet answer.
+func (out *Outgoing) abort(d *Dialog, cause Cause) {
+	if d.state == early && cause == PeerGone {
+		d.terminate()
+		out.handler.DialogEnded(d)
+		return
+	}
+	out.finish(End{Cause: cause})
+}
+
+func (out *Outgoing) finish(end End) {
+	handler := out.handler
+	out.End(Content{}, nil)
+	handler.Ended(end)
+}

@@ -1,0 +1,206 @@
+package ua
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+)
+
+const locateTimeout = 8 * time.Second
+
+// path is where a dialog's requests go (RFC 3261 section 12.2.1.1).
+type path struct {
+	established transport.Flow
+	routes      []string
+	target      sipmsg.URI
+	sips        bool // our Contact is a SIPS URI
+
+	located *locatedHop      // the last next hop that was found
+	waiting []waitingRequest // in order, while one is looked up
+}
+
+type locatedHop struct {
+	uri  sipmsg.URI
+	flow transport.Flow
+}
+
+type waitingRequest struct {
+	nextHop sipmsg.URI
+	send    func(transport.Flow, error)
+}
+
+// newPath starts with the sender as the target, for a peer that gives no Contact.
+func newPath(flow transport.Flow, sips bool) path {
+	target, _ := sipmsg.ParseURI(uriOf(flow.Remote.String(), flow.Protocol())) // an address always parses
+	return path{established: flow, target: target, sips: sips}
+}
+
+func uriOf(hostPort string, protocol transport.Protocol) string {
+	if protocol == transport.UDP {
+		return "sip:" + hostPort
+	}
+	return "sip:" + hostPort + ";transport=" + strings.ToLower(string(protocol))
+}
+
+func contactHeader(flow transport.Flow, sips bool) sipmsg.Header {
+	ours := "mrf@" + flow.Advertised().String()
+	if sips && flow.Protocol() == transport.TLS {
+		return sipmsg.Header{Name: "Contact", Value: "<sips:" + ours + ">"}
+	}
+	return sipmsg.Header{Name: "Contact", Value: "<" + uriOf(ours, flow.Protocol()) + ">"}
+}
+
+func (d *Dialog) contactHeader() sipmsg.Header { return contactHeader(d.Flow(), d.path.sips) }
+
+// asRequestURI drops what a Request-URI may not have (RFC 3261 section 12.2.1.1).
+func asRequestURI(uri sipmsg.URI) string {
+	if uri.IsSIP() {
+		uri.Headers, uri.Params = "", uri.Params.Without("method")
+	}
+	return uri.String()
+}
+
+// address returns a request's URI and Route headers, and the URI of its next hop.
+func address(target sipmsg.URI, routes []string) (uri string, headers sipmsg.Headers, nextHop sipmsg.URI) {
+	uri, nextHop = asRequestURI(target), target
+	if len(routes) > 0 {
+		if first, err := sipmsg.ParseAddress(routes[0]); err == nil {
+			nextHop = first.URI
+			if !first.URI.Params.Has("lr") { // a strict router
+				uri, routes = asRequestURI(first.URI), append(slices.Clone(routes[1:]), "<"+uri+">")
+			}
+		}
+	}
+	for _, route := range routes {
+		headers.Add("Route", route)
+	}
+	return uri, headers, securedFor(target, nextHop)
+}
+
+// mayComeFrom reports whether an address that is not trusted is the dialog's own peer: the one
+// with which it began, or its next hop.
+func (d *Dialog) mayComeFrom(source netip.Addr) bool {
+	p := &d.path
+	began := p.established.Remote.Addr()
+	_, _, nextHop := address(p.target, p.routes)
+	if addr, numeric := nextHop.Addr(); numeric || source == began {
+		return source == began || source.WithZone("") == addr
+	}
+	// A name may stand for any number of hosts, unless it is that of a trusted proxy.
+	return len(p.routes) == 0 || !d.leg.agent.trusts(began) || p.located != nil && source == p.located.flow.Remote.Addr()
+}
+
+// withFlow runs send once the next hop is known, keeping the order of the dialog's requests.
+// send gets an error only in a later event.
+func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) {
+	p := &d.path
+	if p.established.Protocol() == transport.TLS && !asksForTLS(nextHop) {
+		p.located = &locatedHop{nextHop, p.established} // a dialog never leaves TLS for clear text
+	}
+	if p.located != nil && p.located.uri == nextHop && p.waiting == nil {
+		send(p.located.flow, nil)
+		return
+	}
+	if p.waiting = append(p.waiting, waitingRequest{nextHop, send}); len(p.waiting) > 1 {
+		return
+	}
+	d.leg.agent.locate(d.leg.agent.lifetime, d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
+		var flow transport.Flow
+		if err == nil {
+			flow = flows[0]
+			p.located = &locatedHop{nextHop, flow}
+		}
+		waiting := p.waiting
+		p.waiting = nil
+		for _, req := range waiting {
+			if req.nextHop == nextHop {
+				req.send(flow, err)
+			} else { // the target or the route changed during the look-up
+				d.withFlow(req.nextHop, req.send)
+			}
+		}
+	})
+}
+
+// locate finds the flows to a URI, best first, and prefers a known flow's listener.
+// found runs at once if the host is an address that we can reach, and otherwise later.
+func (a *Agent) locate(ctx context.Context, lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, found func([]transport.Flow, error)) {
+	if addr, numeric := uri.Addr(); numeric {
+		flows, err := a.flowsTo(uri, []transport.Endpoint{transport.EndpointAt(uri, addr)}, known)
+		if err != nil {
+			lp.Post(func() { found(nil, err) })
+			return
+		}
+		found(flows, nil)
+		return
+	}
+	lookUp := a.config.Locate
+	if lookUp == nil {
+		lookUp = lookUpAddresses
+	}
+	var endpoints []transport.Endpoint
+	lp.Await(func() (err error) {
+		ctx, cancel := context.WithTimeout(ctx, locateTimeout)
+		defer cancel()
+		endpoints, err = lookUp(ctx, uri)
+		return err
+	}, func(err error) {
+		if err != nil {
+			found(nil, err)
+			return
+		}
+		found(a.flowsTo(uri, endpoints, known))
+	})
+}
+
+func (a *Agent) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *transport.Flow) ([]transport.Flow, error) {
+	var flows []transport.Flow
+	failure := fmt.Errorf("%s has no address", uri.Host)
+	_, namesProtocol := transport.ProtocolOf(uri)
+	for _, endpoint := range endpoints {
+		if asksForTLS(uri) && endpoint.Protocol != transport.TLS {
+			continue
+		}
+		if known != nil {
+			if flow, suits := known.Toward(endpoint); suits {
+				flows = append(flows, flow)
+				continue
+			}
+		}
+		flow, err := a.transport.FlowTo(endpoint)
+		if err != nil && !namesProtocol && endpoint.Protocol == transport.UDP {
+			endpoint.Protocol = transport.TCP // we may not listen on UDP at all
+			flow, err = a.transport.FlowTo(endpoint)
+		}
+		if err != nil {
+			failure = err
+			continue
+		}
+		flows = append(flows, flow)
+	}
+	if flows == nil {
+		return nil, failure
+	}
+	return flows, nil
+}
+
+func lookUpAddresses(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
+	if !uri.IsSIP() {
+		return nil, errors.New("a " + uri.Scheme + " URI names no host")
+	}
+	addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", uri.Host)
+	endpoints := make([]transport.Endpoint, len(addrs))
+	for i, addr := range addrs {
+		endpoints[i] = transport.EndpointAt(uri, addr)
+	}
+	return endpoints, err
+}

@@ -1,0 +1,181 @@
+package ua
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+)
+
+// Request is a request that the peer sent in a dialog.
+type Request struct {
+	*Message
+	dialog *Dialog
+	tx     *transaction.Server
+	terms  sessionTerms // of an INVITE or UPDATE
+}
+
+// Respond sends the final response.
+func (r *Request) Respond(reply Reply) {
+	d := r.dialog
+	reply.Headers = d.leg.fit.apply(reply.Headers, r.Flow)
+	refreshes := reply.Status.IsSuccess() && (r.Method == sipmsg.Invite || r.Method == sipmsg.Update)
+	if refreshes && d.state != terminated {
+		d.learn(r.Headers)
+		reply.Headers = append(slices.Clip(reply.Headers), d.contactHeader())
+		if d.state != early {
+			reply.Headers = append(reply.Headers, r.terms.responseHeaders()...)
+			d.restartSession(r.terms)
+		}
+		if r.Method == sipmsg.Invite {
+			reply.Headers = append(reply.Headers, allowHeader, supportedHeader)
+			d.repeatUntilAck(r.tx, response(r.Received, "", reply), r.ID.CSeq.Number)
+			return
+		}
+	}
+	r.tx.Respond(response(r.Received, "", reply))
+}
+
+// RespondByDefault responds as an endpoint with no use for the request.
+func (r *Request) RespondByDefault() {
+	switch {
+	case r.Method == sipmsg.Options:
+		r.Respond(replyWith(sipmsg.OK, capabilities...))
+	case r.Method == sipmsg.Info && r.Body.Other != nil:
+		r.Respond(replyWith(sipmsg.UnsupportedMediaType, acceptHeader))
+	case r.Method == sipmsg.Info || r.Method == sipmsg.Update:
+		r.Respond(Reply{Status: sipmsg.OK})
+	default:
+		r.Respond(refuseMethod(r.Method))
+	}
+}
+
+// Result is the final response to a request of ours.
+type Result struct {
+	*Message
+	// Offer is set if the request was a re-INVITE with no offer, and succeeded.
+	Offer *Offer
+}
+
+// Send sends a request in the dialog. For a re-INVITE, or an UPDATE with SDP, check CanOffer
+// first. done gets the final response, even if the dialog ends before that comes.
+func (d *Dialog) Send(method sipmsg.Method, content Content, done func(Result)) {
+	if method == sipmsg.Invite || method == sipmsg.Update {
+		d.changeSession(method, content, done)
+		return
+	}
+	d.request(method, content, func(res *transaction.Received) {
+		if res.Status.IsFinal() {
+			done(Result{Message: takeApart(res)})
+			d.checkPeer(res)
+		}
+	})
+}
+
+// takeApart treats a response's broken body as none: a response cannot be refused.
+func takeApart(res *transaction.Received) *Message {
+	body, _ := res.Content()
+	return &Message{res, body}
+}
+
+func (d *Dialog) reportEarlySuccess(res *Message) {
+	if d.earlySuccess != nil && d.state == early && !d.leg.over && res.Status.IsSuccess() {
+		d.earlySuccess(d, res)
+	}
+}
+
+// checkPeer ends a dialog that the peer no longer knows (RFC 3261 section 12.2.1.2).
+func (d *Dialog) checkPeer(res *transaction.Received) {
+	gone := res.Status == sipmsg.DoesNotExist || res.Status == sipmsg.RequestTimeout || res.Err != nil
+	if gone && d.state != terminated {
+		d.leg.role.abort(d, PeerGone)
+	}
+}
+
+// request starts a transaction with the dialog's next CSeq.
+func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(*transaction.Received)) {
+	d.localSeq++
+	content.Headers = append(slices.Clip(content.Headers), supportedInDialog(content.Body.SDP))
+	req, nextHop := d.compose(sipmsg.CSeq{Number: d.localSeq, Method: method}, content)
+	d.withFlow(nextHop, func(flow transport.Flow, err error) {
+		if err != nil {
+			onResponse(unreachable(err))
+			return
+		}
+		req.Headers = d.leg.fit.apply(req.Headers, flow)
+		d.transact(req, flow, onResponse)
+	})
+}
+
+// supportedInDialog is for every request but ACK (RFC 4028 section 7.1, RFC 3312 section 11).
+// 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
+func supportedInDialog(description []byte) sipmsg.Header {
+	if sdp.HasPreconditions(description) {
+		return sipmsg.Header{Name: "Supported", Value: optionTimer + ", precondition"}
+	}
+	return sipmsg.Header{Name: "Supported", Value: optionTimer}
+}
+
+func (d *Dialog) transact(req *sipmsg.Message, flow transport.Flow, onResponse func(*transaction.Received)) {
+	var giveUp *loop.Timer
+	tx := d.leg.agent.transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
+		if res.Status.IsFinal() {
+			giveUp.Stop()
+		}
+		onResponse(res)
+	})
+	// After a 1xx its transaction waits for ever. It outlives our patience, to acknowledge the
+	// final response that our BYE draws (RFC 3261 section 15.1.2).
+	if req.Method == sipmsg.Invite {
+		giveUp = d.leg.loop.After(timeout, func() {
+			giveUp = d.leg.loop.After(timeout, tx.Abandon)
+			onResponse(&transaction.Received{Message: &sipmsg.Message{Status: sipmsg.RequestTimeout}, Flow: flow, Err: transaction.ErrTimeout})
+		})
+	}
+}
+
+func unreachable(err error) *transaction.Received {
+	return &transaction.Received{Message: &sipmsg.Message{Status: sipmsg.ServiceUnavailable}, Err: err}
+}
+
+// acknowledge sends the ACK of a 2xx, and returns a function that sends it again.
+func (d *Dialog) acknowledge(seq uint32, content Content) (repeat func()) {
+	ack, nextHop := d.compose(sipmsg.CSeq{Number: seq, Method: sipmsg.Ack}, content)
+	repeat = func() {
+		d.withFlow(nextHop, func(flow transport.Flow, err error) {
+			if err != nil {
+				return
+			}
+			if !ack.Headers.Has("Via") {
+				ack.Headers = d.leg.fit.apply(ack.Headers, flow)
+				transaction.AddVia(ack, flow)
+			}
+			d.leg.agent.transactions.SendStateless(ack, flow)
+		})
+	}
+	repeat()
+	return repeat
+}
+
+func (d *Dialog) compose(cseq sipmsg.CSeq, content Content) (req *sipmsg.Message, nextHop sipmsg.URI) {
+	req = &sipmsg.Message{Method: cseq.Method}
+	req.URI, req.Headers, nextHop = address(d.path.target, d.path.routes)
+	req.Headers = append(req.Headers, requestHeaders(d.local, d.remote, d.leg.callID, cseq, DefaultMaxForwards)...)
+	req.Headers = append(req.Headers, content.Headers...)
+	req.SetContent(content.Body)
+	return req, nextHop
+}
+
+func requestHeaders(from, to, callID string, cseq sipmsg.CSeq, maxForwards int) sipmsg.Headers {
+	return sipmsg.Headers{
+		{Name: "Max-Forwards", Value: strconv.Itoa(maxForwards)},
+		{Name: "From", Value: from},
+		{Name: "To", Value: to},
+		{Name: "Call-ID", Value: callID},
+		{Name: "CSeq", Value: cseq.String()},
+	}
+}
