@@ -59,9 +59,9 @@ func TestEmergencyCallsReachTheAnsweringPoint(t *testing.T) {
 		dialled, arrives, priority string
 		routedIn, routedOut        bool
 	}{
-		"E1": {dialled: policeURN, arrives: policeURN, routedIn: true, routedOut: true},
-		"E2": {dialled: "sip:110@example2.ne.jp;user=phone", arrives: policeURN, routedOut: true},
-		"E3": {dialled: dialledURI, arrives: dialledURI, priority: "psap-callback"},
+		"a service URN":    {dialled: policeURN, arrives: policeURN, routedIn: true, routedOut: true},
+		"a dialled number": {dialled: "sip:110@example2.ne.jp;user=phone", arrives: policeURN, routedOut: true},
+		"a call back":      {dialled: dialledURI, arrives: dialledURI, priority: "psap-callback"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -95,14 +95,14 @@ func TestEmergencyCallsReachTheAnsweringPoint(t *testing.T) {
 	}
 }
 
-func TestE4AnAnsweringPointCannotBeDialled(t *testing.T) {
+func TestAnAnsweringPointCannotBeDialled(t *testing.T) {
 	t.Parallel()
 	server := serve(t, rig.IPv4, fmt.Sprintf(emergencyRules, rig.IPv4))
 	ladder := urgentCall{URI: "sip:0399990110@example2.ne.jp;user=phone", Final: 404}.run(t, server)
 	wantHeader(t, ladder.First(t, "404 INVITE"), "Reason", "Q.850;cause=1")
 }
 
-func TestE5ARoamingPhoneIsAskedToCallAgain(t *testing.T) {
+func TestARoamingPhoneIsAskedToCallAgain(t *testing.T) {
 	t.Parallel()
 	server := serve(t, rig.IPv4, fmt.Sprintf(emergencyRules, rig.IPv4))
 	urgentCall{URI: "tel:112", Final: 603}.run(t, server)

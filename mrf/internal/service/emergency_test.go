@@ -60,23 +60,23 @@ func (s trunk) putThroughUntouched(invite *siptest.Request, onward *siptest.Mess
 func TestEmergencyCallsPassWhateverTheLimits(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]func(trunk){
-		"E1": func(s trunk) {
+		"a service URN": func(s trunk) {
 			invite := s.call(police, with(callerHeaders...), with("To: <"+police+">", "Route: "+s.ownRoute("")+", "+s.pointRoute()))
 			s.putThroughUntouched(invite, s.onward(s.hop, police).Want("To: <"+police+">", "Route: "+s.pointRoute()), "emergency")
 		},
-		"E1 with no Route": func(s trunk) {
+		"a service URN with no Route": func(s trunk) {
 			invite := s.call("urn:service:SOS", with(callerHeaders...))
 			s.putThroughUntouched(invite, s.onward(s.hop, "urn:service:SOS"), "emergency")
 		},
-		"E2": func(s trunk) {
+		"a dialled number": func(s trunk) {
 			invite := s.call("tel:110;phone-context=+81", with(callerHeaders...))
 			s.putThroughUntouched(invite, s.onward(s.hop, police).Want("To: <"+police+">", "Route: "+s.pointRoute()), "emergency")
 		},
-		"E3": func(s trunk) {
+		"a call back": func(s trunk) {
 			invite := s.call(trunkB, with(callerHeaders...), with("Priority: psap-callback"))
 			s.putThroughUntouched(invite, s.onward(s.hop, trunkB).Want("Priority: psap-callback"), "psap_callback")
 		},
-		"E5": func(s trunk) {
+		"a roaming phone": func(s trunk) {
 			res := s.call("tel:112", with("P-Visited-Network-ID: visited.test")).Expect(380).Want("Content-Type: application/3gpp-ims+xml")
 			const want = `<ims-3gpp version="1"><alternative-service><type>emergency</type><reason>Fire &amp; &lt;rescue&gt;</reason>` +
 				`<action>emergency-registration</action></alternative-service></ims-3gpp>`
@@ -101,7 +101,7 @@ func TestEmergencyCallsPassWhateverTheLimits(t *testing.T) {
 
 func TestEmergencyRouting(t *testing.T) {
 	t.Parallel()
-	trunkRun(t, "E4, and numbers that only look like emergencies", func(s trunk) {
+	trunkRun(t, "an answering point, and numbers that only look like emergencies", func(s trunk) {
 		s.emergencyRules()
 		for _, uri := range []string{"tel:" + answeringPoint, "sip:03-9999-0110@home.test;user=phone"} {
 			s.call(uri).Expect(404).Want("Reason: Q.850;cause=1")
@@ -139,7 +139,7 @@ func TestEmergencyRouting(t *testing.T) {
 	})
 }
 
-func TestE2AsksENUMForTheAnsweringPoint(t *testing.T) {
+func TestAnEmergencyRuleAsksENUMForTheAnsweringPoint(t *testing.T) {
 	t.Parallel()
 	for _, enum := range []string{"knows it", "does not", "is silent"} {
 		trunkRun(t, enum, func(s trunk) {

@@ -26,7 +26,7 @@ func (s *relayScene) ringAt(seconds float64, callee *phone) *siptest.Dialog {
 	return invite.Respond(180)
 }
 
-func TestF1WithoutGuidanceThePhoneRingsByItself(t *testing.T) {
+func TestWithoutGuidanceThePhoneRingsByItself(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(unguided)
 		s.dial()
@@ -35,7 +35,7 @@ func TestF1WithoutGuidanceThePhoneRingsByItself(t *testing.T) {
 	})
 }
 
-func TestF2GuidanceThenRingback(t *testing.T) {
+func TestGuidanceThenRingback(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding()
 		invite := s.dial()
@@ -46,7 +46,7 @@ func TestF2GuidanceThenRingback(t *testing.T) {
 	})
 }
 
-func TestF2RingingDuringTheGuidanceLeavesNoGap(t *testing.T) {
+func TestRingingDuringTheGuidanceLeavesNoGap(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance)
 		s.dial()
@@ -63,7 +63,7 @@ func (s *relayScene) withRingbackServer(service, params string) func(*config.For
 	return func(f *config.Forward) { f.RingbackServer = server.URI(service, params) }
 }
 
-func TestF2RingbackFromASeparateServer(t *testing.T) {
+func TestRingbackFromASeparateServer(t *testing.T) {
 	for service, params := range map[string]string{"rbt": ";play=music", "annc": ";play=music;repeat=forever"} {
 		t.Run(service, func(t *testing.T) {
 			inBothModels(t, func(s *relayScene) {
@@ -77,7 +77,7 @@ func TestF2RingbackFromASeparateServer(t *testing.T) {
 	}
 }
 
-func TestF3TheCalleesEarlyMediaPasses(t *testing.T) {
+func TestTheCalleesEarlyMediaPasses(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(unguided)
 		s.dial()
@@ -88,7 +88,7 @@ func TestF3TheCalleesEarlyMediaPasses(t *testing.T) {
 	})
 }
 
-func TestF4GuidanceThenTheCalleesEarlyMedia(t *testing.T) {
+func TestGuidanceThenTheCalleesEarlyMedia(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding()
 		s.dial()
@@ -102,7 +102,7 @@ func TestF4GuidanceThenTheCalleesEarlyMedia(t *testing.T) {
 	})
 }
 
-func TestF4OurDialogEndsWith199IfTheCallerSupportsIt(t *testing.T) {
+func TestOurDialogEndsWith199IfTheCallerSupportsIt(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding()
 		s.dial(with199)
@@ -112,7 +112,7 @@ func TestF4OurDialogEndsWith199IfTheCallerSupportsIt(t *testing.T) {
 	})
 }
 
-func TestF5OwnMediaIsKept(t *testing.T) {
+func TestOwnMediaIsKept(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance, keepingOwn)
 		s.dial()
@@ -126,7 +126,7 @@ func TestF5OwnMediaIsKept(t *testing.T) {
 	})
 }
 
-func TestF6TheCalleeCutsTheGuidanceShort(t *testing.T) {
+func TestTheCalleeCutsTheGuidanceShort(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance)
 		s.dial()
@@ -138,7 +138,7 @@ func TestF6TheCalleeCutsTheGuidanceShort(t *testing.T) {
 	})
 }
 
-func TestF7SDPAloneIsNoPromiseOfAudio(t *testing.T) {
+func TestSDPAloneIsNoPromiseOfAudio(t *testing.T) {
 	for name, header := range map[string]siptest.Option{"no header": with(), "inactive": with("P-Early-Media: inactive")} {
 		t.Run(name, func(t *testing.T) {
 			inBothModels(t, func(s *relayScene) {
@@ -154,7 +154,7 @@ func TestF7SDPAloneIsNoPromiseOfAudio(t *testing.T) {
 	}
 }
 
-func TestF7UnlessThePeerIsKnownToMeanIt(t *testing.T) {
+func TestUnlessThePeerIsKnownToMeanIt(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		cfg := *s.forwarding().Config
 		cfg.SIP.EarlyMediaFromSDP = []netip.Prefix{netip.PrefixFrom(s.carol.Addr.Addr(), 32)}
@@ -166,7 +166,7 @@ func TestF7UnlessThePeerIsKnownToMeanIt(t *testing.T) {
 	})
 }
 
-func TestF8RingbackThenTheCalleesEarlyMediaThenRingbackAgain(t *testing.T) {
+func TestRingbackThenTheCalleesEarlyMediaThenRingbackAgain(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance)
 		s.dial()
@@ -181,7 +181,7 @@ func TestF8RingbackThenTheCalleesEarlyMediaThenRingbackAgain(t *testing.T) {
 	})
 }
 
-func TestF9AnAnswerDuringTheGuidance(t *testing.T) {
+func TestAnAnswerDuringTheGuidance(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance)
 		s.dial()
@@ -191,7 +191,7 @@ func TestF9AnAnswerDuringTheGuidance(t *testing.T) {
 	})
 }
 
-func TestF9TheAnswerWaitsForThePrack(t *testing.T) {
+func TestTheAnswerWaitsForThePrack(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance)
 		s.Net.Drop("PRACK", 2) // the third copy comes at 1.5 s
@@ -205,7 +205,7 @@ func TestF9TheAnswerWaitsForThePrack(t *testing.T) {
 	})
 }
 
-func TestF10AFailureFollowsTheCalleesEarlyMedia(t *testing.T) {
+func TestAFailureFollowsTheCalleesEarlyMedia(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding()
 		invite := s.dial()
@@ -222,7 +222,7 @@ func TestF10AFailureFollowsTheCalleesEarlyMedia(t *testing.T) {
 	})
 }
 
-func TestF10AFailureAnnouncementComesFirst(t *testing.T) {
+func TestAFailureAnnouncementComesFirst(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(func(f *config.Forward) { f.Failure = "hello" })
 		s.dial()
@@ -238,7 +238,7 @@ func TestF10AFailureAnnouncementComesFirst(t *testing.T) {
 	})
 }
 
-func TestF11AnyForkMayAnswer(t *testing.T) {
+func TestAnyForkMayAnswer(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding()
 		s.dial()
@@ -265,7 +265,7 @@ func TestF11AnyForkMayAnswer(t *testing.T) {
 	})
 }
 
-func TestF12OurRingbackStandsInForTheServers(t *testing.T) {
+func TestOurRingbackStandsInForTheServers(t *testing.T) {
 	const own = "183a+sdp/sendrecv 180a/sendrecv "
 	for name, server := range map[string]func(*relayScene) func(*config.Forward){
 		"refuses": func(s *relayScene) func(*config.Forward) { return s.withRingbackServer("rbt", ";play=missing") },
@@ -283,7 +283,7 @@ func TestF12OurRingbackStandsInForTheServers(t *testing.T) {
 	}
 }
 
-func TestF12TheServerEndsWhileItRings(t *testing.T) {
+func TestTheServerEndsWhileItRings(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(duringGuidance, s.withRingbackServer("annc", ";play=hello;early=yes"))
 		s.dial(with199)
@@ -318,7 +318,7 @@ func TestConditionalForwardingPlaysItsGuidanceAfterTheDialledPartysLeg(t *testin
 	})
 }
 
-func TestB1TheSubscribersMusicPlaysFromTheFirst180(t *testing.T) {
+func TestTheSubscribersMusicPlaysFromTheFirst180(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		rule := s.onward()
 		rule.Ringback, rule.EarlyMedia = "music", config.KeepOwn
@@ -335,7 +335,7 @@ func TestB1TheSubscribersMusicPlaysFromTheFirst180(t *testing.T) {
 	})
 }
 
-func TestB2AssistEndsTheSilenceOfAnotherForwardingServer(t *testing.T) {
+func TestAssistEndsTheSilenceOfAnotherForwardingServer(t *testing.T) {
 	for name, assisted := range map[string]bool{"assisted": true, "alone": false} {
 		t.Run(name, func(t *testing.T) {
 			inBothModels(t, func(s *relayScene) {
@@ -357,7 +357,7 @@ func TestB2AssistEndsTheSilenceOfAnotherForwardingServer(t *testing.T) {
 	}
 }
 
-func TestB2AssistRecognisesForwardingInEachWay(t *testing.T) {
+func TestAssistRecognisesForwardingInEachWay(t *testing.T) {
 	for name, forward := range map[string]func(*relayScene, *siptest.Message){
 		"181": func(_ *relayScene, invite *siptest.Message) { invite.Respond(181) },
 		"history": func(_ *relayScene, invite *siptest.Message) {

@@ -189,7 +189,7 @@ func (s *relayScene) connected() (alice, carol *siptest.Dialog) {
 	return s.alice.conversation(), carol
 }
 
-func TestB4OffersCrossBothWays(t *testing.T) {
+func TestOffersCrossBothWays(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		alice, carol := s.connected()
 
@@ -214,7 +214,7 @@ func TestB4OffersCrossBothWays(t *testing.T) {
 	})
 }
 
-func TestB4ARefusedOfferLeavesTheCall(t *testing.T) {
+func TestARefusedOfferLeavesTheCall(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		alice, carol := s.connected()
 		s.carol.refuseOnce("INVITE", func(m *siptest.Message) { m.Respond(488, with(`Warning: 304 carol "No video"`)) })
@@ -227,7 +227,7 @@ func TestB4ARefusedOfferLeavesTheCall(t *testing.T) {
 	})
 }
 
-func TestB4OffersThatCollideGet491(t *testing.T) {
+func TestOffersThatCollideGet491(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		alice, carol := s.connected()
 		s.carol.refuseOnce("INVITE", func(m *siptest.Message) { m.Respond(491) })
@@ -243,7 +243,7 @@ func TestB4OffersThatCollideGet491(t *testing.T) {
 	})
 }
 
-func TestB4InfoRefreshAndByeCross(t *testing.T) {
+func TestInfoRefreshAndByeCross(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		alice, carol := s.connected()
 		alice.Send("INFO", siptest.Body("application/dtmf-relay", "Signal=5"))

@@ -73,7 +73,7 @@ func TestRoutingWithoutNextHop(t *testing.T) {
 
 func TestRoutingActions(t *testing.T) {
 	t.Parallel()
-	trunkRun(t, "B3 translate", func(s trunk) {
+	trunkRun(t, "translate", func(s trunk) {
 		const freephone = "sip:0120111111@example2.ne.jp;user=phone"
 		s.rules(config.Rule{Name: "free", Match: config.Match{Called: "0120*"}, Translate: &config.Translate{
 			To: "0322222222", Guidance: "hello", Invite: config.AfterGuidance, Onward: trunkOnward(),
