@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
@@ -120,23 +121,26 @@ func (v vanishing) wantNothingLeft() {
 	if *outwait {
 		patience += 2 * siptest.Timeout
 	}
-	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
+	state := "the server has not started"
+	isClear := func() bool {
 		v.server.mu.Lock()
 		board := v.server.board
 		v.server.mu.Unlock()
 		if board == nil {
-			continue
+			return false
 		}
 		left, streams := board.Stats(), v.server.engine.Stats().Streams
 		ended := board.Recent(service.Query{Limit: 1}).Calls
-		if len(ended) == 1 && left.Calls+streams == 0 && (!*outwait || left.Legs+left.Transactions == 0) {
-			if ended[0].Ended.Sub(ended[0].Began) < 400*time.Millisecond {
-				v.t.Errorf("the call was not served until its limit: %+v", ended[0])
-			}
-			return
+		if len(ended) != 1 || left.Calls+streams != 0 || *outwait && left.Legs+left.Transactions != 0 {
+			state = fmt.Sprintf("%+v and %d streams are left, and %v ended", left, streams, ended)
+			return false
 		}
-		if time.Now().After(deadline) {
-			v.t.Fatalf("%+v and %d streams are left, and %v ended", left, streams, ended)
+		if ended[0].Ended.Sub(ended[0].Began) < 400*time.Millisecond {
+			v.t.Errorf("the call was not served until its limit: %+v", ended[0])
 		}
+		return true
+	}
+	if !wait.Poll(20*time.Millisecond, patience, isClear) {
+		v.t.Fatal(state)
 	}
 }

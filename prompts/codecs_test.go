@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 )
 
@@ -166,7 +167,7 @@ func TestReadyMadeAMRWithoutFFmpeg(t *testing.T) {
 	if !bytes.Equal(stored(AMRWB, both.Frames(AMRWB, 1<<2)), wide) || len(both.Info().Codecs) != codecCount || both.Info().Warnings != nil {
 		t.Errorf("three files did not make one prompt: %+v", both.Info())
 	}
-	eventually(t, "the log says what to install", func() bool { return log.has("libavcodec-extra) and send SIGHUP") })
+	wait.Until(t, "the log says what to install", func() bool { return log.has("libavcodec-extra) and send SIGHUP") })
 	if find(t, l, "ringback").Frames(AMRWB, 1) == nil {
 		t.Error("a built-in lacks AMR-WB")
 	}
@@ -187,7 +188,7 @@ func TestReadyMadeAMRIsDecodedForOtherCodecs(t *testing.T) {
 	run(t, dir, "ffmpeg -f mulaw -ar 8000 -i source.ul -c:a libopencore_amrnb -dtx 1 -b:a 7400 dtx.amr")
 	l, _ := watchedIn(t, nil, dir, defaultLimits)
 	wantLike(t, "the G.711", heard(find(t, l, "dtx")), heard(find(t, l, "source")))
-	eventually(t, "it has another mode", func() bool { return find(t, l, "dtx").Frames(AMR, 1<<7) != nil })
+	wait.Until(t, "it has another mode", func() bool { return find(t, l, "dtx").Frames(AMR, 1<<7) != nil })
 	if !bytes.Equal(stored(AMR, find(t, l, "dtx").Encoded(AMR)), read(t, dir, "dtx.amr")) {
 		t.Error("the file is not served as it is")
 	}
@@ -202,7 +203,7 @@ func TestFilesAreEncodedInTheBackground(t *testing.T) {
 		t.Errorf("Open waited for ffmpeg, or not every mode is planned: %v", unwatched.Modes(p, AMR))
 	}
 	l, _ := watchedIn(t, nil, dir, defaultLimits)
-	eventually(t, "it has the rarest mode", func() bool { return find(t, l, "a").Frames(AMRWB, 1<<6) != nil })
+	wait.Until(t, "it has the rarest mode", func() bool { return find(t, l, "a").Frames(AMRWB, 1<<6) != nil })
 	old := find(t, l, "a")
 	count := amr.FrameCount(old.info.Duration)
 	for c, codec := range amrCodecs {
@@ -214,7 +215,7 @@ func TestFilesAreEncodedInTheBackground(t *testing.T) {
 	}
 
 	write(t, dir, "a.ul", beep(t, 200))
-	eventually(t, "the replacement is encoded", func() bool {
+	wait.Until(t, "the replacement is encoded", func() bool {
 		frames := find(t, l, "a").Frames(AMRWB, 1<<6)
 		if frames == nil {
 			t.Fatal("there was a moment with no AMR-WB")
@@ -232,7 +233,7 @@ func TestAMRStaysWithinTheMemoryLimit(t *testing.T) {
 	small := defaultLimits
 	small.memory = 100_000 // the two files take 72 kB, and their common modes 11 and 22 kB
 	l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.wav": beep(t, 1000), "b.wav": beep(t, 2000)}), small)
-	eventually(t, "the shorter is encoded", func() bool { return find(t, l, "a").Encoded(AMR) != nil })
+	wait.Until(t, "the shorter is encoded", func() bool { return find(t, l, "a").Encoded(AMR) != nil })
 	if find(t, l, "b").Encoded(AMR) != nil || !log.has("for lack of memory") {
 		t.Error("the longer is encoded too, or the log does not say why not")
 	}

@@ -13,6 +13,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func put(tb testing.TB, l *Library, file string, content []byte) (replaced bool) {
@@ -58,7 +60,7 @@ func TestPutReplacesEveryCodec(t *testing.T) {
 	dir := folderOf(t, map[string][]byte{"closed.wav": beep(t, 2000), "closed.1.wav": beep(t, 100)})
 	run(t, dir, "ffmpeg -i closed.wav closed.mp3 -f mulaw closed.ulaw -b:a 12.2k closed.amr")
 	l, _ := watchedIn(t, nil, dir, defaultLimits)
-	eventually(t, "it has AMR-WB", func() bool { return find(t, l, "closed").Encoded(AMRWB) != nil })
+	wait.Until(t, "it has AMR-WB", func() bool { return find(t, l, "closed").Encoded(AMRWB) != nil })
 	reference, _ := watchedIn(t, nil, t.TempDir(), defaultLimits)
 	put(t, reference, "closed.wav", beep(t, 400))
 

@@ -12,12 +12,12 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/tphakala/go-wav/pcm"
 	"github.com/zaf/g711"
 
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func must(tb testing.TB, err error) {
@@ -182,17 +182,7 @@ func watchedWith(tb testing.TB, o Options, limits limits) (*Library, *logBuffer)
 	return l, log
 }
 
-// eventually is patient, as ffmpeg encodes at a low priority.
-func eventually(tb testing.TB, what string, holds func() bool) {
-	tb.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			tb.Fatalf("gave up waiting until %s", what)
-		}
-	}
-}
-
 func awaitLength(tb testing.TB, l *Library, name string, ms int) {
 	tb.Helper()
-	eventually(tb, name+" has its new length", func() bool { return length(l, name) == ms })
+	wait.Until(tb, name+" has its new length", func() bool { return length(l, name) == ms })
 }

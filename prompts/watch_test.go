@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"testing"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func TestDropReplaceRemove(t *testing.T) {
@@ -34,7 +36,7 @@ func TestBrokenFileKeepsTheLastGoodVersion(t *testing.T) {
 	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 100)})
 	l, log := watched(t, dir, defaultLimits)
 	write(t, dir, "a.wav", beep(t, 500)[:4000])
-	eventually(t, "the file is refused", func() bool { return reason(l, "a.wav") != "" })
+	wait.Until(t, "the file is refused", func() bool { return reason(l, "a.wav") != "" })
 	if length(l, "a") != 100 || !log.has("cut short") {
 		t.Errorf("the prompt lasts %d ms, or the log gives no reason", length(l, "a"))
 	}
@@ -57,7 +59,7 @@ func TestStalledCopyOfAHeaderlessFile(t *testing.T) {
 	defer copying.Close()
 	_, err = copying.Write(sine(8000, 200, 0.3))
 	must(t, err)
-	eventually(t, "the copy is noticed", func() bool { return reason(l, "a.sln") != "" || length(l, "a") != 100 })
+	wait.Until(t, "the copy is noticed", func() bool { return reason(l, "a.sln") != "" || length(l, "a") != 100 })
 	if length(l, "a") != 100 {
 		t.Fatal("half of the file plays")
 	}
@@ -81,7 +83,7 @@ func TestConfigMapSwap(t *testing.T) {
 	must(t, os.Symlink("..2", filepath.Join(dir, "..data_tmp")))
 	must(t, os.Rename(filepath.Join(dir, "..data_tmp"), filepath.Join(dir, "..data")))
 	must(t, os.RemoveAll(filepath.Join(dir, "..1")))
-	eventually(t, "the new files play", func() bool {
+	wait.Until(t, "the new files play", func() bool {
 		if length(l, "a") == 0 || length(l, "ja/a") == 0 {
 			t.Fatal("a prompt went missing during the swap")
 		}
@@ -105,7 +107,7 @@ func TestFolderVanishesAndReturns(t *testing.T) {
 	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 100)})
 	l, log := watched(t, dir, defaultLimits)
 	must(t, os.Rename(dir, dir+".away"))
-	eventually(t, "the outage is logged", func() bool { return log.has("cannot be read") })
+	wait.Until(t, "the outage is logged", func() bool { return log.has("cannot be read") })
 	if length(l, "a") != 100 {
 		t.Error("the prompt went with its folder")
 	}
@@ -125,7 +127,7 @@ func TestMemoryLimit(t *testing.T) {
 	write(t, dir, "a.wav", beep(t, 60_000)) // fits in the room of its last version
 	awaitLength(t, l, "a", 60_000)
 	write(t, dir, "b.wav", beep(t, 10_000))
-	eventually(t, "the second file is refused", func() bool { return reason(l, "b.wav") != "" })
+	wait.Until(t, "the second file is refused", func() bool { return reason(l, "b.wav") != "" })
 	wantText(t, reason(l, "b.wav"), "limit of 1 MiB")
 	must(t, os.Remove(filepath.Join(dir, "a.wav")))
 	awaitLength(t, l, "b", 10_000)

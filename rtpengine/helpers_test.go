@@ -61,15 +61,6 @@ func must(tb testing.TB, err error) {
 	}
 }
 
-func eventually(tb testing.TB, what string, done func() bool) {
-	tb.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			tb.Fatalf("gave up waiting until %s", what)
-		}
-	}
-}
-
 func skipIfUnavailable(tb testing.TB, backend Backend, err error) {
 	tb.Helper()
 	blocked := errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.ENOSYS) || errors.Is(err, syscall.EINVAL)

@@ -9,6 +9,8 @@ import (
 
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func marshalRTP(tb testing.TB, payloadType uint8, timestamp uint32, payload []byte) []byte {
@@ -163,7 +165,7 @@ func TestPeersReportGivesLossAndJitter(t *testing.T) {
 		otherPort.send(c.Port()+1, receiverReport(t,
 			rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 0xFFFFFE, Jitter: 80}, rtcp.ReceptionReport{SSRC: c.ssrc + 1, TotalLost: 5}))
 		if backend == BackendNet || backend == BackendSharedPort {
-			eventually(t, "the report is read", func() bool {
+			wait.Until(t, "the report is read", func() bool {
 				c.controlMu.Lock()
 				defer c.controlMu.Unlock()
 				return c.rtcp.heard.Reported

@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"syscall"
 	"testing"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // These tests measure the whole process, so they do not run in parallel.
@@ -24,9 +26,9 @@ func TestCloseLeavesNothing(t *testing.T) {
 			descriptors, goroutines := openDescriptors(t), runtime.NumGoroutine()
 			e := newEngine(t, Config{Backend: backend})
 			playMany(t, e, sink, 50)
-			eventually(t, "packets are sent", func() bool { return e.Stats().PacketsSent > 50 })
+			wait.Until(t, "packets are sent", func() bool { return e.Stats().PacketsSent > 50 })
 			must(t, e.Close())
-			eventually(t, "everything is freed", func() bool {
+			wait.Until(t, "everything is freed", func() bool {
 				return openDescriptors(t) <= descriptors && runtime.NumGoroutine() <= goroutines
 			})
 		})
@@ -74,7 +76,7 @@ func TestKernelDropsIncomingAudio(t *testing.T) {
 	e, _ := newManualEngine(t, BackendSend)
 	c := connectCall(t, e)
 	raw, audio := c.sockets.(*rawSockets), marshalRTP(t, 0, 0, noise(160))
-	eventually(t, "the filter is attached", func() bool {
+	wait.Until(t, "the filter is attached", func() bool {
 		c.media.send(c.Port(), audio)
 		c.controlMu.Lock()
 		defer c.controlMu.Unlock()
@@ -90,7 +92,7 @@ func TestKernelDropsIncomingAudio(t *testing.T) {
 	c.media.send(c.Port(), audio)
 	c.media.send(c.Port(), key)
 	var n int
-	eventually(t, "a datagram comes", func() bool {
+	wait.Until(t, "a datagram comes", func() bool {
 		n, _, _ = receiveFrom(raw.media, buffer)
 		return n > 0
 	})

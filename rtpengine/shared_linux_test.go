@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/pion/rtcp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func TestStreamsOnASharedPortAreToldApart(t *testing.T) {
@@ -27,7 +29,7 @@ func TestStreamsOnASharedPortAreToldApart(t *testing.T) {
 
 	first.control.send(second.Port()+1, receiverReport(t,
 		rtcp.ReceptionReport{SSRC: first.ssrc, TotalLost: 1}, rtcp.ReceptionReport{SSRC: second.ssrc, TotalLost: 2}))
-	eventually(t, "the report is read", func() bool {
+	wait.Until(t, "the report is read", func() bool {
 		second.controlMu.Lock()
 		defer second.controlMu.Unlock()
 		return second.rtcp.heard.PacketsLost == 2

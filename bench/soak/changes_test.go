@@ -10,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // mistake is a key that the configuration does not have.
@@ -63,7 +65,7 @@ func (o *operator) publish(p *prompt, way int) (err error) {
 	case 2:
 		err = writeInPlace(o.settings.fileOf(p), p.nextVersion())
 	}
-	if err != nil || !eventually(func() bool { return o.audioOf(p) != before }) {
+	if err != nil || !wait.Poll(pollInterval, patience, func() bool { return o.audioOf(p) != before }) {
 		return errors.Join(fmt.Errorf("version %d of %s did not load", p.written.Load(), p.name), err)
 	}
 	p.loaded.Store(p.written.Load())
@@ -88,7 +90,7 @@ func (o *operator) addAndRemovePrompt() error {
 	if err := os.RemoveAll(filepath.Dir(o.settings.fileOf(p))); err != nil {
 		return err
 	}
-	if !eventually(func() bool { return o.audioOf(p) == "" }) {
+	if !wait.Poll(pollInterval, patience, func() bool { return o.audioOf(p) == "" }) {
 		return fmt.Errorf("%s outlived its file", p.name)
 	}
 	o.traffic.dial(&kind{name: "removed prompt", user: "annc", params: play, end: refused + "404"}, false)
@@ -99,7 +101,7 @@ func (o *operator) addAndRemovePrompt() error {
 func (o *operator) reloadBy(result string, change func() error) error {
 	series := fmt.Sprintf("mrf_config_reloads_total{result=%q}", result)
 	before := o.server.metric(series)
-	if err := change(); err != nil || !eventually(func() bool { return o.server.metric(series) > before }) {
+	if err := change(); err != nil || !wait.Poll(pollInterval, patience, func() bool { return o.server.metric(series) > before }) {
 		return errors.Join(fmt.Errorf("no reload was %s at edition %d", result, o.settings.edition), err)
 	}
 	return nil

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 const (
@@ -89,7 +90,7 @@ func (s *server) atRest() holdings {
 // awaitEncoders waits until the server has run no ffmpeg for a while.
 func (s *server) awaitEncoders() {
 	quiet := 0
-	eventually(func() bool {
+	wait.Poll(pollInterval, patience, func() bool {
 		quiet++
 		lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", s.PID()))
 		for _, list := range lists {
@@ -103,7 +104,7 @@ func (s *server) awaitEncoders() {
 
 // checkReturn waits for the goroutines and descriptors to be as few as they were.
 func (s *server) checkReturn(before holdings) (after holdings) {
-	eventually(func() bool {
+	wait.Poll(pollInterval, patience, func() bool {
 		after = s.atRest()
 		return after.goroutines <= before.goroutines && after.descriptors <= before.descriptors
 	})
@@ -154,7 +155,7 @@ func (s *server) checkTrend(heaps []int) string {
 
 // awaitWatcher waits for the prompt folder's inotify descriptor, which may open after the sockets.
 func (s *server) awaitWatcher() {
-	eventually(func() bool {
+	wait.Poll(pollInterval, patience, func() bool {
 		open, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", s.PID()))
 		return slices.ContainsFunc(open, func(fd string) bool {
 			link, _ := os.Readlink(fd)

@@ -14,6 +14,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
@@ -154,7 +155,7 @@ func (o *operator) run(t *testing.T, f form) (heaps []int) {
 	for _, c := range long {
 		c.line.HangUp()
 	}
-	if !eventually(func() bool { return tr.open() == 0 }) {
+	if !wait.Poll(pollInterval, patience, func() bool { return tr.open() == 0 }) {
 		s.faults.addf(stuckCall, "%d calls are left", tr.open())
 	}
 	return heaps

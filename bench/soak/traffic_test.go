@@ -19,7 +19,8 @@ import (
 
 const (
 	// patience is the most that a short call or a change may take.
-	patience = 40 * time.Second
+	patience     = 40 * time.Second
+	pollInterval = 100 * time.Millisecond
 	// afterglow is how long after its end a call's packets may still arrive.
 	afterglow = time.Second
 	talkTime  = 100 * time.Millisecond
@@ -258,14 +259,4 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	case <-time.After(d):
 		return true
 	}
-}
-
-// eventually reports whether done came true within our patience.
-func eventually(done func() bool) bool {
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			return false
-		}
-	}
-	return true
 }

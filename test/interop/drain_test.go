@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
-	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
 // beginDrain returns when the server has said that it takes no more calls.
@@ -56,7 +56,7 @@ func TestAForwardedCallThatOutlastsTheServerGetsAByeOnBothLegs(t *testing.T) {
 
 			talking.await(t, caller.Ended)
 			c.server.Wait()
-			rig.Eventually(t, "the callee's BYE", func() bool { return len(byes) > 0 })
+			wait.Until(t, "the callee's BYE", func() bool { return len(byes) > 0 })
 			if bye := <-byes; !strings.Contains(bye, "Q.850;cause=41") {
 				t.Errorf("want cause 41 in\n%s", bye)
 			}

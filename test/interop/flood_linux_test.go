@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/internal/testutil/certtest"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
@@ -114,7 +115,7 @@ func TestFloodsFromAStrangerOrPastTheLimitsLeaveNothing(t *testing.T) {
 		}
 		each := time.Since(began) / time.Duration(*floodCount)
 		var grown float64
-		rig.Eventually(t, "the heap's return after "+c.name, func() bool {
+		wait.Until(t, "the heap's return after "+c.name, func() bool {
 			grown = liveHeap(t, server) - before
 			return grown < 2<<20
 		})

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -116,7 +117,7 @@ func (h *heldCall) await(t *testing.T, kind caller.EventKind) caller.Event {
 func (h *heldCall) listen(t *testing.T, length time.Duration) {
 	t.Helper()
 	want := len(h.sink.Packets()) + int(length/(20*ms))
-	rig.Eventually(t, "more audio", func() bool { return len(h.sink.Packets()) >= want })
+	wait.Until(t, "more audio", func() bool { return len(h.sink.Packets()) >= want })
 }
 
 // wantWhole hangs up, and checks that the music came with nothing missing.
@@ -238,7 +239,7 @@ func (c crowd) wantRecovery(held []*heldCall) {
 	for _, h := range held[1:] {
 		h.HangUp()
 	}
-	rig.Eventually(c.t, "a call to be taken", func() bool { return c.call(c.music, 0).Status == 200 })
+	wait.Until(c.t, "a call to be taken", func() bool { return c.call(c.music, 0).Status == 200 })
 }
 
 func TestTheLastPortsAreKeptForPriorityCalls(t *testing.T) {
@@ -323,7 +324,7 @@ func TestLatenessRefusesCallsOnlyWhileManyPlay(t *testing.T) {
 	}
 
 	var result *caller.Result
-	rig.Eventually(t, "a refusal", func() bool {
+	wait.Until(t, "a refusal", func() bool {
 		result = c.call(c.music, 100*ms)
 		return result.Status != 200
 	})

@@ -9,15 +9,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 )
 
 func awaitHandled(t *testing.T, w *Writer, records uint64) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); w.Stats().Written+w.Stats().Dropped != records; time.Sleep(time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("got %+v, want %d in all", w.Stats(), records)
-		}
+	if !wait.Poll(time.Millisecond, patience, func() bool { return w.Stats().Written+w.Stats().Dropped == records }) {
+		t.Fatalf("got %+v, want %d in all", w.Stats(), records)
 	}
 }
 

@@ -8,10 +8,14 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
+
+// A party looks at what it waits for at each pollInterval, and gives up after its patience.
+const pollInterval, patience = 250 * time.Millisecond, 90 * time.Second
 
 // callKind is a service, and how a call to it goes.
 type callKind struct {
@@ -134,16 +138,6 @@ func bePatient(server *siptest.Server) {
 	server.Reconfigure(&cfg)
 }
 
-// eventually is a party's patience.
-func eventually(met func() bool) bool {
-	for deadline := time.Now().Add(90 * time.Second); !met(); time.Sleep(250 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			return false
-		}
-	}
-	return true
-}
-
 func (p *phone) got(match func(*siptest.Message) bool) *siptest.Message {
 	received := p.Received()
 	if i := slices.IndexFunc(received, match); i >= 0 {
@@ -155,20 +149,20 @@ func (p *phone) got(match func(*siptest.Message) bool) *siptest.Message {
 func (t *traffic) answer(invite *siptest.Message) {
 	d := invite.Dialog
 	acknowledged := func(rseq byte) bool {
-		return eventually(func() bool {
+		return wait.Poll(pollInterval, patience, func() bool {
 			return t.carol.got(func(m *siptest.Message) bool { return m.Dialog == d && m.Is("PRACK") && m.Header("RAck")[0] == rseq }) != nil
 		})
 	}
 	ringing := byte('1')
 	if sdp.IsWaiting([]byte(invite.SDP())) {
 		d.Reliably(183, t.carol.offer(d))
-		if ringing++; !acknowledged('1') || !eventually(func() bool { return !sdp.IsWaiting([]byte(t.carol.state(d).sdp)) }) {
+		if ringing++; !acknowledged('1') || !wait.Poll(pollInterval, patience, func() bool { return !sdp.IsWaiting([]byte(t.carol.state(d).sdp)) }) {
 			return
 		}
 	}
 	if d.Reliably(180); acknowledged(ringing) {
 		time.Sleep(2 * time.Second)
-		eventually(func() bool { return !t.ringsUntilHeard || t.hasHeard(invite.RTP()) })
+		wait.Poll(pollInterval, patience, func() bool { return !t.ringsUntilHeard || t.hasHeard(invite.RTP()) })
 		d.Respond(200, t.carol.offer(d))
 	}
 }
@@ -215,11 +209,11 @@ func (c *trafficCall) final() *siptest.Message {
 }
 
 func (t *traffic) follow(c *trafficCall, calleeHangsUp bool) {
-	if t.kind.final == 487 && eventually(func() bool { return c.caller.got(func(m *siptest.Message) bool { return m.Is("180") }) != nil }) {
+	if t.kind.final == 487 && wait.Poll(pollInterval, patience, func() bool { return c.caller.got(func(m *siptest.Message) bool { return m.Is("180") }) != nil }) {
 		time.Sleep(time.Second)
 		c.invite.Cancel()
 	}
-	if !eventually(func() bool { return c.final() != nil }) {
+	if !wait.Poll(pollInterval, patience, func() bool { return c.final() != nil }) {
 		return
 	}
 	if c.over = c.final().Status != 200; c.over {
@@ -227,11 +221,11 @@ func (t *traffic) follow(c *trafficCall, calleeHangsUp bool) {
 	}
 	near := c.final().Dialog
 	if !t.kind.relayed {
-		c.over = eventually(func() bool { return c.caller.state(near).over })
+		c.over = wait.Poll(pollInterval, patience, func() bool { return c.caller.state(near).over })
 		return
 	}
 	var far *siptest.Dialog
-	c.talked = eventually(func() bool {
+	c.talked = wait.Poll(pollInterval, patience, func() bool {
 		ack := t.carol.got(func(m *siptest.Message) bool { return m.Is("ACK") && t.carol.state(m.Dialog).remote == c.caller.RTP })
 		if ack != nil {
 			far = ack.Dialog
@@ -243,7 +237,7 @@ func (t *traffic) follow(c *trafficCall, calleeHangsUp bool) {
 	} else {
 		near.Send(sipmsg.Bye)
 	}
-	c.over = c.talked && eventually(func() bool { return c.caller.state(near).over && t.carol.state(far).over })
+	c.over = c.talked && wait.Poll(pollInterval, patience, func() bool { return c.caller.state(near).over && t.carol.state(far).over })
 }
 
 // wantProperEnds holds whatever became of the parties.

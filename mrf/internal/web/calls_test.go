@@ -7,14 +7,15 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 )
 
 func testCalls(t *testing.T, c *contract) {
 	n := startNode(t, c, setUp{})
-	eventually(t, "sampling has begun", func() bool { return len(get[status](n, "/api/v1/status").History) > 0 })
+	wait.Until(t, "sampling has begun", func() bool { return len(get[status](n, "/api/v1/status").History) > 0 })
 	first, second := n.call("rbt", ""), n.call("rbt", "")
-	eventually(t, "a sample shows both calls", func() bool {
+	wait.Until(t, "a sample shows both calls", func() bool {
 		history := get[status](n, "/api/v1/status").History
 		return slices.ContainsFunc(history, func(s sample) bool { return s.Calls == 2 && s.Streams == 2 }) &&
 			slices.ContainsFunc(history, func(s sample) bool { return s.CallsPerSecond > 0 })
@@ -30,7 +31,7 @@ func testCalls(t *testing.T, c *contract) {
 	if a, b := first().Status, second().Status; a != 480 || b != 480 {
 		t.Errorf("the callers got %d and %d, want 480", a, b)
 	}
-	eventually(t, "both have ended", func() bool { return get[service.Page](n, "/api/v1/calls?state=ended").Total == 2 })
+	wait.Until(t, "both have ended", func() bool { return get[service.Page](n, "/api/v1/calls?state=ended").Total == 2 })
 	n.want(http.StatusNotFound, "DELETE /api/v1/calls/1", nil)
 	if detail := get[service.Detail](n, "/api/v1/calls/1"); detail.Outcome != service.EndedByOperator || len(detail.Ladder) < 4 {
 		t.Errorf("the ended call is %+v", detail)

@@ -184,13 +184,4 @@ func (n *node) call(user, params string) func() *caller.Result {
 	}
 }
 
-func eventually(tb testing.TB, what string, holds func() bool) {
-	tb.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			tb.Fatalf("gave up waiting until %s", what)
-		}
-	}
-}
-
 func tone(hz float64) []byte { return audiotest.Sine(hz, 400*time.Millisecond).WAV() }

@@ -17,6 +17,7 @@ import (
 	"github.com/ims-mrf/mrf/internal/sound"
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -139,15 +140,15 @@ func testUploadLimits(t *testing.T, c *contract) {
 	must(t, err)
 	defer res.Body.Close()
 	n.check(http.StatusRequestEntityTooLarge, res)
-	eventually(t, "that upload is over", func() bool { return len(n.uploads) == 0 })
+	wait.Until(t, "that upload is over", func() bool { return len(n.uploads) == 0 })
 
 	// A headerless file would load, however little of it came.
 	broken := n.beginUpload("a.ulaw", 1000)
 	n.beginUpload("b.ulaw", 1000)
-	eventually(t, "both are being written", func() bool { return len(filesIn(t, dir)) == maxUploads })
+	wait.Until(t, "both are being written", func() bool { return len(filesIn(t, dir)) == maxUploads })
 	n.want(http.StatusTooManyRequests, "PUT /api/v1/prompts/c.wav", tone(440))
 	broken.Close()
-	eventually(t, "the broken one is gone", func() bool { return len(filesIn(t, dir)) == 1 })
+	wait.Until(t, "the broken one is gone", func() bool { return len(filesIn(t, dir)) == 1 })
 	n.stop()
 	wantFiles(t, dir)
 }

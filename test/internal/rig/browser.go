@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // Browser is headless Chromium with one tab. Elements are named by CSS selectors.
@@ -127,7 +128,7 @@ func (b *Browser) AwaitText(selector string, parts ...string) {
 			b.tb.Logf("%s says %q; the page logged %q", selector, text, complaints)
 		}
 	}()
-	Eventually(b.tb, fmt.Sprintf("%q in %s", parts, selector), func() bool {
+	wait.Until(b.tb, fmt.Sprintf("%q in %s", parts, selector), func() bool {
 		text = b.Text(selector)
 		rest := text
 		for _, part := range parts {
@@ -142,7 +143,7 @@ func (b *Browser) AwaitText(selector string, parts ...string) {
 // Await waits until an element matches.
 func (b *Browser) Await(selector string) {
 	b.tb.Helper()
-	Eventually(b.tb, selector, func() bool { return b.Eval(fmt.Sprintf("document.querySelector(%q) !== null", selector)) == "true" })
+	wait.Until(b.tb, selector, func() bool { return b.Eval(fmt.Sprintf("document.querySelector(%q) !== null", selector)) == "true" })
 }
 
 // Click waits for an element, and clicks it with the mouse.

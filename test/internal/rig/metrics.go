@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/pion/rtcp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // Metrics returns the page that Prometheus would scrape.
@@ -56,7 +58,7 @@ func (s *Server) AwaitMetric(series string, want float64) {
 // Report waits for audio, and sends its source a receiver report. Jitter is in samples.
 func (s *Sink) Report(lost, jitter uint32) {
 	s.tb.Helper()
-	Eventually(s.tb, "audio", func() bool { return len(s.Packets()) > 0 })
+	wait.Until(s.tb, "audio", func() bool { return len(s.Packets()) > 0 })
 	first := s.Packets()[0]
 	report := rtcp.ReceiverReport{SSRC: 0x51C4, Reports: []rtcp.ReceptionReport{{SSRC: first.SSRC, TotalLost: lost, Jitter: jitter}}}
 	data, err := report.Marshal()

@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // patience bounds every wait. It is reached only by a test that fails.
@@ -82,7 +84,7 @@ func (p *Process) Stop() {
 // Wait fails the test unless the program ends by itself, and well.
 func (p *Process) Wait() {
 	p.tb.Helper()
-	Eventually(p.tb, "the end of "+p.name, p.ended)
+	wait.Until(p.tb, "the end of "+p.name, p.ended)
 	if !p.state.Success() {
 		p.tb.Fatalf("%s: %v", p.name, p.state)
 	}
@@ -92,7 +94,7 @@ func (p *Process) Wait() {
 func (p *Process) Await(what string, met func() bool) {
 	p.tb.Helper()
 	ok := false
-	Eventually(p.tb, what, func() bool {
+	wait.Until(p.tb, what, func() bool {
 		ended := p.ended()
 		ok = met()
 		return ok || ended
@@ -114,16 +116,6 @@ func (p *Process) ended() bool {
 		return true
 	default:
 		return false
-	}
-}
-
-// Eventually fails the test unless met comes to report true.
-func Eventually(tb testing.TB, what string, met func() bool) {
-	tb.Helper()
-	for deadline := time.Now().Add(patience); !met(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			tb.Fatalf("waited %v for %s", patience, what)
-		}
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // Sink is a caller's media end: it keeps the RTP and RTCP that arrive.
@@ -111,7 +112,7 @@ func (s *Sink) Reports() []rtcp.Packet {
 // packets as the last sender report counts, less those that went elsewhere.
 func (s *Sink) AwaitGoodbye(elsewhere int) {
 	s.tb.Helper()
-	Eventually(s.tb, "an RTCP BYE and every packet reported", func() bool {
+	wait.Until(s.tb, "an RTCP BYE and every packet reported", func() bool {
 		sent, ended := 0, false
 		for _, report := range s.Reports() {
 			switch report := report.(type) {
@@ -129,7 +130,7 @@ func (s *Sink) AwaitGoodbye(elsewhere int) {
 // updates, and its end three times (RFC 4733 §2.5.1).
 func (s *Sink) Press(payloadType uint8, keys string) {
 	s.tb.Helper()
-	Eventually(s.tb, "audio", func() bool { return len(s.Packets()) > 0 })
+	wait.Until(s.tb, "audio", func() bool { return len(s.Packets()) > 0 })
 	to := s.Packets()[0].From
 	header := rtp.Header{Version: 2, PayloadType: payloadType, SSRC: 0x51C4}
 	for _, key := range keys {
