@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -55,7 +55,7 @@ func (m *loadMeter) load() service.Load {
 }
 
 // openStream keeps even priority calls from the descriptors that are not for streams.
-func (m *loadMeter) openStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+func (m *loadMeter) openStream(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 	if int64(m.engine.Capacity().Open) >= m.descriptorsAllow.Load() {
 		return nil, errNoDescriptors
 	}

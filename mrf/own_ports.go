@@ -10,7 +10,7 @@ import (
 	"syscall"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -20,7 +20,7 @@ const maxPassedOver = 64
 // ownPorts keeps media from being sent to this server's own sockets. It goes by those that are
 // held, as a phone or another server on this host may have any other port of rtp.ports.
 type ownPorts struct {
-	open       player.Opener
+	open       media.Opener
 	listeners  []config.Listener // HTTP counts as TCP
 	advertised []netip.Addr
 	ports      config.PortRange
@@ -63,7 +63,7 @@ func (s *Server) newOwnPorts() *ownPorts {
 }
 
 // openStream passes over ports that a stream already sends to.
-func (o *ownPorts) openStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+func (o *ownPorts) openStream(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 	for range maxPassedOver {
 		stream, err := o.open(local, notify)
 		if err != nil {
@@ -151,7 +151,7 @@ func isUDPTaken(addr netip.AddrPort) bool {
 
 // guardedStream is a stream whose ports and destinations its owner knows.
 type guardedStream struct {
-	player.Stream
+	media.Stream
 	owner       *ownPorts
 	holds, aims [2]pair
 }

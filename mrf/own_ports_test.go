@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -17,7 +17,7 @@ var at = netip.MustParseAddrPort
 
 // paperStream has no socket.
 type paperStream struct {
-	player.Stream
+	media.Stream
 	port uint16
 	peer rtpengine.Peer
 }
@@ -31,7 +31,7 @@ func TestOwnPortsAreThoseThatAreHeld(t *testing.T) {
 	var last *paperStream
 	next := uint16(20000)
 	o := &ownPorts{
-		open: func(netip.Addr, func(rtpengine.Event)) (player.Stream, error) {
+		open: func(netip.Addr, func(rtpengine.Event)) (media.Stream, error) {
 			last, next = &paperStream{port: next}, next+2
 			return last, nil
 		},
@@ -40,7 +40,7 @@ func TestOwnPortsAreThoseThatAreHeld(t *testing.T) {
 		ports:      config.PortRange{First: 20000, Last: 39999},
 		held:       tally{}, aimed: tally{},
 	}
-	open := func(want uint16) player.Stream {
+	open := func(want uint16) media.Stream {
 		t.Helper()
 		s, err := o.openStream(netip.MustParseAddr("127.0.0.1"), nil)
 		if err != nil || s.Port() != want {

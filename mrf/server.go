@@ -20,8 +20,8 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/certs"
 	"github.com/ims-mrf/mrf/internal/mask"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
@@ -82,7 +82,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	}
 	if s.prompts, err = prompts.Open(prompts.Options{
 		Dir: cfg.Prompts.Dir, Memory: cfg.Prompts.Memory, Loudness: cfg.Prompts.Loudness,
-		Codecs: player.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: s.log,
+		Codecs: media.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: s.log,
 	}); err != nil {
 		return nil, err
 	}

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -15,7 +15,7 @@ type answeredCall struct {
 	ua.Unattended
 	answerer *Answerer
 	in       *ua.Incoming
-	player   *player.Player
+	player   *media.Endpoint
 	ringing  *loop.Timer
 }
 

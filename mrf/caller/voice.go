@@ -6,7 +6,7 @@ import (
 
 	"github.com/zaf/g711"
 
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -40,18 +40,18 @@ func (v *voice) Payload(format rtpengine.Format) []byte {
 	return v.ulaw
 }
 
-func (v *voice) newPlayer() *player.Player {
-	return player.New(player.Config{Open: v.open, Addresses: []netip.Addr{v.addr}, Notify: func(rtpengine.Event) {}})
+func (v *voice) newPlayer() *media.Endpoint {
+	return media.NewEndpoint(media.Config{Open: v.open, Addresses: []netip.Addr{v.addr}, Notify: func(rtpengine.Event) {}})
 }
 
-func (v *voice) open(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+func (v *voice) open(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 	if v.engine == nil {
 		return noStream{}, nil
 	}
 	return v.engine.Open(local, notify)
 }
 
-func (v *voice) speak(p *player.Player) error {
+func (v *voice) speak(p *media.Endpoint) error {
 	return p.Play(rtpengine.Program{Segments: []rtpengine.Segment{{Audio: v}}, Repeat: 1})
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -25,7 +25,7 @@ type call struct {
 	id        uint64
 	dialled   sipmsg.URI
 	in        *ua.Incoming
-	player    *player.Player
+	player    *media.Endpoint
 	flow      flow // nil until a service has taken the call
 
 	service         string
@@ -61,12 +61,12 @@ func newCall(board *Switchboard, in *ua.Incoming) *call {
 	c := &call{board: board, settings: board.settings.Load(), in: in, began: time.Now(), hears: criteria.Nothing}
 	c.dialled, _ = sipmsg.ParseURI(in.Request.URI) // checked on arrival
 	c.traceCaller()
-	c.player = player.New(player.Config{
+	c.player = media.NewEndpoint(media.Config{
 		Open:          board.parts.OpenStream,
 		Addresses:     c.mediaAddresses(),
 		Advertise:     []netip.Addr{c.config.RTP.Advertise, c.config.SIP.Advertise},
-		Destinations:  player.Destinations{Networks: c.config.RTP.Allow, NoLoopback: !in.Request.Flow.Local().Addr().IsLoopback()},
-		Codecs:        player.CodecsOf(c.config.RTP.Codecs),
+		Destinations:  media.Destinations{Networks: c.config.RTP.Allow, NoLoopback: !in.Request.Flow.Local().Addr().IsLoopback()},
+		Codecs:        media.CodecsOf(c.config.RTP.Codecs),
 		Preconditions: c.usesPreconditions(),
 		Notify:        c.notify,
 	})

@@ -11,7 +11,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -32,7 +32,7 @@ func (w *tripwire) pass(point string) {
 
 func (w *tripwire) lay(parts *service.Parts) {
 	open := parts.OpenStream
-	parts.OpenStream = func(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+	parts.OpenStream = func(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 		w.pass("Open")
 		stream, err := open(local, notify)
 		if w.armed.Load() {
@@ -57,7 +57,7 @@ func (w *tripwire) RingbackConnected()          { w.pass("RingbackConnected") }
 func (w *tripwire) Ended(*service.Record)       { w.pass("Ended") }
 
 type trippingStream struct {
-	player.Stream
+	media.Stream
 	wire *tripwire
 }
 

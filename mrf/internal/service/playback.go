@@ -7,7 +7,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -36,7 +36,7 @@ func (c *call) play(s script) *refusal {
 	c.player.WillPlay(s.program.Segments...)
 	c.player.WillPlay(s.ringback.Segments...)
 	description, err := c.player.Describe(offer)
-	if errors.Is(err, player.ErrUnmeetable) {
+	if errors.Is(err, media.ErrUnmeetable) {
 		return c.preconditionFailure(err.Error())
 	}
 	if err != nil {

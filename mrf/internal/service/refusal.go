@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
@@ -56,9 +56,9 @@ func mediaRefusal(err error) *refusal {
 		return &refusal{NoSession, ua.Reply{Status: sipmsg.NotAcceptableHere, Content: ua.Content{Headers: warning}}}
 	}
 	switch {
-	case errors.Is(err, player.ErrMalformed):
+	case errors.Is(err, media.ErrMalformed):
 		return &refusal{NoSession, ua.Refusal(sipmsg.BadRequest, err.Error())}
-	case errors.Is(err, player.ErrUnmeetable):
+	case errors.Is(err, media.ErrUnmeetable):
 		return &refusal{NoBearer, ua.Refusal(sipmsg.PreconditionFailure, err.Error())}
 	case errors.Is(err, rtpengine.ErrNoPorts):
 		return &refusal{NoPorts, unavailable(err.Error(), 1)}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -86,7 +86,7 @@ func (c *call) appendPrompt(to *sound, name, locale string) *refusal {
 	if result.err != nil {
 		return promptRefusal(result.err)
 	}
-	to.segments = append(to.segments, rtpengine.Segment{Audio: player.Audio(result.prompt)})
+	to.segments = append(to.segments, rtpengine.Segment{Audio: media.Audio(result.prompt)})
 	to.length += result.prompt.Info().Duration
 	return nil
 }

@@ -16,8 +16,8 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -35,7 +35,7 @@ const (
 // Parts are what the services work with.
 type Parts struct {
 	Transport  *transport.Transport
-	OpenStream player.Opener
+	OpenStream media.Opener
 	Prompts    *prompts.Library
 	Log        *slog.Logger
 	// Load, if set, is asked at each INVITE, and must be quick.

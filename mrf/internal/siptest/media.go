@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -56,8 +56,8 @@ func (m *Media) Limit(streams int) {
 	m.capacity = streams
 }
 
-// OpenStream is a player.Opener. No port is given out twice.
-func (m *Media) OpenStream(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+// OpenStream is a media.Opener. No port is given out twice.
+func (m *Media) OpenStream(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if len(m.open) >= m.capacity {

@@ -15,8 +15,8 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/prompts"
@@ -150,7 +150,7 @@ func (w *World) openPrompts(cfg *config.Config) *prompts.Library {
 	}
 	learn := func(name string) {
 		if prompt, err := library.Find(prompts.Query{Name: name, Country: cfg.Country}); err == nil {
-			w.Media.learn(name, player.Audio(prompt))
+			w.Media.learn(name, media.Audio(prompt))
 		}
 	}
 	for _, name := range builtIns {

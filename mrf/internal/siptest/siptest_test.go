@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -95,7 +95,7 @@ type samples int
 func (n samples) Payload(rtpengine.Format) []byte { return make([]byte, n) }
 
 // play returns a program's events, and last of all its count of packets.
-func play(t *testing.T, open player.Opener, to netip.AddrPort, program rtpengine.Program) (record []string) {
+func play(t *testing.T, open media.Opener, to netip.AddrPort, program rtpengine.Program) (record []string) {
 	t.Helper()
 	events := make(chan rtpengine.Event, 64)
 	stream, err := open(to.Addr(), func(event rtpengine.Event) { events <- event })
@@ -123,7 +123,7 @@ func TestFakeStreamPlaysAsTheEngineDoes(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer engine.Close()
-	open := func(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+	open := func(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 		return engine.Open(local, notify)
 	}
 	sink := netip.MustParseAddrPort(listen(t).LocalAddr().String())

@@ -19,7 +19,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/mrf/caller"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/prompts"
@@ -71,7 +71,7 @@ func startNode(tb testing.TB, c *contract, how setUp) *node {
 	must(tb, err)
 	board := service.Start(config.Default(), service.Parts{
 		Transport: sip, Prompts: library, Log: log,
-		OpenStream: func(local netip.Addr, notify func(rtpengine.Event)) (player.Stream, error) {
+		OpenStream: func(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 			return engine.Open(local, notify)
 		},
 	})

@@ -1,4 +1,4 @@
-package player_test
+package media_test
 
 import (
 	"errors"
@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/player"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -25,25 +25,25 @@ const (
 
 func description(media string) []byte { return []byte(strings.ReplaceAll(head+media, "|", "\r\n")) }
 
-// scene is a Player, and the Stream that records what it is told.
+// scene is an Endpoint, and the Stream that records what it is told.
 type scene struct {
-	*player.Player
+	*media.Endpoint
 	t                   *testing.T
 	calls               []string
 	openErr, connectErr error
 }
 
-func newScene(t *testing.T, configure ...func(*player.Config)) *scene {
+func newScene(t *testing.T, configure ...func(*media.Config)) *scene {
 	s := &scene{t: t}
-	cfg := player.Config{Open: s.open, Addresses: []netip.Addr{netip.MustParseAddr("198.51.100.1")}, Preconditions: true}
+	cfg := media.Config{Open: s.open, Addresses: []netip.Addr{netip.MustParseAddr("198.51.100.1")}, Preconditions: true}
 	for _, change := range configure {
 		change(&cfg)
 	}
-	s.Player = player.New(cfg)
+	s.Endpoint = media.NewEndpoint(cfg)
 	return s
 }
 
-func (s *scene) open(local netip.Addr, _ func(rtpengine.Event)) (player.Stream, error) {
+func (s *scene) open(local netip.Addr, _ func(rtpengine.Event)) (media.Stream, error) {
 	if s.openErr != nil {
 		return nil, s.openErr
 	}
@@ -104,7 +104,7 @@ func (s *scene) wantLines(ours []byte, err error, lines []string) {
 	}
 }
 
-// answers gives the Player an offer, and looks for lines in its answer.
+// answers gives the Endpoint an offer, and looks for lines in its answer.
 func (s *scene) answers(media string, lines ...string) {
 	s.t.Helper()
 	answer, err := s.Describe(description(media))
@@ -186,7 +186,7 @@ func TestARefusedOfferChangesNothing(t *testing.T) {
 	s.refuses("m=audio 5000 RTP/AVP 8|", 399, "no route")
 	_, err := s.Describe(description("m=audio|"))
 	for _, err := range [...]error{err, s.Accept(description("m=audio|"))} {
-		if !errors.Is(err, player.ErrMalformed) {
+		if !errors.Is(err, media.ErrMalformed) {
 			t.Errorf("got %v for a broken m= line", err)
 		}
 	}
@@ -206,7 +206,7 @@ func TestAPortIsAskedForAgain(t *testing.T) {
 }
 
 func TestTheAddressIsOfThePeersFamily(t *testing.T) {
-	dualStack := func(c *player.Config) {
+	dualStack := func(c *media.Config) {
 		c.Addresses = append(c.Addresses, netip.MustParseAddr("2001:db8::2"))
 		c.Advertise = []netip.Addr{netip.MustParseAddr("203.0.113.1")}
 	}
@@ -222,8 +222,8 @@ func TestTheAddressIsOfThePeersFamily(t *testing.T) {
 }
 
 func TestDestinationsLimitRTPAndRTCP(t *testing.T) {
-	s := newScene(t, func(c *player.Config) {
-		c.Destinations = player.Destinations{Networks: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}, NoLoopback: true}
+	s := newScene(t, func(c *media.Config) {
+		c.Destinations = media.Destinations{Networks: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}, NoLoopback: true}
 	})
 	s.refuses(pcmu+"c=IN IP4 203.0.113.9|", 399, "203.0.113.9 is not in rtp.allow")
 	s.refuses(pcmu+"a=rtcp:9 IN IP4 203.0.113.9|", 399, "203.0.113.9 is not in rtp.allow")
@@ -235,8 +235,8 @@ func TestDestinationsLimitRTPAndRTCP(t *testing.T) {
 
 func TestConfiguredCodecsAreRanked(t *testing.T) {
 	const offer = "m=audio 4000 RTP/AVP 0 8 9|"
-	newScene(t, func(c *player.Config) { c.Codecs = player.CodecsOf(nil) }).answers(offer, "m=audio 20000 RTP/AVP 0")
-	newScene(t, func(c *player.Config) { c.Codecs = player.CodecsOf([]config.Codec{config.G722, config.PCMU}) }).answers(offer, "m=audio 20000 RTP/AVP 9")
+	newScene(t, func(c *media.Config) { c.Codecs = media.CodecsOf(nil) }).answers(offer, "m=audio 20000 RTP/AVP 0")
+	newScene(t, func(c *media.Config) { c.Codecs = media.CodecsOf([]config.Codec{config.G722, config.PCMU}) }).answers(offer, "m=audio 20000 RTP/AVP 9")
 }
 
 // onlyIn is audio that exists in one codec.
@@ -319,13 +319,13 @@ func TestPreconditionsMetInAnotherDialog(t *testing.T) {
 func TestPreconditionsThatWeCannotMeet(t *testing.T) {
 	const unknown = pcmu + "a=des:sec mandatory e2e sendrecv|"
 	s := newScene(t)
-	if _, err := s.Describe(description(unknown)); !errors.Is(err, player.ErrUnmeetable) {
+	if _, err := s.Describe(description(unknown)); !errors.Is(err, media.ErrUnmeetable) {
 		t.Errorf("got %v", err)
 	}
 	s.wantCalls()
 
 	// A peer that does not list the option has none.
-	s = newScene(t, func(c *player.Config) { c.Preconditions = false })
+	s = newScene(t, func(c *media.Config) { c.Preconditions = false })
 	s.answers(unknown + unmet)
 	s.wantCalls(opened, connected)
 }

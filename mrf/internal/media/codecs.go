@@ -1,4 +1,4 @@
-package player
+package media
 
 import (
 	"github.com/ims-mrf/mrf/config"
@@ -21,7 +21,7 @@ var promptCodecs = [...]prompts.Codec{
 	rtpengine.AMR: prompts.AMR, rtpengine.AMRWB: prompts.AMRWB,
 }
 
-// Codecs says which codecs a Player may use, and whose order counts. The zero value is G.711
+// Codecs says which codecs an Endpoint may use, and whose order counts. The zero value is G.711
 // in the peer's order.
 type Codecs struct {
 	allowed []rtpengine.Codec

@@ -1,4 +1,4 @@
-package player
+package media
 
 import (
 	"net/netip"

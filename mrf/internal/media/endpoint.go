@@ -1,0 +1,242 @@
+// Package media is the media that a call has in this process. An Endpoint is our end of one
+// session: its offers and answers, and its RTP stream.
+package media
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// Stream is what an Endpoint needs of an *rtpengine.Stream. Tests in fake time supply their own.
+type Stream interface {
+	Port() uint16
+	Connect(rtpengine.Peer) error
+	Play(rtpengine.Program) error
+	Stop()
+	Close() rtpengine.StreamStats
+}
+
+// Opener opens a stream, as rtpengine.Engine.Open does.
+type Opener func(local netip.Addr, notify func(rtpengine.Event)) (Stream, error)
+
+// Config says where an Endpoint's media may come from.
+type Config struct {
+	Open Opener
+	// Addresses are ours, best first. The first of the peer's family is used.
+	Addresses []netip.Addr
+	// Advertise is what SDP says in their place: the first of the same family, if any.
+	Advertise    []netip.Addr
+	Destinations Destinations
+	Codecs       Codecs
+	// Preconditions says that the peer may use them (RFC 3312).
+	Preconditions bool
+	// Notify gets the stream's events, in any goroutine.
+	Notify func(rtpengine.Event)
+}
+
+// ErrMalformed marks an SDP that could not be read.
+var ErrMalformed = errors.New("malformed SDP")
+
+// ErrUnmeetable marks an offer with a precondition that we do not know.
+var ErrUnmeetable = errors.New("the offer has a mandatory precondition other than qos")
+
+// Endpoint opens its port with the first offer or answer. Its errors are ErrMalformed, ErrUnmeetable,
+// *sdp.Mismatch or rtpengine.ErrNoPorts, and leave the session as it was.
+type Endpoint struct {
+	config      Config
+	stream      Stream
+	local       sdp.Local
+	sounds      []rtpengine.Audio
+	choice      sdp.Choice
+	reservation reservation
+	conditional []byte // the peer's last offer with preconditions
+	closed      bool
+	stats       rtpengine.StreamStats
+}
+
+// NewEndpoint returns an Endpoint with no port yet.
+func NewEndpoint(config Config) *Endpoint {
+	e := &Endpoint{config: config}
+	e.local = sdp.Local{Codecs: config.Codecs.list(), Ranked: config.Codecs.ranked, Plays: e.hasSoundsIn}
+	return e
+}
+
+// Describe answers an offer, first or later, and points the stream at its sender.
+// Given nil, it makes an offer.
+func (e *Endpoint) Describe(offer []byte) ([]byte, error) {
+	if offer == nil {
+		return e.offer()
+	}
+	description, err := sdp.Parse(offer)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	choice, err := e.local.Select(description)
+	if err != nil {
+		return nil, err
+	}
+	bearer := sdp.Unconditional
+	if e.config.Preconditions {
+		bearer = sdp.BearerOf(offer, choice.Line)
+	}
+	if bearer == sdp.Unmeetable {
+		return nil, ErrUnmeetable
+	}
+	// A stream that moves needs its resources anew (RFC 4032 section 4.1).
+	moves := e.choice.Peer.RTP.IsValid() && choice.Peer.RTP != e.choice.Peer.RTP
+	if err := e.connect(choice, bearer == sdp.Pending && (!e.reservation.isConfirmed() || moves)); err != nil {
+		return nil, err
+	}
+	answer := e.local.Answer(description, choice)
+	if bearer != sdp.Unconditional {
+		answer, e.conditional = sdp.AnswerPreconditions(offer, answer, choice.Line), offer
+	}
+	return answer, nil
+}
+
+func (e *Endpoint) offer() ([]byte, error) {
+	if err := e.local.CheckOffer(); err != nil {
+		return nil, err
+	}
+	if err := e.open(e.config.Addresses[0].Is6()); err != nil {
+		return nil, err
+	}
+	if e.IsWaiting() { // the peer must still confirm
+		return sdp.AnswerPreconditions(e.conditional, e.local.Offer(), e.choice.Line), nil
+	}
+	return e.local.Offer(), nil
+}
+
+// Accept takes the answer to our offer, or to a repeat of our last description.
+func (e *Endpoint) Accept(answer []byte) error {
+	description, err := sdp.Parse(answer)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	choice, err := e.local.Accept(description)
+	if err != nil {
+		return err
+	}
+	return e.connect(choice, e.IsWaiting() && sdp.BearerOf(answer, choice.Line) == sdp.Pending)
+}
+
+// Avoid keeps our offers off the payload types of what another source said in the dialog.
+func (e *Endpoint) Avoid(description []byte) {
+	if parsed, err := sdp.Parse(description); err == nil {
+		e.local.Avoid(parsed)
+	}
+}
+
+func (e *Endpoint) open(ipv6 bool) error {
+	if e.closed {
+		return rtpengine.ErrClosed
+	}
+	if e.stream != nil {
+		return nil
+	}
+	for _, addr := range e.config.Addresses {
+		if addr.Is6() != ipv6 {
+			continue
+		}
+		stream, err := e.config.Open(addr, e.config.Notify)
+		if err != nil {
+			return err
+		}
+		e.stream, e.local.Addr, e.local.Port = stream, e.config.advertised(addr), stream.Port()
+		return nil
+	}
+	return errFamily
+}
+
+func (c *Config) advertised(addr netip.Addr) netip.Addr {
+	for _, public := range c.Advertise {
+		if public.BitLen() == addr.BitLen() {
+			return public
+		}
+	}
+	return addr
+}
+
+var errFamily = &sdp.Mismatch{WarnCode: 301, Text: "Incompatible network address formats"}
+
+func (e *Endpoint) connect(choice sdp.Choice, wait bool) error {
+	if err := e.config.Destinations.check(choice.Peer); err != nil {
+		return err
+	}
+	if err := e.open(choice.IPv6); err != nil {
+		return err
+	}
+	if choice.Peer.RTP.IsValid() && choice.IPv6 != e.local.Addr.Is6() {
+		return errFamily
+	}
+	peer := choice.Peer
+	if wait {
+		peer.RTP, peer.RTCP = netip.AddrPort{}, netip.AddrPort{}
+	}
+	if err := e.stream.Connect(peer); err != nil {
+		return undeliverable(err.Error())
+	}
+	if e.choice, e.reservation = choice, reserved; wait {
+		e.reservation = awaited
+	}
+	return nil
+}
+
+// WillPlay names, before the first Describe, sounds that the chosen codec must suit.
+func (e *Endpoint) WillPlay(segments ...rtpengine.Segment) {
+	for _, segment := range segments {
+		if segment.Audio != nil {
+			e.sounds = append(e.sounds, segment.Audio)
+		}
+	}
+}
+
+func (e *Endpoint) hasSoundsIn(format rtpengine.Format) bool {
+	return !slices.ContainsFunc(e.sounds, func(sound rtpengine.Audio) bool { return len(sound.Payload(format)) == 0 })
+}
+
+// CanPlay reports whether the segments exist in the negotiated format, or there is none yet.
+func (e *Endpoint) CanPlay(segments ...rtpengine.Segment) bool {
+	return e.Codec() == "" || !slices.ContainsFunc(segments, func(s rtpengine.Segment) bool {
+		return s.Audio != nil && len(s.Audio.Payload(e.choice.Peer.Format)) == 0
+	})
+}
+
+// Direction is ours, as last negotiated.
+func (e *Endpoint) Direction() sdp.Direction { return e.choice.Direction }
+
+// Codec names the negotiated codec, or is empty if there is none yet.
+func (e *Endpoint) Codec() string {
+	if e.choice.Peer.Format.PacketTime == 0 {
+		return ""
+	}
+	return e.choice.Peer.Format.Codec.String()
+}
+
+// Play replaces what is playing. Until there is an answer it waits at its first sample.
+func (e *Endpoint) Play(program rtpengine.Program) error {
+	if e.stream == nil {
+		return rtpengine.ErrClosed
+	}
+	return e.stream.Play(program)
+}
+
+// Stop ends the audio and keeps the port.
+func (e *Endpoint) Stop() {
+	if e.stream != nil {
+		e.stream.Stop()
+	}
+}
+
+// Close frees the port. It may be called again, and returns the same totals.
+func (e *Endpoint) Close() rtpengine.StreamStats {
+	if e.closed = true; e.stream != nil {
+		e.stats, e.stream = e.stream.Close(), nil
+	}
+	return e.stats
+}
