@@ -131,7 +131,7 @@ func (s *Server) startEngine() (*rtpengine.Engine, error) {
 		}
 		probe.Close()
 	}
-	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards, DSCP: uint8(rtp.DSCP)})
+	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards, DSCP: rtp.DSCP.Code()})
 }
 
 func (s *Server) listenSIP() (*transport.Transport, error) {
@@ -144,7 +144,7 @@ func (s *Server) listenSIP() (*transport.Transport, error) {
 		Log:          s.log,
 		Certificates: s.certs,
 		Advertise:    s.initial.SIP.Advertise,
-		DSCP:         uint8(s.initial.SIP.DSCP),
+		DSCP:         s.initial.SIP.DSCP.Code(),
 	})
 }
 

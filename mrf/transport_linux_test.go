@@ -179,12 +179,26 @@ func TestTheAdvertisedAddressStandsForOursOfItsFamily(t *testing.T) {
 
 func TestTheConfiguredMarksReachTheWire(t *testing.T) {
 	t.Parallel()
-	s := wireServer(t, func(cfg *config.Config) { cfg.SIP.DSCP, cfg.RTP.DSCP = 26, 34 }, config.UDP)
-	from, media := newWirePeer(t), newWirePeer(t)
-	onSIP, onRTP, deadline := dscptest.Watch(t, from.udp), dscptest.Watch(t, media.udp), time.Now().Add(wirePatience)
-	from.invite(s, "sip:b@b.test", fmt.Sprintf("<sip:rbt@%s;lr>", s.SIPListeners()[0].Address), media.addr)
-	if sip, rtp := onSIP.Next(deadline), onRTP.Next(deadline); sip != 26 || rtp != 34 {
-		t.Errorf("SIP has DSCP %d and RTP %d", sip, rtp)
+	for _, c := range []struct {
+		env      string
+		sip, rtp uint8
+	}{
+		{"", 40, 46},
+		{"MRF_SIP_DSCP=26 MRF_RTP_DSCP=34", 26, 34},
+		{"MRF_SIP_DSCP=0", 0, 46},
+		{"MRF_RTP_DSCP=0", 40, 0},
+		{"MRF_SIP_DSCP=CS0 MRF_RTP_DSCP=63", 0, 63},
+	} {
+		t.Run(c.env, func(t *testing.T) {
+			loaded := need(config.Load(config.Sources{Env: strings.Fields(c.env)}))
+			s := wireServer(t, func(cfg *config.Config) { cfg.SIP.DSCP, cfg.RTP.DSCP = loaded.SIP.DSCP, loaded.RTP.DSCP }, config.UDP)
+			from, media := newWirePeer(t), newWirePeer(t)
+			onSIP, onRTP, deadline := dscptest.Watch(t, from.udp), dscptest.Watch(t, media.udp), time.Now().Add(wirePatience)
+			from.invite(s, "sip:b@b.test", fmt.Sprintf("<sip:rbt@%s;lr>", s.SIPListeners()[0].Address), media.addr)
+			if sip, rtp := onSIP.Next(deadline), onRTP.Next(deadline); sip != c.sip || rtp != c.rtp {
+				t.Errorf("SIP has DSCP %d and RTP %d, want %d and %d", sip, rtp, c.sip, c.rtp)
+			}
+		})
 	}
 }
 
