@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/cli/check"
+	"github.com/ims-mrf/mrf/internal/promptcheck"
 )
 
 // rescanTime lets a prompt that came together with its rule load before it is called missing.
@@ -121,7 +121,7 @@ func (s *Server) checkPromptsAfterReloads(ctx context.Context) {
 
 func (s *Server) warnOfMissingPrompts(cfg *config.Config) {
 	const maxWarnings = 20
-	missing := check.MissingPrompts(cfg, s.prompts)
+	missing := promptcheck.FindMissing(cfg, s.prompts)
 	for _, m := range missing[:min(len(missing), maxWarnings)] {
 		s.log.Warn("a rule names a prompt that cannot be played", "rule", m.Rule, "key", m.Key, "prompt", m.Prompt, "uses", m.Uses, "reason", m.Err)
 	}

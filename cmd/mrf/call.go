@@ -1,11 +1,9 @@
 package main
 
 import (
-	"context"
 	"os"
-	"os/signal"
-	"syscall"
 
+	"github.com/ims-mrf/mrf/internal/cli/interrupt"
 	"github.com/ims-mrf/mrf/internal/cli/testcall"
 )
 
@@ -26,7 +24,7 @@ Examples:
 }
 
 func (c *callCommand) Run() error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interrupt.Context()
 	defer stop()
 	return testcall.Run(ctx, c.Flags, os.Stdout)
 }

@@ -1,12 +1,10 @@
 package main
 
 import (
-	"context"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/ims-mrf/mrf/internal/cli/demo"
+	"github.com/ims-mrf/mrf/internal/cli/interrupt"
 )
 
 type demoCommand struct {
@@ -25,7 +23,7 @@ Examples:
 }
 
 func (c *demoCommand) Run() error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interrupt.Context()
 	defer stop()
 	return demo.Run(ctx, c.Flags, os.Stdout)
 }

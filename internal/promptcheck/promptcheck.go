@@ -1,4 +1,5 @@
-package check
+// Package promptcheck finds the prompts that a configuration names and a library lacks.
+package promptcheck
 
 import (
 	"fmt"
@@ -10,31 +11,31 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 )
 
-// MissingPrompt is a prompt that rules name, and that a call would not find.
-type MissingPrompt struct {
+// Missing is a prompt that rules name, and that a call would not find.
+type Missing struct {
 	Prompt    string
 	Rule, Key string // the first place that names it; Rule is empty for a sequence that no rule names
 	Uses      int
 	Err       error
 }
 
-// MissingPrompts looks up the prompts of every rule as a call would, and then those of the
+// FindMissing looks up the prompts of every rule as a call would, and then those of the
 // sequences that no rule names. A URL is held against the allowed prefixes, and not fetched.
-func MissingPrompts(cfg *config.Config, library *prompts.Library) []MissingPrompt {
+func FindMissing(cfg *config.Config, library *prompts.Library) []Missing {
 	s := search{cfg: cfg, library: library, seen: map[prompts.Query]int{}, named: map[string]bool{}}
 	for i := range cfg.Rules {
 		rule := &cfg.Rules[i]
 		for _, use := range rule.Prompts() {
-			at := place{rule: rule.Name, key: rule.Action() + "." + use.Key, locale: use.Locale}
+			at := reference{rule: rule.Name, key: rule.Action() + "." + use.Key, locale: use.Locale}
 			if rule.Announce != nil {
 				at.params = rule.Announce.Params
 			}
-			s.name(at, use.Name)
+			s.checkName(at, use.Name)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(cfg.Prompts.Sequences)) {
 		if !s.named[name] {
-			s.name(place{key: "prompts.sequences." + name, params: anyDigits}, name)
+			s.checkName(reference{key: "prompts.sequences." + name, params: anyDigits}, name)
 		}
 	}
 	return s.missing
@@ -43,8 +44,8 @@ func MissingPrompts(cfg *config.Config, library *prompts.Library) []MissingPromp
 // anyDigits stands for the parameters that a URI may bring.
 var anyDigits = slices.Repeat([]string{"0123456789"}, 9)
 
-// place is where a prompt is named.
-type place struct {
+// reference is where a prompt is named.
+type reference struct {
 	rule, key, locale string
 	params            []string
 }
@@ -52,34 +53,34 @@ type place struct {
 type search struct {
 	cfg     *config.Config
 	library *prompts.Library
-	missing []MissingPrompt
+	missing []Missing
 	seen    map[prompts.Query]int // indexes into missing
 	named   map[string]bool       // sequences
 }
 
-func (s *search) name(at place, name string) {
+func (s *search) checkName(at reference, name string) {
 	steps, sequence := s.cfg.Prompts.Sequence(name)
 	if steps == nil {
-		s.prompt(at, name)
+		s.checkPrompt(at, name)
 		return
 	}
 	s.named[sequence] = true
 	for i, step := range steps {
 		switch {
 		case step.Play != "":
-			s.prompt(at, step.Play)
+			s.checkPrompt(at, step.Play)
 		case step.Digits > len(at.params):
-			s.note(at, fmt.Sprintf("%s (param%d)", sequence, step.Digits),
+			s.addMissing(at, fmt.Sprintf("%s (param%d)", sequence, step.Digits),
 				fmt.Errorf("step %d of sequence %q speaks param%d, which the rule does not give", i+1, sequence, step.Digits))
 		case step.Digits > 0:
 			for _, digit := range at.params[step.Digits-1] {
-				s.prompt(at, "digits/"+string(digit))
+				s.checkPrompt(at, "digits/"+string(digit))
 			}
 		}
 	}
 }
 
-func (s *search) prompt(at place, name string) {
+func (s *search) checkPrompt(at reference, name string) {
 	var err error
 	if lower := strings.ToLower(name); strings.HasPrefix(lower, "http://") || strings.HasPrefix(lower, "https://") {
 		err = prompts.CheckURL(name, s.cfg.Prompts.Fetch)
@@ -88,16 +89,16 @@ func (s *search) prompt(at place, name string) {
 		_, err = s.library.Find(prompts.Query{Name: name, Locale: at.locale, Country: s.cfg.Country})
 	}
 	if err != nil {
-		s.note(at, name, err)
+		s.addMissing(at, name, err)
 	}
 }
 
-func (s *search) note(at place, name string, err error) {
+func (s *search) addMissing(at reference, name string, err error) {
 	query := prompts.Query{Name: name, Locale: at.locale}
 	if i, known := s.seen[query]; known {
 		s.missing[i].Uses++
 		return
 	}
 	s.seen[query] = len(s.missing)
-	s.missing = append(s.missing, MissingPrompt{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err})
+	s.missing = append(s.missing, Missing{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err})
 }

@@ -1,4 +1,4 @@
-package check
+package promptcheck
 
 import (
 	"fmt"
@@ -35,7 +35,7 @@ func TestSequencesAreCheckedByStepAndURLsByPrefix(t *testing.T) {
 		t.Fatal(err)
 	}
 	var lines strings.Builder
-	for _, m := range MissingPrompts(cfg, library) {
+	for _, m := range FindMissing(cfg, library) {
 		fmt.Fprintf(&lines, "%s|%s|%s|%v\n", m.Rule, m.Key, m.Prompt, m.Err)
 	}
 	got := lines.String()

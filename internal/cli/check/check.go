@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -54,7 +55,7 @@ func Run(cfg *config.Config, w io.Writer) error {
 	for _, refusal := range refused {
 		fmt.Fprintf(w, "Refused: %s: %s\n", printable(refusal.File), printable(refusal.Reason))
 	}
-	missing := MissingPrompts(cfg, library)
+	missing := promptcheck.FindMissing(cfg, library)
 	for _, m := range missing {
 		where := m.Key
 		if m.Rule != "" {
