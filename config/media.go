@@ -4,6 +4,11 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+
+	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/internal/codec/amr"
+	"github.com/ims-mrf/mrf/internal/codec/g711"
+	"github.com/ims-mrf/mrf/internal/codec/g722"
 )
 
 // Codec is an audio encoding, by its name in SDP.
@@ -11,15 +16,17 @@ type Codec string
 
 // The codecs.
 const (
-	PCMU  Codec = "PCMU"
-	PCMA  Codec = "PCMA"
-	G722  Codec = "G722"
-	AMR   Codec = "AMR"
-	AMRWB Codec = "AMR-WB"
+	PCMU  Codec = g711.PCMUName      // "PCMU"
+	PCMA  Codec = g711.PCMAName      // "PCMA"
+	G722  Codec = g722.Name          // "G722"
+	AMR   Codec = amr.NarrowbandName // "AMR"
+	AMRWB Codec = amr.WidebandName   // "AMR-WB"
 )
 
+// parseCodec also takes the ITU's spelling, as in G.722.
 func parseCodec(text string) (Codec, error) {
-	return oneOf(PCMU, PCMA, G722, AMR, AMRWB)(strings.Replace(text, ".", "", 1))
+	name, err := oneOf(codec.Names()...)(strings.Replace(text, ".", "", 1))
+	return Codec(name), err
 }
 
 // DSCP is a code point of differentiated services (RFC 2474), from 1 to 63, or Unmarked.

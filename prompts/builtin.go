@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/ims-mrf/mrf/internal/codec/g722"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
-	"github.com/ims-mrf/mrf/prompts/internal/g722"
 	"github.com/ims-mrf/mrf/prompts/internal/shipped"
 	"github.com/ims-mrf/mrf/prompts/internal/speech"
 	"github.com/ims-mrf/mrf/prompts/internal/tone"
@@ -79,7 +79,7 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 // prepareBuiltins does what newBuiltin left, so that no call has to.
 func (l *Library) prepareBuiltins(ctx context.Context) {
 	for _, p := range l.builtins {
-		for c := Codec(0); c < codecCount && ctx.Err() == nil; c++ {
+		for c := Codec(0); int(c) < codecCount && ctx.Err() == nil; c++ {
 			p.Encoded(c)
 		}
 	}

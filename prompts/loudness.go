@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/ims-mrf/mrf/internal/codec/g722"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
-	"github.com/ims-mrf/mrf/prompts/internal/g722"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
 

@@ -3,8 +3,9 @@ package prompts
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 // Codec is an encoding in which a prompt is kept.
@@ -12,31 +13,17 @@ type Codec uint8
 
 // The codecs. G.711 and G.722 audio is 8000 bytes a second and may be cut at any byte.
 const (
-	PCMU  Codec = iota // G.711 mu-law
-	PCMA               // G.711 A-law
-	G722               // G.722 at 64 kbit/s
-	AMR                // in 20 ms frames; see [Prompt.Frames]
-	AMRWB              // likewise
-
-	codecCount = iota
+	PCMU  Codec = codec.PCMU  // G.711 mu-law
+	PCMA  Codec = codec.PCMA  // G.711 A-law
+	G722  Codec = codec.G722  // G.722 at 64 kbit/s
+	AMR   Codec = codec.AMR   // in 20 ms frames; see [Prompt.Frames]
+	AMRWB Codec = codec.AMRWB // likewise
 )
 
+const codecCount = codec.Count
+
 // String returns the codec's name in SDP.
-func (c Codec) String() string {
-	switch c {
-	case PCMU:
-		return "PCMU"
-	case PCMA:
-		return "PCMA"
-	case G722:
-		return "G722"
-	case AMR:
-		return "AMR"
-	case AMRWB:
-		return "AMR-WB"
-	}
-	return "Codec(" + strconv.Itoa(int(c)) + ")"
-}
+func (c Codec) String() string { return codec.Name(c) }
 
 // codecSet has bit c set for each Codec c in it.
 type codecSet uint8

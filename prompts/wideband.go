@@ -1,7 +1,7 @@
 package prompts
 
 import (
-	"github.com/ims-mrf/mrf/prompts/internal/g722"
+	"github.com/ims-mrf/mrf/internal/codec/g722"
 	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
 
@@ -34,7 +34,7 @@ func (w *wideband) encode(samples []float32) {
 		w.block = append(w.block, toLinear(sample))
 	}
 	w.head = append(w.head, w.block[:min(len(w.block), wholeSamples-len(w.head))]...)
-	w.codes = w.encoder.Append(w.codes, w.block)
+	w.codes = w.encoder.Encode(w.codes, w.block)
 }
 
 // finish returns exactly size bytes, so that the prompt is as long as in G.711.
@@ -47,6 +47,6 @@ func (w *wideband) finish(size int) []byte {
 	if 2*size > wholeSamples {
 		w.head = w.head[:settleSamples]
 	}
-	copy(w.codes, w.encoder.Append(nil, w.head))
+	copy(w.codes, w.encoder.Encode(nil, w.head))
 	return trim(w.codes[:size])
 }

@@ -80,7 +80,7 @@ func TestAMRMatchesPlainRendering(t *testing.T) {
 		want := renderFrames(program, f)
 		for i, frame := range want {
 			if frame == nil {
-				want[i] = codec.amr().silence[mode]
+				want[i] = silenceIn(codec)[mode]
 			} else if typeOf(frame) < modeCount[codec] {
 				mode = typeOf(frame)
 			}
@@ -131,7 +131,7 @@ type byMode struct {
 
 func (m byMode) Payload(f Format) []byte {
 	switch {
-	case f.Codec.amr() == nil:
+	case modeCount[f.Codec] == 0:
 		return m.sound
 	case f.Modes == 1:
 		return speech(f.Codec, 0, m.frames)
@@ -152,7 +152,7 @@ func TestPositionAndClockSurviveFormatChanges(t *testing.T) {
 		for _, p := range b.next(2) {
 			n, units := int(f.PacketTime/frameTime), uint32(160)
 			var same bool
-			if f.Codec.amr() == nil {
+			if modeCount[f.Codec] == 0 {
 				same = bytes.Equal(p.Payload, audio.sound[position*160:][:n*160])
 			} else {
 				units = unitsPerFrame[f.Codec]

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 // The tests' own facts about AMR, from 3GPP TS 26.101 and TS 26.201.
@@ -21,6 +23,10 @@ var (
 	unitsPerFrame = map[Codec]uint32{AMR: 160, AMRWB: 320}
 	noDataFrame   = []byte{0x7C}
 )
+
+const frameTime = 20 * time.Millisecond
+
+func silenceIn(c Codec) [][]byte { return codec.Of(c).Silence }
 
 // recording is a sound with a form for each of some codecs.
 type recording map[Codec][]byte

@@ -122,9 +122,9 @@ func TestSilenceDecodesAsSilence(t *testing.T) {
 	for codec, c := range ffmpegCodecs {
 		t.Run(codec.String(), func(t *testing.T) {
 			t.Parallel()
-			tone, silences := encodedTone(t, codec), [][]byte{bytes.Repeat([]byte{G722.silence()}, 160)}
+			tone, silences := encodedTone(t, codec), [][]byte{bytes.Repeat(silenceIn(G722)[0], 160)}
 			if codec != G722 {
-				silences = codec.amr().silence[:modeCount[codec]]
+				silences = silenceIn(codec)[:modeCount[codec]]
 			}
 			var audio []byte
 			for mode, frame := range silences {

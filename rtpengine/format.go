@@ -3,6 +3,8 @@ package rtpengine
 import (
 	"fmt"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 // Codec is an audio encoding.
@@ -10,60 +12,15 @@ type Codec uint8
 
 // The codecs. Their values are not payload types.
 const (
-	PCMU  Codec = iota // RFC 3551 §4.5.14
-	PCMA               // RFC 3551 §4.5.14
-	G722               // RFC 3551 §4.5.2, at 64 kbit/s
-	AMR                // RFC 4867
-	AMRWB              // RFC 4867
+	PCMU  Codec = codec.PCMU  // RFC 3551 §4.5.14
+	PCMA  Codec = codec.PCMA  // RFC 3551 §4.5.14
+	G722  Codec = codec.G722  // RFC 3551 §4.5.2, at 64 kbit/s
+	AMR   Codec = codec.AMR   // RFC 4867
+	AMRWB Codec = codec.AMRWB // RFC 4867
 )
 
 // String returns the codec's name in SDP.
-func (c Codec) String() string {
-	switch c {
-	case PCMU:
-		return "PCMU"
-	case PCMA:
-		return "PCMA"
-	case G722:
-		return "G722"
-	case AMR:
-		return "AMR"
-	case AMRWB:
-		return "AMR-WB"
-	default:
-		return fmt.Sprintf("Codec(%d)", uint8(c))
-	}
-}
-
-// silence returns the byte that is silent when repeated. AMR has none.
-func (c Codec) silence() byte {
-	switch c {
-	case PCMA:
-		return 0xD5
-	case G722:
-		return 0xFD // there is no code for zero; this is the least step in both bands
-	default:
-		return 0xFF
-	}
-}
-
-// settleTime is the silence that a decoder needs after a sound is cut. With none,
-// the state that it is left in can make the next tone a burst at full scale.
-func (c Codec) settleTime() time.Duration {
-	if c == PCMU || c == PCMA {
-		return 0
-	}
-	return 3 * frameTime
-}
-
-// clockScale returns the RTP clock rate as a multiple of 8 kHz. That of G.722
-// is 8 kHz although it samples at 16 (RFC 3551 §4.5.2).
-func (c Codec) clockScale() uint32 {
-	if c == AMRWB {
-		return 2
-	}
-	return 1
-}
+func (c Codec) String() string { return codec.Name(c) }
 
 // Format says how audio is put into packets.
 type Format struct {
@@ -77,28 +34,33 @@ type Format struct {
 }
 
 const (
-	sampleTime     = time.Second / 8000 // one byte of G.711 or G.722, and one unit of their RTP clock
-	packetTimeStep = 10 * time.Millisecond
-	maxPacketTime  = 60 * time.Millisecond
+	sampleRate     = 8000 // in which the engine counts time, whatever the codec
+	sampleTime     = time.Second / sampleRate
 	maxPayloadType = 127
 	rtpVersion     = 2
 	rtpHeaderSize  = 12
-	maxPacketSize  = rtpHeaderSize + int(maxPacketTime/sampleTime)
+	maxPacketSize  = rtpHeaderSize + codec.MaxPayloadSize
 )
 
+func (f Format) params() codec.Params {
+	return codec.Params{OctetAligned: f.OctetAligned, Modes: codec.ModeSet(f.Modes)}
+}
+
 func (f Format) check() error {
-	amr := f.Codec.amr()
-	switch {
-	case f.Codec > AMRWB:
+	d := codec.Of(f.Codec)
+	if d == nil {
 		return fmt.Errorf("unknown codec %d", f.Codec)
+	}
+	const step = codec.PacketTimeStep
+	switch longest := d.PacketTime(codec.MaxPacketTime); {
 	case f.PayloadType > maxPayloadType:
 		return fmt.Errorf("payload type %d: want 0 to %d", f.PayloadType, maxPayloadType)
-	case f.PacketTime < packetTimeStep || f.PacketTime > maxPacketTime || f.PacketTime%packetTimeStep != 0:
-		return fmt.Errorf("packet time %v: want %v to %v in steps of %[2]v", f.PacketTime, packetTimeStep, maxPacketTime)
-	case amr != nil && f.PacketTime%frameTime != 0:
-		return fmt.Errorf("packet time %v: %v has frames of %v", f.PacketTime, f.Codec, frameTime)
-	case amr != nil && f.Modes&^amr.allModes() != 0:
-		return fmt.Errorf("modes %#b: %v has modes 0 to %d", f.Modes, f.Codec, amr.sid-1)
+	case f.PacketTime < step || f.PacketTime > longest || f.PacketTime%step != 0:
+		return fmt.Errorf("packet time %v: want %v to %v in steps of %[2]v", f.PacketTime, step, longest)
+	case f.PacketTime%d.FrameTime != 0:
+		return fmt.Errorf("packet time %v: %v has frames of %v", f.PacketTime, f.Codec, d.FrameTime)
+	case d.Multirate() && f.params().Modes&^d.Modes() != 0:
+		return fmt.Errorf("modes %#b: %v has modes 0 to %d", f.Modes, f.Codec, d.Modes().Highest())
 	}
 	return nil
 }

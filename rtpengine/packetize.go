@@ -4,34 +4,49 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
-// talk is what a stream's AMR frames so far mean for the next.
-type talk struct {
-	inSpurt bool  // the last frame was speech
-	hasMode bool  // speech has been sent, in a mode that is still allowed
-	mode    uint8 // of the last speech
+// packetizer is what a stream's format, and its frames so far, mean for the next packet.
+type packetizer struct {
+	codec       *codec.Descriptor // nil while the stream has no valid format
+	payloadSize uint16            // of speech in the highest mode
+	inTalkspurt bool              // the last frame was speech
+	hasMode     bool              // speech has been sent, in a mode that is still allowed
+	mode        uint8             // of the last speech
 }
 
-// reformat forgets what does not hold in the stream's next format.
-func (t *talk) reformat(from, to Format) {
-	if codec := to.Codec.amr(); codec == nil || to.Codec != from.Codec {
-		*t = talk{}
-	} else if codec.allowed(to.Modes)&(1<<t.mode) == 0 {
-		t.hasMode = false
+// setFormat forgets what does not hold in the stream's next format.
+func (z *packetizer) setFormat(f Format) {
+	d := codec.Of(f.Codec)
+	if d != z.codec {
+		*z = packetizer{codec: d}
 	}
+	if f.check() == nil { // a peer that is nowhere need not have a format
+		z.payloadSize = uint16(d.PayloadSize(f.PacketTime, f.params()))
+		z.hasMode = z.hasMode && d.Allowed(f.params()).Has(int(z.mode))
+	}
+}
+
+// settleTime is the silence that must follow a sound that is cut.
+func (z *packetizer) settleTime() time.Duration {
+	if z.codec == nil {
+		return 0
+	}
+	return z.codec.SettleTime
 }
 
 // writePacket fills p with the packet time that begins at the given instant, and
 // reports whether there is anything to send. The caller is the pacer, and holds sendMu.
 func (s *Stream) writePacket(p *packet, at time.Duration) bool {
-	format := &s.peer.Format
+	format, z := &s.peer.Format, &s.packetizer
 	header := rtp.Header{
 		Version:        rtpVersion,
 		Marker:         !s.begun || at != s.nextInstant, // RFC 3551 §4.1
 		PayloadType:    format.PayloadType,
 		SequenceNumber: s.sequence,
-		Timestamp:      s.clock.runAt(format.Codec.clockScale(), at),
+		Timestamp:      s.clock.runAt(uint32(z.codec.ClockRate)/sampleRate, at),
 		SSRC:           s.ssrc,
 	}
 	s.begun, s.nextInstant = true, at+format.PacketTime
@@ -42,11 +57,13 @@ func (s *Stream) writePacket(p *packet, at time.Duration) bool {
 		ended    bool
 	)
 	payload := p.buffer[rtpHeaderSize:]
-	if codec := format.Codec.amr(); codec != nil {
-		size, ended = s.writeFrames(codec, &header, payload, &segments)
+	if z.codec.Framing == nil { // the stored bytes are the payload
+		size = int(z.payloadSize)
+		ended = s.player.read(payload[:size], samples(format.PacketTime), &segments)
 	} else {
-		size = int(samples(format.PacketTime))
-		ended = s.player.read(payload[:size], format.Codec.silence(), &segments)
+		var frames []byte
+		frames, ended = z.gather(s.shard.frames[:0], s.player, format.PacketTime, &segments)
+		size = z.pack(payload, &header, frames, format.params())
 	}
 
 	for _, segment := range segments.index[:segments.count] {
@@ -65,48 +82,54 @@ func (s *Stream) writePacket(p *packet, at time.Duration) bool {
 	return true
 }
 
-// writeFrames writes an AMR payload, and fits the header to it. NO_DATA is left
-// off both ends (RFC 4867 §4.3.2), which may leave nothing.
-func (s *Stream) writeFrames(codec *amrCodec, header *rtp.Header, out []byte, segments *endedSegments) (size int, ended bool) {
-	format, talk := &s.peer.Format, &s.talk
-	if header.Marker { // after a time of not sending
-		talk.inSpurt = false
-	}
-	var frames [maxFramesPerPacket][]byte
-	first, end := 0, 0
-	for i := range int(format.PacketTime / frameTime) {
+// gather appends a packet time of stored frames, and reports whether they are the program's last.
+// Silence spares the peer a change of mode, which it may have restricted (RFC 4867 §8.1).
+func (z *packetizer) gather(frames []byte, from *player, length time.Duration, segments *endedSegments) (_ []byte, ended bool) {
+	for ; length > 0; length -= z.codec.FrameTime {
+		var stored []byte
 		if !ended {
-			frames[i], ended = s.player.readFrame(codec, segments)
+			stored, ended = from.readFrame(segments)
 		}
-		if frames[i] == nil {
-			frames[i] = codec.silence[s.silenceMode()]
-		}
-		kind := frameType(frames[i])
-		isSpeech := kind < codec.sid
-		if kind != noData {
-			if end == 0 {
-				first, header.Marker = i, isSpeech && !talk.inSpurt // §4.1
+		if stored == nil {
+			if !z.hasMode {
+				z.mode = from.openingMode
 			}
-			end = i + 1
+			stored = z.codec.Silence[z.mode]
 		}
-		if isSpeech {
-			talk.inSpurt, talk.hasMode, talk.mode = true, true, kind
-		} else if kind != speechLost {
-			talk.inSpurt = false
+		if frame := z.codec.Framing.FirstFrame(stored); frame.Kind == codec.Speech {
+			z.hasMode, z.mode = true, frame.Mode
+		}
+		frames = append(frames, stored...)
+	}
+	return frames, ended
+}
+
+// pack writes whole stored frames as a payload, and fits the header to it. NoData is left off
+// both ends (RFC 4867 §4.3.2), which may leave nothing.
+func (z *packetizer) pack(payload []byte, header *rtp.Header, frames []byte, p codec.Params) int {
+	if header.Marker { // after a time of not sending
+		z.inTalkspurt = false
+	}
+	start, end := 0, 0
+	for next := 0; next < len(frames); {
+		frame := z.codec.FirstFrame(frames[next:])
+		next += frame.Size
+		switch {
+		case frame.Kind != codec.NoData:
+			if end == 0 {
+				header.Marker = frame.Kind == codec.Speech && !z.inTalkspurt // §4.1
+			}
+			end = next
+		case end == 0:
+			start = next
+			header.Timestamp += uint32(z.codec.FrameTime * time.Duration(z.codec.ClockRate) / time.Second)
+		}
+		if frame.Kind != codec.Lost {
+			z.inTalkspurt = frame.Kind == codec.Speech
 		}
 	}
 	if end == 0 {
-		return 0, ended
+		return 0
 	}
-	header.Timestamp += uint32(first) * uint32(frameSamples) * format.Codec.clockScale()
-	return codec.pack(out, frames[first:end], format.OctetAligned), ended
-}
-
-// silenceMode spares the peer a change of mode, which it may have restricted
-// (RFC 4867 §8.1).
-func (s *Stream) silenceMode() uint8 {
-	if s.talk.hasMode {
-		return s.talk.mode
-	}
-	return s.player.openingMode
+	return z.codec.Pack(payload, frames[start:end], p)
 }

@@ -3,6 +3,9 @@ package rtpengine
 import (
 	"math"
 	"slices"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 // player is a position in a Program, counted in samples at 8 kHz whatever the codec.
@@ -19,8 +22,8 @@ type player struct {
 	segment  int      // the one that plays
 	plays    int      // of that segment, completed
 
-	codec       Codec // of payloads
-	openingMode uint8 // for AMR silence that comes before any speech
+	codec       *codec.Descriptor // of payloads
+	openingMode uint8             // for silence that comes before any speech
 }
 
 // endedSegments lists the segments that end within one packet. Only those
@@ -41,31 +44,41 @@ func newPlayer(program Program) *player {
 
 // setPayloads keeps the position in time.
 func (p *player) setPayloads(payloads [][]byte, f Format) {
-	position := int64(p.offset)
-	if former := p.codec.amr(); former != nil {
-		_, frames := former.skip(p.audio[:p.offset], math.MaxInt64)
-		position = frames * frameSamples
+	var position time.Duration
+	if p.offset > 0 {
+		position = p.codec.Length(p.audio[:p.offset])
 	}
-	p.payloads, p.audio, p.codec = payloads, payloads[p.segment], f.Codec
-	if codec := f.Codec.amr(); codec != nil {
-		p.offset, _ = codec.skip(p.audio, position/frameSamples)
-		p.openingMode = codec.openingMode(payloads[p.segment:], f.Modes)
-	} else {
-		p.offset = int(min(position, int64(len(p.audio))))
-	}
+	p.payloads, p.audio, p.codec = payloads, payloads[p.segment], codec.Of(f.Codec)
+	p.offset = p.codec.Offset(p.audio, position)
+	p.openingMode = openingMode(p.codec, payloads[p.segment:], f.params())
 }
 
-// readFrame returns the next AMR frame, or nil for one of silence, and reports
+// openingMode returns the mode of the first speech, or else the highest allowed.
+func openingMode(d *codec.Descriptor, payloads [][]byte, params codec.Params) uint8 {
+	for _, audio := range payloads {
+		for i := 0; i < len(audio); {
+			frame := d.FirstFrame(audio[i:])
+			if frame.Kind == codec.Speech {
+				return frame.Mode
+			}
+			i += frame.Size
+		}
+	}
+	return uint8(d.Allowed(params).Highest())
+}
+
+// readFrame returns the next stored frame, or nil for one of silence, and reports
 // whether it is the last.
-func (p *player) readFrame(codec *amrCodec, segments *endedSegments) (frame []byte, ended bool) {
+func (p *player) readFrame(segments *endedSegments) (frame []byte, ended bool) {
 	if p.allowed == 0 {
 		return nil, true
 	}
+	frameSamples := samples(p.codec.FrameTime)
 	p.allowed = max(0, p.allowed-frameSamples)
 	if p.silence > 0 {
 		p.silence = max(0, p.silence-frameSamples)
 	} else if rest := p.audio[p.offset:]; len(rest) > 0 {
-		size := codec.frameSize(rest)
+		size := p.codec.FirstFrame(rest).Size
 		if size <= len(rest) { // it is, unless the Audio changed its bytes
 			frame = rest[:size]
 		}
@@ -77,17 +90,21 @@ func (p *player) readFrame(codec *amrCodec, segments *endedSegments) (frame []by
 	return frame, ended || p.allowed == 0
 }
 
-// read fills out with the next samples, and reports whether they are the last.
-func (p *player) read(out []byte, silence byte, segments *endedSegments) (ended bool) {
-	end := int(min(int64(len(out)), p.allowed))
-	p.allowed -= int64(end)
+// read fills out with frames of one size that last so many samples, and reports whether
+// they are the last.
+func (p *player) read(out []byte, length int64, segments *endedSegments) (ended bool) {
+	end := len(out)
+	if p.allowed < length {
+		end = p.sizeOf(p.allowed)
+	}
+	p.allowed = max(0, p.allowed-length)
 	n := 0
 	for n < end && !ended {
 		if p.silence > 0 {
-			quiet := int(min(p.silence, int64(end-n)))
-			fill(out[n:n+quiet], silence)
-			n += quiet
-			p.silence -= int64(quiet)
+			quiet := out[n:min(n+p.sizeOf(min(p.silence, length)), end)]
+			fill(quiet, p.codec.Silence[0])
+			n += len(quiet)
+			p.silence = max(0, p.silence-samples(p.codec.Length(quiet)))
 		}
 		copied := copy(out[n:end], p.audio[p.offset:])
 		n += copied
@@ -96,8 +113,15 @@ func (p *player) read(out []byte, silence byte, segments *endedSegments) (ended 
 			ended = p.advance(segments)
 		}
 	}
-	fill(out[n:], silence)
+	if n < len(out) {
+		fill(out[n:], p.codec.Silence[0])
+	}
 	return ended || p.allowed == 0
+}
+
+// sizeOf returns the size of the frames that hold so many samples.
+func (p *player) sizeOf(samples int64) int {
+	return p.codec.StoredSize(time.Duration(samples)*sampleTime, 0)
 }
 
 // advance moves on from the end of one play, and reports whether none is left.
@@ -127,8 +151,9 @@ func (p *player) advance(segments *endedSegments) (ended bool) {
 
 func playsAgain(repeat, played int) bool { return repeat == Forever || played < repeat }
 
-func fill(b []byte, value byte) {
-	for i := range b {
-		b[i] = value
+// fill repeats a frame throughout b.
+func fill(b, frame []byte) {
+	for n := copy(b, frame); n < len(b); {
+		n += copy(b[n:], b[:n])
 	}
 }

@@ -67,7 +67,7 @@ func TestPlayerMatchesPlainRendering(t *testing.T) {
 		for ended := false; !ended; {
 			var segments endedSegments
 			packet := make([]byte, size)
-			ended = p.read(packet, 0xFF, &segments)
+			ended = p.read(packet, int64(size), &segments)
 			got = append(got, packet...)
 			for _, i := range segments.index[:segments.count] {
 				gotEnds, gotSegments = append(gotEnds, len(got)), append(gotSegments, i)

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/pion/rtcp"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 // hearOnly has the kernel refuse what comes from any other port.
@@ -47,7 +49,7 @@ func TestKeyIsReadBehindAnICMPError(t *testing.T) {
 	t.Parallel()
 	e := newEngine(t, Config{Backend: BackendSend})
 	c := connectCall(t, e)
-	c.far.Format.PacketTime = packetTimeStep
+	c.far.Format.PacketTime = codec.PacketTimeStep
 	must(t, c.Connect(c.far))
 	c.media.send(c.Port(), keyPacket(t, 1, 7, true))
 	c.media.hearOnly(c.control.address().Port()) // so it answers the stream as a closed port does

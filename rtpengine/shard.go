@@ -4,6 +4,8 @@ import (
 	"math"
 	"sync/atomic"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 const (
@@ -26,6 +28,7 @@ type shard struct {
 	wheel  wheel
 	sender sender
 	batch  []packet
+	frames [codec.MaxPayloadSize]byte // the stored frames of the packet that is being written
 }
 
 func newShard(sender sender, alarm alarm) *shard {

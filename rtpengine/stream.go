@@ -22,7 +22,7 @@ type Stream struct {
 	sequence    uint16
 	begun       bool // a packet time has been played
 	finished    bool // the last program was played to its end, and not cut short
-	talk        talk
+	packetizer  packetizer
 	nextInstant time.Duration // of a packet that would follow the last without a gap
 	clock       rtpClock      // may be read without the lock
 
@@ -102,7 +102,7 @@ func (s *Stream) Connect(peer Peer) error {
 	if !s.peer.RTCP.IsValid() {
 		s.rtcp.due.Store(int64(s.engine.now() + reportInterval(firstReportInterval)))
 	}
-	s.talk.reformat(s.peer.Format, peer.Format)
+	s.packetizer.setFormat(peer.Format)
 	s.peer = peer
 	if payloads != nil {
 		playing.setPayloads(payloads, peer.Format)
@@ -133,7 +133,7 @@ func (s *Stream) Play(program Program) error {
 		return ErrClosed
 	}
 	if s.begun && !s.finished {
-		next.silence = max(next.silence, samples(s.peer.Format.Codec.settleTime()))
+		next.silence = max(next.silence, samples(s.packetizer.settleTime()))
 	}
 	s.playerSpace, s.player, s.finished = *next, &s.playerSpace, false
 	return nil

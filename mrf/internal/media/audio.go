@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -14,9 +15,9 @@ func Audio(prompt *prompts.Prompt) rtpengine.Audio { return promptAudio{prompt} 
 type promptAudio struct{ prompt *prompts.Prompt }
 
 func (a promptAudio) Payload(format rtpengine.Format) []byte {
-	codec := promptCodecs[format.Codec]
-	if codec == prompts.AMR || codec == prompts.AMRWB {
-		return a.prompt.Frames(codec, cmp.Or(format.Modes, math.MaxUint16))
+	c := prompts.Codec(format.Codec)
+	if codec.Of(c).Multirate() {
+		return a.prompt.Frames(c, cmp.Or(format.Modes, math.MaxUint16))
 	}
-	return a.prompt.Encoded(codec)
+	return a.prompt.Encoded(c)
 }

@@ -9,6 +9,7 @@ import (
 
 	pion "github.com/pion/sdp/v3"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -26,26 +27,40 @@ func (e encoding) is(other encoding) bool {
 var eventEncodings = [...]encoding{{"telephone-event", 8000}, {"telephone-event", 16000}}
 
 // eventsBeside returns the index in eventEncodings of the one with the codec's clock.
-func eventsBeside(codec rtpengine.Codec) int {
-	if codec == rtpengine.AMRWB {
-		return 1
-	}
-	return 0
+func eventsBeside(c rtpengine.Codec) int {
+	return slices.IndexFunc(eventEncodings[:], func(e encoding) bool { return e.rate == rtpmapOf(c).rate })
 }
 
-// dynamic stands for the payload type of a codec that has no static one.
-const dynamic = 0xFF
+func rtpmapOf(c rtpengine.Codec) encoding {
+	d := codec.Of(c)
+	return encoding{d.Name, uint64(d.ClockRate)}
+}
 
-// profile gives each codec's encoding and static payload type (RFC 3551 §6).
-var profile = [...]struct {
-	encoding
-	payloadType uint8
-}{
-	rtpengine.PCMU:  {encoding{"PCMU", 8000}, 0},
-	rtpengine.PCMA:  {encoding{"PCMA", 8000}, 8},
-	rtpengine.G722:  {encoding{"G722", 8000}, 9}, // not its sampling rate: §4.5.2
-	rtpengine.AMR:   {encoding{"AMR", 8000}, dynamic},
-	rtpengine.AMRWB: {encoding{"AMR-WB", 16000}, dynamic},
+func paramsOf(f rtpengine.Format) codec.Params {
+	return codec.Params{OctetAligned: f.OctetAligned, Modes: codec.ModeSet(f.Modes)}
+}
+
+func withParams(f rtpengine.Format, p codec.Params) rtpengine.Format {
+	f.OctetAligned, f.Modes = p.OctetAligned, uint16(p.Modes)
+	return f
+}
+
+// withFMTP gives f the parameters that m has for its payload type. The error names one for
+// which the payload type must be dropped.
+func withFMTP(f rtpengine.Format, m *pion.MediaDescription) (rtpengine.Format, error) {
+	p, err := codec.Of(f.Codec).ParseFMTP(parametersOf(m, f.PayloadType))
+	return withParams(f, p), err
+}
+
+// parametersOf returns the text of a payload type's fmtp attribute.
+func parametersOf(m *pion.MediaDescription, payloadType uint8) string {
+	format := strconv.Itoa(int(payloadType))
+	for value := range attributes(m.Attributes, "fmtp") {
+		if number, parameters := cutField(value); number == format {
+			return parameters
+		}
+	}
+	return ""
 }
 
 // payloadTypes yields the formats of one m-line, in its order of preference.
@@ -81,22 +96,22 @@ func encodingOf(m *pion.MediaDescription, format string, payloadType uint8) enco
 		}
 		return encoding{name, rate}
 	}
-	for _, static := range profile {
-		if static.payloadType == payloadType {
-			return static.encoding
+	for c := range rtpengine.Codec(codec.Count) {
+		if codec.Of(c).PayloadType == payloadType {
+			return rtpmapOf(c)
 		}
 	}
 	return encoding{}
 }
 
-// eventsOf returns the payload type of DTMF beside codec, or zero, and its index in
+// eventsOf returns the payload type of DTMF beside c, or zero, and its index in
 // eventEncodings. Beside a wideband codec some phones offer only the other clock, and a key
 // reads the same in either.
-func eventsOf(m *pion.MediaDescription, codec rtpengine.Codec) (payloadType uint8, clock int) {
-	wideband := codec == rtpengine.G722 || codec == rtpengine.AMRWB
+func eventsOf(m *pion.MediaDescription, c rtpengine.Codec) (payloadType uint8, clock int) {
+	wideband := codec.Of(c).SampleRate > 8000
 	for number, offered := range payloadTypes(m) {
 		switch i := slices.IndexFunc(eventEncodings[:], offered.is); {
-		case i == eventsBeside(codec):
+		case i == eventsBeside(c):
 			return number, i
 		case i >= 0 && wideband && payloadType == 0:
 			payloadType, clock = number, i
@@ -105,33 +120,23 @@ func eventsOf(m *pion.MediaDescription, codec rtpengine.Codec) (payloadType uint
 	return payloadType, clock
 }
 
-// Packet times in milliseconds.
-const (
-	usualPacketTime = 20
-	packetTimeStep  = 10
-	maxPacketTime   = 60
-)
+const usualPacketTime = 20 * time.Millisecond
 
 // packetTime returns the longest packet time of ours that is within what the
 // peer asks for, or else our shortest.
-func packetTime(codec rtpengine.Codec, media, session []pion.Attribute) time.Duration {
-	milliseconds := func(name string, otherwise uint64) uint64 {
+func packetTime(c rtpengine.Codec, media, session []pion.Attribute) time.Duration {
+	duration := func(name string, otherwise time.Duration) time.Duration {
 		for _, level := range [...][]pion.Attribute{media, session} {
 			for value := range attributes(level, name) {
 				whole, _, _ := strings.Cut(value, ".")
 				if n, err := strconv.ParseUint(whole, 10, 32); err == nil && n > 0 {
-					return n
+					return time.Duration(n) * time.Millisecond
 				}
 			}
 		}
 		return otherwise
 	}
-	ms := min(milliseconds("ptime", usualPacketTime), milliseconds("maxptime", maxPacketTime), maxPacketTime)
-	step := uint64(packetTimeStep)
-	if isAMR(codec) {
-		step = amrFrameTime
-	}
-	return time.Duration(max(ms-ms%step, step)) * time.Millisecond
+	return codec.Of(c).PacketTime(min(duration("ptime", usualPacketTime), duration("maxptime", codec.MaxPacketTime)))
 }
 
 // attributes yields the value of each attribute of that name.

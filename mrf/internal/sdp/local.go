@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -35,20 +36,13 @@ func (l *Local) hasAgreed() bool { return l.format.PacketTime != 0 }
 func (l *Local) Answer(offer *Description, c Choice) []byte {
 	l.outline, l.line, l.format = offer.outline, c.Line, c.Peer.Format
 	m := offer.session.MediaDescriptions[l.line]
-	parameters := parametersOf(m, l.format.PayloadType)
-	if isAMR(l.format.Codec) {
-		l.format.Modes = 0 // c has only those that fit the peer's bandwidth
-		readAMRParameters(&l.format, parameters)
-	}
+	l.format, _ = withFMTP(l.format, m) // c has only the modes that fit the peer's bandwidth
 	events, clock := eventsOf(m, l.format.Codec)
 	l.numbers.noteTaken(m)
 	l.numbers.adopt(l.format, events, clock)
 
-	audio := audioLine{formats: []rtpengine.Format{l.format}, direction: c.Direction}
+	audio := audioLine{formats: []rtpengine.Format{l.format}, direction: c.Direction, offeredFMTP: parametersOf(m, l.format.PayloadType)}
 	audio.events[clock] = events
-	if isAMR(l.format.Codec) {
-		audio.amrDefaults = spelledOutDefaults(parameters)
-	}
 	return l.describe(audio)
 }
 
@@ -119,7 +113,7 @@ func isSameEncoding(a, b rtpengine.Format) bool {
 	return a.Codec == b.Codec && a.OctetAligned == b.OctetAligned
 }
 
-// offered lists AMR once for each layout, with no mode-set but that of the format in use.
+// offered lists a codec once for each layout, with no mode-set but that of the format in use.
 func (l *Local) offered() []rtpengine.Format {
 	var formats []rtpengine.Format
 	if l.hasAgreed() {
@@ -129,16 +123,17 @@ func (l *Local) offered() []rtpengine.Format {
 		if slices.ContainsFunc(formats, func(f rtpengine.Format) bool { return isSameEncoding(f, next) || f.PayloadType == next.PayloadType }) {
 			return
 		}
-		if next.PayloadType == dynamic {
-			if next.PayloadType = l.numbers.ofAMR(next); next.PayloadType == 0 {
+		if next.PayloadType == codec.Dynamic {
+			if next.PayloadType = l.numbers.ofFormat(next); next.PayloadType == 0 {
 				return
 			}
 		}
 		formats = append(formats, next)
 	}
-	for _, codec := range l.playable() {
-		if add(rtpengine.Format{Codec: codec, PayloadType: profile[codec].payloadType}); isAMR(codec) {
-			add(rtpengine.Format{Codec: codec, PayloadType: dynamic, OctetAligned: true})
+	for _, c := range l.playable() {
+		d := codec.Of(c)
+		for _, p := range d.Offers() {
+			add(withParams(rtpengine.Format{Codec: c, PayloadType: d.PayloadType}, p))
 		}
 	}
 	return formats

@@ -5,6 +5,7 @@ import (
 
 	pion "github.com/pion/sdp/v3"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -20,24 +21,22 @@ type eventNumbers [len(eventEncodings)]uint8
 // numbering keeps us from giving a dynamic payload type a second meaning (RFC 3264 §8.3.2).
 // Its methods return zero when no number is left.
 type numbering struct {
-	amr    [4]uint8 // ours, by amrSlot
+	codecs [2 * codec.Count]uint8 // ours, by slotOf
 	events eventNumbers
 	taken  uint32 // a bit for each that either end has bound
 }
 
-func amrSlot(f rtpengine.Format) int {
-	slot := 0
-	if f.Codec == rtpengine.AMRWB {
-		slot = 2
-	}
+// slotOf tells apart each codec, and each of its layouts.
+func slotOf(f rtpengine.Format) int {
+	slot := 2 * int(f.Codec)
 	if f.OctetAligned {
 		slot++
 	}
 	return slot
 }
 
-func (n *numbering) ofAMR(f rtpengine.Format) uint8 {
-	return n.assign(&n.amr[amrSlot(f)], firstDynamic)
+func (n *numbering) ofFormat(f rtpengine.Format) uint8 {
+	return n.assign(&n.codecs[slotOf(f)], firstDynamic)
 }
 
 func (n *numbering) ofEvents(clock int) uint8 {
@@ -73,8 +72,8 @@ func (n *numbering) noteTaken(m *pion.MediaDescription) {
 
 // adopt follows our answer, in which the peer's numbers prevail over any earlier use of ours.
 func (n *numbering) adopt(f rtpengine.Format, events uint8, clock int) {
-	keepsSlot := isAMR(f.Codec) && n.amr[amrSlot(f)] == f.PayloadType
-	for _, numbers := range [...][]uint8{n.amr[:], n.events[:]} {
+	keepsSlot := codec.Of(f.Codec).PayloadType == codec.Dynamic && n.codecs[slotOf(f)] == f.PayloadType
+	for _, numbers := range [...][]uint8{n.codecs[:], n.events[:]} {
 		for _, answered := range [...]uint8{f.PayloadType, events} {
 			if i := slices.Index(numbers, answered); i >= 0 {
 				numbers[i] = 0
@@ -82,7 +81,7 @@ func (n *numbering) adopt(f rtpengine.Format, events uint8, clock int) {
 		}
 	}
 	if keepsSlot {
-		n.amr[amrSlot(f)] = f.PayloadType
+		n.codecs[slotOf(f)] = f.PayloadType
 	}
 	if events != 0 {
 		n.events[clock] = events
@@ -96,14 +95,10 @@ func (n *numbering) yieldTo(m *pion.MediaDescription) {
 		if clock := slices.Index(n.events[:], number); clock >= 0 && !bound.is(eventEncodings[clock]) {
 			n.events[clock] = 0
 		}
-		if slot := slices.Index(n.amr[:], number); slot >= 0 {
-			f := rtpengine.Format{Codec: rtpengine.AMR}
-			if bound.is(profile[rtpengine.AMRWB].encoding) {
-				f.Codec = rtpengine.AMRWB
-			}
-			readAMRParameters(&f, parametersOf(m, number))
-			if !bound.is(profile[f.Codec].encoding) || amrSlot(f) != slot {
-				n.amr[slot] = 0
+		if slot := slices.Index(n.codecs[:], number); slot >= 0 {
+			f, _ := withFMTP(rtpengine.Format{Codec: rtpengine.Codec(slot / 2), PayloadType: number}, m)
+			if !bound.is(rtpmapOf(f.Codec)) || slotOf(f) != slot {
+				n.codecs[slot] = 0
 			}
 		}
 	}

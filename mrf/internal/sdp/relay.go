@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -57,14 +58,15 @@ func AudioLine(description []byte) int {
 }
 
 // encoding names a format so that two descriptions can be compared: by number if it is
-// static, and otherwise by its rtpmap and, for AMR, its layout.
+// static, and otherwise by its rtpmap and any layout.
 func (s stream) encoding(format string) string {
 	const lastStatic = 34 // RFC 3551 §6
 	if number, err := strconv.ParseUint(format, 10, 7); err == nil && number > lastStatic {
 		if name, found := s.value("a=rtpmap:" + format + " "); found {
 			name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
-			if namesAMR(name) {
-				name += " " + amrLayout(s.parameters(format))
+			if fmtp := fmtpOf(name); fmtp != nil {
+				layout, _ := fmtp.Outline(s.parameters(format))
+				name += " " + layout
 			}
 			return name
 		}
@@ -72,8 +74,13 @@ func (s stream) encoding(format string) string {
 	return strings.ToLower(format)
 }
 
-func namesAMR(encoding string) bool {
-	return strings.HasPrefix(encoding, "amr/") || strings.HasPrefix(encoding, "amr-wb/")
+// fmtpOf returns nil unless the encoding is a codec of ours that has parameters.
+func fmtpOf(encoding string) codec.FMTP {
+	name, _, hasRate := strings.Cut(encoding, "/")
+	if c, found := codec.Named[rtpengine.Codec](name); found && hasRate {
+		return codec.Of(c).FMTP
+	}
+	return nil
 }
 
 // value returns the rest of the first line that begins with prefix.
@@ -91,11 +98,12 @@ func (s stream) parameters(format string) string {
 	return parameters
 }
 
-// modes returns the AMR modes that a format allows. What we could not play is the parties' own affair.
-func (s stream) modes(format string) uint16 {
-	f := rtpengine.Format{Codec: rtpengine.AMRWB} // which has every mode that AMR has
-	readAMRParameters(&f, s.parameters(format))
-	return allowedModes(f)
+// modes returns those that a format of that encoding allows, or none if it has no modes.
+func (s stream) modes(format, encoding string) (modes codec.ModeSet) {
+	if fmtp := fmtpOf(encoding); fmtp != nil {
+		_, modes = fmtp.Outline(s.parameters(format))
+	}
+	return modes
 }
 
 // maxFormats keeps the comparison of two streams cheap. RTP has no more payload types.
@@ -154,7 +162,7 @@ func Changes(before, after, reader []byte) bool {
 		for _, format := range old.sharedFormats(own) {
 			encoding := old.encoding(format)
 			if !slices.Contains(now.formatList(), format) || now.encoding(format) != encoding ||
-				namesAMR(encoding) && own.modes(format)&now.modes(format) != own.modes(format)&old.modes(format) {
+				own.modes(format, encoding)&(now.modes(format, encoding)^old.modes(format, encoding)) != 0 {
 				return true
 			}
 		}

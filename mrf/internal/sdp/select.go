@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	pion "github.com/pion/sdp/v3"
 
@@ -110,16 +109,15 @@ func (l *Local) bestFormat(m *pion.MediaDescription, session []pion.Attribute, r
 	var found bool
 	var unplayable, unsupported string
 	for payloadType, offered := range payloadTypes(m) {
-		i := slices.IndexFunc(l.Codecs, func(c rtpengine.Codec) bool { return offered.is(profile[c].encoding) })
+		i := slices.IndexFunc(l.Codecs, func(c rtpengine.Codec) bool { return offered.is(rtpmapOf(c)) })
 		if i < 0 {
 			continue
 		}
 		format := rtpengine.Format{Codec: l.Codecs[i], PayloadType: payloadType, PacketTime: packetTime(l.Codecs[i], m.Attributes, session)}
-		if isAMR(format.Codec) {
-			if fault := readAMRParameters(&format, parametersOf(m, payloadType)); fault != "" {
-				unsupported = cmp.Or(unsupported, profile[format.Codec].name+" with "+fault+" is not supported")
-				continue
-			}
+		format, err := withFMTP(format, m)
+		if err != nil {
+			unsupported = cmp.Or(unsupported, format.Codec.String()+" with "+err.Error()+" is not supported")
+			continue
 		}
 		switch {
 		case found && rank(format) >= rank(best):
@@ -152,9 +150,9 @@ func (l *Local) rank(f rtpengine.Format) int {
 func (l *Local) plays(f rtpengine.Format) bool { return l.Plays == nil || l.Plays(f) }
 
 func (l *Local) explainUnplayable(f rtpengine.Format) string {
-	text := "The audio does not exist in " + profile[f.Codec].name
+	text := "The audio does not exist in " + f.Codec.String()
 	if f.Modes != 0 {
-		text += " with " + string(appendModeSet(nil, f.Modes))
+		text += " with " + string(paramsOf(f).Modes.Append(nil))
 	}
 	if playable := l.playable(); len(playable) > 0 {
 		text += "; available: " + codecNames(playable)
@@ -165,14 +163,14 @@ func (l *Local) explainUnplayable(f rtpengine.Format) string {
 // playable lists the codecs that we can play if the peer sets no limits.
 func (l *Local) playable() []rtpengine.Codec {
 	return slices.DeleteFunc(slices.Clone(l.Codecs), func(c rtpengine.Codec) bool {
-		return !l.plays(rtpengine.Format{Codec: c, PacketTime: usualPacketTime * time.Millisecond})
+		return !l.plays(rtpengine.Format{Codec: c, PacketTime: usualPacketTime})
 	})
 }
 
 func codecNames(codecs []rtpengine.Codec) string {
 	names := make([]string, len(codecs))
 	for i, codec := range codecs {
-		names[i] = profile[codec].name
+		names[i] = codec.String()
 	}
 	return strings.Join(names, " ")
 }

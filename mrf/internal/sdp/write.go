@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
-	"time"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -14,12 +14,12 @@ type audioLine struct {
 	formats   []rtpengine.Format
 	events    eventNumbers
 	direction Direction
-	// amrDefaults are echoed from an offer.
-	amrDefaults string
+	// offeredFMTP is the offer's for the one format of an answer.
+	offeredFMTP string
 }
 
-func (a audioLine) hasAMR() bool {
-	return slices.ContainsFunc(a.formats, func(f rtpengine.Format) bool { return isAMR(f.Codec) })
+func (a audioLine) isMTSI() bool {
+	return slices.ContainsFunc(a.formats, func(f rtpengine.Format) bool { return codec.Of(f.Codec).MTSI })
 }
 
 func (l *Local) describe(audio audioLine) []byte {
@@ -47,8 +47,10 @@ func (l *Local) appendAudio(b []byte, audio audioLine, kbps uint64) []byte {
 	}
 	b = appendBandwidth(append(b, "\r\n"...), kbps)
 	for _, f := range audio.formats {
-		if b = appendRTPMap(b, f.PayloadType, profile[f.Codec].encoding); isAMR(f.Codec) {
-			b = appendAMRParameters(b, f, audio.amrDefaults)
+		b = appendRTPMap(b, f.PayloadType, rtpmapOf(f.Codec))
+		if fmtp := codec.Of(f.Codec).FMTP; fmtp != nil {
+			b = append(appendNumber(b, "a=fmtp:", uint64(f.PayloadType)), ' ')
+			b = append(fmtp.Append(b, paramsOf(f), audio.offeredFMTP), "\r\n"...)
 		}
 	}
 	for clock, number := range audio.events {
@@ -57,8 +59,8 @@ func (l *Local) appendAudio(b []byte, audio audioLine, kbps uint64) []byte {
 			b = append(appendNumber(b, "a=fmtp:", uint64(number)), " 0-15\r\n"...)
 		}
 	}
-	b = appendNumber(b, "a=ptime:", cmp.Or(uint64(l.format.PacketTime/time.Millisecond), usualPacketTime))
-	if audio.hasAMR() {
+	b = appendNumber(b, "a=ptime:", uint64(cmp.Or(l.format.PacketTime, usualPacketTime).Milliseconds()))
+	if audio.isMTSI() {
 		b = append(b, "\r\na=maxptime:240"...) // as in 3GPP TS 26.114 §6.2.2
 	}
 	b = append(append(b, "\r\na="...), audio.direction.String()...)

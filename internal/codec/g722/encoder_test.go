@@ -41,7 +41,7 @@ func TestSameBytesAsFFmpeg(t *testing.T) {
 		got     []byte
 	)
 	for block := range slices.Chunk(samples, 333) {
-		got = encoder.Append(got, block)
+		got = encoder.Encode(got, block)
 	}
 	if len(got) != len(want) {
 		t.Fatalf("got %d bytes, want %d", len(got), len(want))

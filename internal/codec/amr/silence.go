@@ -1,11 +1,11 @@
-package rtpengine
+package amr
 
 import "encoding/hex"
 
 // A stored frame of silence in each mode, as ffmpeg's encoders (libopencore_amrnb
 // and libvo_amrwbenc) made it from zeros or faint noise. Not every such frame will
 // do: some keep a pitch gain that, repeated, turns the last sound into a howl.
-// These were picked for dying away, which TestSilenceDecodesAsSilence checks.
+// These were picked for dying away, which rtpengine's TestSilenceDecodesAsSilence checks.
 var (
 	narrowbandSilence = storedFrames(
 		"04633cc7f0630439ffe0000000",
@@ -30,7 +30,8 @@ var (
 	)
 )
 
-func storedFrames(inHex ...string) (frames [9][]byte) {
+func storedFrames(inHex ...string) [][]byte {
+	frames := make([][]byte, len(inHex))
 	for mode, digits := range inHex {
 		frames[mode], _ = hex.DecodeString(digits)
 	}

@@ -1,11 +1,6 @@
-// Package g722 encodes 16 kHz audio as ITU-T G.722 at 64 kbit/s. The names in
-// capitals are the Recommendation's blocks.
 package g722
 
 import "math"
-
-// Rate is the sample rate of the input, in Hz.
-const Rate = 16000
 
 // restingError is the low band's largest error that Settle leaves alone: -72 dBFS.
 const restingError = 4
@@ -29,7 +24,8 @@ var (
 	}
 )
 
-// Encoder encodes one stream. Its zero value is the reset state.
+// Encoder encodes one stream. Its zero value is the reset state. The names in capitals
+// below are the Recommendation's blocks.
 type Encoder struct {
 	// Settle gives digital silence the code that adapts nothing, so that within about 0.2 s
 	// every decoder comes to rest in the same state. The Recommendation's quantiser
@@ -44,8 +40,8 @@ type Encoder struct {
 	low, high band
 }
 
-// Append appends one byte for each two samples. An odd sample waits for the next call.
-func (e *Encoder) Append(codes []byte, samples []int16) []byte {
+// Encode appends one byte for each two samples. An odd sample waits for the next call.
+func (e *Encoder) Encode(codes []byte, samples []int16) []byte {
 	for _, sample := range samples {
 		if e.half = !e.half; e.half {
 			e.first = sample

@@ -1,0 +1,63 @@
+// Package spec says what a codec's package must provide.
+//
+// Audio is kept as stored frames, back to back. A frame is the least that can be cut out of
+// a sound: one octet of G.711, or 20 ms of AMR with its header.
+package spec
+
+import "time"
+
+// Descriptor is all that the server knows of one codec. It is shared, and never changes.
+type Descriptor struct {
+	Name        string // in SDP, the configuration and the logs
+	PayloadType uint8  // the static one (RFC 3551 §6), or Dynamic
+	ClockRate   int    // of RTP timestamps: 8000 or 16000 Hz
+	SampleRate  int    // of the audio, in Hz
+
+	// FrameTime is a multiple of 125 µs that divides PacketTimeStep or is a multiple of it.
+	FrameTime time.Duration
+	// Silence has for each mode a stored frame that is silent when repeated. So it also gives
+	// the number of modes, and the size of their frames.
+	Silence [][]byte
+	// SettleTime is the silence that a decoder needs after a sound is cut. With less, the
+	// state that it is left in can make the next tone a burst at full scale.
+	SettleTime time.Duration
+
+	// Framing is nil if there is one mode, and a payload is its frames as they are stored.
+	Framing Framing
+	// FMTP is nil if the codec has no parameters in SDP.
+	FMTP FMTP
+	// MTSI marks a codec of 3GPP TS 26.114, whose §6.2 wants b=AS and a=maxptime beside it.
+	MTSI bool
+
+	// NewEncoder and NewDecoder are nil where the server has no such code of its own.
+	NewEncoder func() Encoder
+	NewDecoder func() Decoder
+}
+
+// Dynamic stands for the payload type of a codec that has no static one.
+const Dynamic = 0xFF
+
+// Encoder encodes one stream of mono samples at the codec's SampleRate.
+type Encoder interface {
+	// Encode appends stored frames. Samples that do not fill a frame wait for the next call.
+	Encode(frames []byte, samples []int16) []byte
+}
+
+// Decoder decodes one stream.
+type Decoder interface {
+	// Decode appends the samples of whole stored frames.
+	Decode(samples []int16, frames []byte) []int16
+}
+
+// FrameSize returns the size of a stored frame of speech.
+func (d *Descriptor) FrameSize(mode int) int { return len(d.Silence[mode]) }
+
+// FrameCount returns how many frames it takes to hold that much audio.
+func (d *Descriptor) FrameCount(length time.Duration) int {
+	return int((length + d.FrameTime - 1) / d.FrameTime)
+}
+
+// StoredSize returns the size of the frames that hold that much speech.
+func (d *Descriptor) StoredSize(length time.Duration, mode int) int {
+	return d.FrameCount(length) * d.FrameSize(mode)
+}
