@@ -27,9 +27,9 @@ func (c *answeredCall) ring() {
 		return
 	}
 	d := c.in.NewDialog()
-	c.in.Progress(d, ua.Reply{Status: sipmsg.Ringing})
+	c.in.Progress(d, sipmsg.Reply{Status: sipmsg.Ringing})
 	c.ringing = c.in.Loop().After(c.answerer.how.Ring, func() {
-		c.in.Answer(d, ua.WithSDP(description))
+		c.in.Answer(d, sipmsg.WithSDP(description))
 		if err := c.answerer.voice.speak(c.player); err != nil {
 			c.end(mediaRefusal(err))
 		}
@@ -46,7 +46,7 @@ func (c *answeredCall) Offered(_ *ua.Dialog, offer *ua.Offer) {
 	if description, err := c.describe(offer.Body.SDP); err != nil {
 		offer.Reject(mediaRefusal(err))
 	} else {
-		offer.Accept(ua.WithSDP(description))
+		offer.Accept(sipmsg.WithSDP(description))
 	}
 }
 
@@ -58,7 +58,7 @@ func (c *answeredCall) Answered(d *ua.Dialog) {
 
 func (c *answeredCall) Ended(ua.End) { c.release() }
 
-func (c *answeredCall) end(reply ua.Reply) {
+func (c *answeredCall) end(reply sipmsg.Reply) {
 	c.in.End(reply)
 	c.release()
 }
@@ -69,9 +69,9 @@ func (c *answeredCall) release() {
 	c.answerer.remove(c)
 }
 
-func mediaRefusal(err error) ua.Reply {
+func mediaRefusal(err error) sipmsg.Reply {
 	if errors.Is(err, rtpengine.ErrNoPorts) {
-		return ua.Refusal(sipmsg.ServiceUnavailable, err.Error())
+		return sipmsg.Refusal(sipmsg.ServiceUnavailable, err.Error())
 	}
-	return ua.Refusal(sipmsg.NotAcceptableHere, err.Error())
+	return sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error())
 }

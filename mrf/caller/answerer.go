@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
@@ -42,6 +43,7 @@ type Answerer struct {
 	how   Answering
 	addr  netip.AddrPort
 	began time.Time
+	stack *stack.Stack
 	agent *ua.Agent
 	voice *voice
 
@@ -74,7 +76,9 @@ func Listen(how Answering) (*Answerer, error) {
 		return nil, err
 	}
 	a := &Answerer{how: how, addr: sockets.Endpoints()[0].Addr, began: time.Now(), voice: voice, calls: map[*answeredCall]struct{}{}}
-	a.agent = ua.Start(sockets, ua.Config{Trusted: a.trusts, Invited: a.invited, Trace: a.trace})
+	a.stack = stack.New(sockets, stack.Config{Trusted: a.trusts, Trace: a.trace})
+	a.agent = ua.New(a.stack, ua.Config{Invited: a.invited})
+	a.stack.Start()
 	return a, nil
 }
 
@@ -87,13 +91,13 @@ func (a *Answerer) Close() {
 		a.mu.Lock()
 		a.closed = true
 		for c := range a.calls {
-			c.in.Loop().Post(func() { c.end(ua.Reply{Status: sipmsg.TemporarilyUnavailable}) })
+			c.in.Loop().Post(func() { c.end(sipmsg.Reply{Status: sipmsg.TemporarilyUnavailable}) })
 		}
 		a.mu.Unlock()
 		a.running.Wait()
 		farewell, cancel := context.WithTimeout(context.Background(), farewellTime)
 		defer cancel()
-		a.agent.Close(farewell)
+		a.stack.Close(farewell)
 		a.voice.close()
 	})
 }
@@ -106,7 +110,7 @@ func (a *Answerer) trusts(addr netip.Addr) bool {
 func (a *Answerer) invited(in *ua.Incoming) {
 	c := &answeredCall{answerer: a, in: in, player: a.voice.newPlayer()}
 	if !a.add(c) {
-		in.End(ua.Reply{Status: sipmsg.BusyHere})
+		in.End(sipmsg.Reply{Status: sipmsg.BusyHere})
 		return
 	}
 	c.ring()

@@ -49,7 +49,7 @@ func (p *Phone) NewDialer(req Request) (*Dialer, error) {
 // Phone.Close neither ends it nor waits for it.
 func (d *Dialer) Dial(how Dialing) *Line {
 	l := &Line{
-		loop: d.phone.agent.NewLoop(), onEvent: how.OnEvent,
+		loop: d.phone.stack.NewLoop(), onEvent: how.OnEvent,
 		local: sdp.Local{Addr: how.Media.Addr(), Port: how.Media.Port(), Codecs: d.codecs},
 	}
 	l.loop.Post(func() {

@@ -58,7 +58,7 @@ func (l *Line) HangUp() { l.loop.Post(func() { l.end(nil) }) }
 func (l *Line) end(cause error) {
 	if !l.over {
 		l.over = true
-		l.out.End(ua.Content{Headers: ims.NormalClearing.Reason()}, func() { l.tell(Event{Kind: Ended, Err: cause}) })
+		l.out.End(sipmsg.Content{Headers: ims.NormalClearing.Reason()}, func() { l.tell(Event{Kind: Ended, Err: cause}) })
 	}
 }
 
@@ -113,7 +113,7 @@ func (l lineEvents) Answered(d *ua.Dialog) {
 
 func (l lineEvents) Offered(_ *ua.Dialog, offer *ua.Offer) {
 	if offer.Body.SDP == nil {
-		offer.Accept(ua.WithSDP(l.local.Offer()))
+		offer.Accept(sipmsg.WithSDP(l.local.Offer()))
 		return
 	}
 	description, err := sdp.Parse(offer.Body.SDP)
@@ -122,11 +122,11 @@ func (l lineEvents) Offered(_ *ua.Dialog, offer *ua.Offer) {
 		choice, err = sdp.Select(description, l.local.Codecs)
 	}
 	if err != nil {
-		offer.Reject(ua.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+		offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
 		return
 	}
 	l.remote, l.peer = offer.Body.SDP, choice.Peer
-	offer.Accept(ua.WithSDP(l.local.Answer(description, choice)))
+	offer.Accept(sipmsg.WithSDP(l.local.Answer(description, choice)))
 	l.tell(Event{Kind: Moved})
 }
 

@@ -18,12 +18,14 @@ import (
 	"sync"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // Phone is one SIP socket, from which any number of calls may run at once to one server.
 type Phone struct {
+	stack   *stack.Stack
 	agent   *ua.Agent
 	local   netip.AddrPort
 	server  transport.Endpoint
@@ -59,7 +61,9 @@ func Open(ctx context.Context, serverURI string) (*Phone, error) {
 	p := &Phone{local: sockets.Endpoints()[0].Addr, server: server, closing: make(chan struct{}), calls: map[string]*call{}}
 	p.nextHop = uriAt("", server.Addr)
 	p.nextHop.Params = p.nextHop.Params.With("transport", string(server.Protocol))
-	p.agent = ua.Start(sockets, ua.Config{Trace: p.trace, Trusted: func(addr netip.Addr) bool { return addr == server.Addr.Addr() }})
+	p.stack = stack.New(sockets, stack.Config{Trace: p.trace, Trusted: func(addr netip.Addr) bool { return addr == server.Addr.Addr() }})
+	p.agent = ua.New(p.stack, ua.Config{})
+	p.stack.Start()
 	return p, nil
 }
 
@@ -96,7 +100,7 @@ func (p *Phone) Close() {
 	p.running.Wait()
 	now, cancel := context.WithCancel(context.Background())
 	cancel() // each call has already waited for its last response
-	p.agent.Close(now)
+	p.stack.Close(now)
 }
 
 func (p *Phone) add(c *call) bool {

@@ -73,7 +73,7 @@ func (r Request) invitation(p *Phone) (ua.Invitation, error) {
 		return ua.Invitation{}, err
 	}
 	inv := ua.Invitation{
-		Target: target, NextHop: p.nextHop, CallID: sipmsg.NewToken(), MaxForwards: ua.DefaultMaxForwards,
+		Target: target, NextHop: p.nextHop, CallID: sipmsg.NewToken(), MaxForwards: sipmsg.DefaultMaxForwards,
 		From:    sipmsg.Address{URI: uriAt("caller", p.local)},
 		To:      sipmsg.Address{URI: target},
 		Options: []string{"199"},

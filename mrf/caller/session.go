@@ -53,7 +53,7 @@ func (s *session) hangUp() {
 	if s.endedBy == 0 {
 		s.endedBy = Caller
 		s.promise(false)
-		s.out.End(ua.Content{Headers: ims.NormalClearing.Reason()}, func() { close(s.closed) })
+		s.out.End(sipmsg.Content{Headers: ims.NormalClearing.Reason()}, func() { close(s.closed) })
 	}
 }
 
@@ -101,7 +101,7 @@ func (s *session) Answered(d *ua.Dialog) {
 func (s *session) Offered(d *ua.Dialog, offer *ua.Offer) {
 	f := s.forkOf(d)
 	if offer.Body.SDP == nil {
-		offer.Accept(ua.WithSDP(f.local.Offer()))
+		offer.Accept(sipmsg.WithSDP(f.local.Offer()))
 		return
 	}
 	description, err := sdp.Parse(offer.Body.SDP)
@@ -113,12 +113,12 @@ func (s *session) Offered(d *ua.Dialog, offer *ua.Offer) {
 		err = errors.New("the offer's address family is not the phone's")
 	}
 	if err != nil {
-		offer.Reject(ua.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+		offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
 		return
 	}
 	f.authorize(offer.Headers)
 	s.adopt(f, offer.Body.SDP, choice)
-	offer.Accept(ua.WithSDP(f.local.Answer(description, choice)))
+	offer.Accept(sipmsg.WithSDP(f.local.Answer(description, choice)))
 }
 
 func (s *session) Requested(d *ua.Dialog, req *ua.Request) {

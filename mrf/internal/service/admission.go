@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"strconv"
 	"time"
@@ -10,8 +11,8 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // Ground is why an INVITE did not become a call.
@@ -28,6 +29,8 @@ const (
 	OutOfPorts       Ground = "no_ports"
 	OutOfDescriptors Ground = "no_descriptors"
 )
+
+func (g Ground) Error() string { return string(g) }
 
 // Grounds lists them all.
 var Grounds = []Ground{Untrusted, Invalid, Draining, TooManyCalls, TooFast, PacerLate, OutOfPorts, OutOfDescriptors}
@@ -51,13 +54,13 @@ const urgentHeadroom = 10_000
 
 // unavailable asks a proxy to stay away briefly: it sends us nothing at all for that long
 // (RFC 3261 section 21.5.4).
-func unavailable(why string, retryAfter int) ua.Reply {
-	refusal := ua.Refusal(sipmsg.ServiceUnavailable, why)
+func unavailable(why string, retryAfter int) sipmsg.Reply {
+	refusal := sipmsg.Refusal(sipmsg.ServiceUnavailable, why)
 	refusal.Headers.Add("Retry-After", strconv.Itoa(retryAfter))
 	return refusal
 }
 
-var overloadRefusals = map[Ground]ua.Reply{
+var overloadRefusals = map[Ground]sipmsg.Reply{
 	Draining:         unavailable("the server is shutting down", 5),
 	TooManyCalls:     unavailable("the server has its maximum number of calls", 1),
 	TooFast:          unavailable("calls are coming faster than the server's limit", 1),
@@ -76,7 +79,7 @@ func newLimiter(perSecond int) *rate.Limiter {
 
 // admit runs in the read loop, before any state is made. OPTIONS fails only for a drain:
 // a node that is taken out for being full would get no emergency calls either.
-func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
+func (s *Switchboard) admit(req *transaction.Received) (stack.Refusal, bool) {
 	if req.Method == sipmsg.Invite {
 		s.quietAt.Store(int64(s.uptime() + quietTime))
 	}
@@ -86,7 +89,7 @@ func (s *Switchboard) admit(req *transaction.Received) (ua.Reply, bool) {
 	} else if req.Method == sipmsg.Invite {
 		ground = s.overloadFor(req.Message)
 	}
-	return overloadRefusals[ground], ground == ""
+	return stack.Refusal{Reply: overloadRefusals[ground], Cause: ground}, ground == ""
 }
 
 // overloadFor returns "" for a call that can be taken.
@@ -143,19 +146,18 @@ func (s *settings) headroomFor(req *sipmsg.Message) int {
 }
 
 // refused keeps strangers and floods at debug level, so that they cannot fill the disk.
-func (s *Switchboard) refused(req *transaction.Received, refusal ua.Reply) {
+func (s *Switchboard) refused(req *transaction.Received, refusal stack.Refusal) {
+	if req.Method != sipmsg.Invite {
+		return
+	}
 	ground, level, warning := Invalid, slog.LevelInfo, refusal.Headers.Get("Warning")
-	switch refusal.Status {
-	case sipmsg.Forbidden:
+	switch {
+	case errors.Is(refusal.Cause, stack.ErrUntrusted):
 		ground, level = Untrusted, slog.LevelDebug
-	case sipmsg.ServiceUnavailable:
-		ground, level = TooManyCalls, slog.LevelDebug // also if the transaction table is full
-		for candidate, known := range overloadRefusals {
-			if known.Headers.Get("Warning") == warning {
-				ground = candidate
-			}
-		}
-	default:
+	case errors.Is(refusal.Cause, stack.ErrCrowded):
+		ground, level = TooManyCalls, slog.LevelDebug
+	case errors.As(refusal.Cause, &ground):
+		level = slog.LevelDebug
 	}
 	s.parts.Observer.Refused(ground)
 	if s.parts.Log.Enabled(context.Background(), level) {

@@ -9,7 +9,7 @@ import (
 
 const optionPrecondition = "precondition"
 
-func (c *call) usesPreconditions() bool { return ua.Supports(c.in.Request.Headers, optionPrecondition) }
+func (c *call) usesPreconditions() bool { return c.in.Request.Headers.Supports(optionPrecondition) }
 
 // awaitsBearer reports whether our audio must wait for the caller's resources (RFC 3312
 // section 6), and bounds that wait.
@@ -30,15 +30,15 @@ func (c *call) awaitsBearer() bool {
 
 // preconditionFailure is a 580 whose SDP says what was not met (sections 8 and 9).
 func (c *call) preconditionFailure(why string) *refusal {
-	reply := ua.Refusal(sipmsg.PreconditionFailure, why)
+	reply := sipmsg.Refusal(sipmsg.PreconditionFailure, why)
 	reply.Headers = append(reply.Headers, ims.ResourceUnavailable.Reason()...)
 	reply.Body.SDP = sdp.RefusePreconditions(c.in.Request.Body.SDP)
 	return &refusal{NoBearer, reply}
 }
 
 // requiringPreconditions marks a provisional response whose SDP has them (section 11).
-func requiringPreconditions(in *ua.Incoming, content ua.Content) ua.Content {
-	if sdp.HasPreconditions(content.Body.SDP) && ua.Supports(in.Request.Headers, optionPrecondition) {
+func requiringPreconditions(in *ua.Incoming, content sipmsg.Content) sipmsg.Content {
+	if sdp.HasPreconditions(content.Body.SDP) && in.Request.Headers.Supports(optionPrecondition) {
 		content.Headers = append(sipmsg.Field("Require", optionPrecondition), content.Headers...)
 	}
 	return content
@@ -61,7 +61,7 @@ func (r *relay) asksForBearer() bool {
 		return false
 	}
 	if r.stage.audible != r.own.party {
-		r.presentOwn(ua.Reply{Status: sipmsg.SessionProgress})
+		r.presentOwn(sipmsg.Reply{Status: sipmsg.SessionProgress})
 	}
 	return r.awaitsBearer()
 }
@@ -79,7 +79,7 @@ func (r *relay) followBearer() {
 		if d := f.Dialog; !f.toldReady && f.Peer() == nil && d.IsEarly() && d.CanOffer() && sdp.IsWaiting(d.LocalSDP()) {
 			f.toldReady = true
 			// If it is refused, the callee fails the INVITE.
-			d.Send(sipmsg.Update, ua.WithSDP(r.stage.callerSDP()), func(ua.Result) { f.Refresh() })
+			d.Send(sipmsg.Update, sipmsg.WithSDP(r.stage.callerSDP()), func(ua.Result) { f.Refresh() })
 		}
 	}
 }

@@ -54,7 +54,7 @@ type flow interface {
 	// played hears that a segment or a program has ended, or that a key was pressed.
 	played(rtpengine.Event)
 	// release frees what the service holds, as the call ends with this reply or BYE.
-	release(ua.Reply)
+	release(sipmsg.Reply)
 }
 
 func newCall(board *Switchboard, in *ua.Incoming) *call {
@@ -126,15 +126,15 @@ func (c *call) notify(event rtpengine.Event) {
 }
 
 // failure is a final response, or the headers of a BYE, with a release cause.
-func failure(status sipmsg.Status, cause ims.Q850) ua.Reply {
-	return ua.Reply{Status: status, Content: ua.Content{Headers: cause.Reason()}}
+func failure(status sipmsg.Status, cause ims.Q850) sipmsg.Reply {
+	return sipmsg.Reply{Status: status, Content: sipmsg.Content{Headers: cause.Reason()}}
 }
 
 func (c *call) refuse(r *refusal) { c.end(r.outcome, r.reply) }
 
 // callerEnded follows the end of the caller's leg, and keeps the Reason that the caller gave.
 func (c *call) callerEnded(end ua.End) {
-	var farewell ua.Reply
+	var farewell sipmsg.Reply
 	if end.Message != nil {
 		farewell.Headers = end.Message.Headers.Only(ims.ReasonHeader)
 	}
@@ -143,7 +143,7 @@ func (c *call) callerEnded(end ua.End) {
 
 // end is the one way out of a call. reply is its final response or, once it is answered,
 // gives the headers of the BYE.
-func (c *call) end(outcome Outcome, reply ua.Reply) {
+func (c *call) end(outcome Outcome, reply sipmsg.Reply) {
 	if c.over {
 		return
 	}

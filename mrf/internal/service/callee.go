@@ -157,8 +157,8 @@ func (l *calleeLeg) Progressed(d *ua.Dialog, res *ua.Message) {
 }
 
 // replyFrom is a response of the callee's as the caller gets it, but for its SDP.
-func (l *calleeLeg) replyFrom(res *ua.Message) ua.Reply {
-	reply := ua.Reply{Status: res.Status, Phrase: res.Phrase, Content: l.crossingContent(res)}
+func (l *calleeLeg) replyFrom(res *ua.Message) sipmsg.Reply {
+	reply := sipmsg.Reply{Status: res.Status, Phrase: res.Phrase, Content: l.crossingContent(res)}
 	reply.Headers = l.withHistory(reply.Headers, l.history)
 	return reply
 }
@@ -210,7 +210,7 @@ func (l *calleeLeg) Ended(end ua.End) {
 	case ua.Rejected:
 		l.failed(end.Message)
 	case ua.HungUp:
-		l.end(CalleeHungUp, ua.Reply{Status: sipmsg.TemporarilyUnavailable, Content: l.crossingContent(end.Message)})
+		l.end(CalleeHungUp, sipmsg.Reply{Status: sipmsg.TemporarilyUnavailable, Content: l.crossingContent(end.Message)})
 	case ua.NoSession:
 		l.MediaFailed("offer and answer with the callee failed")
 	default:
@@ -234,7 +234,7 @@ func (l *calleeLeg) failed(res *ua.Message) {
 	case errors.Is(res.Err, nexthop.ErrNoSuchNumber):
 		outcome, reply = NoRoute, noRoute(res.Err.Error(), ims.UnallocatedNumber).reply
 	case res.Err != nil:
-		reply = ua.Refusal(min(res.Status, sipmsg.ServerError), "the next hop cannot be reached: "+res.Err.Error())
+		reply = sipmsg.Refusal(min(res.Status, sipmsg.ServerError), "the next hop cannot be reached: "+res.Err.Error())
 	case res.Status == sipmsg.ServiceUnavailable:
 		reply.Status, reply.Phrase = sipmsg.ServerError, ""
 	}
@@ -243,18 +243,18 @@ func (l *calleeLeg) failed(res *ua.Message) {
 		fail()
 		return
 	}
-	l.abandon(ua.Content{})
+	l.abandon(sipmsg.Content{})
 	l.guide(l.onward.Failure, config.AfterGuidance, func() { l.own.deadline = l.in.Loop().After(playOutTime, fail) })
 	l.follow(nil)
 }
 
-func (l *calleeLeg) hangUp(farewell ua.Content) {
+func (l *calleeLeg) hangUp(farewell sipmsg.Content) {
 	l.noAnswer.Stop()
 	l.out.End(farewell, nil)
 }
 
 // abandon ends the leg while the call goes on.
-func (l *calleeLeg) abandon(farewell ua.Content) {
+func (l *calleeLeg) abandon(farewell sipmsg.Content) {
 	l.hangUp(farewell)
 	for _, f := range l.forks {
 		l.stage.drop(f.Party)

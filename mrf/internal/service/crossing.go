@@ -41,15 +41,15 @@ func (s *settings) fit(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers
 }
 
 // crossingContent adds the bodies, but for the SDP, which crosses by rules of its own.
-func (c *call) crossingContent(msg *ua.Message) ua.Content {
-	return ua.Content{Headers: c.crossing(msg), Body: sipmsg.Body{Other: msg.Body.Other}}
+func (c *call) crossingContent(msg *ua.Message) sipmsg.Content {
+	return sipmsg.Content{Headers: c.crossing(msg), Body: sipmsg.Body{Other: msg.Body.Other}}
 }
 
 // withHistory tells a caller that can read it where its call went (RFC 7044 section 9.4).
 func (c *call) withHistory(headers sipmsg.Headers, sent ims.History) sipmsg.Headers {
 	req := c.in.Request.Headers
 	switch {
-	case !ua.Supports(req, optionHistory) && !req.Has(ims.HistoryHeader):
+	case !req.Supports(optionHistory) && !req.Has(ims.HistoryHeader):
 		return headers.Without(ims.HistoryHeader)
 	case headers.Has(ims.HistoryHeader):
 		return headers

@@ -58,7 +58,7 @@ func (r *relay) watchUrgent() {
 		callee := r.callee.speaker
 		for _, party := range [...]*splice.Party{callee.Peer(), callee.Party} {
 			// Silence, 408 or 481 ends the leg (RFC 3261 section 12.2.1.2). Any other response will do.
-			party.Dialog.Send(sipmsg.Options, ua.Content{}, func(ua.Result) {})
+			party.Dialog.Send(sipmsg.Options, sipmsg.Content{}, func(ua.Result) {})
 		}
 		r.watchUrgent()
 	})
@@ -90,7 +90,7 @@ func alternativeService(rule *config.AlternativeService) *refusal {
 	}{Version: "1", Type: "emergency", Reason: rule.Reason, Action: string(rule.Action)}
 	body := bytes.NewBufferString(xml.Header)
 	_ = xml.NewEncoder(body).Encode(document) // strings always encode
-	reply := ua.Reply{Status: sipmsg.AlternativeService}
+	reply := sipmsg.Reply{Status: sipmsg.AlternativeService}
 	reply.Body.Other = []sipmsg.Part{{Data: body.Bytes(), Headers: sipmsg.Headers{
 		{Name: "Content-Type", Value: "application/3gpp-ims+xml"},
 		{Name: "Content-Disposition", Value: "3gpp-alternative-service"},

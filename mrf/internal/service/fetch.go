@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -43,7 +44,7 @@ type fetching struct {
 }
 
 func (f fetching) Ended(end ua.End)     { f.call.callerEnded(end) }
-func (f fetching) release(ua.Reply)     { f.cancel() }
+func (f fetching) release(sipmsg.Reply) { f.cancel() }
 func (fetching) played(rtpengine.Event) {}
 
 // afterFetching starts a service once those of its prompts that are web URLs have arrived,

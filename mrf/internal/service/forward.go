@@ -65,7 +65,7 @@ func (f forwarding) dialledFailed(res *ua.Message) bool {
 
 // divertLater gives up the dialled party for the rule's target.
 func (f forwarding) divertLater(why ims.Retarget) {
-	f.callee.abandon(ua.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
+	f.callee.abandon(sipmsg.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
 	if refusal := f.divert(why); refusal != nil {
 		f.refuse(refusal)
 	}
@@ -107,7 +107,7 @@ func (f forwarding) checkHistory(history ims.History, target sipmsg.URI, direct 
 		if cause == ims.Busy {
 			status = sipmsg.BusyHere
 		}
-		return &refusal{DiversionLimit, ua.Refusal(status, "Too many diversions appeared")}
+		return &refusal{DiversionLimit, sipmsg.Refusal(status, "Too many diversions appeared")}
 	}
 	// The target is compared only if it is a number: a SIP URI may hold an earlier number
 	// and still be someone else, such as that subscriber's voicemail.
@@ -115,7 +115,7 @@ func (f forwarding) checkHistory(history ims.History, target sipmsg.URI, direct 
 		return f.rules.SameParty(diverter, f.dialled) || !direct && f.rules.SameParty(diverter, target)
 	}
 	if slices.ContainsFunc(history.Diverters(), again) {
-		return &refusal{Loop, ua.Refusal(sipmsg.LoopDetected, "the call has been forwarded from that party already")}
+		return &refusal{Loop, sipmsg.Refusal(sipmsg.LoopDetected, "the call has been forwarded from that party already")}
 	}
 	return nil
 }
@@ -137,7 +137,7 @@ func (f forwarding) notify(diverter sipmsg.Address, history ims.History, private
 	if private {
 		headers.Add("Privacy", "id")
 	}
-	f.stage.say(ua.Reply{Status: sipmsg.BeingForwarded, Content: ua.Content{Headers: f.withHistory(headers, history)}})
+	f.stage.say(sipmsg.Reply{Status: sipmsg.BeingForwarded, Content: sipmsg.Content{Headers: f.withHistory(headers, history)}})
 }
 
 func (c *call) historySoFar() ims.History {

@@ -25,8 +25,8 @@ func (c *call) remainingRoutes() []string {
 
 // checkHops comes before anything is played to a call that could not be put through.
 func (c *call) checkHops() *refusal {
-	if hops, _ := ua.MaxForwards(c.in.Request.Headers); hops == 0 {
-		return &refusal{Loop, ua.Reply{Status: sipmsg.TooManyHops}}
+	if hops, _ := c.in.Request.Headers.MaxForwards(); hops == 0 {
+		return &refusal{Loop, sipmsg.Reply{Status: sipmsg.TooManyHops}}
 	}
 	return nil
 }
@@ -34,8 +34,8 @@ func (c *call) checkHops() *refusal {
 // invitation starts an INVITE in the caller's name.
 func (c *call) invitation(target sipmsg.URI) ua.Invitation {
 	req := c.in.Request
-	hops, _ := ua.MaxForwards(req.Headers)
-	invitation := ua.Invitation{Target: target, MaxForwards: hops - 1, Fit: c.fit}
+	hops, _ := req.Headers.MaxForwards()
+	invitation := ua.Invitation{Target: target, MaxForwards: hops - 1, Filter: c.fit}
 	invitation.From, _ = sipmsg.ParseAddress(req.Headers.Get("From")) // both checked on arrival
 	invitation.To, _ = sipmsg.ParseAddress(req.Headers.Get("To"))
 	return invitation

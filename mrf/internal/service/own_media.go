@@ -11,7 +11,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -116,7 +115,7 @@ func (r *relay) guide(name string, when config.InviteTime, next func()) {
 
 func (r *relay) connectGuidance() {
 	if r.stage.audible != r.own.party {
-		r.presentOwn(ua.Reply{Status: sipmsg.SessionProgress})
+		r.presentOwn(sipmsg.Reply{Status: sipmsg.SessionProgress})
 	}
 	if r.awaitsBearer() {
 		return
@@ -162,7 +161,7 @@ func (r *relay) connectOwnRingback() {
 	})
 }
 
-func (r *relay) presentOwn(reply ua.Reply) {
+func (r *relay) presentOwn(reply sipmsg.Reply) {
 	r.own.used = true
 	r.stage.present(r.own.party, ims.EarlyMedia(r.player.Direction()), reply)
 }

@@ -62,7 +62,7 @@ func (p *playback) open(description []byte) {
 	}
 	p.opened = true
 	if p.script.first == sipmsg.OK {
-		p.call.in.Answer(p.dialog, ua.WithSDP(description)) // the audio waits for the ACK
+		p.call.in.Answer(p.dialog, sipmsg.WithSDP(description)) // the audio waits for the ACK
 		return
 	}
 	p.progress(p.script.first, description)
@@ -72,13 +72,13 @@ func (p *playback) open(description []byte) {
 func (p *playback) progress(status sipmsg.Status, description []byte) {
 	if status != p.sent {
 		p.sent = status
-		p.call.in.Progress(p.dialog, ua.Reply{Status: status, Content: requiringPreconditions(p.call.in, p.authorised(description))})
+		p.call.in.Progress(p.dialog, sipmsg.Reply{Status: status, Content: requiringPreconditions(p.call.in, p.authorised(description))})
 	}
 }
 
 // authorised tells the network to let our early media through.
-func (p *playback) authorised(description []byte) ua.Content {
-	content := ua.WithSDP(description)
+func (p *playback) authorised(description []byte) sipmsg.Content {
+	content := sipmsg.WithSDP(description)
 	if p.dialog.IsEarly() && p.script.first != sipmsg.OK {
 		content.Headers = sipmsg.Headers{ims.EarlyMedia(p.call.player.Direction())}
 	}
@@ -149,4 +149,4 @@ func (p *playback) played(event rtpengine.Event) {
 	}
 }
 
-func (p *playback) release(ua.Reply) { p.playOut.Stop() }
+func (p *playback) release(sipmsg.Reply) { p.playOut.Stop() }

@@ -10,7 +10,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -67,7 +66,7 @@ func calling(headers sipmsg.Headers) string {
 	return number.User(address.URI)
 }
 
-func (c *call) record(outcome Outcome, reply ua.Reply, media rtpengine.StreamStats) *Record {
+func (c *call) record(outcome Outcome, reply sipmsg.Reply, media rtpengine.StreamStats) *Record {
 	req := c.in.Request
 	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
 	r := &Record{

@@ -7,7 +7,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -15,22 +14,22 @@ import (
 // refusal is why a call cannot be served, for the log and for the caller.
 type refusal struct {
 	outcome Outcome
-	reply   ua.Reply
+	reply   sipmsg.Reply
 }
 
 func badRequest(why string) *refusal {
-	return &refusal{BadRequest, ua.Refusal(sipmsg.BadRequest, why)}
+	return &refusal{BadRequest, sipmsg.Refusal(sipmsg.BadRequest, why)}
 }
 
 func needs100rel(why string) *refusal {
-	r := &refusal{NoSession, ua.Refusal(sipmsg.ExtensionRequired, why)}
+	r := &refusal{NoSession, sipmsg.Refusal(sipmsg.ExtensionRequired, why)}
 	r.reply.Headers.Add("Require", "100rel")
 	return r
 }
 
 // noRoute is a 404 with a release cause.
 func noRoute(why string, cause ims.Q850) *refusal {
-	r := &refusal{NoRoute, ua.Refusal(sipmsg.NotFound, why)}
+	r := &refusal{NoRoute, sipmsg.Refusal(sipmsg.NotFound, why)}
 	r.reply.Headers = append(r.reply.Headers, cause.Reason()...)
 	return r
 }
@@ -46,22 +45,22 @@ func promptRefusal(err error) *refusal {
 	if errors.Is(err, prompts.ErrNotFound) {
 		status, phrase = sipmsg.NotFound, "Announcement content not found"
 	}
-	return (&refusal{NoPrompt, ua.Refusal(status, err.Error())}).withPhrase(phrase)
+	return (&refusal{NoPrompt, sipmsg.Refusal(status, err.Error())}).withPhrase(phrase)
 }
 
 // mediaRefusal explains an error of the player.
 func mediaRefusal(err error) *refusal {
 	if mismatch, ok := errors.AsType[*sdp.Mismatch](err); ok {
 		warning := sipmsg.Headers{sipmsg.Warning(mismatch.WarnCode, mismatch.Text)}
-		return &refusal{NoSession, ua.Reply{Status: sipmsg.NotAcceptableHere, Content: ua.Content{Headers: warning}}}
+		return &refusal{NoSession, sipmsg.Reply{Status: sipmsg.NotAcceptableHere, Content: sipmsg.Content{Headers: warning}}}
 	}
 	switch {
 	case errors.Is(err, media.ErrMalformed):
-		return &refusal{NoSession, ua.Refusal(sipmsg.BadRequest, err.Error())}
+		return &refusal{NoSession, sipmsg.Refusal(sipmsg.BadRequest, err.Error())}
 	case errors.Is(err, media.ErrUnmeetable):
-		return &refusal{NoBearer, ua.Refusal(sipmsg.PreconditionFailure, err.Error())}
+		return &refusal{NoBearer, sipmsg.Refusal(sipmsg.PreconditionFailure, err.Error())}
 	case errors.Is(err, rtpengine.ErrNoPorts):
 		return &refusal{NoPorts, unavailable(err.Error(), 1)}
 	}
-	return &refusal{InternalError, ua.Refusal(sipmsg.ServerError, err.Error())}
+	return &refusal{InternalError, sipmsg.Refusal(sipmsg.ServerError, err.Error())}
 }

@@ -30,11 +30,11 @@ type relay struct {
 	callee  *calleeLeg
 
 	// ringing is a 180 that the caller is yet to get.
-	ringing *ua.Reply
+	ringing *sipmsg.Reply
 	// answer is the callee's 200, until the caller can be given it.
-	answer *ua.Content
+	answer *sipmsg.Content
 	// farewell is what the caller's BYE or CANCEL had to say to the callee.
-	farewell    *ua.Content
+	farewell    *sipmsg.Content
 	assistKeys  []callKey
 	urgentWatch *loop.Timer
 }
@@ -50,7 +50,7 @@ func (c *call) newRelay(onward config.Onward, ringback criteria.RingbackMode) *r
 	r.own.party = r.session.Local(c.player)
 	c.flow, c.relayed = r, true
 	c.in.Handle(callerSide{r})
-	c.in.Filter(c.fit)
+	c.in.SetFilter(c.fit)
 	return r
 }
 
@@ -74,14 +74,14 @@ func (r *relay) apply(event criteria.Event) {
 	}
 	// Ringback comes with a 180, also where it stands in for the callee's 183.
 	if r.ringing == nil {
-		r.ringing = &ua.Reply{Status: sipmsg.Ringing}
+		r.ringing = &sipmsg.Reply{Status: sipmsg.Ringing}
 	}
 }
 
 // progress is a provisional response of the callee's, on its way to the caller.
 type progress struct {
 	fork  *fork
-	reply ua.Reply
+	reply sipmsg.Reply
 }
 
 // follow connects the caller to what it should hear, and passes on news, which may be nil.
@@ -105,7 +105,7 @@ func (r *relay) follow(news *progress) {
 	}
 	// A 180 waits for the guidance to end: some phones would ring over it.
 	if news != nil && news.reply.Status == sipmsg.Ringing && (hears == criteria.Guidance || hears == criteria.Ringback) {
-		r.ringing, news.reply = &ua.Reply{Status: sipmsg.Ringing, Content: news.reply.Content}, ua.Reply{Status: sipmsg.SessionProgress}
+		r.ringing, news.reply = &sipmsg.Reply{Status: sipmsg.Ringing, Content: news.reply.Content}, sipmsg.Reply{Status: sipmsg.SessionProgress}
 	}
 
 	switch hears {
@@ -156,8 +156,8 @@ func (r *relay) dropUnreachable() {
 	}
 }
 
-func (r *relay) takeRinging(otherwise sipmsg.Status) ua.Reply {
-	reply := ua.Reply{Status: otherwise}
+func (r *relay) takeRinging(otherwise sipmsg.Status) sipmsg.Reply {
+	reply := sipmsg.Reply{Status: otherwise}
 	if r.ringing != nil {
 		reply, r.ringing = *r.ringing, nil
 	}
@@ -215,11 +215,11 @@ func (r *relay) Negotiated() { r.follow(nil) }
 
 // MediaFailed implements splice.Owner.
 func (r *relay) MediaFailed(why string) {
-	r.end(NoSession, ua.Refusal(sipmsg.NotAcceptableHere, why))
+	r.end(NoSession, sipmsg.Refusal(sipmsg.NotAcceptableHere, why))
 }
 
-func (r *relay) release(reply ua.Reply) {
-	farewell := ua.Content{Headers: reply.Headers.Only(ims.ReasonHeader)}
+func (r *relay) release(reply sipmsg.Reply) {
+	farewell := sipmsg.Content{Headers: reply.Headers.Only(ims.ReasonHeader)}
 	if r.farewell != nil {
 		farewell = *r.farewell
 	}
@@ -260,7 +260,7 @@ func (c callerSide) Settled(*ua.Dialog) { c.follow(nil) }
 func (c callerSide) DialogEnded(d *ua.Dialog) {
 	front := c.session.Party(d)
 	if front.Leave(); front == c.stage.live {
-		c.end(CallerHungUp, ua.Reply{Status: sipmsg.RequestTerminated})
+		c.end(CallerHungUp, sipmsg.Reply{Status: sipmsg.RequestTerminated})
 	}
 }
 

@@ -66,7 +66,7 @@ func (r *relay) inviteServer() {
 	}
 	invitation := r.invitation(uri)
 	invitation.To = sipmsg.Address{URI: uri}
-	invitation.Content = ua.WithSDP(offer)
+	invitation.Content = sipmsg.WithSDP(offer)
 	invitation.Headers = append(r.in.Request.Headers.Only(ims.ChargingVectorHeader), ims.EarlyMediaSupported)
 	r.passPreconditions(&invitation)
 	invitation.CallID = r.tracedCallID(RingbackServer)
@@ -90,7 +90,7 @@ func (r *relay) releaseServer() {
 	}
 	s.grace.Stop()
 	s.patience.Stop()
-	s.out.End(ua.Content{}, nil)
+	s.out.End(sipmsg.Content{}, nil)
 	if s.party != nil {
 		r.stage.drop(s.party)
 	}

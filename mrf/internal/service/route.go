@@ -10,7 +10,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
 // namedServices are chosen by the user part of a URI (RFC 4240 section 2).
@@ -60,9 +59,9 @@ func (c *call) route() *refusal {
 	case c.dialled.Scheme == "tel" || number.Is(name):
 		return &refusal{NoService, failure(sipmsg.NotFound, ims.UnallocatedNumber)}
 	case name == "conf" || name == "conf=": // RFC 4240 section 5
-		return &refusal{NoService, ua.Refusal(sipmsg.NotFound, "no conference was named")}
+		return &refusal{NoService, sipmsg.Refusal(sipmsg.NotFound, "no conference was named")}
 	}
-	return &refusal{NoService, ua.Refusal(sipmsg.NotAcceptableHere, "no such service; there are annc and rbt")}
+	return &refusal{NoService, sipmsg.Refusal(sipmsg.NotAcceptableHere, "no such service; there are annc and rbt")}
 }
 
 // matchRule returns the first usable rule, but lets no ordinary rule bar an emergency number

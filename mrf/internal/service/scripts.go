@@ -8,7 +8,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -24,7 +23,7 @@ type script struct {
 	// barge lets a key press skip the announcement or the guidance.
 	barge bool
 	// last follows an announcement, as the final response or as the headers of a BYE.
-	last ua.Reply
+	last sipmsg.Reply
 
 	// ringback follows guidance, with the response ringing. If it is a single prompt it is
 	// also in program, after the segment lastOfGuidance, so that the two join to the sample.

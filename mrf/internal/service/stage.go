@@ -66,14 +66,14 @@ func (s *stage) frontFor(source *splice.Party) *splice.Party {
 	return front
 }
 
-func (s *stage) progress(front *splice.Party, reply ua.Reply) {
+func (s *stage) progress(front *splice.Party, reply sipmsg.Reply) {
 	reply.Body.SDP = front.Opening()
 	reply.Content = requiringPreconditions(s.in, reply.Content)
 	s.in.Progress(front.Dialog, reply)
 }
 
 // present sends a provisional response that lets the caller hear a source, and no other.
-func (s *stage) present(source *splice.Party, authorisation sipmsg.Header, reply ua.Reply) {
+func (s *stage) present(source *splice.Party, authorisation sipmsg.Header, reply sipmsg.Reply) {
 	front := s.frontFor(source)
 	if front != s.live {
 		s.silence()
@@ -85,7 +85,7 @@ func (s *stage) present(source *splice.Party, authorisation sipmsg.Header, reply
 }
 
 // show passes on a source's provisional response and SDP, without authorising its media.
-func (s *stage) show(source *splice.Party, reply ua.Reply) {
+func (s *stage) show(source *splice.Party, reply sipmsg.Reply) {
 	front := s.frontFor(source)
 	if front.Peer() == nil && (s.model == config.Forking || source.HasDescription() && s.canReach(source)) {
 		splice.Join(front, source)
@@ -97,7 +97,7 @@ func (s *stage) show(source *splice.Party, reply ua.Reply) {
 }
 
 // say sends a provisional response that changes nothing about the media.
-func (s *stage) say(reply ua.Reply) {
+func (s *stage) say(reply sipmsg.Reply) {
 	front := s.live
 	if front == nil {
 		front = s.frontFor(nil)
@@ -116,7 +116,7 @@ func (s *stage) silence() {
 	if finished := source.Dialog == nil || source.Dialog.IsOver(); finished && s.endFront(front) {
 		return
 	}
-	s.in.Progress(front.Dialog, ua.Reply{Status: sipmsg.SessionProgress, Content: ua.Content{Headers: sipmsg.Headers{ims.EarlyMedia(sdp.Inactive)}}})
+	s.in.Progress(front.Dialog, sipmsg.Reply{Status: sipmsg.SessionProgress, Content: sipmsg.Content{Headers: sipmsg.Headers{ims.EarlyMedia(sdp.Inactive)}}})
 }
 
 // endFront sends 199, if the model and the caller allow (RFC 6228 section 5).
@@ -124,7 +124,7 @@ func (s *stage) endFront(front *splice.Party) bool {
 	if s.model != config.Forking || !s.in.Request.Headers.Lists("Supported", option199) {
 		return false
 	}
-	s.in.Progress(front.Dialog, ua.Reply{Status: sipmsg.EarlyDialogTerminated, Content: ua.Content{Headers: ims.SIPReason(sipmsg.RequestTerminated)}})
+	s.in.Progress(front.Dialog, sipmsg.Reply{Status: sipmsg.EarlyDialogTerminated, Content: sipmsg.Content{Headers: ims.SIPReason(sipmsg.RequestTerminated)}})
 	front.Leave()
 	s.fronts = slices.DeleteFunc(s.fronts, func(f *splice.Party) bool { return f == front })
 	return true
@@ -142,7 +142,7 @@ func (s *stage) drop(source *splice.Party) {
 
 // answer sends the 200 for a source, unless it must first wait for an UPDATE to move the
 // media. A caller that cannot be moved early gets the SDP that it had, and a re-INVITE later.
-func (s *stage) answer(source *splice.Party, content ua.Content) (sent bool) {
+func (s *stage) answer(source *splice.Party, content sipmsg.Content) (sent bool) {
 	front := s.frontFor(source)
 	splice.Join(front, source)
 	if !front.IsSettled() && s.canMoveEarly(front) {

@@ -20,6 +20,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
@@ -51,6 +52,7 @@ type Switchboard struct {
 	parts     Parts
 	settings  atomic.Pointer[settings]
 	assisted  assisted
+	stack     *stack.Stack
 	agent     *ua.Agent
 	endpoints []transport.Endpoint
 	started   chan struct{}
@@ -77,16 +79,18 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	s := &Switchboard{parts: parts, endpoints: parts.Transport.Endpoints(), calls: map[uint64]*call{}, started: make(chan struct{}), epoch: time.Now()}
 	defer close(s.started)
 	s.Reconfigure(cfg)
-	s.agent = ua.Start(parts.Transport, ua.Config{
+	s.stack = stack.New(parts.Transport, stack.Config{
 		Trusted: func(addr netip.Addr) bool { return within(s.config().SIP.Trusted, addr) },
-		Admit:   s.admit,
-		Urgent:  func(req *sipmsg.Message) bool { return s.settings.Load().headroomFor(req) > 0 },
-		Invited: s.serve,
 		Refused: s.refused,
 		Trace:   s.tracer.trace,
 		Locate: func(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
 			return s.settings.Load().resolver.Locate(ctx, uri)
 		},
+	})
+	s.agent = ua.New(s.stack, ua.Config{
+		Admit:        s.admit,
+		Urgent:       func(req *transaction.Received) bool { return s.settings.Load().headroomFor(req.Message) > 0 },
+		Invited:      s.serve,
 		Unresponsive: func(server transport.Endpoint) { s.settings.Load().resolver.MarkDown(server) },
 		Always: func(req *transaction.Received) sipmsg.Headers {
 			return ims.ChargingVectorOf(req.Headers).Response(s.config().SIP.Domain)
@@ -96,6 +100,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 			return ua.SessionPolicy{Interval: sip.SessionExpires, Min: sip.MinSessionExpires}
 		},
 	})
+	s.stack.Start()
 	return s
 }
 
@@ -164,7 +169,7 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 	if ground := s.add(c); ground != "" {
 		in.End(overloadRefusals[ground])
 		s.tracer.forget(c.ladder)
-		s.refused(in.Request.Received, overloadRefusals[ground])
+		s.refused(in.Request.Received, stack.Refusal{Reply: overloadRefusals[ground], Cause: ground})
 		return
 	}
 	c.start()
@@ -247,5 +252,5 @@ func (s *Switchboard) Close(ctx context.Context) {
 	}
 	s.mu.Unlock()
 	s.ended.Wait()
-	s.agent.Close(ctx)
+	s.stack.Close(ctx)
 }

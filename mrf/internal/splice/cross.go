@@ -18,7 +18,7 @@ func (p *Party) Offered(offer *ua.Offer) {
 	case peer.Dialog.CanOffer() && !peer.busy && (offer.Body.SDP != nil || peer.Dialog.IsConfirmed()):
 		p.relayOffer(offer)
 	case offer.Method != sipmsg.Prack && (peer.busy || peer.Dialog.IsNegotiating()):
-		offer.Reject(ua.Reply{Status: sipmsg.RequestPending}) // glare, seen across the two legs
+		offer.Reject(sipmsg.Reply{Status: sipmsg.RequestPending}) // glare, seen across the two legs
 	default:
 		// The peer is told when it can be: after its PRACK, or after the answer.
 		p.answerAs(offer, p.Dialog.LocalSDP())
@@ -28,7 +28,7 @@ func (p *Party) Offered(offer *ua.Offer) {
 func (p *Party) answerFromMedia(offer *ua.Offer) {
 	description, err := p.peer.media.Describe(offer.Body.SDP)
 	if err != nil {
-		offer.Reject(ua.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+		offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
 		return
 	}
 	p.holds, p.stale = p.peer, false
@@ -56,12 +56,12 @@ func (p *Party) relayOffer(offer *ua.Offer) {
 }
 
 // relayedFailure hides the failures that concern only the leg on which they happened.
-func (p *Party) relayedFailure(result ua.Result) ua.Reply {
+func (p *Party) relayedFailure(result ua.Result) sipmsg.Reply {
 	switch result.Status {
 	case sipmsg.IntervalTooSmall, sipmsg.RequestTimeout, sipmsg.DoesNotExist, sipmsg.ServiceUnavailable, sipmsg.OK:
-		return ua.Refusal(sipmsg.ServerError, "the other party's leg failed with "+result.Summary())
+		return sipmsg.Refusal(sipmsg.ServerError, "the other party's leg failed with "+result.Summary())
 	default:
-		return ua.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, sipmsg.Body{Other: result.Body.Other})}
+		return sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, sipmsg.Body{Other: result.Body.Other})}
 	}
 }
 
@@ -77,7 +77,7 @@ func (p *Party) Requested(req *ua.Request) {
 	peer.Dialog.Send(req.Method, peer.content(req.Message, req.Body), func(result ua.Result) {
 		switch {
 		case result.Status.IsSuccess():
-			req.Respond(ua.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)})
+			req.Respond(sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)})
 		case req.Method == sipmsg.Update:
 			req.RespondByDefault() // this leg's session is alive, whatever the other's timer says
 		default:

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 	"github.com/ims-mrf/mrf/mrf/internal/splice"
@@ -48,8 +49,10 @@ func run(t *testing.T, test func(*scene)) {
 func (s *scene) startAgent() {
 	sip := s.Transport()
 	s.addr = sip.Endpoints()[0].Addr
-	s.agent = ua.Start(sip, ua.Config{Trusted: func(netip.Addr) bool { return true }, Invited: s.invited})
-	s.T.Cleanup(func() { s.agent.Close(s.T.Context()) })
+	core := stack.New(sip, stack.Config{Trusted: func(netip.Addr) bool { return true }})
+	s.agent = ua.New(core, ua.Config{Invited: s.invited})
+	core.Start()
+	s.T.Cleanup(func() { core.Close(s.T.Context()) })
 }
 
 func (s *scene) invited(in *ua.Incoming) {
@@ -68,8 +71,8 @@ func (s *scene) hangUp() {
 	}
 	s.do(func() {
 		s.session.Close()
-		if s.in.End(ua.Reply{Status: 486}); s.out != nil {
-			s.out.End(ua.Content{}, nil)
+		if s.in.End(sipmsg.Reply{Status: 486}); s.out != nil {
+			s.out.End(sipmsg.Content{}, nil)
 		}
 	})
 }
@@ -97,7 +100,7 @@ func (s *scene) dial() *siptest.Message {
 	}
 	party := sipmsg.Address{URI: target}
 	s.do(func() {
-		invitation := ua.Invitation{Target: target, From: party, To: party, MaxForwards: 69, Content: ua.WithSDP(s.CallerSDP())}
+		invitation := ua.Invitation{Target: target, From: party, To: party, MaxForwards: 69, Content: sipmsg.WithSDP(s.CallerSDP())}
 		s.out = s.agent.Invite(s.in.Loop(), invitation, s)
 	})
 	return s.bob.Expect("INVITE")
@@ -108,7 +111,7 @@ func (s *scene) progress(source *splice.Party) *siptest.Message {
 	s.T.Helper()
 	s.do(func() {
 		splice.Join(s.caller, source)
-		s.in.Progress(s.caller.Dialog, ua.Reply{Status: 183, Content: ua.WithSDP(s.caller.Opening())})
+		s.in.Progress(s.caller.Dialog, sipmsg.Reply{Status: 183, Content: sipmsg.WithSDP(s.caller.Opening())})
 	})
 	return s.invite.Expect(183)
 }
@@ -118,7 +121,7 @@ func (s *scene) answer(source *splice.Party) *siptest.Message {
 	s.T.Helper()
 	s.do(func() {
 		splice.Join(s.caller, source)
-		s.in.Answer(s.caller.Dialog, ua.WithSDP(s.caller.Opening()))
+		s.in.Answer(s.caller.Dialog, sipmsg.WithSDP(s.caller.Opening()))
 	})
 	return s.invite.Expect(200)
 }

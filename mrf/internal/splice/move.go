@@ -49,7 +49,7 @@ func (p *Party) answerAs(offer *ua.Offer, description []byte) {
 	if offer.Body.SDP != nil {
 		var err error
 		if description, err = sdp.AnswerAs(description, offer.Body.SDP); err != nil {
-			offer.Reject(ua.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+			offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
 			return
 		}
 	}
@@ -57,18 +57,18 @@ func (p *Party) answerAs(offer *ua.Offer, description []byte) {
 	p.Refresh()
 }
 
-func (p *Party) content(relayed *ua.Message, body sipmsg.Body) ua.Content {
-	return ua.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
+func (p *Party) content(relayed *ua.Message, body sipmsg.Body) sipmsg.Content {
+	return sipmsg.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
 }
 
 // offerTo sends the party an offer, or a request for one.
-func (p *Party) offerTo(method sipmsg.Method, content ua.Content, done func(ua.Result)) {
+func (p *Party) offerTo(method sipmsg.Method, content sipmsg.Content, done func(ua.Result)) {
 	content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
 	p.Dialog.Send(method, content, done)
 }
 
 // accept answers the party's offer, or gives the one that it asked for.
-func (p *Party) accept(offer *ua.Offer, content ua.Content) {
+func (p *Party) accept(offer *ua.Offer, content sipmsg.Content) {
 	if offer.Body.SDP == nil {
 		content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
 	} else {

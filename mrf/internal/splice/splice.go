@@ -189,7 +189,7 @@ func (p *Party) Answered() {
 	case source.offer != nil:
 		offer := source.offer
 		source.offer = nil
-		source.accept(offer, ua.WithSDP(answer))
+		source.accept(offer, sipmsg.WithSDP(answer))
 	case source != p.peer:
 	case source.media != nil:
 		if err := source.media.Accept(answer); err != nil {

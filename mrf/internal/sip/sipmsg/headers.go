@@ -3,6 +3,7 @@ package sipmsg
 import (
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -140,4 +141,21 @@ func Unquote(value string) string {
 		return value[1 : len(value)-1]
 	}
 	return value
+}
+
+// Supports reports whether the sender supports or requires an option.
+func (h Headers) Supports(option string) bool {
+	return h.Lists("Supported", option) || h.Lists("Require", option)
+}
+
+// DefaultMaxForwards starts a request's hop count (RFC 3261 section 8.1.1.6).
+const DefaultMaxForwards = 70
+
+// MaxForwards returns the hops that a request has left.
+func (h Headers) MaxForwards() (hops int, valid bool) {
+	if !h.Has("Max-Forwards") {
+		return DefaultMaxForwards, true
+	}
+	number, err := strconv.ParseUint(h.Get("Max-Forwards"), 10, 8)
+	return int(number), err == nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
@@ -33,12 +34,13 @@ func TestACrowdedTableKeepsRoomForDialogsAndEmergencies(t *testing.T) {
 func crowd(w *siptest.World, padded siptest.Option) {
 	sip, peer := w.Transport(), w.Peer()
 	addr := sip.Endpoints()[0].Addr
-	agent := ua.Start(sip, ua.Config{
-		Trusted: func(netip.Addr) bool { return true },
-		Urgent:  func(req *sipmsg.Message) bool { return ims.IsEmergency(req.URI) },
-		Invited: func(in *ua.Incoming) { in.Progress(in.NewDialog(), ua.Reply{Status: sipmsg.Ringing}) },
+	core := stack.New(sip, stack.Config{Trusted: func(netip.Addr) bool { return true }})
+	ua.New(core, ua.Config{
+		Urgent:  func(req *transaction.Received) bool { return ims.IsEmergency(req.URI) },
+		Invited: func(in *ua.Incoming) { in.Progress(in.NewDialog(), sipmsg.Reply{Status: sipmsg.Ringing}) },
 	})
-	defer agent.Close(w.T.Context())
+	core.Start()
+	defer core.Close(w.T.Context())
 	invite := func(uri string) *siptest.Request {
 		return peer.SendTo(addr, sipmsg.Invite, uri, padded, siptest.Without("Supported"))
 	}

@@ -219,3 +219,9 @@ func domainOf(uri sipmsg.URI) string {
 	}
 	return uri.Host
 }
+
+// AsksForTLS reports whether a URI may be reached only over TLS.
+func AsksForTLS(uri sipmsg.URI) bool {
+	protocol, _ := ProtocolOf(uri)
+	return protocol == TLS
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
@@ -40,7 +41,7 @@ func (out *Outgoing) prepare() {
 		return
 	}
 	out.loop.Await(func() error {
-		ctx, cancel := context.WithTimeout(out.lookUps, locateTimeout)
+		ctx, cancel := context.WithTimeout(out.lookUps, stack.LookUpTimeout)
 		defer cancel()
 		return invitation.Prepare(ctx, &invitation)
 	}, func(err error) {
@@ -64,7 +65,7 @@ func (inv *Invitation) firstHop() sipmsg.URI {
 }
 
 func (out *Outgoing) locate(hop sipmsg.URI) {
-	out.agent.locate(out.lookUps, out.loop, hop, nil, func(flows []transport.Flow, err error) {
+	out.agent.stack.Locate(out.lookUps, out.loop, hop, nil, func(flows []transport.Flow, err error) {
 		switch {
 		case out.over:
 		case err == nil:
@@ -78,7 +79,7 @@ func (out *Outgoing) locate(hop sipmsg.URI) {
 
 func (out *Outgoing) canFallBack() bool {
 	hop, first := out.invitation.Fallback, out.invitation.firstHop()
-	return hop.Host != "" && hop != first && (asksForTLS(hop) || !asksForTLS(first))
+	return hop.Host != "" && hop != first && (transport.AsksForTLS(hop) || !transport.AsksForTLS(first))
 }
 
 // fallBack turns, once, to the invitation's last resort.
@@ -97,7 +98,7 @@ func (out *Outgoing) sendInvite() {
 	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: out.flows[0]}
 	req := out.compose(try)
 	out.attempt = try
-	try.tx = out.agent.transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
+	try.tx = out.agent.stack.Transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
 	if (len(out.flows) > 1 || out.canFallBack()) && out.seq < maxAttempts {
 		try.timer = out.loop.After(failOverTime, func() { out.leaveSilentServer(try) })
 	}
@@ -130,9 +131,9 @@ func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
 	req.URI, req.Headers, _ = address(inv.Target, inv.Routes)
 	req.Headers = slices.Concat(req.Headers,
 		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
-		sipmsg.Headers{contactHeader(try.flow, inv.isSIPS()), allowHeader, {Name: "Supported", Value: strings.Join(options, ", ")}},
+		sipmsg.Headers{contactHeader(try.flow, inv.isSIPS()), out.capabilities().Allow, {Name: "Supported", Value: strings.Join(options, ", ")}},
 		out.session.requestHeaders(out.policy), inv.Headers)
-	req.Headers = out.fit.apply(inv.Adapt.apply(req.Headers, try.flow), try.flow)
+	req.Headers = out.filter.apply(inv.Adapt.apply(req.Headers, try.flow), try.flow)
 	req.SetContent(body)
 	return req
 }
@@ -207,7 +208,7 @@ func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
 func (out *Outgoing) cancel(try *attempt) {
 	if try.proceeding && !try.cancelled && !try.final {
 		try.cancelled = true
-		try.tx.Cancel(out.fit.apply(out.farewell.Headers, try.flow))
+		try.tx.Cancel(out.filter.apply(out.farewell.Headers, try.flow))
 		try.timer = out.loop.After(timeout, try.tx.Abandon)
 	}
 }

@@ -78,14 +78,14 @@ func (d *Dialog) receive(req *Request) {
 	seq := req.ID.CSeq.Number
 	// A PRACK that was overtaken still counts: its sender will not make another.
 	if seq < d.remoteSeq && req.Method != sipmsg.Prack {
-		req.Respond(Refusal(sipmsg.ServerError, "CSeq is out of order"))
+		req.Respond(sipmsg.Refusal(sipmsg.ServerError, "CSeq is out of order"))
 		return
 	}
 	d.remoteSeq = max(d.remoteSeq, seq)
 
 	switch req.Method {
 	case sipmsg.Bye:
-		req.Respond(Reply{Status: sipmsg.OK})
+		req.Respond(sipmsg.Reply{Status: sipmsg.OK})
 		wasEarly := d.state == early
 		d.terminate()
 		d.leg.role.dialogClosed(d, wasEarly, req.Message)
@@ -129,7 +129,7 @@ func (d *Dialog) receiveAck(seq uint32, answer []byte) {
 }
 
 // hangUp sends BYE as soon as the dialog may. done, which may be nil, follows its response.
-func (d *Dialog) hangUp(content Content, done func()) {
+func (d *Dialog) hangUp(content sipmsg.Content, done func()) {
 	d.leg.agent.byes.Add(1)
 	if d.state == accepted && d.unacked != nil {
 		d.afterAck = func() { d.hangUp(content, done) }
@@ -156,7 +156,7 @@ func (d *Dialog) terminate() {
 	}
 	d.state = terminated
 	if d.offer != nil {
-		d.offer.refuse(Reply{Status: sipmsg.RequestTerminated})
+		d.offer.refuse(sipmsg.Reply{Status: sipmsg.RequestTerminated})
 	}
 	if d.unacked != nil {
 		d.unacked.stop()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
@@ -20,13 +21,14 @@ import (
 var with = siptest.With
 
 // audio is a session description of ours, known by its port.
-func audio(port int) ua.Content {
-	return ua.WithSDP(fmt.Appendf(nil, "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 0\r\n", port))
+func audio(port int) sipmsg.Content {
+	return sipmsg.WithSDP(fmt.Appendf(nil, "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 0\r\n", port))
 }
 
 // scene is an agent with one leg, whose service is the test.
 type scene struct {
 	*siptest.World
+	stack   *stack.Stack
 	agent   *ua.Agent
 	addr    netip.AddrPort
 	peer    *siptest.Peer
@@ -49,15 +51,15 @@ func run(t *testing.T, test func(*scene)) {
 	siptest.Run(t, func(w *siptest.World) {
 		sip := w.Transport()
 		s := &scene{World: w, addr: sip.Endpoints()[0].Addr, peer: w.Peer(), loop: new(loop.Loop), invited: make(chan *ua.Incoming, 1)}
-		s.agent = ua.Start(sip, ua.Config{
-			Trusted: func(netip.Addr) bool { return true },
+		s.stack = stack.New(sip, stack.Config{Trusted: func(netip.Addr) bool { return true }, Locate: s.locate})
+		s.agent = ua.New(s.stack, ua.Config{
 			Invited: func(in *ua.Incoming) {
 				in.Handle(s)
 				s.invited <- in
 			},
-			Locate: s.locate,
 		})
-		w.T.Cleanup(func() { s.agent.Close(w.T.Context()) })
+		s.stack.Start()
+		w.T.Cleanup(func() { s.stack.Close(w.T.Context()) })
 		w.AtEnd(func() {
 			s.wantEvents()
 			if left := s.agent.Stats(); left.Legs+left.Transactions > 0 {

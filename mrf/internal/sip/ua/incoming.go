@@ -7,6 +7,7 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
@@ -35,23 +36,23 @@ type Incoming struct {
 // receiveInvite runs in the read loop.
 func (a *Agent) receiveInvite(req *Message) {
 	policy := a.sessionPolicy()
-	terms, refusal, ok := inspectSession(req, policy)
+	terms, refusal, ok := a.inspectSession(req, policy)
 	if !ok {
-		a.refuseStateless(req.Received, refusal)
+		a.refuse(req.Received, refusal, stack.ErrInvalid)
 		return
 	}
 	in := &Incoming{Request: req, always: a.always(req.Received), firstTag: sipmsg.NewToken(), terms: terms, lastRSeq: rand.Uint32N(1 << 30)}
-	in.leg = leg{agent: a, loop: a.NewLoop(), role: in, handler: Unattended{}, policy: policy, callID: req.ID.CallID}
+	in.leg = leg{agent: a, loop: a.stack.NewLoop(), role: in, handler: Unattended{}, policy: policy, callID: req.ID.CallID}
 	if !a.claimInvite(in.key()) {
-		a.refuseStateless(req.Received, Refusal(sipmsg.LoopDetected, "the same INVITE came by another path"))
+		a.refuse(req.Received, sipmsg.Refusal(sipmsg.LoopDetected, "the same INVITE came by another path"), stack.ErrInvalid)
 		return
 	}
-	in.tx = a.transactions.Begin(req.Received, in.firstTag, func(cancel *transaction.Received) {
+	in.tx = a.stack.Transactions.Begin(req.Received, in.firstTag, func(cancel *transaction.Received) {
 		in.loop.Post(func() { in.cancel(takeApart(cancel)) })
 	})
 	if in.tx == nil {
 		a.releaseInvite(in.key())
-		a.refuseStateless(req.Received, retryLater(sipmsg.ServiceUnavailable))
+		a.refuse(req.Received, retryLater(sipmsg.ServiceUnavailable), stack.ErrCrowded)
 		return
 	}
 	in.tx.Respond(req.Response(sipmsg.Trying, ""))
@@ -77,11 +78,11 @@ func (in *Incoming) Handle(handler Handler) {
 	}
 }
 
-// Filter sets the filter for the messages in the leg's dialogs.
-func (in *Incoming) Filter(fit HeaderFilter) { in.fit = fit }
+// SetFilter sets the filter for the messages in the leg's dialogs.
+func (in *Incoming) SetFilter(filter HeaderFilter) { in.filter = filter }
 
 // Supports100rel reports whether provisional responses go reliably.
-func (in *Incoming) Supports100rel() bool { return Supports(in.Request.Headers, option100rel) }
+func (in *Incoming) Supports100rel() bool { return in.Request.Headers.Supports(option100rel) }
 
 // Status is the final response that was sent, or 0.
 func (in *Incoming) Status() sipmsg.Status { return in.final }
@@ -120,7 +121,7 @@ func (in *Incoming) NewDialog() *Dialog {
 // is ignored (RFC 6337 section 3.1.1). Without 100rel an offer waits for the 2xx.
 //
 // A 199 ends its dialog, and is reliable only if the caller requires that (RFC 6228 section 5).
-func (in *Incoming) Progress(d *Dialog, reply Reply) {
+func (in *Incoming) Progress(d *Dialog, reply sipmsg.Reply) {
 	if in.final != 0 || in.heldAnswer != nil || d.state != early {
 		return
 	}
@@ -144,16 +145,16 @@ func (in *Incoming) requires100rel() bool { return in.Request.Headers.Lists("Req
 
 // repeatProgress says nothing new: P-Early-Media, for one, stands until it is changed.
 // Only an unreliable response is repeated whole, as it may have been lost.
-func (in *Incoming) repeatProgress(d *Dialog, last Reply) {
+func (in *Incoming) repeatProgress(d *Dialog, last sipmsg.Reply) {
 	if d.state != early {
 		live := slices.IndexFunc(in.dialogs, (*Dialog).IsEarly)
 		if live < 0 {
 			return
 		}
-		d, last = in.dialogs[live], Reply{Status: sipmsg.SessionProgress}
+		d, last = in.dialogs[live], sipmsg.Reply{Status: sipmsg.SessionProgress}
 	}
 	if in.Supports100rel() {
-		last.Content = Content{}
+		last.Content = sipmsg.Content{}
 	}
 	in.Progress(d, last)
 }
@@ -176,20 +177,20 @@ func (in *Incoming) commitSDP(d *Dialog) bool {
 }
 
 // dialogResponse builds a response that makes or confirms a dialog (RFC 3261 section 12.1.1).
-func (in *Incoming) dialogResponse(d *Dialog, reply Reply, extra ...sipmsg.Header) *sipmsg.Message {
+func (in *Incoming) dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipmsg.Header) *sipmsg.Message {
 	reply.Body.SDP = nil
 	mayCarrySDP := in.Request.Body.SDP != nil || in.Supports100rel() || reply.Status.IsFinal()
 	if d.exchange == opening && mayCarrySDP && reply.Status != sipmsg.EarlyDialogTerminated {
 		reply.Body.SDP = d.localSDP
 	}
 	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
-		sipmsg.Headers{d.contactHeader(), allowHeader}, extra, in.always, reply.Headers)
-	return response(in.Request.Received, d.localTag, reply)
+		sipmsg.Headers{d.contactHeader(), in.capabilities().Allow}, extra, in.always, reply.Headers)
+	return in.Request.ResponseFrom(reply, d.localTag)
 }
 
 // Answer sends the 2xx on one dialog, as soon as no SDP awaits a PRACK (RFC 3262 section 3).
 // The other dialogs end with it.
-func (in *Incoming) Answer(d *Dialog, content Content) {
+func (in *Incoming) Answer(d *Dialog, content sipmsg.Content) {
 	if in.final != 0 || in.heldAnswer != nil || d.state != early {
 		return
 	}
@@ -199,7 +200,7 @@ func (in *Incoming) Answer(d *Dialog, content Content) {
 	}
 	in.answered = d
 	in.heldAnswer = func() {
-		res := in.dialogResponse(d, Reply{Status: sipmsg.OK, Content: content}, append(in.terms.responseHeaders(), supportedHeader)...)
+		res := in.dialogResponse(d, sipmsg.Reply{Status: sipmsg.OK, Content: content}, append(in.terms.responseHeaders(), in.capabilities().Supported)...)
 		in.commitSDP(d)
 		d.state = accepted
 		in.conclude(sipmsg.OK)
@@ -229,7 +230,7 @@ func (in *Incoming) conclude(status sipmsg.Status) {
 
 // End ends the leg: with the failure response if the INVITE has no final one yet, and
 // otherwise with a BYE that has the reply's headers. No event follows.
-func (in *Incoming) End(reply Reply) {
+func (in *Incoming) End(reply sipmsg.Reply) {
 	if in.over {
 		return
 	}
@@ -238,13 +239,13 @@ func (in *Incoming) End(reply Reply) {
 	if in.final == 0 {
 		in.conclude(reply.Status)
 		reply.Headers = slices.Concat(in.always, reply.Headers)
-		in.tx.Respond(response(in.Request.Received, in.firstTag, reply))
+		in.tx.Respond(in.Request.ResponseFrom(reply, in.firstTag))
 	} else if in.answered.state != terminated {
 		in.answered.hangUp(reply.Content, nil)
 	}
 }
 
-func (in *Incoming) finish(reply Reply, end End) {
+func (in *Incoming) finish(reply sipmsg.Reply, end End) {
 	handler := in.handler
 	in.End(reply)
 	handler.Ended(end)
@@ -253,7 +254,7 @@ func (in *Incoming) finish(reply Reply, end End) {
 // cancel has no effect once a final response has gone (RFC 3261 section 9.2).
 func (in *Incoming) cancel(req *Message) {
 	if in.final == 0 {
-		in.finish(Reply{Status: sipmsg.RequestTerminated}, End{Cancelled, req})
+		in.finish(sipmsg.Reply{Status: sipmsg.RequestTerminated}, End{Cancelled, req})
 	}
 }
 
@@ -263,7 +264,7 @@ func (in *Incoming) dialogClosed(d *Dialog, wasEarly bool, bye *Message) {
 		in.handler.DialogEnded(d)
 		return
 	}
-	in.finish(Reply{Status: sipmsg.RequestTerminated}, End{HungUp, bye}) // RFC 3261 section 15.1.2
+	in.finish(sipmsg.Reply{Status: sipmsg.RequestTerminated}, End{HungUp, bye}) // RFC 3261 section 15.1.2
 }
 
 func (in *Incoming) abort(_ *Dialog, cause Cause) {
@@ -275,5 +276,5 @@ func (in *Incoming) abort(_ *Dialog, cause Cause) {
 		status = sipmsg.NotAcceptableHere
 	default:
 	}
-	in.finish(Refusal(status, cause.String()), End{Cause: cause})
+	in.finish(sipmsg.Refusal(status, cause.String()), End{Cause: cause})
 }

@@ -21,19 +21,19 @@ func (s *scene) twoEarlyDialogs(options ...siptest.Option) (invite *siptest.Requ
 	invite, in = s.invite(options...)
 	s.do(func() {
 		s.dialogs = []*ua.Dialog{in.NewDialog(), in.NewDialog()}
-		in.Progress(s.dialogs[0], ua.Reply{Status: 183, Content: audio(1000)})
-		in.Progress(s.dialogs[1], ua.Reply{Status: 183, Content: audio(2000)})
+		in.Progress(s.dialogs[0], sipmsg.Reply{Status: 183, Content: audio(1000)})
+		in.Progress(s.dialogs[1], sipmsg.Reply{Status: 183, Content: audio(2000)})
 	})
 	return invite, in, invite.Expect(183).WantSDP("m=audio 1000"), invite.Expect(183).WantSDP("m=audio 2000")
 }
 
 func (s *scene) progress(in *ua.Incoming, dialog int, status sipmsg.Status) {
-	s.do(func() { in.Progress(s.dialogs[dialog], ua.Reply{Status: status}) })
+	s.do(func() { in.Progress(s.dialogs[dialog], sipmsg.Reply{Status: status}) })
 }
 
 func (s *scene) reject(invite *siptest.Request, in *ua.Incoming) {
 	s.T.Helper()
-	s.do(func() { in.End(ua.Reply{Status: 486}) })
+	s.do(func() { in.End(sipmsg.Reply{Status: 486}) })
 	invite.Expect(486)
 }
 
@@ -86,7 +86,7 @@ func TestAnswerDoesNotWaitForAPrackWithoutSDP(t *testing.T) {
 		invite, in := s.invite(s.peer.SDP())
 		s.do(func() {
 			d := in.NewDialog()
-			in.Progress(d, ua.Reply{Status: 180})
+			in.Progress(d, sipmsg.Reply{Status: 180})
 			in.Answer(d, audio(1000))
 		})
 		ringing := invite.Expect(180)
@@ -105,7 +105,7 @@ func TestAnswerOnANewDialogHasItsOwnSDP(t *testing.T) {
 		if caller == first.Dialog || caller == second.Dialog {
 			s.T.Error("the 200 has the tag of an early dialog")
 		}
-		s.do(func() { in.End(ua.Reply{}) })
+		s.do(func() { in.End(sipmsg.Reply{}) })
 		caller.Expect("BYE").Respond(200)
 	})
 }
@@ -122,7 +122,7 @@ func TestAnswerRepeatsTheSDPOfAnUnreliableResponse(t *testing.T) {
 func TestCancelWhileTheAnswerIsHeldGets487(t *testing.T) {
 	run(t, func(s *scene) {
 		invite, in, first, second := s.twoEarlyDialogs(s.peer.SDP())
-		s.do(func() { in.Answer(s.dialogs[1], ua.Content{}) })
+		s.do(func() { in.Answer(s.dialogs[1], sipmsg.Content{}) })
 		invite.Cancel().Expect(200)
 		invite.Expect(487)
 		first.Pracked()
@@ -146,7 +146,7 @@ func TestByeOnAnotherDialogReleasesTheHeldAnswer(t *testing.T) {
 	run(t, func(s *scene) {
 		invite, in, first, second := s.twoEarlyDialogs(s.peer.SDP())
 		second.Pracked()
-		s.do(func() { in.Answer(s.dialogs[1], ua.Content{}) })
+		s.do(func() { in.Answer(s.dialogs[1], sipmsg.Content{}) })
 		first.Dialog.HangUp()
 		invite.Expect(200).Ack().HangUp()
 		s.wantEvents("end on 0", "hung up")
@@ -185,7 +185,7 @@ func TestByeWaitsForTheAck(t *testing.T) {
 		invite, in := s.invite(s.peer.SDP())
 		s.do(func() {
 			in.Answer(in.NewDialog(), audio(1000))
-			in.End(ua.Reply{})
+			in.End(sipmsg.Reply{})
 		})
 		s.Until(time.Second)
 		invite.Expect(200).Ack().Expect("BYE").WantAt(1).Respond(200)
@@ -225,7 +225,7 @@ func TestEarlyUpdateThatOutlastsOur200LeavesTheSessionTimerOn(t *testing.T) {
 		caller := first.Pracked()
 		s.do(func() {
 			s.dialogs[0].Send("UPDATE", audio(3000), s.result)
-			in.Answer(s.dialogs[0], ua.Content{})
+			in.Answer(s.dialogs[0], sipmsg.Content{})
 		})
 		caller.Expect("UPDATE").Respond(200, s.peer.SDP())
 		invite.Expect(200).Ack().Expect("UPDATE").WantAt(45).Respond(200).HangUp()

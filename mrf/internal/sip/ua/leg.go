@@ -5,6 +5,7 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
@@ -15,7 +16,7 @@ type leg struct {
 	loop    *loop.Loop
 	role    role
 	handler Handler
-	fit     HeaderFilter
+	filter  HeaderFilter
 	policy  SessionPolicy
 	callID  string
 	dialogs []*Dialog
@@ -40,6 +41,8 @@ type role interface {
 	abort(d *Dialog, cause Cause)
 }
 
+func (l *leg) capabilities() *stack.Capabilities { return l.agent.stack.Capabilities() }
+
 // CallID is the leg's Call-ID.
 func (l *leg) CallID() string { return l.callID }
 
@@ -62,7 +65,7 @@ func (l *leg) dialog(localTag, remoteTag string) *Dialog {
 // dialogOfRequest finds none for a stranger, even one that knows the tags.
 func (l *leg) dialogOfRequest(req *transaction.Received) *Dialog {
 	d, source := l.dialog(req.ID.ToTag, req.ID.FromTag), req.Flow.Remote.Addr()
-	if d == nil || !l.agent.trusts(source) && !d.mayComeFrom(source) {
+	if d == nil || !l.agent.stack.Trusts(source) && !d.mayComeFrom(source) {
 		return nil
 	}
 	return d
@@ -86,9 +89,9 @@ func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
 		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
 		return
 	}
-	msg, refusal := inspect(req)
+	msg, refusal := l.agent.stack.Inspect(req)
 	if msg == nil {
-		tx.Respond(response(req, "", refusal))
+		tx.Respond(req.ResponseFrom(refusal, ""))
 		return
 	}
 	// A transaction with no final response would never end.

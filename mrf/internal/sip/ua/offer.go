@@ -26,7 +26,7 @@ type Offer struct {
 	*Message
 	dialog *Dialog
 	// Only a re-INVITE or an UPDATE can be rejected. Elsewhere reject is nil.
-	accept, reject func(Reply)
+	accept, reject func(sipmsg.Reply)
 }
 
 // LocalSDP is the session description that the peer last got from us.
@@ -76,7 +76,7 @@ func (d *Dialog) stamp(body []byte) []byte {
 
 // Accept sends the answer, or the offer that was asked for. Like Reject, it does nothing
 // once the offer is closed, as it is when its dialog has ended.
-func (o *Offer) Accept(content Content) {
+func (o *Offer) Accept(content sipmsg.Content) {
 	d := o.dialog
 	if d.offer != o {
 		return
@@ -86,12 +86,12 @@ func (o *Offer) Accept(content Content) {
 		d.exchange, d.remoteSDP = idle, o.Body.SDP
 	}
 	content.Body.SDP = d.stamp(content.Body.SDP)
-	o.accept(Reply{Status: sipmsg.OK, Content: content})
+	o.accept(sipmsg.Reply{Status: sipmsg.OK, Content: content})
 }
 
 // Reject leaves the session as it was. An offer in a PRACK or in a response cannot fail:
 // it gets an answer with every stream refused, and the leg ends (RFC 6337 section 2.3).
-func (o *Offer) Reject(reply Reply) {
+func (o *Offer) Reject(reply sipmsg.Reply) {
 	d := o.dialog
 	if d.offer != o {
 		return
@@ -106,16 +106,16 @@ func (o *Offer) Reject(reply Reply) {
 	}
 }
 
-func (o *Offer) refuse(reply Reply) {
+func (o *Offer) refuse(reply sipmsg.Reply) {
 	if o.reject == nil {
-		o.Accept(WithSDP(sdp.Refuse(o.Body.SDP)))
+		o.Accept(sipmsg.WithSDP(sdp.Refuse(o.Body.SDP)))
 		return
 	}
 	o.dialog.offer, o.dialog.exchange = nil, idle
 	o.reject(reply)
 }
 
-func (d *Dialog) openOffer(msg *Message, accept, reject func(Reply)) *Offer {
+func (d *Dialog) openOffer(msg *Message, accept, reject func(sipmsg.Reply)) *Offer {
 	d.offer, d.exchange = &Offer{Message: msg, dialog: d, accept: accept, reject: reject}, answering
 	return d.offer
 }
@@ -136,7 +136,7 @@ func (d *Dialog) takeAnswer(answer []byte) bool {
 // receiveSessionChange handles a re-INVITE (RFC 3261 section 14.2) or an UPDATE (RFC 3311
 // section 5.2).
 func (d *Dialog) receiveSessionChange(req *Request) {
-	terms, refusal, ok := inspectSession(req.Message, d.leg.policy)
+	terms, refusal, ok := d.leg.agent.inspectSession(req.Message, d.leg.policy)
 	if !ok {
 		req.Respond(refusal)
 		return
@@ -153,11 +153,11 @@ func (d *Dialog) receiveSessionChange(req *Request) {
 	invitePending := d.exchange == opening || req.Method == sipmsg.Invite && d.state == early
 	switch {
 	case d.state == terminated:
-		req.Respond(Reply{Status: sipmsg.DoesNotExist})
+		req.Respond(sipmsg.Reply{Status: sipmsg.DoesNotExist})
 	case d.exchange == answering, invitePending && !d.isCaller:
 		req.Respond(retryLater(sipmsg.ServerError))
 	case d.exchange != idle, invitePending:
-		req.Respond(Reply{Status: sipmsg.RequestPending})
+		req.Respond(sipmsg.Reply{Status: sipmsg.RequestPending})
 	default:
 		d.leg.handler.Offered(d, d.openOffer(req.Message, req.Respond, req.Respond))
 	}
@@ -175,7 +175,7 @@ type sessionChange struct {
 	repeatAck   func()
 }
 
-func (d *Dialog) changeSession(method sipmsg.Method, content Content, done func(Result)) {
+func (d *Dialog) changeSession(method sipmsg.Method, content sipmsg.Content, done func(Result)) {
 	c := &sessionChange{dialog: d, seq: d.localSeq + 1, method: method, offered: content.Body.SDP != nil, previousSDP: d.localSDP, done: done}
 	c.sentEarly = d.state == early
 	if c.offered {
@@ -184,7 +184,7 @@ func (d *Dialog) changeSession(method sipmsg.Method, content Content, done func(
 	if c.negotiates() {
 		d.exchange = offeredInRequest
 	}
-	content.Headers = append(slices.Clip(content.Headers), d.contactHeader(), allowHeader)
+	content.Headers = append(slices.Clip(content.Headers), d.contactHeader(), d.leg.capabilities().Allow)
 	if d.state != early {
 		content.Headers = append(content.Headers, d.session.requestHeaders(d.leg.policy)...)
 	}
@@ -242,11 +242,11 @@ func (c *sessionChange) succeed(res *Message) *Offer {
 	if (d.state == accepted || d.state == confirmed) && !precedesAnswer {
 		d.restartSession(termsOfResponse(res.Headers))
 	}
-	acknowledge := func(reply Reply) { c.repeatAck = d.acknowledge(c.seq, reply.Content) }
+	acknowledge := func(reply sipmsg.Reply) { c.repeatAck = d.acknowledge(c.seq, reply.Content) }
 	if c.method == sipmsg.Invite && !c.offered && res.Body.SDP != nil {
 		offer := d.openOffer(res, acknowledge, nil)
 		if d.state == terminated {
-			offer.refuse(Reply{})
+			offer.refuse(sipmsg.Reply{})
 		}
 		return offer
 	}
@@ -254,7 +254,7 @@ func (c *sessionChange) succeed(res *Message) *Offer {
 		d.remoteSDP = res.Body.SDP
 	}
 	if c.method == sipmsg.Invite {
-		acknowledge(Reply{})
+		acknowledge(sipmsg.Reply{})
 	}
 	return nil
 }

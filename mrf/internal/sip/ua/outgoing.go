@@ -36,10 +36,10 @@ type Invitation struct {
 	Without100rel bool
 	// Options are further tags for the Supported header.
 	Options []string
-	Content
-	// Adapt, if set, edits the INVITE's headers once its next hop is known, and Fit then
+	sipmsg.Content
+	// Adapt, if set, edits the INVITE's headers once its next hop is known, and Filter then
 	// those of every message of the leg.
-	Adapt, Fit HeaderFilter
+	Adapt, Filter HeaderFilter
 }
 
 // OutgoingHandler also hears the responses to our INVITE. If one holds an offer, Offered
@@ -70,14 +70,14 @@ type Outgoing struct {
 	answered   *Dialog
 	repeatAcks map[*Dialog]func()
 
-	farewell Content // of the CANCEL or BYE, once End was called
+	farewell sipmsg.Content // of the CANCEL or BYE, once End was called
 	onClosed func()
 }
 
 // Invite starts an outgoing leg in a call's loop.
 func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHandler) *Outgoing {
 	out := &Outgoing{invitation: invitation, responses: handler, tag: sipmsg.NewToken()}
-	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, fit: invitation.Fit, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
+	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, filter: invitation.Filter, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
 	out.invitation.From.Params = invitation.From.Params.With("tag", out.tag)
 	out.invitation.To.Params = invitation.To.Params.Without("tag")
 	a.register(&out.leg, out.tag)
@@ -146,11 +146,11 @@ func (out *Outgoing) receiveProvisional(try *attempt, res *Message) {
 		return
 	}
 	d.learn(res.Headers)
-	prack := func(reply Reply) { d.sendPrack(rseq, try.cseq, reply.Content) }
+	prack := func(reply sipmsg.Reply) { d.sendPrack(rseq, try.cseq, reply.Content) }
 	if d.takeSDP(try, res.Body.SDP, rseq != 0) {
 		out.handler.Offered(d, d.openOffer(res, prack, nil))
 	} else if rseq != 0 {
-		prack(Reply{})
+		prack(sipmsg.Reply{})
 	}
 	switch {
 	case ends:
@@ -179,7 +179,7 @@ func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
 		out.repeatAcks = map[*Dialog]func(){}
 	}
 	out.repeatAcks[d], d.state = nil, accepted
-	acknowledge := func(reply Reply) {
+	acknowledge := func(reply sipmsg.Reply) {
 		if d.state == accepted {
 			d.state = confirmed
 		}
@@ -189,7 +189,7 @@ func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
 	if d.takeSDP(try, res.Body.SDP, true) {
 		offer = d.openOffer(res, acknowledge, nil)
 	} else {
-		acknowledge(Reply{})
+		acknowledge(sipmsg.Reply{})
 	}
 	if d.exchange == opening && d.remoteSDP != nil {
 		d.exchange = idle // the SDP of an unreliable 18x stands if the 2xx has none
@@ -204,13 +204,13 @@ func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
 		d.hangUp(out.farewell, out.close)
 		handler.Ended(End{Cause: NoSession})
 	default:
-		d.hangUp(Content{}, nil)
+		d.hangUp(sipmsg.Content{}, nil)
 	}
 }
 
 func (out *Outgoing) accept(d *Dialog, res *Message, offer *Offer) {
 	out.answered = d
-	out.invitation.Content = Content{}
+	out.invitation.Content = sipmsg.Content{}
 	out.endEarlyDialogs()
 	d.restartSession(termsOfResponse(res.Headers))
 	if offer != nil {
@@ -237,7 +237,7 @@ func (out *Outgoing) fail(res *transaction.Received) {
 
 // End ends the leg with CANCEL or BYE, whichever its state asks for. No event follows;
 // closed, which may be nil, runs when the peer has had its last word.
-func (out *Outgoing) End(farewell Content, closed func()) {
+func (out *Outgoing) End(farewell sipmsg.Content, closed func()) {
 	if out.over {
 		return
 	}
@@ -258,7 +258,7 @@ func (out *Outgoing) close() {
 	out.endEarlyDialogs()
 	out.agent.unregister(&out.leg, out.tag)
 	onClosed := out.onClosed
-	out.responses, out.onClosed, out.invitation.Content, out.invitation.Adapt, out.invitation.Prepare = nil, nil, Content{}, nil, nil
+	out.responses, out.onClosed, out.invitation.Content, out.invitation.Adapt, out.invitation.Prepare = nil, nil, sipmsg.Content{}, nil, nil
 	if onClosed != nil {
 		onClosed()
 	}
@@ -284,6 +284,6 @@ func (out *Outgoing) abort(d *Dialog, cause Cause) {
 
 func (out *Outgoing) finish(end End) {
 	handler := out.handler
-	out.End(Content{}, nil)
+	out.End(sipmsg.Content{}, nil)
 	handler.Ended(end)
 }

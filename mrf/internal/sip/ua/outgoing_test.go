@@ -12,7 +12,7 @@ import (
 
 const namedCallee = "sip:bob@example.test"
 
-func (s *scene) dial(target string, content ua.Content) (out *ua.Outgoing) {
+func (s *scene) dial(target string, content sipmsg.Content) (out *ua.Outgoing) {
 	s.T.Helper()
 	uri, err := sipmsg.ParseURI(target)
 	if err != nil {
@@ -41,7 +41,7 @@ func (s *scene) connect(options ...siptest.Option) (*ua.Outgoing, *siptest.Dialo
 }
 
 func (s *scene) end(out *ua.Outgoing) {
-	s.do(func() { out.End(ua.Content{Headers: sipmsg.Field("Reason", "Q.850;cause=16")}, s.closed) })
+	s.do(func() { out.End(sipmsg.Content{Headers: sipmsg.Field("Reason", "Q.850;cause=16")}, s.closed) })
 }
 
 func (s *scene) hangUp(out *ua.Outgoing, callee *siptest.Dialog) {
@@ -286,7 +286,7 @@ func TestLegEndedDuringItsLookUpSendsNothing(t *testing.T) {
 
 func TestOfferInAReliableResponseHoldsThePrackForOurAnswer(t *testing.T) {
 	run(t, func(s *scene) {
-		out := s.dial(s.peer.URI("bob"), ua.Content{})
+		out := s.dial(s.peer.URI("bob"), sipmsg.Content{})
 		callee := s.peer.Expect("INVITE").WantNoBody().Dialog.Reliably(183, s.peer.SDP())
 		s.wantEvents("offer on 0", "183 on 0")
 		s.peer.WantNothing()
@@ -299,7 +299,7 @@ func TestOfferInAReliableResponseHoldsThePrackForOurAnswer(t *testing.T) {
 
 func TestOfferInThe200HoldsTheAckForOurAnswer(t *testing.T) {
 	run(t, func(s *scene) {
-		out := s.dial(s.peer.URI("bob"), ua.Content{})
+		out := s.dial(s.peer.URI("bob"), sipmsg.Content{})
 		callee := s.peer.Expect("INVITE").Respond(180, s.peer.SDP()).Respond(200, s.peer.SDP()).Respond(200, s.peer.SDP())
 		s.wantEvents("180 on 0", "offer on 0", "200 on 0")
 		s.peer.WantNothing()
@@ -311,10 +311,10 @@ func TestOfferInThe200HoldsTheAckForOurAnswer(t *testing.T) {
 
 func TestUnwantedOfferInA200IsRefusedInTheAckBeforeTheBye(t *testing.T) {
 	run(t, func(s *scene) {
-		s.dial(s.peer.URI("bob"), ua.Content{})
+		s.dial(s.peer.URI("bob"), sipmsg.Content{})
 		invite := s.peer.Expect("INVITE")
 		first, late := invite.Fork("first").Respond(200, s.peer.SDP()), invite.Fork("late").Respond(200, s.peer.SDP())
-		s.do(func() { s.offer.Reject(ua.Reply{Status: 488}) })
+		s.do(func() { s.offer.Reject(sipmsg.Reply{Status: 488}) })
 		for _, callee := range []*siptest.Dialog{first, late} {
 			callee.Expect("ACK").WantSDP("m=audio 0 ")
 			callee.Expect("BYE").Respond(200)
@@ -372,7 +372,9 @@ func TestOfferWhileWeOweAnAnswerGets500AndByeClosesTheFirst(t *testing.T) {
 func TestOurOfferlessReinviteIsAnsweredInItsAck(t *testing.T) {
 	run(t, func(s *scene) {
 		out, callee := s.connect()
-		s.do(func() { s.dialogs[0].Send("INVITE", ua.Content{}, func(r ua.Result) { r.Offer.Accept(audio(2000)) }) })
+		s.do(func() {
+			s.dialogs[0].Send("INVITE", sipmsg.Content{}, func(r ua.Result) { r.Offer.Accept(audio(2000)) })
+		})
 		callee.Expect("INVITE").WantNoBody().Respond(200, s.peer.SDP("a=label:new")).Expect("ACK").Want("CSeq: 2 ACK").WantSDP("m=audio 2000")
 		s.wantRemoteSDP(0, "a=label:new")
 		s.hangUp(out, callee)
@@ -412,8 +414,8 @@ func TestCloseWaitsForAByeWhoseNextHopIsBeingLookedUp(t *testing.T) {
 		invite, in := s.invite(s.peer.SDP(), with("Record-Route: <sip:proxy.example.test;lr>"))
 		s.do(func() { in.Answer(in.NewDialog(), audio(1000)) })
 		caller := invite.Expect(200).Ack()
-		s.do(func() { in.End(ua.Reply{}) })
-		go s.agent.Close(context.Background())
+		s.do(func() { in.End(sipmsg.Reply{}) })
+		go s.stack.Close(context.Background())
 		caller.Expect("BYE").WantAt(lookUpTime.Seconds()).Respond(200)
 	})
 }

@@ -23,7 +23,7 @@ type overloadRefusals struct {
 }
 
 type pastRefusal struct {
-	reply Reply
+	reply sipmsg.Reply
 	until time.Time
 }
 
@@ -36,7 +36,7 @@ func fingerprint(req *transaction.Received) uint64 {
 	return maphash.Comparable(refusalSeed, copyOf{req.ID, req.URI, req.Headers.First("Via")})
 }
 
-func (r *overloadRefusals) add(invite uint64, reply Reply) {
+func (r *overloadRefusals) add(invite uint64, reply sipmsg.Reply) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.newer == nil || len(r.newer) >= refusalsPerGeneration {
@@ -45,7 +45,7 @@ func (r *overloadRefusals) add(invite uint64, reply Reply) {
 	r.newer[invite] = pastRefusal{reply, time.Now().Add(timeout)}
 }
 
-func (r *overloadRefusals) find(invite uint64) (Reply, bool) {
+func (r *overloadRefusals) find(invite uint64) (sipmsg.Reply, bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	past, found := r.newer[invite]

@@ -4,6 +4,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 func TestOverloadRefusalsAreForgottenByCountAndByTime(t *testing.T) {
@@ -19,7 +21,7 @@ func TestOverloadRefusalsAreForgottenByCountAndByTime(t *testing.T) {
 			return count
 		}
 		for invite := range uint64(total) {
-			refusals.add(invite, Reply{})
+			refusals.add(invite, sipmsg.Reply{})
 		}
 		if count := remembered(); count != refusalsPerGeneration+1 {
 			t.Errorf("%d are remembered", count)

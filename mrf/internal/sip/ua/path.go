@@ -1,21 +1,13 @@
 package ua
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
-
-const locateTimeout = 8 * time.Second
 
 // path is where a dialog's requests go (RFC 3261 section 12.2.1.1).
 type path struct {
@@ -96,14 +88,14 @@ func (d *Dialog) mayComeFrom(source netip.Addr) bool {
 		return source == began || source.WithZone("") == addr
 	}
 	// A name may stand for any number of hosts, unless it is that of a trusted proxy.
-	return len(p.routes) == 0 || !d.leg.agent.trusts(began) || p.located != nil && source == p.located.flow.Remote.Addr()
+	return len(p.routes) == 0 || !d.leg.agent.stack.Trusts(began) || p.located != nil && source == p.located.flow.Remote.Addr()
 }
 
 // withFlow runs send once the next hop is known, keeping the order of the dialog's requests.
 // send gets an error only in a later event.
 func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) {
 	p := &d.path
-	if p.established.Protocol() == transport.TLS && !asksForTLS(nextHop) {
+	if p.established.Protocol() == transport.TLS && !transport.AsksForTLS(nextHop) {
 		p.located = &locatedHop{nextHop, p.established} // a dialog never leaves TLS for clear text
 	}
 	if p.located != nil && p.located.uri == nextHop && p.waiting == nil {
@@ -113,7 +105,7 @@ func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) 
 	if p.waiting = append(p.waiting, waitingRequest{nextHop, send}); len(p.waiting) > 1 {
 		return
 	}
-	d.leg.agent.locate(d.leg.agent.lifetime, d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
+	d.leg.agent.stack.Locate(d.leg.agent.stack.Lifetime(), d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
 		var flow transport.Flow
 		if err == nil {
 			flow = flows[0]
@@ -129,78 +121,4 @@ func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) 
 			}
 		}
 	})
-}
-
-// locate finds the flows to a URI, best first, and prefers a known flow's listener.
-// found runs at once if the host is an address that we can reach, and otherwise later.
-func (a *Agent) locate(ctx context.Context, lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, found func([]transport.Flow, error)) {
-	if addr, numeric := uri.Addr(); numeric {
-		flows, err := a.flowsTo(uri, []transport.Endpoint{transport.EndpointAt(uri, addr)}, known)
-		if err != nil {
-			lp.Post(func() { found(nil, err) })
-			return
-		}
-		found(flows, nil)
-		return
-	}
-	lookUp := a.config.Locate
-	if lookUp == nil {
-		lookUp = lookUpAddresses
-	}
-	var endpoints []transport.Endpoint
-	lp.Await(func() (err error) {
-		ctx, cancel := context.WithTimeout(ctx, locateTimeout)
-		defer cancel()
-		endpoints, err = lookUp(ctx, uri)
-		return err
-	}, func(err error) {
-		if err != nil {
-			found(nil, err)
-			return
-		}
-		found(a.flowsTo(uri, endpoints, known))
-	})
-}
-
-func (a *Agent) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *transport.Flow) ([]transport.Flow, error) {
-	var flows []transport.Flow
-	failure := fmt.Errorf("%s has no address", uri.Host)
-	_, namesProtocol := transport.ProtocolOf(uri)
-	for _, endpoint := range endpoints {
-		if asksForTLS(uri) && endpoint.Protocol != transport.TLS {
-			continue
-		}
-		if known != nil {
-			if flow, suits := known.Toward(endpoint); suits {
-				flows = append(flows, flow)
-				continue
-			}
-		}
-		flow, err := a.transport.FlowTo(endpoint)
-		if err != nil && !namesProtocol && endpoint.Protocol == transport.UDP {
-			endpoint.Protocol = transport.TCP // we may not listen on UDP at all
-			flow, err = a.transport.FlowTo(endpoint)
-		}
-		if err != nil {
-			failure = err
-			continue
-		}
-		flows = append(flows, flow)
-	}
-	if flows == nil {
-		return nil, failure
-	}
-	return flows, nil
-}
-
-func lookUpAddresses(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
-	if !uri.IsSIP() {
-		return nil, errors.New("a " + uri.Scheme + " URI names no host")
-	}
-	addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", uri.Host)
-	endpoints := make([]transport.Endpoint, len(addrs))
-	for i, addr := range addrs {
-		endpoints[i] = transport.EndpointAt(uri, addr)
-	}
-	return endpoints, err
 }

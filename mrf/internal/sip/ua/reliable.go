@@ -17,7 +17,7 @@ type provisionalSender struct {
 	owner   *Incoming
 	rseq    uint32
 	unacked *unackedProvisional
-	waiting []Reply
+	waiting []sipmsg.Reply
 	// declined is the RSeq whose PRACK got 491, and may come again.
 	declined uint32
 }
@@ -40,7 +40,7 @@ func (p *provisionalSender) cease() {
 	}
 }
 
-func (d *Dialog) sendReliably(reply Reply) {
+func (d *Dialog) sendReliably(reply sipmsg.Reply) {
 	p := &d.provisionals
 	in := p.owner
 	if p.unacked != nil {
@@ -91,13 +91,13 @@ func (d *Dialog) receivePrack(req *Request) {
 	case p.declined != 0 && acknowledges(p.declined):
 		rseq, p.declined = p.declined, 0
 	default:
-		req.Respond(Reply{Status: sipmsg.DoesNotExist})
+		req.Respond(sipmsg.Reply{Status: sipmsg.DoesNotExist})
 		return
 	}
 
 	switch {
 	case d.state == terminated:
-		reply := Reply{Status: sipmsg.OK}
+		reply := sipmsg.Reply{Status: sipmsg.OK}
 		if req.Body.SDP != nil && d.exchange != offeredInResponse {
 			reply.Status = sipmsg.DoesNotExist // an offer that can have no answer
 		}
@@ -105,18 +105,18 @@ func (d *Dialog) receivePrack(req *Request) {
 		d.releaseTag()
 		return
 	case d.exchange == offeredInResponse && carriedSDP:
-		req.Respond(Reply{Status: sipmsg.OK})
+		req.Respond(sipmsg.Reply{Status: sipmsg.OK})
 		if !d.takeAnswer(req.Body.SDP) {
 			return
 		}
 	case req.Body.SDP == nil:
-		req.Respond(Reply{Status: sipmsg.OK})
+		req.Respond(sipmsg.Reply{Status: sipmsg.OK})
 	case d.exchange == idle:
 		d.leg.handler.Offered(d, d.openOffer(req.Message, req.Respond, nil))
 	default:
 		// Only a PRACK that may have no offer can cross ours (RFC 6337 section 2.2).
 		p.declined = rseq
-		req.Respond(Reply{Status: sipmsg.RequestPending})
+		req.Respond(sipmsg.Reply{Status: sipmsg.RequestPending})
 	}
 
 	// The handler may have sent a response of its own by now.
@@ -159,7 +159,7 @@ func (d *Dialog) takeRSeq(rseq uint32) bool {
 	return true
 }
 
-func (d *Dialog) sendPrack(rseq uint32, invite sipmsg.CSeq, content Content) {
+func (d *Dialog) sendPrack(rseq uint32, invite sipmsg.CSeq, content sipmsg.Content) {
 	rack := sipmsg.Field("RAck", strconv.FormatUint(uint64(rseq), 10)+" "+invite.String())
 	content.Headers = append(rack, content.Headers...)
 	d.pracksInFlight++

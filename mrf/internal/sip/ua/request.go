@@ -20,9 +20,9 @@ type Request struct {
 }
 
 // Respond sends the final response.
-func (r *Request) Respond(reply Reply) {
+func (r *Request) Respond(reply sipmsg.Reply) {
 	d := r.dialog
-	reply.Headers = d.leg.fit.apply(reply.Headers, r.Flow)
+	reply.Headers = d.leg.filter.apply(reply.Headers, r.Flow)
 	refreshes := reply.Status.IsSuccess() && (r.Method == sipmsg.Invite || r.Method == sipmsg.Update)
 	if refreshes && d.state != terminated {
 		d.learn(r.Headers)
@@ -32,25 +32,25 @@ func (r *Request) Respond(reply Reply) {
 			d.restartSession(r.terms)
 		}
 		if r.Method == sipmsg.Invite {
-			reply.Headers = append(reply.Headers, allowHeader, supportedHeader)
-			d.repeatUntilAck(r.tx, response(r.Received, "", reply), r.ID.CSeq.Number)
+			reply.Headers = append(reply.Headers, d.leg.capabilities().Allow, d.leg.capabilities().Supported)
+			d.repeatUntilAck(r.tx, r.ResponseFrom(reply, ""), r.ID.CSeq.Number)
 			return
 		}
 	}
-	r.tx.Respond(response(r.Received, "", reply))
+	r.tx.Respond(r.ResponseFrom(reply, ""))
 }
 
 // RespondByDefault responds as an endpoint with no use for the request.
 func (r *Request) RespondByDefault() {
 	switch {
 	case r.Method == sipmsg.Options:
-		r.Respond(replyWith(sipmsg.OK, capabilities...))
+		r.Respond(r.dialog.leg.capabilities().OptionsReply())
 	case r.Method == sipmsg.Info && r.Body.Other != nil:
-		r.Respond(replyWith(sipmsg.UnsupportedMediaType, acceptHeader))
+		r.Respond(sipmsg.ReplyWith(sipmsg.UnsupportedMediaType, r.dialog.leg.capabilities().Accept))
 	case r.Method == sipmsg.Info || r.Method == sipmsg.Update:
-		r.Respond(Reply{Status: sipmsg.OK})
+		r.Respond(sipmsg.Reply{Status: sipmsg.OK})
 	default:
-		r.Respond(refuseMethod(r.Method))
+		r.Respond(r.dialog.leg.capabilities().MethodRefusal(r.Method))
 	}
 }
 
@@ -63,7 +63,7 @@ type Result struct {
 
 // Send sends a request in the dialog. For a re-INVITE, or an UPDATE with SDP, check CanOffer
 // first. done gets the final response, even if the dialog ends before that comes.
-func (d *Dialog) Send(method sipmsg.Method, content Content, done func(Result)) {
+func (d *Dialog) Send(method sipmsg.Method, content sipmsg.Content, done func(Result)) {
 	if method == sipmsg.Invite || method == sipmsg.Update {
 		d.changeSession(method, content, done)
 		return
@@ -79,7 +79,7 @@ func (d *Dialog) Send(method sipmsg.Method, content Content, done func(Result)) 
 // takeApart treats a response's broken body as none: a response cannot be refused.
 func takeApart(res *transaction.Received) *Message {
 	body, _ := res.Content()
-	return &Message{res, body}
+	return &Message{Received: res, Body: body}
 }
 
 func (d *Dialog) reportEarlySuccess(res *Message) {
@@ -97,7 +97,7 @@ func (d *Dialog) checkPeer(res *transaction.Received) {
 }
 
 // request starts a transaction with the dialog's next CSeq.
-func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(*transaction.Received)) {
+func (d *Dialog) request(method sipmsg.Method, content sipmsg.Content, onResponse func(*transaction.Received)) {
 	d.localSeq++
 	content.Headers = append(slices.Clip(content.Headers), supportedInDialog(content.Body.SDP))
 	req, nextHop := d.compose(sipmsg.CSeq{Number: d.localSeq, Method: method}, content)
@@ -106,7 +106,7 @@ func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(
 			onResponse(unreachable(err))
 			return
 		}
-		req.Headers = d.leg.fit.apply(req.Headers, flow)
+		req.Headers = d.leg.filter.apply(req.Headers, flow)
 		d.transact(req, flow, onResponse)
 	})
 }
@@ -115,14 +115,14 @@ func (d *Dialog) request(method sipmsg.Method, content Content, onResponse func(
 // 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
 func supportedInDialog(description []byte) sipmsg.Header {
 	if sdp.HasPreconditions(description) {
-		return sipmsg.Header{Name: "Supported", Value: optionTimer + ", precondition"}
+		return sipmsg.Header{Name: "Supported", Value: optionTimer + ", " + OptionPrecondition}
 	}
 	return sipmsg.Header{Name: "Supported", Value: optionTimer}
 }
 
 func (d *Dialog) transact(req *sipmsg.Message, flow transport.Flow, onResponse func(*transaction.Received)) {
 	var giveUp *loop.Timer
-	tx := d.leg.agent.transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
+	tx := d.leg.agent.stack.Transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
 		if res.Status.IsFinal() {
 			giveUp.Stop()
 		}
@@ -143,7 +143,7 @@ func unreachable(err error) *transaction.Received {
 }
 
 // acknowledge sends the ACK of a 2xx, and returns a function that sends it again.
-func (d *Dialog) acknowledge(seq uint32, content Content) (repeat func()) {
+func (d *Dialog) acknowledge(seq uint32, content sipmsg.Content) (repeat func()) {
 	ack, nextHop := d.compose(sipmsg.CSeq{Number: seq, Method: sipmsg.Ack}, content)
 	repeat = func() {
 		d.withFlow(nextHop, func(flow transport.Flow, err error) {
@@ -151,20 +151,20 @@ func (d *Dialog) acknowledge(seq uint32, content Content) (repeat func()) {
 				return
 			}
 			if !ack.Headers.Has("Via") {
-				ack.Headers = d.leg.fit.apply(ack.Headers, flow)
+				ack.Headers = d.leg.filter.apply(ack.Headers, flow)
 				transaction.AddVia(ack, flow)
 			}
-			d.leg.agent.transactions.SendStateless(ack, flow)
+			d.leg.agent.stack.Transactions.SendStateless(ack, flow)
 		})
 	}
 	repeat()
 	return repeat
 }
 
-func (d *Dialog) compose(cseq sipmsg.CSeq, content Content) (req *sipmsg.Message, nextHop sipmsg.URI) {
+func (d *Dialog) compose(cseq sipmsg.CSeq, content sipmsg.Content) (req *sipmsg.Message, nextHop sipmsg.URI) {
 	req = &sipmsg.Message{Method: cseq.Method}
 	req.URI, req.Headers, nextHop = address(d.path.target, d.path.routes)
-	req.Headers = append(req.Headers, requestHeaders(d.local, d.remote, d.leg.callID, cseq, DefaultMaxForwards)...)
+	req.Headers = append(req.Headers, requestHeaders(d.local, d.remote, d.leg.callID, cseq, sipmsg.DefaultMaxForwards)...)
 	req.Headers = append(req.Headers, content.Headers...)
 	req.SetContent(content.Body)
 	return req, nextHop

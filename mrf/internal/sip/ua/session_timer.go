@@ -42,20 +42,20 @@ func secondsHeader(name string, value time.Duration, params string) sipmsg.Heade
 }
 
 // grant decides the terms for a peer's request (RFC 4028 section 9).
-func (p SessionPolicy) grant(headers sipmsg.Headers) (terms sessionTerms, refusal Reply, ok bool) {
+func (p SessionPolicy) grant(headers sipmsg.Headers) (terms sessionTerms, refusal sipmsg.Reply, ok bool) {
 	asked, params := seconds(headers, "Session-Expires")
 	terms.peerMin, _ = seconds(headers, "Min-SE")
-	terms.peerSupports = Supports(headers, optionTimer)
+	terms.peerSupports = headers.Supports(optionTimer)
 	switch {
 	case asked == 0:
 		terms.interval, terms.weRefresh = max(p.Interval, terms.peerMin), true
 	case asked < p.Min && terms.peerSupports:
-		return terms, replyWith(sipmsg.IntervalTooSmall, secondsHeader("Min-SE", p.Min, "")), false
+		return terms, sipmsg.ReplyWith(sipmsg.IntervalTooSmall, secondsHeader("Min-SE", p.Min, "")), false
 	default:
 		terms.interval = max(asked, minSessionInterval)
 		terms.weRefresh = !terms.peerSupports || strings.EqualFold(params.Get("refresher"), "uas")
 	}
-	return terms, Reply{}, true
+	return terms, sipmsg.Reply{}, true
 }
 
 func (t sessionTerms) responseHeaders() sipmsg.Headers {
@@ -140,9 +140,9 @@ func (d *Dialog) refreshSession() {
 		retry(time.Second)
 		return
 	}
-	method, content := sipmsg.Update, Content{}
+	method, content := sipmsg.Update, sipmsg.Content{}
 	if !d.peerAllowsUpdate {
-		method, content = sipmsg.Invite, WithSDP(d.localSDP)
+		method, content = sipmsg.Invite, sipmsg.WithSDP(d.localSDP)
 	}
 	d.changeSession(method, content, func(result Result) {
 		switch result.Status {

@@ -10,11 +10,6 @@ import (
 
 const schemeSIPS = "sips"
 
-func asksForTLS(uri sipmsg.URI) bool {
-	protocol, _ := transport.ProtocolOf(uri)
-	return protocol == transport.TLS
-}
-
 // securedFor makes the next hop of a request for a SIPS URI one too (RFC 3261 section 8.1.2).
 func securedFor(target, hop sipmsg.URI) sipmsg.URI {
 	if target.Scheme == schemeSIPS && hop.IsSIP() {

@@ -1,7 +1,8 @@
 // Package ua is a SIP user agent. A leg is one INVITE, incoming or outgoing, with the
 // dialogs that grow from it. Reliable provisional responses (RFC 3262), UPDATE (RFC 3311),
 // session timers (RFC 4028) and the offer/answer state (RFC 6337) live here, once for both
-// directions, so that a service only says what it wants to happen.
+// directions, so that a service only says what it wants to happen. An SDP that it sends
+// gets the dialog's own o= line.
 //
 // Every method of a leg or dialog must be called in the call's loop, where every handler
 // runs too. No method calls a handler before it returns.
@@ -11,7 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 )
 
 // Timer values of RFC 3261 section 17.1.1.1.
@@ -21,36 +22,8 @@ const (
 	timeout = 64 * t1
 )
 
-// Content is what a service puts into a message. The SDP gets the dialog's own o= line.
-type Content struct {
-	Headers sipmsg.Headers
-	Body    sipmsg.Body
-}
-
-// Reply is a response to be sent.
-type Reply struct {
-	Status sipmsg.Status
-	Phrase string // empty means the usual one
-	Content
-}
-
-// Refusal is a failure response that says why in a Warning header.
-func Refusal(status sipmsg.Status, why string) Reply {
-	return replyWith(status, sipmsg.Warning(sipmsg.WarnMiscellaneous, why))
-}
-
-func replyWith(status sipmsg.Status, headers ...sipmsg.Header) Reply {
-	return Reply{Status: status, Content: Content{Headers: headers}}
-}
-
-// WithSDP is content that holds only a session description.
-func WithSDP(sdp []byte) Content { return Content{Body: sipmsg.Body{SDP: sdp}} }
-
 // Message is a received message with its body taken apart.
-type Message struct {
-	*transaction.Received
-	Body sipmsg.Body
-}
+type Message = stack.Message
 
 // Handler hears what the peer does on a leg.
 type Handler interface {
@@ -99,7 +72,7 @@ type Unattended struct{}
 
 // Offered rejects the offer.
 func (Unattended) Offered(_ *Dialog, offer *Offer) {
-	offer.Reject(Reply{Status: sipmsg.NotAcceptableHere})
+	offer.Reject(sipmsg.Reply{Status: sipmsg.NotAcceptableHere})
 }
 
 // Answered does nothing.

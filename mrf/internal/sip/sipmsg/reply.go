@@ -1,0 +1,36 @@
+package sipmsg
+
+// Content is what the sender of a message chooses. The layers below add the headers that route it.
+type Content struct {
+	Headers Headers
+	Body    Body
+}
+
+// WithSDP is content that holds only a session description.
+func WithSDP(sdp []byte) Content { return Content{Body: Body{SDP: sdp}} }
+
+// Reply is a response to be sent.
+type Reply struct {
+	Status Status
+	Phrase string // empty means the usual one
+	Content
+}
+
+// ReplyWith is a response with no body.
+func ReplyWith(status Status, headers ...Header) Reply {
+	return Reply{Status: status, Content: Content{Headers: headers}}
+}
+
+// Refusal is a failure response that says why in a Warning header.
+func Refusal(status Status, why string) Reply {
+	return ReplyWith(status, Warning(WarnMiscellaneous, why))
+}
+
+// ResponseFrom is the response to a request that says what reply does.
+func (m *Message) ResponseFrom(reply Reply, toTag string) *Message {
+	res := m.Response(reply.Status, toTag)
+	res.Phrase = reply.Phrase
+	res.Headers = append(res.Headers, reply.Headers...)
+	res.SetContent(reply.Body)
+	return res
+}
