@@ -1,41 +1,29 @@
 package bench_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"runtime"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/alecthomas/kong"
-
 	"github.com/ims-mrf/mrf/bench"
-	"github.com/ims-mrf/mrf/internal/cli/serve"
-	"github.com/ims-mrf/mrf/internal/cli/settings"
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
-// TestMain lets the test binary stand in for "mrf serve".
-func TestMain(m *testing.M) {
-	if len(os.Args) < 2 || os.Args[1] != "serve" {
-		m.Run()
-		return
-	}
-	var line struct {
-		Serve settings.Flags `cmd:""`
-	}
-	kong.Parse(&line).FatalIfErrorf(serve.Run(line.Serve.Config, line.Serve.Load, os.Stdout, os.Stderr))
-}
+func TestMain(m *testing.M) { proctest.Main(m) }
 
 func run(t *testing.T, options bench.Options) (*bench.Report, string) {
 	t.Helper()
 	if options.Duration == 0 {
 		options.Duration = 500 * time.Millisecond
 	}
+	options.Program = proctest.Binary(t)
 	report, err := bench.Run(t.Context(), options)
 	if err != nil {
 		t.Fatal(err)
@@ -99,7 +87,7 @@ func TestCancelStopsTheServer(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var server string
-	_, err := bench.Run(ctx, bench.Options{Streams: 5, Duration: time.Hour, Progress: lines(func(line string) {
+	_, err := bench.Run(ctx, bench.Options{Program: proctest.Binary(t), Streams: 5, Duration: time.Hour, Progress: lines(func(line string) {
 		if _, rest, found := strings.Cut(line, "@"); found {
 			server, _, _ = strings.Cut(rest, ";")
 		}
@@ -138,6 +126,7 @@ func TestBadOptions(t *testing.T) {
 		"unknown flag --what":   {ServeArgs: []string{"--what"}},
 		"cannot start":          {Program: t.TempDir()},
 	} {
+		options.Program = cmp.Or(options.Program, proctest.Binary(t))
 		if _, err := bench.Run(t.Context(), options); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

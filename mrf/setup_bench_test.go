@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/mrf"
 )
 
@@ -79,17 +80,13 @@ func newBenchCaller(b *testing.B, cfg *config.Config) *benchCaller {
 		}
 	})
 
-	sink, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		b.Fatal(err)
-	}
-	b.Cleanup(func() { _ = sink.Close() })
+	sink := rtptest.Listen(b, rtptest.Loopback)
 	conn, err := net.Dial("udp", server.SIPListeners()[0].Address.String())
 	if err != nil {
 		b.Fatal(err)
 	}
 	b.Cleanup(func() { _ = conn.Close() })
-	return &benchCaller{b, conn, sink.LocalAddr().(*net.UDPAddr).Port, make([]byte, 4096)}
+	return &benchCaller{b, conn, int(sink.Addr.Port()), make([]byte, 4096)}
 }
 
 // exchange sends a request, and returns the response with that status, if one is given.

@@ -167,7 +167,7 @@ func TestReadyMadeAMRWithoutFFmpeg(t *testing.T) {
 	if !bytes.Equal(stored(AMRWB, both.Frames(AMRWB, 1<<2)), wide) || len(both.Info().Codecs) != codecCount || both.Info().Warnings != nil {
 		t.Errorf("three files did not make one prompt: %+v", both.Info())
 	}
-	wait.Until(t, "the log says what to install", func() bool { return log.has("libavcodec-extra) and send SIGHUP") })
+	wait.Until(t, "the log says what to install", func() bool { return log.Has("libavcodec-extra) and send SIGHUP") })
 	if find(t, l, "ringback").Frames(AMRWB, 1) == nil {
 		t.Error("a built-in lacks AMR-WB")
 	}
@@ -234,7 +234,7 @@ func TestAMRStaysWithinTheMemoryLimit(t *testing.T) {
 	small.memory = 100_000 // the two files take 72 kB, and their common modes 11 and 22 kB
 	l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.wav": beep(t, 1000), "b.wav": beep(t, 2000)}), small)
 	wait.Until(t, "the shorter is encoded", func() bool { return find(t, l, "a").Encoded(AMR) != nil })
-	if find(t, l, "b").Encoded(AMR) != nil || !log.has("for lack of memory") {
+	if find(t, l, "b").Encoded(AMR) != nil || !log.Has("for lack of memory") {
 		t.Error("the longer is encoded too, or the log does not say why not")
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/tphakala/go-wav/pcm"
@@ -138,37 +137,20 @@ func run(tb testing.TB, dir, command string) []byte {
 	return output
 }
 
-type logBuffer struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (b *logBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *logBuffer) has(text string) bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return strings.Contains(b.text.String(), text)
-}
-
 // watched opens dir and watches it until the test ends, with no work for the AMR encoders.
-func watched(tb testing.TB, dir string, limits limits) (*Library, *logBuffer) {
+func watched(tb testing.TB, dir string, limits limits) (*Library, *testenv.Buffer) {
 	tb.Helper()
 	return watchedIn(tb, []Codec{PCMU, PCMA, G722}, dir, limits)
 }
 
-func watchedIn(tb testing.TB, codecs []Codec, dir string, limits limits) (*Library, *logBuffer) {
+func watchedIn(tb testing.TB, codecs []Codec, dir string, limits limits) (*Library, *testenv.Buffer) {
 	tb.Helper()
 	return watchedWith(tb, Options{Dir: dir, Codecs: codecs}, limits)
 }
 
-func watchedWith(tb testing.TB, o Options, limits limits) (*Library, *logBuffer) {
+func watchedWith(tb testing.TB, o Options, limits limits) (*Library, *testenv.Buffer) {
 	tb.Helper()
-	log := &logBuffer{}
+	log := &testenv.Buffer{}
 	o.Logger = slog.New(slog.NewTextHandler(log, nil))
 	l, err := open(o, limits)
 	must(tb, err)

@@ -55,7 +55,7 @@ func TestRefusals(t *testing.T) {
 	}
 	for file, text := range want {
 		wantText(t, reason(l, file), text)
-		if length(l, file) != 0 || !log.has("file="+file) {
+		if length(l, file) != 0 || !log.Has("file="+file) {
 			t.Errorf("%s plays, or is not in the log", file)
 		}
 	}

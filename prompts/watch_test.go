@@ -37,7 +37,7 @@ func TestBrokenFileKeepsTheLastGoodVersion(t *testing.T) {
 	l, log := watched(t, dir, defaultLimits)
 	write(t, dir, "a.wav", beep(t, 500)[:4000])
 	wait.Until(t, "the file is refused", func() bool { return reason(l, "a.wav") != "" })
-	if length(l, "a") != 100 || !log.has("cut short") {
+	if length(l, "a") != 100 || !log.Has("cut short") {
 		t.Errorf("the prompt lasts %d ms, or the log gives no reason", length(l, "a"))
 	}
 	write(t, dir, "a.wav", beep(t, 500))
@@ -107,7 +107,7 @@ func TestFolderVanishesAndReturns(t *testing.T) {
 	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 100)})
 	l, log := watched(t, dir, defaultLimits)
 	must(t, os.Rename(dir, dir+".away"))
-	wait.Until(t, "the outage is logged", func() bool { return log.has("cannot be read") })
+	wait.Until(t, "the outage is logged", func() bool { return log.Has("cannot be read") })
 	if length(l, "a") != 100 {
 		t.Error("the prompt went with its folder")
 	}

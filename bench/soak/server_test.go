@@ -7,32 +7,13 @@ import (
 	"io"
 	"net/http"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
-	"testing"
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/child"
 )
-
-// build gives the server the race detector if the test has it.
-func build(t *testing.T) string {
-	program := filepath.Join(t.TempDir(), "mrf")
-	args := []string{"build", "-o", program}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		args = append(args, "-race")
-		t.Log("the server has the race detector")
-	}
-	if out, err := exec.CommandContext(t.Context(), "go", append(args, "github.com/ims-mrf/mrf/cmd/mrf")...).CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, out)
-	}
-	return program
-}
 
 // server is the process under test, as its operator sees it.
 type server struct {

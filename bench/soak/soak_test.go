@@ -14,6 +14,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
@@ -28,6 +29,8 @@ type form struct {
 	// rest is the time between two changes of one sort.
 	rest time.Duration
 }
+
+func TestMain(m *testing.M) { proctest.Main(m) }
 
 func TestSoak(t *testing.T) {
 	f := form{length: 5 * time.Second, rate: 40, longCalls: 5, rest: 100 * time.Millisecond}
@@ -89,7 +92,7 @@ func setUp(t *testing.T, f form) *operator {
 		t.Skip(err)
 	}
 	t.Cleanup(must(tap, err)(t).Close)
-	program := build(t)
+	program := proctest.Binary(t)
 	if !f.full {
 		t.Setenv("PATH", "") // ffmpeg would cost more than all the calls
 	}

@@ -5,15 +5,14 @@ package main
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"sync"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
@@ -22,63 +21,41 @@ const patience = 30 * time.Second // reached only by a test that fails
 
 // A liveServer is a running mrf serve, and a phone that calls it.
 type liveServer struct {
-	t      *testing.T
-	cmd    *exec.Cmd
-	output string // the path of its standard output and error
-	read   int    // how much of that await has passed
-	phone  *caller.Phone
+	*proctest.Process
+	read  int // how much of the output await has passed
+	phone *caller.Phone
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
+func must(tb testing.TB, err error) {
+	tb.Helper()
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 }
 
 func startServer(t *testing.T, args ...string) *liveServer {
 	t.Helper()
-	s := &liveServer{t: t, output: filepath.Join(t.TempDir(), "output")}
-	output, err := os.Create(s.output)
+	server, addr := proctest.Serve(t, args...)
+	phone, err := caller.Open(t.Context(), "sip:"+addr)
 	must(t, err)
-	defer output.Close()
-	s.cmd = mrfCommand(t, append([]string{"serve", "--sip", "udp://127.0.0.1:0", "--http", "off"}, args...)...)
-	s.cmd.Stdout, s.cmd.Stderr = output, output
-	must(t, s.cmd.Start())
-	t.Cleanup(func() { _ = s.cmd.Wait() }) // the test's context has killed it
-	s.phone, err = caller.Open(t.Context(), "sip:"+s.await(`udp://(\S+)\n`)[1])
-	must(t, err)
-	t.Cleanup(s.phone.Close)
-	s.read = 0
-	return s
+	t.Cleanup(phone.Close)
+	return &liveServer{Process: server, phone: phone}
 }
 
-// await returns the next match in the output.
-func (s *liveServer) await(pattern string) []string {
-	s.t.Helper()
-	expression := regexp.MustCompile(pattern)
-	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
-		output, err := os.ReadFile(s.output)
-		must(s.t, err)
-		unread := string(output[s.read:])
-		if at := expression.FindStringIndex(unread); at != nil {
-			s.read += at[1]
-			return expression.FindStringSubmatch(unread)
-		}
-		if time.Now().After(deadline) {
-			s.t.Fatalf("no new %q in:\n%s", pattern, output)
-		}
-	}
+// await waits for the next match in the output.
+func (s *liveServer) await(pattern string) {
+	s.TB.Helper()
+	_, s.read = s.AwaitMatch(pattern, s.read)
 }
 
-func (s *liveServer) hangUp() { must(s.t, s.cmd.Process.Signal(syscall.SIGHUP)) }
+func (s *liveServer) hangUp() { s.Signal(syscall.SIGHUP) }
 
 func (s *liveServer) wantStatus(want int) {
-	s.t.Helper()
-	result, err := s.phone.Call(s.t.Context(), caller.Request{URI: "sip:110@127.0.0.1", For: patience, Patience: patience})
-	must(s.t, err)
+	s.TB.Helper()
+	result, err := s.phone.Call(s.TB.Context(), caller.Request{URI: "sip:110@127.0.0.1", For: patience, Patience: patience})
+	must(s.TB, err)
 	if result.Status != want {
-		s.t.Errorf("got %d, want %d", result.Status, want)
+		s.TB.Errorf("got %d, want %d", result.Status, want)
 	}
 }
 
@@ -207,6 +184,7 @@ func TestWarningsAndTheLogLevel(t *testing.T) {
 // An unchanged file that was refused is tried again only on SIGHUP.
 func TestHangUpWithNoFileRetriesRefusedPrompts(t *testing.T) {
 	dir, programs := t.TempDir(), t.TempDir()
+	proctest.Binary(t) // while go is on the path
 	t.Setenv("PATH", programs)
 	write(t, filepath.Join(dir, "song.mp3"), "ID3 and no more")
 	s := startServer(t, "--prompts", dir)

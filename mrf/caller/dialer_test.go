@@ -2,11 +2,10 @@ package caller_test
 
 import (
 	"errors"
-	"net"
 	"testing"
-	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
@@ -18,26 +17,21 @@ func TestDialer(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer phone.Close()
-	media, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer media.Close()
+	media := rtptest.Listen(t, rtptest.Loopback)
 	events := make(chan caller.Event, 8)
 	dial := func(user string) *caller.Line {
 		dialer, err := phone.NewDialer(caller.Request{URI: "sip:" + user + server})
 		if err != nil {
 			t.Fatal(err)
 		}
-		return dialer.Dial(caller.Dialing{Media: media.LocalAddr().(*net.UDPAddr).AddrPort(), OnEvent: func(e caller.Event) { events <- e }})
+		return dialer.Dial(caller.Dialing{Media: media.Addr, OnEvent: func(e caller.Event) { events <- e }})
 	}
 
 	line := dial("rbt")
 	ringing := <-events
-	_ = media.SetReadDeadline(time.Now().Add(10 * time.Second))
-	_, source, err := media.ReadFromUDPAddrPort(make([]byte, 1500))
-	if err != nil || ringing.Kind != caller.Progressed || ringing.Status != 180 || ringing.Source != source {
-		t.Errorf("%+v, and RTP from %v: %v", ringing, source, err)
+	_, source := media.Read()
+	if ringing.Kind != caller.Progressed || ringing.Status != 180 || ringing.Source != source {
+		t.Errorf("%+v, and RTP from %v", ringing, source)
 	}
 	line.HangUp()
 	line.HangUp()

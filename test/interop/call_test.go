@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
@@ -59,7 +60,7 @@ type call struct {
 	t           *testing.T
 	gates       int
 	heard       atomic.Pointer[hearing]
-	sink, moved *rig.Sink
+	sink, moved *rtptest.Receiver
 	sipp        *rig.SIPp
 	server      *rig.Server
 }
@@ -134,7 +135,7 @@ func (c *call) dial(t *testing.T) {
 	if c.server == nil {
 		c.server = serve(t, addr, "")
 	}
-	c.t, c.sink, c.moved = t, rig.NewSink(t, addr), rig.NewSink(t, addr)
+	c.t, c.sink, c.moved = t, rig.NewReceiver(t, addr), rig.NewReceiver(t, addr)
 	c.heard.Store(&hearing{})
 
 	var scenario bytes.Buffer
@@ -150,13 +151,13 @@ func (c *call) dial(t *testing.T) {
 
 // run makes the call, checks what holds for every call, and returns what was
 // said and heard.
-func (c *call) run(t *testing.T) (rig.Ladder, rig.Packets) {
+func (c *call) run(t *testing.T) (rig.Ladder, rtptest.Packets) {
 	t.Helper()
 	c.dial(t)
 	return c.finish(t)
 }
 
-func (c *call) finish(t *testing.T) (rig.Ladder, rig.Packets) {
+func (c *call) finish(t *testing.T) (rig.Ladder, rtptest.Packets) {
 	t.Helper()
 	ladder := c.sipp.Ladder()
 	c.sink.AwaitGoodbye(0)

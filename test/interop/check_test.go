@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
 // check asserts what holds for every call that gets media.
-func (c *call) check(t *testing.T, ladder rig.Ladder, packets rig.Packets) {
+func (c *call) check(t *testing.T, ladder rig.Ladder, packets rtptest.Packets) {
 	t.Helper()
 	first := ladder.First(t, fmt.Sprint(cmp.Or(c.Progress, 200), " INVITE"))
 	c.checkResponses(t, ladder, first)
@@ -165,7 +166,7 @@ func wantSegments(t *testing.T, got []audiotest.Segment, want ...sound) {
 
 // wantNoGap asserts that the RTP clock ran on with the audio. It lets long gaps pass
 // as far as the pacer was held up, since that is how the server gets over a stall.
-func (c *call) wantNoGap(t *testing.T, packets rig.Packets) {
+func (c *call) wantNoGap(t *testing.T, packets rtptest.Packets) {
 	t.Helper()
 	const stall = 240 * ms
 	late := time.Duration(c.server.Metric("mrf_rtp_pacer_lateness_seconds_sum") * float64(time.Second))

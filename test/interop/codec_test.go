@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -44,9 +46,9 @@ func (o codecOffer) amr() rig.AMR {
 }
 
 // dial starts a call, and returns a function that waits for all of its RTP.
-func (o codecOffer) dial(t *testing.T, server *rig.Server, prompt string) func(*testing.T) rig.Packets {
+func (o codecOffer) dial(t *testing.T, server *rig.Server, prompt string) func(*testing.T) rtptest.Packets {
 	t.Helper()
-	sink := rig.NewSink(t, rig.IPv4)
+	sink := rig.NewReceiver(t, rig.IPv4)
 	var scenario bytes.Buffer
 	parsed, err := template.ParseFiles("testdata/codec.xml", "testdata/parts.xml")
 	if err == nil {
@@ -60,7 +62,7 @@ func (o codecOffer) dial(t *testing.T, server *rig.Server, prompt string) func(*
 		t.Fatal(err)
 	}
 	sipp := rig.Dial(t, scenario.Bytes(), server.SIP, false)
-	return func(t *testing.T) rig.Packets {
+	return func(t *testing.T) rtptest.Packets {
 		t.Helper()
 		sipp.Wait()
 		sink.AwaitGoodbye(0)
@@ -69,7 +71,7 @@ func (o codecOffer) dial(t *testing.T, server *rig.Server, prompt string) func(*
 	}
 }
 
-func (o codecOffer) check(t *testing.T, packets rig.Packets) {
+func (o codecOffer) check(t *testing.T, packets rtptest.Packets) {
 	t.Helper()
 	step := uint32(8 * o.PacketTime)
 	if o.amr().Wideband {
@@ -83,10 +85,10 @@ func (o codecOffer) check(t *testing.T, packets rig.Packets) {
 	}
 }
 
-func (o codecOffer) decode(t *testing.T, packets rig.Packets) audiotest.Clip {
+func (o codecOffer) decode(t *testing.T, packets rtptest.Packets) audiotest.Clip {
 	t.Helper()
 	if o.Encoding == "G722/8000" {
-		return packets.DecodeG722(t)
+		return rig.DecodeG722(t, packets)
 	}
 	heard, modes := o.amr().Decode(t, packets)
 	for mode := range modes {
@@ -138,7 +140,7 @@ func TestFFmpegAndTsharkReadADroppedPromptInEachCodec(t *testing.T) {
 	t.Parallel()
 	server := serveAMR(t)
 	capture := rig.StartCapture(t, server)
-	calls := map[string]func(*testing.T) rig.Packets{}
+	calls := map[string]func(*testing.T) rtptest.Packets{}
 	for name, offer := range codecOffers {
 		calls[name] = offer.dial(t, server, "notice")
 	}
@@ -168,7 +170,7 @@ func TestFFmpegAndTsharkReadADroppedPromptInEachCodec(t *testing.T) {
 }
 
 func TestBuiltInPromptPlaysInEachCodecWithoutFFmpeg(t *testing.T) {
-	rig.Binary(t)
+	proctest.Binary(t)
 	// No other test runs until t.Parallel, which t.Setenv would forbid.
 	server := func() *rig.Server {
 		defer os.Setenv("PATH", os.Getenv("PATH")) //nolint:usetesting // see above
@@ -179,7 +181,7 @@ func TestBuiltInPromptPlaysInEachCodecWithoutFFmpeg(t *testing.T) {
 
 	const prompt = "transfer"
 	reference := codecOffer{Encoding: "PCMU/8000", PacketTime: 20}.dial(t, server, prompt)
-	calls := map[string]func(*testing.T) rig.Packets{}
+	calls := map[string]func(*testing.T) rtptest.Packets{}
 	for name, offer := range codecOffers {
 		calls[name] = offer.dial(t, server, prompt)
 	}

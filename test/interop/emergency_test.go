@@ -8,6 +8,7 @@ import (
 	"testing"
 	"text/template"
 
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
@@ -30,12 +31,12 @@ type urgentCall struct {
 	URI     string
 	Headers []string
 	Final   int
-	Sink    *rig.Sink
+	Sink    *rtptest.Receiver
 }
 
 func (c urgentCall) run(t *testing.T, server *rig.Server) rig.Ladder {
 	t.Helper()
-	c.Sink = rig.NewSink(t, rig.IPv4)
+	c.Sink = rig.NewReceiver(t, rig.IPv4)
 	var scenario bytes.Buffer
 	parsed, err := template.ParseFiles("testdata/emergency.xml", "testdata/parts.xml")
 	if err == nil {

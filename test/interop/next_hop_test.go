@@ -2,12 +2,12 @@ package interop
 
 import (
 	"fmt"
-	"net"
 	"net/netip"
 	"strings"
 	"testing"
-	"time"
 
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/test/internal/rig"
@@ -41,23 +41,17 @@ func carrierDNS(t *testing.T, gateways ...netip.AddrPort) string {
 
 func TestForwardedCallSurvivesItsFirstGateways(t *testing.T) {
 	t.Parallel()
-	dead, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rig.IPv4, 0)))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer dead.Close()
+	dead := rtptest.Listen(t, rig.IPv4)
 	overloaded := serve(t, rig.IPv4, "rules:\n  - reject: {status: 503}\n")
 	c := callee{HangsUp: true}.start(t)
-	settings := carrierDNS(t, netip.MustParseAddrPort(dead.LocalAddr().String()), overloaded.SIP, c.SIP)
+	settings := carrierDNS(t, dead.Addr, overloaded.SIP, c.SIP)
 	server := serve(t, rig.IPv4, settings+forwardRule(target, "model: forking"))
 
 	volteCall(t, server.SIP, caller.Callee)
 	c.Wait()
 
-	invite := make([]byte, 4096)
-	_ = dead.SetReadDeadline(time.Now().Add(patience))
-	if n, err := dead.Read(invite); err != nil || !strings.HasPrefix(string(invite[:n]), "INVITE "+portedTarget+";cause=302 ") {
-		t.Errorf("the first gateway got %q: %v", invite[:n], err)
+	if invite, _ := dead.Read(); !strings.HasPrefix(string(invite), "INVITE "+portedTarget+";cause=302 ") {
+		t.Errorf("the first gateway got %q", invite)
 	}
 	if got := overloaded.EndedCalls(1)[0]["status"]; got != "503" {
 		t.Errorf("the second gateway answered %q, want 503", got)
@@ -70,7 +64,7 @@ func TestResolveShowsEveryStep(t *testing.T) {
 	dir := t.TempDir()
 	file := testenv.WriteFile(t, dir, "mrf.yaml", fmt.Appendf(nil, "%srules:\n  - {name: office, match: {called: %q}, forward: {to: %q}}\n", settings, dialled, target))
 
-	command := rig.Start(t, dir, rig.Binary(t), "resolve", "--config", file, "--country", "jp", "03-1111-1111")
+	command := proctest.Start(t, dir, proctest.Binary(t), "resolve", "--config", file, "--country", "jp", "03-1111-1111")
 	command.Wait()
 	t.Log(command.Output())
 	rest := command.Output()
@@ -91,6 +85,6 @@ func TestResolveShowsEveryStep(t *testing.T) {
 		}
 	}
 
-	rig.Start(t, dir, rig.Binary(t), "resolve", "--config", file, "+81399999999").
+	proctest.Start(t, dir, proctest.Binary(t), "resolve", "--config", file, "+81399999999").
 		AwaitOutput("ENUM has no such number, and sip.next_hop is not set")
 }

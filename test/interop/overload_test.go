@@ -3,7 +3,6 @@ package interop
 import (
 	"context"
 	"flag"
-	"net"
 	"net/netip"
 	"os/exec"
 	"slices"
@@ -14,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
@@ -71,7 +71,7 @@ func (c crowd) call(uri string, length time.Duration) *caller.Result {
 // heldCall is a call that stays up, and the packets that it gets.
 type heldCall struct {
 	*caller.Line
-	sink   *rig.Sink
+	sink   *rtptest.Receiver
 	source netip.AddrPort
 	events chan caller.Event
 }
@@ -83,7 +83,7 @@ func (c crowd) hold(uri string, headers ...caller.Header) (*heldCall, error) {
 	if err != nil {
 		c.t.Fatal(err)
 	}
-	h := &heldCall{sink: rig.NewSink(c.t, rig.IPv4), events: make(chan caller.Event, 16)}
+	h := &heldCall{sink: rig.NewReceiver(c.t, rig.IPv4), events: make(chan caller.Event, 16)}
 	h.Line = dialer.Dial(caller.Dialing{Media: h.sink.Addr, OnEvent: func(e caller.Event) { h.events <- e }})
 	event := h.await(c.t, caller.Answered)
 	h.source = event.Source
@@ -121,7 +121,7 @@ func (h *heldCall) listen(t *testing.T, length time.Duration) {
 }
 
 // wantWhole hangs up, and checks that the music came with nothing missing.
-func (h *heldCall) wantWhole(t *testing.T) rig.Packets {
+func (h *heldCall) wantWhole(t *testing.T) rtptest.Packets {
 	t.Helper()
 	h.listen(t, 200*ms)
 	h.HangUp()
@@ -304,11 +304,7 @@ func TestLatenessRefusesCallsOnlyWhileManyPlay(t *testing.T) {
 	first := c.mustHold(c.music)
 	first.listen(t, 1500*ms)
 
-	unread, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rig.IPv4, 0)))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer unread.Close()
+	unread := rtptest.Listen(t, rig.IPv4)
 	dialer, err := c.phone.NewDialer(caller.Request{URI: c.music})
 	if err != nil {
 		t.Fatal(err)
@@ -316,7 +312,7 @@ func TestLatenessRefusesCallsOnlyWhileManyPlay(t *testing.T) {
 	held := []*heldCall{first}
 	for len(held) < 500 {
 		h := &heldCall{events: make(chan caller.Event, 16)}
-		h.Line = dialer.Dial(caller.Dialing{Media: netip.MustParseAddrPort(unread.LocalAddr().String()), OnEvent: func(e caller.Event) { h.events <- e }})
+		h.Line = dialer.Dial(caller.Dialing{Media: unread.Addr, OnEvent: func(e caller.Event) { h.events <- e }})
 		if err := h.await(t, caller.Answered).Err; err != nil {
 			t.Fatalf("with %d calls up: %v", len(held), err)
 		}

@@ -1,4 +1,4 @@
-// Package testenv finds the outside programs that some tests need, and writes their files.
+// Package testenv finds the outside programs that some tests need, writes their files, and keeps their output.
 package testenv
 
 import (

@@ -88,7 +88,7 @@ func TestRoutingActions(t *testing.T) {
 		s.decline(invite, onward)
 		s.WantHeard(s.alice.RTP, "hello 0s-1s", "ringback 1s-2s")
 	})
-	trunkRun(t, "S5 reject", func(s trunk) {
+	trunkRun(t, "reject", func(s trunk) {
 		s.rules(config.Rule{Name: "gone", Reject: &config.Reject{Status: 404, Q850: 1}})
 		invite := s.call(trunkB)
 		invite.Expect(404).Want("Reason: Q.850;cause=1").WantNoBody()

@@ -11,12 +11,13 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // Phone is baresip, in a call that it records.
 type Phone struct {
-	*Process
+	*proctest.Process
 	URI      string // at which it takes calls
 	dir      string
 	console  netip.AddrPort
@@ -74,27 +75,27 @@ func startBaresip(tb testing.TB, codec string, hz float64, args ...string) *Phon
 	testenv.WriteFile(tb, dir, "config", fmt.Appendf(nil, phoneConfig, port, port+2, p.console, port+4, port+10, modules))
 	testenv.WriteFile(tb, dir, "accounts", fmt.Appendf(nil, "<sip:phone@127.0.0.1>;regint=0;audio_codecs=%s\n", codec))
 	testenv.WriteFile(tb, dir, "voice.wav", audiotest.Sine(hz, patience).WAV())
-	p.Process = Start(tb, dir, program, append([]string{"-4", "-s", "-f", dir, "-p", dir}, args...)...)
+	p.Process = proctest.Start(tb, dir, program, append([]string{"-4", "-s", "-f", dir, "-p", dir}, args...)...)
 	return p
 }
 
 // Accept answers the call that is ringing.
 func (p *Phone) Accept() {
-	p.tb.Helper()
+	p.TB.Helper()
 	conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(p.console))
 	if err != nil {
-		p.tb.Fatal(err)
+		p.TB.Fatal(err)
 	}
 	defer conn.Close()
 	if _, err := conn.Write([]byte("/accept\n")); err != nil {
-		p.tb.Fatal(err)
+		p.TB.Fatal(err)
 	}
 	p.AwaitOutput("Call established")
 }
 
 // Listen waits until the phone has recorded about that much more audio.
 func (p *Phone) Listen(length time.Duration) {
-	p.tb.Helper()
+	p.TB.Helper()
 	size := func() (total int64) {
 		for _, path := range p.recordings() {
 			if info, err := os.Stat(path); err == nil {
@@ -109,7 +110,7 @@ func (p *Phone) Listen(length time.Duration) {
 
 // HangUp ends the call, if it has not ended, and returns what the phone decoded.
 func (p *Phone) HangUp() audiotest.Clip {
-	p.tb.Helper()
+	p.TB.Helper()
 	p.Stop()
 	read := audiotest.ReadWAV
 	if p.wideband {
@@ -117,7 +118,7 @@ func (p *Phone) HangUp() audiotest.Clip {
 	}
 	var heard audiotest.Clip
 	for _, path := range p.recordings() {
-		heard = append(heard, read(p.tb, path)...)
+		heard = append(heard, read(p.TB, path)...)
 	}
 	return heard
 }

@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
@@ -36,33 +37,33 @@ func StartNode(tb testing.TB, config, promptDir string, streams uint16) *Node {
 
 // Restart starts a node that has ended. Its output begins afresh.
 func (n *Node) Restart() {
-	n.tb.Helper()
-	n.start(n.tb)
+	n.TB.Helper()
+	n.start(n.TB)
 }
 
 func (n *Node) start(tb testing.TB) {
 	tb.Helper()
-	n.Process = Start(tb, tb.TempDir(), Binary(tb), n.args...)
+	n.Process = proctest.Start(tb, tb.TempDir(), proctest.Binary(tb), n.args...)
 	n.Await("readiness", n.Ready)
 }
 
 // Drain sends SIGTERM, and fails the test unless the node ends well.
 func (n *Node) Drain() {
-	n.tb.Helper()
+	n.TB.Helper()
 	n.Signal(syscall.SIGTERM)
 	n.Wait()
 }
 
 // Kill sends SIGKILL and waits for the end.
 func (n *Node) Kill() {
-	n.tb.Helper()
+	n.TB.Helper()
 	n.Signal(os.Kill)
-	<-n.done
+	n.Exit()
 }
 
 // Dispatcher is Kamailio, in front of several nodes.
 type Dispatcher struct {
-	*Process
+	*proctest.Process
 	SIP netip.AddrPort // UDP and TCP
 }
 

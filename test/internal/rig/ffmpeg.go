@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
@@ -22,7 +23,7 @@ func decodeFile(tb testing.TB, path string) audiotest.Clip {
 }
 
 // DecodeG722 returns what ffmpeg makes of the payloads, end to end.
-func (ps Packets) DecodeG722(tb testing.TB) audiotest.Clip {
+func DecodeG722(tb testing.TB, ps rtptest.Packets) audiotest.Clip {
 	tb.Helper()
 	var file []byte
 	for _, p := range ps {
@@ -35,7 +36,7 @@ func (ps Packets) DecodeG722(tb testing.TB) audiotest.Clip {
 type AMR struct{ Wideband, OctetAligned bool }
 
 // Decode returns what ffmpeg makes of the speech frames, and the modes among them.
-func (a AMR) Decode(tb testing.TB, ps Packets) (heard audiotest.Clip, modes map[int]bool) {
+func (a AMR) Decode(tb testing.TB, ps rtptest.Packets) (heard audiotest.Clip, modes map[int]bool) {
 	tb.Helper()
 	file, frameBits := []byte("#!AMR\n"), []int{95, 103, 118, 134, 148, 159, 204, 244}
 	if a.Wideband {

@@ -7,12 +7,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // SCSCF is Kamailio, standing as an S-CSCF.
 type SCSCF struct {
-	*Process
+	*proctest.Process
 	SIP netip.AddrPort // UDP and TCP
 }
 
@@ -27,7 +28,7 @@ func Kamailio(tb testing.TB, config string, server, nextHop netip.AddrPort, defi
 	return s
 }
 
-func startKamailio(tb testing.TB, config string, defines []string) *Process {
+func startKamailio(tb testing.TB, config string, defines []string) *proctest.Process {
 	tb.Helper()
 	program, dir := testenv.Program(tb, "kamailio"), tb.TempDir()
 	config, err := filepath.Abs(config)
@@ -38,13 +39,13 @@ func startKamailio(tb testing.TB, config string, defines []string) *Process {
 	for _, define := range defines {
 		args = append(args, "-A", define)
 	}
-	return Start(tb, dir, program, args...)
+	return proctest.Start(tb, dir, program, args...)
 }
 
 // Logged waits for an event, "invoked" or "resumed", and returns the fields of each
 // line that reports one.
 func (s *SCSCF) Logged(event string) []map[string]string {
-	s.tb.Helper()
+	s.TB.Helper()
 	marker := "<script>: " + event + " "
 	s.AwaitOutput(marker)
 	var events []map[string]string

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
@@ -25,7 +26,7 @@ type Setup struct {
 
 // Server is a running "mrf serve".
 type Server struct {
-	*Process
+	*proctest.Process
 	SIP               netip.AddrPort // UDP and TCP
 	TLS               netip.AddrPort // if it was asked for
 	HTTP              netip.AddrPort
@@ -38,7 +39,7 @@ const usualStreams = 16
 // Serve starts a server on free ports and waits until it is ready.
 func Serve(tb testing.TB, setup Setup) *Server {
 	tb.Helper()
-	binary, dir, addr := Binary(tb), tb.TempDir(), cmp.Or(setup.Addr, IPv4)
+	binary, dir, addr := proctest.Binary(tb), tb.TempDir(), cmp.Or(setup.Addr, IPv4)
 	rtpPorts := 2 * cmp.Or(setup.Streams, usualStreams)
 	s := &Server{
 		SIP:       netip.AddrPortFrom(addr, FreePorts(tb, addr, 1)),
@@ -58,19 +59,15 @@ func Serve(tb testing.TB, setup Setup) *Server {
 		s.TLS = netip.AddrPortFrom(addr, FreePorts(tb, addr, 1))
 		args = append(args, "--sip", "tls://"+s.TLS.String())
 	}
-	s.Process = Start(tb, dir, binary, args...)
+	s.Process = proctest.Start(tb, dir, binary, args...)
 	s.Await("readiness", s.Ready)
-	tb.Cleanup(func() {
-		if s.ended() && !s.signalled.Load() {
-			tb.Errorf("the server ended before the test: %v", s.state)
-		}
-	})
+	s.WantAliveAtEnd()
 	return s
 }
 
 // Ready reports whether /readyz says 200.
 func (s *Server) Ready() bool {
-	request, err := http.NewRequestWithContext(s.tb.Context(), http.MethodGet, "http://"+s.HTTP.String()+"/readyz", nil)
+	request, err := http.NewRequestWithContext(s.TB.Context(), http.MethodGet, "http://"+s.HTTP.String()+"/readyz", nil)
 	if err != nil {
 		return false
 	}
@@ -88,7 +85,7 @@ var logField = regexp.MustCompile(`([\w.]+)=("(?:[^"\\]|\\.)*"|\S*)`)
 // EndedCalls waits until at least n calls have ended, and returns the fields of
 // the log line of each.
 func (s *Server) EndedCalls(n int) []map[string]string {
-	s.tb.Helper()
+	s.TB.Helper()
 	var calls []map[string]string
 	s.Await(fmt.Sprintf("the end of %d calls", n), func() bool {
 		calls = nil

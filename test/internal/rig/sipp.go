@@ -12,12 +12,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // SIPp is one call of a SIPp scenario.
 type SIPp struct {
-	*Process
+	*proctest.Process
 	SIP netip.AddrPort
 	// Started is before the first message. SIPp notes a message's time only once it has sent it.
 	Started time.Time
@@ -46,13 +47,13 @@ func Answer(tb testing.TB, scenario []byte) *SIPp {
 
 func startSIPp(tb testing.TB, scenario []byte, addr netip.Addr, args ...string) *SIPp {
 	tb.Helper()
-	Binary(tb) // or its time would run out while the test waits for the build
+	proctest.Binary(tb) // or its time would run out while the test waits for the build
 	program, dir, host := testenv.Program(tb, "sipp"), tb.TempDir(), addr.String()
 	// SIPp always opens a control port, and media ports for audio and video.
 	port := FreePorts(tb, addr, 6)
 	first := int(port)
 	s := &SIPp{SIP: netip.AddrPortFrom(addr, port), Started: time.Now(), log: filepath.Join(dir, "messages.log")}
-	s.Process = Start(tb, dir, program, append(args, "-sf", testenv.WriteFile(tb, dir, "scenario.xml", scenario),
+	s.Process = proctest.Start(tb, dir, program, append(args, "-sf", testenv.WriteFile(tb, dir, "scenario.xml", scenario),
 		"-m", "1", "-nostdin", "-trace_msg", "-message_file", s.log,
 		"-i", host, "-bind_local", "-p", strconv.Itoa(first), "-ci", IPv4.String(), "-cp", strconv.Itoa(first+1),
 		"-mi", host, "-mp", strconv.Itoa(first+2), "-timeout", "120s", "-timeout_error")...)
@@ -73,16 +74,16 @@ var (
 // Ladder waits for the scenario to pass, and returns its messages without
 // retransmissions.
 func (s *SIPp) Ladder() Ladder {
-	s.tb.Helper()
+	s.TB.Helper()
 	s.Wait()
 	log, err := os.ReadFile(s.log)
 	if err != nil {
-		s.tb.Fatal(err)
+		s.TB.Fatal(err)
 	}
 	for _, match := range surprise.FindAllSubmatchIndex(log, -1) {
 		// It has just been logged as received, so a repeat is there twice.
 		if head := log[match[2]:match[3]]; bytes.Count(log[:match[0]], head) < 2 {
-			s.tb.Fatalf("the scenario did not expect\n%s", head)
+			s.TB.Fatalf("the scenario did not expect\n%s", head)
 		}
 	}
 	var ladder Ladder
@@ -91,7 +92,7 @@ func (s *SIPp) Ladder() Ladder {
 		size, _ := strconv.Atoi(group(3))
 		m := Message{Sent: group(2) == "sent", Text: string(log[at[1]:min(at[1]+size, len(log))])}
 		if m.At, err = time.Parse(time.DateTime, group(1)); err != nil {
-			s.tb.Fatal(err)
+			s.TB.Fatal(err)
 		}
 		if !slices.ContainsFunc(ladder, func(earlier Message) bool { return earlier.Text == m.Text }) {
 			ladder = append(ladder, m)

@@ -11,12 +11,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
 // Capture is a recording of one server's SIP and media ports, for tshark to read.
 type Capture struct {
-	dumpcap *Process
+	dumpcap *proctest.Process
 	tshark  string
 	file    string
 	sipPort uint16
@@ -37,7 +38,7 @@ func StartCapture(tb testing.TB, s *Server) *Capture {
 	}
 	tb.Cleanup(func() { _ = c.marks.Close() })
 	filter := fmt.Sprintf("port %d or udp portrange %d-%d or udp port %d", c.sipPort, s.FirstRTP, s.LastRTP, c.markPort())
-	c.dumpcap = Start(tb, dir, dumpcap, "-q", "-p", "-i", "lo", "-f", filter, "-a", "duration:600", "-w", c.file)
+	c.dumpcap = proctest.Start(tb, dir, dumpcap, "-q", "-p", "-i", "lo", "-f", filter, "-a", "duration:600", "-w", c.file)
 	c.mark("the start of the capture")
 	return c
 }
@@ -47,7 +48,7 @@ func (c *Capture) markPort() uint16 {
 }
 
 func (c *Capture) mark(text string) {
-	c.dumpcap.tb.Helper()
+	c.dumpcap.TB.Helper()
 	c.dumpcap.Await(text, func() bool {
 		_, _ = c.marks.WriteTo([]byte(text), c.marks.LocalAddr())
 		recorded, _ := os.ReadFile(c.file)
@@ -57,7 +58,7 @@ func (c *Capture) mark(text string) {
 
 // Stop ends the recording, with every packet sent so far in it.
 func (c *Capture) Stop() {
-	c.dumpcap.tb.Helper()
+	c.dumpcap.TB.Helper()
 	c.mark("the end of the capture")
 	c.dumpcap.Stop()
 }
@@ -65,7 +66,7 @@ func (c *Capture) Stop() {
 // Read returns the lines that tshark prints for the recording. It is told where
 // SIP is, and must find RTP and RTCP from the SDP.
 func (c *Capture) Read(args ...string) []string {
-	tb := c.dumpcap.tb
+	tb := c.dumpcap.TB
 	tb.Helper()
 	cmd := exec.CommandContext(tb.Context(), c.tshark, append([]string{
 		"-n", "-r", c.file,

@@ -1,15 +1,13 @@
-// Package rig runs the built server beside real SIP tools, on loopback. Whatever
-// it starts ends with the test that started it.
-package rig
+package proctest
 
 import (
-	"context"
-	"flag"
 	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -17,26 +15,22 @@ import (
 
 var buildDir string
 
-// Main is the TestMain of a package that starts servers.
+// Main is the TestMain of a package that uses Binary.
 func Main(m *testing.M) {
-	// These tests wait for audio in real time and need little CPU, so more
-	// can run at once than there are cores. The command line still wins.
-	err := flag.Set("test.parallel", "8")
-	if err == nil {
-		buildDir, err = os.MkdirTemp("", "mrf-rig-")
-	}
-	if err != nil {
+	var err error
+	if buildDir, err = os.MkdirTemp("", "mrf-test-"); err != nil {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(buildDir) }()
 	m.Run()
 }
 
-// Binary returns the path of the mrf command, which is built once.
+// Binary returns the path of the mrf command, which is built once. It has the race detector
+// if the test has.
 func Binary(tb testing.TB) string {
 	tb.Helper()
 	if buildDir == "" {
-		tb.Fatal("TestMain must call rig.Main")
+		tb.Fatal("TestMain must call proctest.Main")
 	}
 	path, err := build()
 	if err != nil {
@@ -45,22 +39,35 @@ func Binary(tb testing.TB) string {
 	return path
 }
 
+// Serve runs "mrf serve" with more flags, and returns once it listens: for SIP over UDP, on a
+// free loopback port, and not for HTTP.
+func Serve(tb testing.TB, flags ...string) (server *Process, hostPort string) {
+	tb.Helper()
+	server = Start(tb, "", Binary(tb), append([]string{"serve", "--sip", "udp://127.0.0.1:0", "--http", "off"}, flags...)...)
+	listener, _ := server.AwaitMatch(`udp://(\S+)\n`, 0)
+	return server, listener[1]
+}
+
 var build = sync.OnceValues(func() (string, error) {
-	ctx := context.Background()
-	out, err := exec.CommandContext(ctx, "go", "list", "-m", "-f", "{{.Dir}}").Output()
+	out, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}").Output()
 	if err != nil {
 		return "", fmt.Errorf("find the module: %w", err)
 	}
 	root := strings.TrimSpace(string(out))
 	visitSources(root)
 
-	cmd := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-o", buildDir, "./cmd/mrf")
+	cmd := exec.Command("go", "build", "-buildvcs=false", fmt.Sprintf("-race=%t", hasRaceDetector()), "-o", buildDir, "./cmd/mrf")
 	cmd.Dir = root
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("build mrf: %w\n%s", err, out)
 	}
 	return exec.LookPath(filepath.Join(buildDir, "mrf"))
 })
+
+func hasRaceDetector() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
 
 // visitSources opens every folder of the module. go test sees only what the test
 // process itself opens, and would otherwise reuse a result after the server has
