@@ -71,8 +71,8 @@ type part struct {
 	awaited bool
 }
 
-// recital is the packets of a built-in prompt in one codec, as the first call to reach each had it.
-type recital struct {
+// baseline is the packets of a built-in prompt in one codec, as the first call to reach each had it.
+type baseline struct {
 	step     uint32 // of the timestamp
 	payloads [][]byte
 	// length is that of the first call to end.
@@ -82,116 +82,116 @@ type recital struct {
 // versions is the range that a call may hear of a prompt.
 type versions struct{ oldest, newest uint32 }
 
-// ear follows the RTP of one call. It expects either parts or a recital.
-type ear struct {
-	parts   []part
-	recital *recital
-	allowed map[*prompt]versions
+// verifier follows the RTP of one call. It expects either parts or a baseline.
+type verifier struct {
+	parts    []part
+	baseline *baseline
+	allowed  map[*prompt]versions
 
 	packets     int
 	part, frame int // what is due next
 	last        rtp.Header
 	arrived     time.Duration
-	astray      bool // its payloads have gone wrong, which is said once
+	diverged    bool // its payloads have gone wrong, which is said once
 }
 
-func newEar(parts []part, r *recital) ear {
-	e := ear{parts: parts, recital: r, allowed: map[*prompt]versions{}}
+func newVerifier(parts []part, b *baseline) verifier {
+	v := verifier{parts: parts, baseline: b, allowed: map[*prompt]versions{}}
 	for _, p := range parts {
-		e.allowed[p.prompt] = versions{oldest: p.loaded.Load()}
+		v.allowed[p.prompt] = versions{oldest: p.loaded.Load()}
 	}
-	return e
+	return v
 }
 
-// hearing is the verdict on one packet.
-type hearing struct {
+// verdict is what was found in one packet.
+type verdict struct {
 	fault    fault
 	detail   string
 	interval time.Duration // since the last packet; zero after a pause
 }
 
-func (e *ear) hear(packet *rtp.Packet, at time.Duration) (h hearing) {
+func (v *verifier) check(packet *rtp.Packet, at time.Duration) (found verdict) {
 	step := uint32(frameSize)
-	if e.recital != nil {
-		step = e.recital.step
+	if v.baseline != nil {
+		step = v.baseline.step
 	}
-	ahead := int32(packet.Timestamp - e.last.Timestamp - step)
-	mayPause := e.frame == 0 && e.part < len(e.parts) && e.parts[e.part].awaited
+	ahead := int32(packet.Timestamp - v.last.Timestamp - step)
+	mayPause := v.frame == 0 && v.part < len(v.parts) && v.parts[v.part].awaited
 	switch {
-	case e.packets == 0:
-		for p, v := range e.allowed {
-			e.allowed[p] = versions{v.oldest, p.written.Load()}
+	case v.packets == 0:
+		for p, known := range v.allowed {
+			v.allowed[p] = versions{known.oldest, p.written.Load()}
 		}
-	case packet.SSRC != e.last.SSRC || packet.SequenceNumber != e.last.SequenceNumber+1:
-		h.fault, e.astray = lostPacket, true
-		h.detail = fmt.Sprintf("%x/%d after %x/%d", packet.SSRC, packet.SequenceNumber, e.last.SSRC, e.last.SequenceNumber)
+	case packet.SSRC != v.last.SSRC || packet.SequenceNumber != v.last.SequenceNumber+1:
+		found.fault, v.diverged = lostPacket, true
+		found.detail = fmt.Sprintf("%x/%d after %x/%d", packet.SSRC, packet.SequenceNumber, v.last.SSRC, v.last.SequenceNumber)
 	case ahead == 0:
-		h.interval = at - e.arrived
+		found.interval = at - v.arrived
 	case ahead > 0 && packet.Marker && mayPause:
 	default:
-		h.fault, h.interval = wrongTimestamp, at-e.arrived
+		found.fault, found.interval = wrongTimestamp, at-v.arrived
 		// AMR has no marker but at the start of a talkspurt.
-		if ahead > 0 && (packet.Marker || e.recital != nil) {
-			h.fault = skippedTime
+		if ahead > 0 && (packet.Marker || v.baseline != nil) {
+			found.fault = skippedTime
 		}
-		h.detail = fmt.Sprintf("by %d, %v after packet %d", ahead, h.interval, e.packets)
+		found.detail = fmt.Sprintf("by %d, %v after packet %d", ahead, found.interval, v.packets)
 	}
-	if !e.astray {
-		if err := e.follow(packet); err != nil {
-			h.fault, h.detail, e.astray = wrongAudio, fmt.Sprintf("packet %d: %v", e.packets, err), true
+	if !v.diverged {
+		if err := v.follow(packet); err != nil {
+			found.fault, found.detail, v.diverged = wrongAudio, fmt.Sprintf("packet %d: %v", v.packets, err), true
 		}
 	}
-	e.packets, e.last, e.arrived = e.packets+1, packet.Header, at
-	return h
+	v.packets, v.last, v.arrived = v.packets+1, packet.Header, at
+	return found
 }
 
-func (e *ear) follow(packet *rtp.Packet) error {
-	if r := e.recital; r != nil {
-		if e.packets == len(r.payloads) {
-			r.payloads = append(r.payloads, bytes.Clone(packet.Payload))
+func (v *verifier) follow(packet *rtp.Packet) error {
+	if b := v.baseline; b != nil {
+		if v.packets == len(b.payloads) {
+			b.payloads = append(b.payloads, bytes.Clone(packet.Payload))
 		}
-		if !bytes.Equal(packet.Payload, r.payloads[e.packets]) {
-			return fmt.Errorf("got %x, and other calls %x", packet.Payload, r.payloads[e.packets])
+		if !bytes.Equal(packet.Payload, b.payloads[v.packets]) {
+			return fmt.Errorf("got %x, and other calls %x", packet.Payload, b.payloads[v.packets])
 		}
 		return nil
 	}
 	got := readStamp(packet.Payload)
-	if e.part == len(e.parts) {
+	if v.part == len(v.parts) {
 		return fmt.Errorf("got %+v after the last prompt", got)
 	}
-	p := e.parts[e.part]
-	allowed := e.allowed[p.prompt]
-	want := stamp{p.id, min(max(got.version, allowed.oldest), allowed.newest), uint16(e.frame)}
+	p := v.parts[v.part]
+	allowed := v.allowed[p.prompt]
+	want := stamp{p.id, min(max(got.version, allowed.oldest), allowed.newest), uint16(v.frame)}
 	if packet.PayloadType != 0 || !bytes.Equal(packet.Payload, want.appendFrame(make([]byte, 0, frameSize))) {
 		return fmt.Errorf("got %+v in type %d, want %+v of %s", got, packet.PayloadType, want, p.name)
 	}
-	e.allowed[p.prompt] = versions{want.version, want.version}
-	if e.frame = (e.frame + 1) % p.frames; e.frame == 0 && !p.loops {
-		e.part++
+	v.allowed[p.prompt] = versions{want.version, want.version}
+	if v.frame = (v.frame + 1) % p.frames; v.frame == 0 && !p.loops {
+		v.part++
 	}
 	return nil
 }
 
 // missing says what an ended call has not heard: all of each prompt, and some of a loop.
-func (e *ear) missing() error {
-	if r := e.recital; r != nil {
-		if r.length == 0 {
-			r.length = e.packets
+func (v *verifier) missing() error {
+	if b := v.baseline; b != nil {
+		if b.length == 0 {
+			b.length = v.packets
 		}
-		if e.packets == 0 || e.packets != r.length {
-			return fmt.Errorf("%d packets, and other calls %d", e.packets, r.length)
+		if v.packets == 0 || v.packets != b.length {
+			return fmt.Errorf("%d packets, and other calls %d", v.packets, b.length)
 		}
 		return nil
 	}
-	if e.astray || e.part == len(e.parts) {
+	if v.diverged || v.part == len(v.parts) {
 		return nil
 	}
 	before := 0
-	for _, p := range e.parts[:e.part] {
+	for _, p := range v.parts[:v.part] {
 		before += p.frames
 	}
-	if p := e.parts[e.part]; !p.loops || e.packets == before {
-		return fmt.Errorf("it stopped before frame %d of %s", e.frame, p.name)
+	if p := v.parts[v.part]; !p.loops || v.packets == before {
+		return fmt.Errorf("it stopped before frame %d of %s", v.frame, p.name)
 	}
 	return nil
 }

@@ -38,8 +38,8 @@ type kind struct {
 	host   string // of the Request-URI, if it is not the server
 	codec  rtpengine.Codec
 
-	parts   []part
-	recital *recital
+	parts    []part
+	baseline *baseline
 	// We hang up after so many packets, or soon after the answer.
 	hangUpAfter  int
 	hangUpAnswer bool
@@ -86,7 +86,7 @@ func mix(busy netip.AddrPort) []*kind {
 	for codec, step := range map[rtpengine.Codec]uint32{rtpengine.PCMA: 160, rtpengine.G722: 160, rtpengine.AMR: 160, rtpengine.AMRWB: 320} {
 		kinds = append(kinds, &kind{
 			name: codec.String(), share: 1, user: "annc", params: ";play=digits/8", codec: codec,
-			recital: &recital{step: step}, answered: true, end: serverHangUp,
+			baseline: &baseline{step: step}, answered: true, end: serverHangUp,
 		})
 	}
 	return kinds

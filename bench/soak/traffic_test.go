@@ -31,7 +31,7 @@ const (
 
 type call struct {
 	*kind
-	ear          ear
+	verifier     verifier
 	number       int
 	overTCP      bool
 	line         *caller.Line
@@ -88,7 +88,7 @@ func (tr *traffic) dial(k *kind, overTCP bool) *call {
 		panic(err) // the kind is miswritten
 	}
 	c := &call{
-		kind: k, ear: newEar(k.parts, k.recital), overTCP: overTCP, began: time.Now(),
+		kind: k, verifier: newVerifier(k.parts, k.baseline), overTCP: overTCP, began: time.Now(),
 		started: make(chan struct{}), judged: make(chan struct{}),
 	}
 	c.start = sync.OnceFunc(func() { close(c.started) })
@@ -148,7 +148,7 @@ func (tr *traffic) note(c *call, e caller.Event) {
 		c.ended = time.Now()
 		if end := fmt.Sprint(e.Err); c.wasAnswered != c.answered || !strings.HasPrefix(end, c.end) {
 			tr.faults.addf(wrongOutcome, "%v: answered %t, and after %v: %s", c, c.wasAnswered, time.Since(c.began), end)
-			c.ear.astray = true
+			c.verifier.diverged = true
 		}
 	case caller.Progressed, caller.Moved:
 	}
@@ -187,7 +187,7 @@ func (tr *traffic) receive(c *call, packet []byte, at time.Duration, now time.Ti
 		tr.faults.addf(strayPacket, "%x", packet[:min(len(packet), 32)])
 		return
 	}
-	h := c.ear.hear(&tr.packet, at)
+	h := c.verifier.check(&tr.packet, at)
 	if c.lastHeard = now; h.interval != 0 {
 		tr.intervals.Add(h.interval)
 	}
@@ -196,7 +196,7 @@ func (tr *traffic) receive(c *call, packet []byte, at time.Duration, now time.Ti
 	} else if h.fault != "" {
 		tr.faults.addf(h.fault, "%v: %s; our sockets have dropped %d", c, h.detail, tr.tap.Dropped())
 	}
-	if c.ear.packets == c.hangUpAfter {
+	if c.verifier.packets == c.hangUpAfter {
 		c.line.HangUp()
 	}
 }
@@ -215,7 +215,7 @@ func (tr *traffic) sweep(now time.Time) {
 		case !c.ended.IsZero() && now.Sub(c.ended) > afterglow:
 			tr.judge(c)
 		case c.ended.IsZero() && c.kind != longCall && now.Sub(c.began) > patience:
-			tr.faults.addf(stuckCall, "%v: answered %t, %d packets", c, c.wasAnswered, c.ear.packets)
+			tr.faults.addf(stuckCall, "%v: answered %t, %d packets", c, c.wasAnswered, c.verifier.packets)
 			c.line.HangUp()
 		default:
 			continue
@@ -229,8 +229,8 @@ func (tr *traffic) sweep(now time.Time) {
 func (tr *traffic) judge(c *call) {
 	stalled := tr.tolerant || tr.stalled.After(c.began)
 	// After a stall, the callee's answer may come before the ringback's first packet is due.
-	ringbackOvertaken := stalled && c.hangUpAnswer && c.ear.part == len(c.parts)-1
-	if err := c.ear.missing(); err != nil && !ringbackOvertaken {
+	ringbackOvertaken := stalled && c.hangUpAnswer && c.verifier.part == len(c.parts)-1
+	if err := c.verifier.missing(); err != nil && !ringbackOvertaken {
 		tr.faults.addf(missingAudio, "%v: %v", c, err)
 	}
 	if quiet := c.ended.Sub(c.lastHeard); c.kind == longCall && quiet > 3*time.Second {

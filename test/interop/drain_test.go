@@ -11,7 +11,7 @@ import (
 )
 
 // beginDrain returns when the server has said that it takes no more calls.
-func (c crowd) beginDrain() {
+func (c loadTest) beginDrain() {
 	c.t.Helper()
 	c.server.Signal(syscall.SIGTERM)
 	c.server.Await("/readyz to fail", func() bool { return !c.server.Ready() })
@@ -19,7 +19,7 @@ func (c crowd) beginDrain() {
 
 func TestSIGTERMRefusesNewCallsAndLetsTheOthersFinish(t *testing.T) {
 	t.Parallel()
-	c := newCrowd(t, 4, "calls: {drain_timeout: 1h}\n")
+	c := newLoadTest(t, 4, "calls: {drain_timeout: 1h}\n")
 	playing := c.mustHold(c.music)
 	c.beginDrain()
 	wantUnavailable(t, c.call(c.music, 0), "shutting down")
@@ -32,11 +32,11 @@ func TestAForwardedCallThatOutlastsTheServerGetsAByeOnBothLegs(t *testing.T) {
 	t.Parallel()
 	for name, test := range map[string]struct {
 		timeout string
-		stop    func(crowd)
+		stop    func(loadTest)
 	}{
-		"the deadline":    {"500ms", func(c crowd) { c.server.Signal(syscall.SIGTERM) }},
-		"SIGINT":          {"1h", func(c crowd) { c.server.Signal(os.Interrupt) }},
-		"a second signal": {"1h", func(c crowd) { c.beginDrain(); c.server.Signal(syscall.SIGTERM) }},
+		"the deadline":    {"500ms", func(c loadTest) { c.server.Signal(syscall.SIGTERM) }},
+		"SIGINT":          {"1h", func(c loadTest) { c.server.Signal(os.Interrupt) }},
+		"a second signal": {"1h", func(c loadTest) { c.beginDrain(); c.server.Signal(syscall.SIGTERM) }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -50,7 +50,7 @@ func TestAForwardedCallThatOutlastsTheServerGetsAByeOnBothLegs(t *testing.T) {
 				t.Fatal(err)
 			}
 			t.Cleanup(far.Close)
-			c := newCrowd(t, 4, "calls: {drain_timeout: "+test.timeout+"}\n"+forwardRule("sip:callee@"+far.Addr().String(), "invite: during-guidance"))
+			c := newLoadTest(t, 4, "calls: {drain_timeout: "+test.timeout+"}\n"+forwardRule("sip:callee@"+far.Addr().String(), "invite: during-guidance"))
 			talking := c.mustHold(dialledURI)
 			test.stop(c)
 

@@ -26,9 +26,9 @@ const uploadLimit = 128 << 20
 
 // besideACall runs flood against a capped server. A call that plays meanwhile must stay
 // whole, and the server must never have held as much as one upload.
-func besideACall(t *testing.T, flood func(crowd)) {
+func besideACall(t *testing.T, flood func(loadTest)) {
 	t.Helper()
-	c := newCrowd(t, 4, "  trusted: [127.0.0.1/32]\nrtp: {codecs: [PCMU]}\nprompts: {memory: 16MiB}\n")
+	c := newLoadTest(t, 4, "  trusted: [127.0.0.1/32]\nrtp: {codecs: [PCMU]}\nprompts: {memory: 16MiB}\n")
 	capMemory(t, c.server)
 	playing := c.mustHold(c.music)
 	before := peakMemory(t, c.server)
@@ -70,7 +70,7 @@ type upload struct {
 
 const chunked = "Transfer-Encoding: chunked"
 
-func (c crowd) beginUpload(file, framing string) upload {
+func (c loadTest) beginUpload(file, framing string) upload {
 	c.t.Helper()
 	conn := dialTCP(c.t, rig.IPv4, c.server.HTTP)
 	fmt.Fprintf(conn, "PUT /api/v1/prompts/%s HTTP/1.1\r\nHost: localhost\r\n%s\r\n\r\n", file, framing)
@@ -129,7 +129,7 @@ func silentFLAC(t *testing.T, length time.Duration) []byte {
 
 func TestFloodsOfUploadsAreRefusedBesideACall(t *testing.T) {
 	t.Parallel()
-	besideACall(t, func(c crowd) {
+	besideACall(t, func(c loadTest) {
 		files := func() int {
 			entries, _ := os.ReadDir(c.server.PromptDir)
 			return len(entries)
@@ -166,7 +166,7 @@ func TestFloodsOfUploadsAreRefusedBesideACall(t *testing.T) {
 
 func TestFloodsOfRepeatsAreRefusedBesideACall(t *testing.T) {
 	t.Parallel()
-	besideACall(t, func(c crowd) {
+	besideACall(t, func(c loadTest) {
 		repeated := strings.TrimSuffix(c.music, "forever")
 		c.mustHold(repeated + "1000000").wantWhole(t)
 		for _, times := range []string{"1000001", "4294967297", strings.Repeat("9", 100)} {
@@ -180,7 +180,7 @@ func TestFloodsOfRepeatsAreRefusedBesideACall(t *testing.T) {
 
 func TestFloodsOfConnectionsAreRefusedBesideACall(t *testing.T) {
 	t.Parallel()
-	besideACall(t, func(c crowd) {
+	besideACall(t, func(c loadTest) {
 		id := 0
 		options := func() string {
 			id++

@@ -27,15 +27,15 @@ var (
 	asPriority = caller.Header{Name: "Resource-Priority", Value: "ets.0"}
 )
 
-// crowd is a server, and one phone that makes many calls to it.
-type crowd struct {
+// loadTest is a server, and one phone that makes many calls to it.
+type loadTest struct {
 	t      *testing.T
 	server *rig.Server
 	phone  *caller.Phone
 	music  string // the URI of a call that plays until it is hung up
 }
 
-func newCrowd(t *testing.T, streams uint16, moreConfig string) crowd {
+func newLoadTest(t *testing.T, streams uint16, moreConfig string) loadTest {
 	t.Helper()
 	server := rig.Serve(t, rig.Setup{Streams: streams, Config: config + moreConfig, Prompts: map[string]audiotest.Clip{
 		"notice": audiotest.Sine(noticeHz, noticeLength),
@@ -46,11 +46,11 @@ func newCrowd(t *testing.T, streams uint16, moreConfig string) crowd {
 		t.Fatal(err)
 	}
 	t.Cleanup(phone.Close)
-	return crowd{t, server, phone, "sip:annc@" + server.SIP.String() + ";play=music;repeat=forever"}
+	return loadTest{t, server, phone, "sip:annc@" + server.SIP.String() + ";play=music;repeat=forever"}
 }
 
 // call hangs up that long after the answer. It may run in any goroutine.
-func (c crowd) call(uri string, length time.Duration) *caller.Result {
+func (c loadTest) call(uri string, length time.Duration) *caller.Result {
 	ctx, hangUp := context.WithCancel(c.t.Context())
 	defer hangUp()
 	result, err := c.phone.Call(ctx, caller.Request{
@@ -77,7 +77,7 @@ type heldCall struct {
 }
 
 // hold returns the call once it is answered, or why it was not.
-func (c crowd) hold(uri string, headers ...caller.Header) (*heldCall, error) {
+func (c loadTest) hold(uri string, headers ...caller.Header) (*heldCall, error) {
 	c.t.Helper()
 	dialer, err := c.phone.NewDialer(caller.Request{URI: uri, Headers: headers})
 	if err != nil {
@@ -90,7 +90,7 @@ func (c crowd) hold(uri string, headers ...caller.Header) (*heldCall, error) {
 	return h, event.Err
 }
 
-func (c crowd) mustHold(uri string) *heldCall {
+func (c loadTest) mustHold(uri string) *heldCall {
 	c.t.Helper()
 	h, err := c.hold(uri)
 	if err != nil {
@@ -164,7 +164,7 @@ func TestOfferedThreeTimesItsLimitTheServerKeepsItsCallsWhole(t *testing.T) {
 	}
 	t.Cleanup(point.Close)
 	limit := *overloadLimit
-	c := newCrowd(t, uint16(4*limit), nextHop(point.Addr())+"calls: {max_active: "+strconv.Itoa(limit)+"}\n")
+	c := newLoadTest(t, uint16(4*limit), nextHop(point.Addr())+"calls: {max_active: "+strconv.Itoa(limit)+"}\n")
 	var held []*heldCall
 	for range 5 {
 		held = append(held, c.mustHold(c.music))
@@ -216,7 +216,7 @@ func TestOfferedThreeTimesItsLimitTheServerKeepsItsCallsWhole(t *testing.T) {
 }
 
 // fill holds calls until one is refused.
-func (c crowd) fill(why string, headers ...caller.Header) (held []*heldCall) {
+func (c loadTest) fill(why string, headers ...caller.Header) (held []*heldCall) {
 	c.t.Helper()
 	for range 100 {
 		h, err := c.hold(c.music, headers...)
@@ -233,7 +233,7 @@ func (c crowd) fill(why string, headers ...caller.Header) (held []*heldCall) {
 }
 
 // wantRecovery ends the calls, of which the first is heard out, and waits until another is taken.
-func (c crowd) wantRecovery(held []*heldCall) {
+func (c loadTest) wantRecovery(held []*heldCall) {
 	c.t.Helper()
 	held[0].wantWhole(c.t)
 	for _, h := range held[1:] {
@@ -244,7 +244,7 @@ func (c crowd) wantRecovery(held []*heldCall) {
 
 func TestTheLastPortsAreKeptForPriorityCalls(t *testing.T) {
 	t.Parallel()
-	c := newCrowd(t, 20, "")
+	c := newLoadTest(t, 20, "")
 	ordinary := c.fill("no free RTP ports")
 	urgent := c.fill("no free RTP ports", asPriority)
 	if len(ordinary) != 18 || len(urgent) != 2 {
@@ -256,7 +256,7 @@ func TestTheLastPortsAreKeptForPriorityCalls(t *testing.T) {
 func TestCallsLeaveDescriptorsForEverythingElse(t *testing.T) {
 	t.Parallel()
 	prlimit := testenv.Program(t, "prlimit")
-	c := newCrowd(t, 100, "rtp: {shards: 1}\n")
+	c := newLoadTest(t, 100, "rtp: {shards: 1}\n")
 	if out, err := exec.CommandContext(t.Context(), prlimit, "--nofile=80", "--pid", strconv.Itoa(c.server.PID())).CombinedOutput(); err != nil {
 		t.Fatalf("prlimit: %v: %s", err, out)
 	}
@@ -282,7 +282,7 @@ func TestCallsLeaveDescriptorsForEverythingElse(t *testing.T) {
 func TestCallsBeyondTheRateAreRefused(t *testing.T) {
 	t.Parallel()
 	const rate, burst = 10, 10
-	c := newCrowd(t, 100, "calls: {max_rate: "+strconv.Itoa(rate)+"}\n")
+	c := newLoadTest(t, 100, "calls: {max_rate: "+strconv.Itoa(rate)+"}\n")
 	began, taken := time.Now(), 0
 	results := offer(8*rate, time.Second, func() *caller.Result { return c.call(c.music, 0) })
 	for _, result := range results {
@@ -300,7 +300,7 @@ func TestCallsBeyondTheRateAreRefused(t *testing.T) {
 // No pacer is ever within a microsecond, so here only the number of streams decides.
 func TestLatenessRefusesCallsOnlyWhileManyPlay(t *testing.T) {
 	t.Parallel()
-	c := newCrowd(t, 600, "calls: {max_lateness: 1us}\n")
+	c := newLoadTest(t, 600, "calls: {max_lateness: 1us}\n")
 	first := c.mustHold(c.music)
 	first.listen(t, 1500*ms)
 

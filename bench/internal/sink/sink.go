@@ -72,7 +72,7 @@ type Sink struct {
 	bySource map[netip.AddrPort]int
 	audio    audioLog
 	tally    tally
-	talk     talker
+	back     backPacer
 }
 
 // Open binds the sockets and starts to read them.

@@ -6,27 +6,27 @@ import (
 	"github.com/pion/rtp"
 )
 
-// talker paces what callers send back. Turns go round the streams, each once in 20 ms.
-type talker struct {
+// backPacer paces what callers send back. Turns go round the streams, each once in 20 ms.
+type backPacer struct {
 	began time.Time
 	turns int64
 }
 
 const (
-	talkSize = 12 + int(usualPacketTime/sampleTime)
+	backPacketSize = 12 + int(usualPacketTime/sampleTime)
 	// maxRoundsOwed bounds the burst after a stall.
 	maxRoundsOwed = 5
 )
 
 func (s *Sink) sendBack(now time.Time) {
-	if s.talk.began.IsZero() {
-		s.talk.began = now
+	if s.back.began.IsZero() {
+		s.back.began = now
 	}
 	streams, ports := int64(len(s.streams)), int64(len(s.ports))
-	due := int64(float64(now.Sub(s.talk.began)) / float64(usualPacketTime) * float64(streams))
-	first := max(s.talk.turns, due-maxRoundsOwed*streams)
-	s.tally.NotSentBack += first - s.talk.turns
-	s.talk.turns = due
+	due := int64(float64(now.Sub(s.back.began)) / float64(usualPacketTime) * float64(streams))
+	first := max(s.back.turns, due-maxRoundsOwed*streams)
+	s.tally.NotSentBack += first - s.back.turns
+	s.back.turns = due
 
 	// Neighbours in a round share a socket, and so a system call.
 	each := (streams + ports - 1) / ports
@@ -48,7 +48,7 @@ func (s *Sink) sendBack(now time.Time) {
 			flush()
 		}
 		port = i % ports
-		s.say(&s.batch.datagrams[queued], s.batch.buffers[queued][:talkSize], int(i), turn/streams)
+		s.reply(&s.batch.datagrams[queued], s.batch.buffers[queued][:backPacketSize], int(i), turn/streams)
 		queued++
 	}
 	if queued > 0 {
@@ -66,15 +66,15 @@ func nthByPort(n, streams, ports, each int64) int64 {
 	return full + n/(each-1) + n%(each-1)*ports
 }
 
-var silence = func() (payload [talkSize]byte) {
+var silence = func() (payload [backPacketSize]byte) {
 	for i := range payload {
 		payload[i] = 0xFF
 	}
 	return payload
 }()
 
-// say turns a datagram round: it goes from d.to, if that is set, to d.from.
-func (s *Sink) say(d *datagram, packet []byte, i int, round int64) {
+// reply turns a datagram round: it goes from d.to, if that is set, to d.from.
+func (s *Sink) reply(d *datagram, packet []byte, i int, round int64) {
 	header := rtp.Header{
 		Version: rtpVersion, PayloadType: s.streams[i].PayloadType, SSRC: uint32(i + 1),
 		SequenceNumber: uint16(round), Timestamp: uint32(round * int64(usualPacketTime/sampleTime)),

@@ -6,8 +6,8 @@ import (
 	"github.com/pion/rtp"
 )
 
-// The soak is worth only what its ear can hear.
-func TestEarFindsEachGap(t *testing.T) {
+// The soak is worth only what its verifier can find.
+func TestVerifierFindsEachFault(t *testing.T) {
 	p := &prompt{name: "p", id: 9, frames: 3}
 	p.loaded.Store(2)
 	p.written.Store(3)
@@ -30,11 +30,11 @@ func TestEarFindsEachGap(t *testing.T) {
 		first := &rtp.Packet{Header: rtp.Header{SequenceNumber: 65535, Timestamp: 1<<32 - frameSize}, Payload: sound(c.version, 0)}
 		second := &rtp.Packet{Payload: sound(c.version, 1)}
 		c.spoil(second)
-		e := newEar(whole(p), nil)
-		if got := e.hear(first, 0).fault + e.hear(second, packetTime).fault; got != c.want {
+		v := newVerifier(whole(p), nil)
+		if got := v.check(first, 0).fault + v.check(second, packetTime).fault; got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
-		if c.want == "" && e.missing() == nil {
+		if c.want == "" && v.missing() == nil {
 			t.Error("two frames of three pass for the whole prompt")
 		}
 	}
