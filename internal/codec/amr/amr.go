@@ -2,7 +2,6 @@
 package amr
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/codec/spec"
@@ -14,19 +13,31 @@ const (
 	WidebandName   = "AMR-WB"
 )
 
-// The codecs.
+// The codecs. The sizes are those of 3GPP TS 26.101 and TS 26.201.
 var (
-	Narrowband = describe(NarrowbandName, 8000, &narrowband, narrowbandSilence)
-	Wideband   = describe(WidebandName, 16000, &wideband, widebandSilence)
+	Narrowband = describe(NarrowbandName, 8000, narrowbandSilence, &frameTypes{
+		sid:    8,
+		usable: 1<<9 - 1 | 1<<noData,
+		bits:   [16]uint{95, 103, 118, 134, 148, 159, 204, 244, 39},
+	})
+	Wideband = describe(WidebandName, 16000, widebandSilence, &frameTypes{
+		sid:    9,
+		usable: 1<<10 - 1 | 1<<speechLost | 1<<noData,
+		bits:   [16]uint{132, 177, 253, 285, 317, 365, 397, 461, 477, 40},
+	})
 )
 
 const frameTime = 20 * time.Millisecond
 
-func describe(name string, rate int, f *framing, silence [][]byte) *spec.Descriptor {
+func describe(name string, rate int, silence [][]byte, types *frameTypes) *spec.Descriptor {
+	framing := &spec.Framing{Payload: types}
+	for header := range framing.Headers {
+		framing.Headers[header] = types.frame(byte(header))
+	}
 	return &spec.Descriptor{
 		Name: name, PayloadType: spec.Dynamic, ClockRate: rate, SampleRate: rate,
 		FrameTime: frameTime, Silence: silence, SettleTime: 3 * frameTime,
-		Framing: f, FMTP: fmtp{modes: int(f.sid)}, MTSI: true,
+		Framing: framing, FMTP: fmtp{modes: int(types.sid)}, MTSI: true,
 	}
 }
 
@@ -36,71 +47,35 @@ const (
 	noData     = 15
 )
 
-// framing is what sets the frames of AMR and AMR-WB apart (3GPP TS 26.101, TS 26.201).
-type framing struct {
-	sid       uint8   // the frame type of comfort noise, which follows the modes
-	types     uint16  // bit n is set if frame type n may be sent
-	frameBits [16]int // by frame type
+// frameTypes is what sets the frames of AMR and AMR-WB apart.
+type frameTypes struct {
+	sid    uint8    // that of comfort noise, which follows the modes
+	usable uint16   // bit n is set if type n may be sent
+	bits   [16]uint // by type
 }
-
-var (
-	narrowband = framing{
-		sid:       8,
-		types:     1<<9 - 1 | 1<<noData,
-		frameBits: [16]int{95, 103, 118, 134, 148, 159, 204, 244, 39},
-	}
-	wideband = framing{
-		sid:       9,
-		types:     1<<10 - 1 | 1<<speechLost | 1<<noData,
-		frameBits: [16]int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40},
-	}
-)
 
 // frameType reads a stored frame's header.
 func frameType(header byte) uint8 { return header >> 3 & 0xF }
 
-func (f *framing) allows(frameType uint8) bool { return f.types&(1<<frameType) != 0 }
+func (t *frameTypes) isUsable(header byte) bool { return t.usable&(1<<frameType(header)) != 0 }
 
-// storedSize is that of a frame with this header.
-func (f *framing) storedSize(header byte) int { return 1 + octets(f.frameBits[frameType(header)]) }
+func (t *frameTypes) bitsOf(header byte) uint { return t.bits[frameType(header)] }
 
-func octets(bits int) int { return (bits + 7) / 8 }
+func (t *frameTypes) storedSize(header byte) int { return 1 + octets(t.bitsOf(header)) }
 
-func (f *framing) FirstFrame(audio []byte) spec.Frame {
-	frame := spec.Frame{Size: f.storedSize(audio[0]), Kind: spec.ComfortNoise}
-	switch t := frameType(audio[0]); {
-	case t < f.sid:
-		frame.Kind, frame.Mode = spec.Speech, t
-	case t == speechLost:
+func octets(bits uint) int { return int((bits + 7) / 8) }
+
+func (t *frameTypes) frame(header byte) spec.Frame {
+	frame := spec.Frame{Size: t.storedSize(header), Mode: frameType(header)}
+	switch {
+	case !t.isUsable(header):
+		frame.Kind = spec.Unusable
+	case frame.Mode == t.sid:
+		frame.Kind = spec.ComfortNoise
+	case frame.Mode == speechLost:
 		frame.Kind = spec.Lost
-	case t == noData:
+	case frame.Mode == noData:
 		frame.Kind = spec.NoData
 	}
 	return frame
-}
-
-func (f *framing) Scan(audio []byte) (spec.ModeSet, error) {
-	var used spec.ModeSet
-	for n := 0; len(audio) > 0; n++ {
-		t, size := frameType(audio[0]), f.storedSize(audio[0])
-		switch {
-		case !f.allows(t):
-			return 0, frameTypeError{frame: n, frameType: t}
-		case size > len(audio):
-			return 0, spec.CutShortError{Frame: n, Have: len(audio), Want: size}
-		case t < f.sid:
-			used |= 1 << t
-		}
-		audio = audio[size:]
-	}
-	return used, nil
-}
-
-type frameTypeError struct {
-	frame     int // counted from 0
-	frameType uint8
-}
-
-func (e frameTypeError) Error() string {
-	return fmt.Sprintf("frame %d has the unusable type %d", e.frame, e.frameType)
 }

@@ -1,32 +1,43 @@
 package amr
 
+import "encoding/binary"
+
 // bitWriter fills out from the most significant bit.
 type bitWriter struct {
 	out     []byte
 	size    int  // whole octets written
 	pending uint // its low bits wait for the rest of their octet
-	count   int  // of those, below 8
+	count   uint // of those, below 8
 }
 
 // write adds the low n bits of value, which has no others.
-func (w *bitWriter) write(value byte, n int) {
-	w.pending = w.pending<<n | uint(value)
+func (w *bitWriter) write(value byte, n uint) {
+	w.pending = w.pending<<(n&15) | uint(value)
 	if w.count += n; w.count >= 8 {
 		w.count -= 8
-		w.out[w.size] = byte(w.pending >> w.count)
+		w.out[w.size] = byte(w.pending >> (w.count & 7))
 		w.size++
 	}
 }
 
-// writeFrom adds the first n bits of source.
-func (w *bitWriter) writeFrom(source []byte, n int) {
-	whole, rest := n/8, n%8
-	out, pending, shift := w.out[w.size:][:whole], w.pending, w.count&7
-	for i, b := range source[:whole] {
-		pending = pending<<8 | uint(b)
-		out[i] = byte(pending >> shift)
+// writeFrom adds the first n bits of source, and writes no further than they reach.
+func (w *bitWriter) writeFrom(source []byte, n uint) {
+	const word = 8
+	whole, rest := int(n/8), n%8
+	if whole <= word {
+		for _, b := range source[:whole] {
+			w.write(b, 8)
+		}
+	} else {
+		out, shift := w.out[w.size:][:whole], w.count&7
+		out[0] = byte((w.pending<<8 | uint(source[0])) >> shift)
+		for i := 1; i < whole; i += word {
+			at := min(i, whole-word) // the last word overlaps the one before
+			carry := uint64(source[at-1]) << 1 << (63 - shift)
+			binary.BigEndian.PutUint64(out[at:], carry|binary.BigEndian.Uint64(source[at:])>>shift)
+		}
+		w.size, w.pending = w.size+whole, uint(source[whole-1])
 	}
-	w.size, w.pending = w.size+whole, pending
 	if rest > 0 {
 		w.write(source[whole]>>(8-rest), rest)
 	}
@@ -41,13 +52,13 @@ func (w *bitWriter) padIf(wanted bool) {
 // bitReader reads from the most significant bit. Its user checks the length.
 type bitReader struct {
 	in       []byte
-	position int // in bits
+	position uint // in bits
 }
 
-func (r *bitReader) left() int { return 8*len(r.in) - r.position }
+func (r *bitReader) left() uint { return max(8*uint(len(r.in)), r.position) - r.position }
 
 // read returns the next n bits, which are 1 to 8.
-func (r *bitReader) read(n int) byte {
+func (r *bitReader) read(n uint) byte {
 	at, used := r.position/8, r.position%8
 	value := r.in[at] << used
 	if used+n > 8 {
@@ -58,7 +69,7 @@ func (r *bitReader) read(n int) byte {
 }
 
 // readInto fills the first n bits of out, and pads their last octet with zeros.
-func (r *bitReader) readInto(out []byte, n int) {
+func (r *bitReader) readInto(out []byte, n uint) {
 	whole, rest := n/8, n%8
 	for i := range out[:whole] {
 		out[i] = r.read(8)
@@ -70,6 +81,6 @@ func (r *bitReader) readInto(out []byte, n int) {
 
 func (r *bitReader) alignIf(wanted bool) {
 	if wanted {
-		r.position = 8 * octets(r.position)
+		r.position = 8 * uint(octets(r.position))
 	}
 }

@@ -22,27 +22,27 @@ const (
 	headerShift    = 2 // of those two in a stored frame's header
 )
 
-func (f *framing) PayloadSize(frames, mode int, p spec.Params) int {
+func (t *frameTypes) Size(frames, mode int, p spec.Params) int {
 	if p.OctetAligned {
-		return 1 + frames*(1+octets(f.frameBits[mode]))
+		return 1 + frames*(1+octets(t.bits[mode]))
 	}
-	return octets(requestBits + frames*(entryBits+f.frameBits[mode]))
+	return octets(requestBits + uint(frames)*(entryBits+t.bits[mode]))
 }
 
-func (f *framing) Pack(dst, frames []byte, p spec.Params) int {
+func (t *frameTypes) Pack(dst, frames []byte, p spec.Params) int {
 	w := bitWriter{out: dst}
 	w.write(noModeRequest, requestBits)
 	for i := 0; i < len(frames); {
 		entry := frames[i] >> headerShift & typeAndQuality
-		if i += f.storedSize(frames[i]); i < len(frames) {
+		if i += t.storedSize(frames[i]); i < len(frames) {
 			entry |= anotherFollows
 		}
 		w.padIf(p.OctetAligned)
 		w.write(entry, entryBits)
 	}
-	for i := 0; i < len(frames); i += f.storedSize(frames[i]) {
+	for i := 0; i < len(frames); i += t.storedSize(frames[i]) {
 		w.padIf(p.OctetAligned)
-		w.writeFrom(frames[i+1:], f.frameBits[frameType(frames[i])])
+		w.writeFrom(frames[i+1:], t.bitsOf(frames[i]))
 	}
 	w.padIf(true)
 	return w.size
@@ -50,7 +50,7 @@ func (f *framing) Pack(dst, frames []byte, p spec.Params) int {
 
 // Unpack refuses a payload with a frame of an unknown type (§4.3.2), and one whose length is
 // not what its table gives (§4.5.1).
-func (f *framing) Unpack(dst, payload []byte, p spec.Params) (int, error) {
+func (t *frameTypes) Unpack(dst, payload []byte, p spec.Params) (int, error) {
 	r := bitReader{in: payload, position: requestBits}
 	size := 0
 	for more := true; more; {
@@ -60,16 +60,16 @@ func (f *framing) Unpack(dst, payload []byte, p spec.Params) (int, error) {
 		entry := r.read(entryBits)
 		header := entry & typeAndQuality << headerShift
 		switch {
-		case !f.allows(frameType(header)):
+		case !t.isUsable(header):
 			return 0, spec.ErrMalformed
-		case size+f.storedSize(header) > len(dst):
+		case size+t.storedSize(header) > len(dst):
 			return 0, io.ErrShortBuffer
 		}
 		dst[size] = header
-		size, more = size+f.storedSize(header), entry&anotherFollows != 0
+		size, more = size+t.storedSize(header), entry&anotherFollows != 0
 	}
-	for i := 0; i < size; i += f.storedSize(dst[i]) {
-		bits := f.frameBits[frameType(dst[i])]
+	for i := 0; i < size; i += t.storedSize(dst[i]) {
+		bits := t.bitsOf(dst[i])
 		if r.alignIf(p.OctetAligned); r.left() < bits {
 			return 0, spec.ErrMalformed
 		}

@@ -23,7 +23,7 @@ type Descriptor struct {
 	SettleTime time.Duration
 
 	// Framing is nil if there is one mode, and a payload is its frames as they are stored.
-	Framing Framing
+	Framing *Framing
 	// FMTP is nil if the codec has no parameters in SDP.
 	FMTP FMTP
 	// MTSI marks a codec of 3GPP TS 26.114, whose §6.2 wants b=AS and a=maxptime beside it.

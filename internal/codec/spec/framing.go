@@ -2,7 +2,6 @@ package spec
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"time"
 )
@@ -15,16 +14,21 @@ const (
 	MaxPayloadSize = 480
 )
 
-// Framing is the payload format of a codec whose frames differ in size, or are rearranged for
-// RTP. It is used for every packet, so only Scan may allocate.
-type Framing interface {
-	// FirstFrame describes the frame that audio begins with. The audio is not empty, and may be
-	// cut short or damaged.
-	FirstFrame(audio []byte) Frame
-	// Scan returns the modes of the speech in audio, or the first frame that cannot be sent.
-	Scan(audio []byte) (ModeSet, error)
-	// PayloadSize is that of so many frames of speech.
-	PayloadSize(frames, mode int, p Params) int
+// Framing belongs to a codec whose frames differ in size, or are rearranged for RTP. Each of its
+// stored frames begins with a header of one octet.
+type Framing struct {
+	Headers [256]Frame // a table, as a call for each frame would slow the packet path
+	Payload PayloadFormat
+}
+
+// FirstFrame describes the frame that audio begins with. The audio is not empty, and may be cut
+// short or damaged.
+func (f *Framing) FirstFrame(audio []byte) Frame { return f.Headers[audio[0]] }
+
+// PayloadFormat puts stored frames into RTP and takes them out. It allocates nothing.
+type PayloadFormat interface {
+	// Size is that of a payload with so many frames of speech.
+	Size(frames, mode int, p Params) int
 	// Pack writes stored frames as one payload, for which dst has room, and returns its size.
 	Pack(dst, frames []byte, p Params) int
 	// Unpack writes the stored frames of a payload from the network, and returns their size.
@@ -39,7 +43,7 @@ var ErrMalformed = errors.New("malformed RTP payload")
 type Frame struct {
 	Size int // more than the audio's, if that is cut short
 	Kind FrameKind
-	Mode uint8 // of Speech
+	Mode uint8 // of Speech; otherwise the codec's own number for the type of frame
 }
 
 // FrameKind is what a frame holds.
@@ -51,17 +55,8 @@ const (
 	ComfortNoise           // ends a talkspurt
 	Lost                   // stands for speech that never came, within its talkspurt
 	NoData                 // only takes time, and need not be sent
+	Unusable               // may not be sent
 )
-
-// CutShortError says that audio ends within a frame.
-type CutShortError struct {
-	Frame      int // counted from 0
-	Have, Want int // bytes
-}
-
-func (e CutShortError) Error() string {
-	return fmt.Sprintf("frame %d is cut short: %d bytes of %d", e.Frame, e.Have, e.Want)
-}
 
 // FirstFrame is Framing.FirstFrame for any codec.
 func (d *Descriptor) FirstFrame(audio []byte) Frame {
@@ -71,30 +66,19 @@ func (d *Descriptor) FirstFrame(audio []byte) Frame {
 	return Frame{Size: d.FrameSize(0), Kind: Speech}
 }
 
-// Scan is Framing.Scan for any codec.
-func (d *Descriptor) Scan(audio []byte) (ModeSet, error) {
-	if d.Framing != nil {
-		return d.Framing.Scan(audio)
-	}
-	if size := d.FrameSize(0); len(audio)%size != 0 {
-		return 0, CutShortError{Frame: len(audio) / size, Have: len(audio) % size, Want: size}
-	}
-	return d.Modes(), nil
-}
-
-// Pack is Framing.Pack for any codec.
+// Pack is PayloadFormat.Pack for any codec.
 func (d *Descriptor) Pack(dst, frames []byte, p Params) int {
 	if d.Framing != nil {
-		return d.Framing.Pack(dst, frames, p)
+		return d.Framing.Payload.Pack(dst, frames, p)
 	}
 	return copy(dst, frames)
 }
 
-// Unpack is Framing.Unpack for any codec.
+// Unpack is PayloadFormat.Unpack for any codec.
 func (d *Descriptor) Unpack(dst, payload []byte, p Params) (int, error) {
 	switch {
 	case d.Framing != nil:
-		return d.Framing.Unpack(dst, payload, p)
+		return d.Framing.Payload.Unpack(dst, payload, p)
 	case len(payload)%d.FrameSize(0) != 0:
 		return 0, ErrMalformed
 	case len(payload) > len(dst):
@@ -133,7 +117,7 @@ func (d *Descriptor) PayloadSize(packetTime time.Duration, p Params) int {
 	if d.Framing == nil {
 		return d.StoredSize(packetTime, 0)
 	}
-	return d.Framing.PayloadSize(d.FrameCount(packetTime), d.Allowed(p).Highest(), p)
+	return d.Framing.Payload.Size(d.FrameCount(packetTime), d.Allowed(p).Highest(), p)
 }
 
 // PacketTime returns the longest that we can send within the limit, or else the shortest.
