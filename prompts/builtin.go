@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/ims-mrf/mrf/internal/codec/g722"
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/shipped"
@@ -63,15 +63,18 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 	if err != nil {
 		return nil, err
 	}
-	r.lateG722 = sync.OnceValue(func() []byte {
-		wide, err := encodeAt(g722.Rate, G722)
-		if err != nil {
-			return nil // not expected: the same source has just been read
+	for c := range allCodecs.all() {
+		if c.isNative() && r.encoded[c] == nil {
+			r.deferred[c] = sync.OnceValue(func() []byte {
+				later, err := encodeAt(codec.Of(c).SampleRate, c)
+				if err != nil {
+					return nil // not expected: the same source has just been read
+				}
+				return later.encoded[c]
+			})
+		} else if external := amrCodecs[c]; external != nil {
+			r.versions[c] = shippedVersions(sound, external)
 		}
-		return wide.encoded[G722]
-	})
-	for c, codec := range amrCodecs {
-		r.versions[c] = shippedVersions(sound, codec)
 	}
 	return &r.Prompt, nil
 }
@@ -79,16 +82,19 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 // prepareBuiltins does what newBuiltin left, so that no call has to.
 func (l *Library) prepareBuiltins(ctx context.Context) {
 	for _, p := range l.builtins {
-		for c := Codec(0); int(c) < codecCount && ctx.Err() == nil; c++ {
+		for c := range p.offered.all() {
+			if ctx.Err() != nil {
+				return
+			}
 			p.Encoded(c)
 		}
 	}
 }
 
 // shippedVersions are unpacked from memory when they are first asked for.
-func shippedVersions(sound string, codec *amr.Codec) (versions []version) {
-	unpack := sync.OnceValues(func() ([][]byte, error) { return shipped.Frames(sound, codec) })
-	for _, mode := range shipped.Modes(sound, codec) {
+func shippedVersions(sound string, c *amr.Codec) (versions []version) {
+	unpack := sync.OnceValues(func() ([][]byte, error) { return shipped.Frames(sound, c) })
+	for _, mode := range shipped.Modes(sound, c) {
 		versions = append(versions, version{modes: 1 << mode, frames: func() []byte {
 			frames, err := unpack()
 			if err != nil {

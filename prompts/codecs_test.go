@@ -56,7 +56,7 @@ func silentFrames(c Codec, types ...int) []byte {
 	var frames []byte
 	for _, frameType := range types {
 		frames = append(frames, byte(frameType<<3|4))
-		frames = append(frames, make([]byte, max(1, amrCodecs[c].FrameSize(frameType))-1)...)
+		frames = append(frames, make([]byte, amrCodecs[c].FirstFrame(frames[len(frames)-1:]).Size-1)...)
 	}
 	return stored(c, frames)
 }
@@ -78,11 +78,11 @@ func TestShippedAMRMatchesItsSources(t *testing.T) {
 			at := 0
 			for _, sound := range slices.Sorted(maps.Keys(sounds)) {
 				p := sounds[sound]
-				count := amr.FrameCount(p.info.Duration)
-				if strings.HasPrefix(p.info.Name, tonePrefix) && p.info.Duration%amr.FrameTime != 0 {
+				count := amr.Narrow.FrameCount(p.info.Duration)
+				if strings.HasPrefix(p.info.Name, tonePrefix) && p.info.Duration%codec.FrameTime != 0 {
 					t.Errorf("%s does not loop on a frame", p.info.Name)
 				}
-				source, modes := heard(p), codec.Modes
+				source, modes := heard(p), codec.ModesByUse
 				if strings.HasPrefix(p.info.Name, tonePrefix) {
 					modes = codec.SafeModes
 				}
@@ -205,7 +205,7 @@ func TestFilesAreEncodedInTheBackground(t *testing.T) {
 	l, _ := watchedIn(t, nil, dir, defaultLimits)
 	wait.Until(t, "it has the rarest mode", func() bool { return find(t, l, "a").Frames(AMRWB, 1<<6) != nil })
 	old := find(t, l, "a")
-	count := amr.FrameCount(old.info.Duration)
+	count := amr.Narrow.FrameCount(old.info.Duration)
 	for c, codec := range amrCodecs {
 		frames := old.Frames(c, 1<<0|1<<2|1<<4)
 		if len(frames) != count*codec.FrameSize(4) {

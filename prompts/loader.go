@@ -153,7 +153,7 @@ func (s *reading) admit(length time.Duration) error {
 	if length > s.limits.length {
 		return decode.TooLong(s.limits.length)
 	}
-	if size := s.codecs.bytesPerSample() * int64(length/(time.Second/narrowband)); size > s.room {
+	if size := s.codecs.sizeOf(length); size > s.room {
 		return noRoomError{wants: size, limit: s.limits.memory}
 	}
 	return nil

@@ -2,11 +2,11 @@ package prompts
 
 import (
 	"context"
+	"fmt"
 	"math"
 
-	"github.com/ims-mrf/mrf/internal/codec/g722"
+	"github.com/ims-mrf/mrf/internal/dsp"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
-	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
 
 // All in dB.
@@ -14,29 +14,29 @@ const (
 	maxGain     = 20 // either way; more would raise noise to the level of speech
 	minGain     = 1  // a file that is this near is left untouched
 	peakCeiling = -3 // leaves room for the overshoot of G.722 and AMR
-	pauseLevel  = -70
-	pauseMargin = 16 // a frame this far below the speech is a pause
+	silentPeak  = -60
+	quietPeak   = -30 // speech on a telephone peaks 20 dB or more above this
 )
 
 // gainFor returns the dB that bring active speech in the telephone band to the target,
 // or as near as its peaks allow.
 func gainFor(ctx context.Context, audio *decode.Audio, target float64) (float64, error) {
-	toNarrow, err := resample.New(audio.Rate, narrowband)
+	toNarrow, err := dsp.NewResampler(audio.Rate, narrowband)
 	if err != nil {
 		return 0, err
 	}
-	toWide, err := resample.New(audio.Rate, g722.Rate)
+	toWide, err := dsp.NewResampler(audio.Rate, wideband)
 	if err != nil {
 		return 0, err
 	}
 	var (
-		narrow, wide meter
-		speech       speechMeter
+		narrow, wide dsp.Meter
+		speech       dsp.SpeechMeter
 	)
 	measure := func(narrowBlock, wideBlock []float32) {
-		speech.add(narrowBlock)
-		narrow.add(narrowBlock)
-		wide.add(wideBlock)
+		speech.Add(narrowBlock)
+		narrow.Add(narrowBlock)
+		wide.Add(wideBlock)
 	}
 	for block, err := range audio.Blocks {
 		if err != nil {
@@ -49,11 +49,11 @@ func gainFor(ctx context.Context, audio *decode.Audio, target float64) (float64,
 	}
 	measure(toNarrow.Flush(), toWide.Flush())
 
-	level := speech.level()
-	if narrow.peakLevel() < silentPeak || level < pauseLevel {
+	level := speech.Level()
+	if narrow.Peak() < silentPeak || level < dsp.PauseLevel {
 		return 0, nil
 	}
-	headroom := max(0, peakCeiling-max(narrow.peakLevel(), wide.peakLevel()))
+	headroom := max(0, peakCeiling-max(narrow.Peak(), wide.Peak()))
 	gain := max(-maxGain, min(maxGain, target-level, headroom))
 	if math.Abs(gain) < minGain {
 		return 0, nil
@@ -61,34 +61,15 @@ func gainFor(ctx context.Context, audio *decode.Audio, target float64) (float64,
 	return gain, nil
 }
 
-// speechMeter measures the level of 8 kHz audio without its pauses.
-type speechMeter struct {
-	powers []float64 // of each 20 ms
-	filled int       // samples in the last
-}
-
-func (m *speechMeter) add(block []float32) {
-	const frame = narrowband / 50
-	for _, sample := range block {
-		if m.filled == 0 {
-			m.powers = append(m.powers, 0)
-		}
-		m.powers[len(m.powers)-1] += float64(sample) * float64(sample) / frame
-		m.filled = (m.filled + 1) % frame
+// levelWarnings needs the source too, because resampling rounds off flat tops.
+func levelWarnings(source, output *dsp.Meter) []string {
+	switch peak := output.Peak(); {
+	case peak < silentPeak:
+		return []string{"it is silent"}
+	case peak < quietPeak:
+		return []string{fmt.Sprintf("it is very quiet: its peak is %.0f dBFS", peak)}
+	case source.IsClipped() || output.IsClipped():
+		return []string{"it clips: lower its level"}
 	}
-}
-
-func (m *speechMeter) level() float64 {
-	return m.levelAbove(max(pauseLevel, m.levelAbove(pauseLevel)-pauseMargin))
-}
-
-func (m *speechMeter) levelAbove(gate float64) float64 {
-	least := math.Pow(10, gate/10)
-	var sum, frames float64
-	for _, power := range m.powers {
-		if power > least {
-			sum, frames = sum+power, frames+1
-		}
-	}
-	return decibels(math.Sqrt(sum / max(frames, 1)))
+	return nil
 }

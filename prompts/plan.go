@@ -22,23 +22,21 @@ func (p *Prompt) plannedModes(c Codec) []int {
 	case p.info.Duration <= shortPrompt:
 		return amrCodecs[c].SafeModes
 	case p.info.Duration <= longPrompt:
-		return amrCodecs[c].Modes[:amr.CommonModes]
+		return amrCodecs[c].ModesByUse[:amr.CommonModes]
 	}
-	return amrCodecs[c].Modes[:1]
+	return amrCodecs[c].ModesByUse[:1]
 }
 
 // source returns the input for AMR or AMRWB. It is audio that is already in memory, so
 // the file is not read again; its noise lies well below that of any AMR mode.
 func (p *Prompt) source(c Codec) amr.Source {
-	if c == AMR {
-		return amr.Source{Format: "alaw", Audio: p.encoded[PCMA], Length: p.info.Duration}
-	}
-	return amr.Source{Format: "g722", Audio: p.encoded[G722], Length: p.info.Duration}
+	from := amrCodecs[c]
+	return amr.Source{Format: from.SourceFormat, Audio: p.encoded[from.Source], Length: p.info.Duration}
 }
 
 // jobs returns the work that is left among the first count planned modes of each codec.
 func (p *Prompt) jobs(encodable []*amr.Codec, count int) (jobs []*amr.Job) {
-	for _, c := range []Codec{AMR, AMRWB} {
+	for c := range p.offered.all() {
 		var modes []int
 		for i, mode := range p.plannedModes(c) {
 			if i < count && !p.serves(c, mode) {
@@ -66,12 +64,7 @@ func (p *Prompt) with(jobs []*amr.Job) Prompt {
 	return next
 }
 
-func codecOf(c *amr.Codec) Codec {
-	if c == amr.Narrow {
-		return AMR
-	}
-	return AMRWB
-}
+func codecOf(c *amr.Codec) Codec { return Codec(c.Row) }
 
 // Modes returns the versions in AMR or AMRWB that a prompt has, or that Watch will give it
 // if memory allows, as masks for [Prompt.Frames]. Its first call may run ffmpeg.

@@ -1,44 +1,9 @@
 package prompts
 
 import (
-	"cmp"
 	"slices"
 	"time"
-
-	"github.com/ims-mrf/mrf/internal/codec"
 )
-
-// Codec is an encoding in which a prompt is kept.
-type Codec uint8
-
-// The codecs. G.711 and G.722 audio is 8000 bytes a second and may be cut at any byte.
-const (
-	PCMU  Codec = codec.PCMU  // G.711 mu-law
-	PCMA  Codec = codec.PCMA  // G.711 A-law
-	G722  Codec = codec.G722  // G.722 at 64 kbit/s
-	AMR   Codec = codec.AMR   // in 20 ms frames; see [Prompt.Frames]
-	AMRWB Codec = codec.AMRWB // likewise
-)
-
-const codecCount = codec.Count
-
-// String returns the codec's name in SDP.
-func (c Codec) String() string { return codec.Name(c) }
-
-// codecSet has bit c set for each Codec c in it.
-type codecSet uint8
-
-const allCodecs codecSet = 1<<codecCount - 1
-
-// setOf takes no codecs to mean all.
-func setOf(codecs []Codec) (set codecSet) {
-	for _, c := range codecs {
-		set |= 1 << c
-	}
-	return cmp.Or(set&allCodecs, allCodecs)
-}
-
-func (s codecSet) has(c Codec) bool { return s&(1<<c) != 0 }
 
 // Prompt is one version of a recording or tone. It never changes, so a call
 // that holds it plays on whatever becomes of its file.
@@ -46,9 +11,9 @@ type Prompt struct {
 	info Info
 	// offered hides a codec that is kept only as the source of another.
 	offered  codecSet
-	encoded  [codecCount][]byte    // G.711 and G.722
-	versions [codecCount][]version // AMR and AMR-WB, the best first
-	lateG722 func() []byte         // stands for encoded[G722] in a built-in
+	encoded  [codecCount][]byte        // in the native codecs
+	deferred [codecCount]func() []byte // stands for encoded in a built-in, and encodes at the first call
+	versions [codecCount][]version     // in the codecs that have modes, the best first
 }
 
 // Info describes a prompt.
@@ -77,10 +42,10 @@ func (p *Prompt) Encoded(c Codec) []byte {
 	switch {
 	case !p.offered.has(c):
 		return nil
-	case c == AMR || c == AMRWB:
+	case p.versions[c] != nil:
 		return p.Frames(c, anyMode)
-	case c == G722 && p.lateG722 != nil:
-		return p.lateG722()
+	case p.deferred[c] != nil:
+		return p.deferred[c]()
 	}
 	return p.encoded[c]
 }
@@ -89,8 +54,8 @@ func (p *Prompt) Encoded(c Codec) []byte {
 func (p *Prompt) Info() Info {
 	info := p.info
 	info.Warnings = slices.Clone(info.Warnings)
-	for c := range Codec(codecCount) {
-		if p.offered.has(c) && (p.encoded[c] != nil || p.versions[c] != nil || c == G722 && p.lateG722 != nil) {
+	for c := range p.offered.all() {
+		if p.encoded[c] != nil || p.deferred[c] != nil || p.versions[c] != nil {
 			info.Codecs = append(info.Codecs, c)
 		}
 	}

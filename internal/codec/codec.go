@@ -100,6 +100,9 @@ type (
 	FMTP       = spec.FMTP
 	Encoder    = spec.Encoder
 	Decoder    = spec.Decoder
+
+	CutShortError  = spec.CutShortError
+	FrameTypeError = spec.FrameTypeError
 )
 
 // The constants of package spec.

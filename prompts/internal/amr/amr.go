@@ -7,55 +7,49 @@ import (
 	"errors"
 	"fmt"
 	"time"
-)
 
-// FrameTime is the length of every frame.
-const FrameTime = 20 * time.Millisecond
+	"github.com/ims-mrf/mrf/internal/codec"
+)
 
 // Signature begins the magic number of every kind of AMR file.
 const Signature = "#!AMR"
 
-// Codec is Narrow or Wide.
+// Codec is Narrow or Wide. It adds to a descriptor what files and ffmpeg need.
 type Codec struct {
-	Name  string
+	*codec.Descriptor
 	Magic string
-	Rate  int // Hz
-	// Modes are the speech modes, those that networks use most first.
-	Modes []int
-	// SafeModes are those of Modes in which ffmpeg can be given any sound. libvo_amrwbenc's
+	// Row is its place in the table of codecs. Source is that of the codec from which ffmpeg
+	// encodes prompts in it, and SourceFormat ffmpeg's name for that.
+	Row, Source  uint8
+	SourceFormat string
+	// ModesByUse are the speech modes, those that networks use most first.
+	ModesByUse []int
+	// SafeModes are those of ModesByUse in which ffmpeg can be given any sound. libvo_amrwbenc's
 	// mode 3 turns some steady tones into a blast at full scale.
 	SafeModes []int
 
 	encoder  string // ffmpeg's
 	bitRates []int  // by mode
-	// sizes gives a frame's bytes with its header, by frame type; 0 for a type that is not allowed.
-	sizes [16]int
 }
 
-// CommonModes is how many of a codec's Modes are in wide use.
+// CommonModes is how many of a codec's ModesByUse are in wide use.
 const CommonModes = 4
 
 // The codecs.
 var (
 	Narrow = &Codec{
-		Name: "AMR", Magic: "#!AMR\n", Rate: 8000,
-		Modes: []int{7, 4, 2, 0, 5, 6, 3, 1}, SafeModes: []int{7, 4, 2, 0, 5, 6, 3, 1},
+		Descriptor: codec.Of[uint8](codec.AMR), Magic: "#!AMR\n",
+		Row: codec.AMR, Source: codec.PCMA, SourceFormat: "alaw",
+		ModesByUse: []int{7, 4, 2, 0, 5, 6, 3, 1}, SafeModes: []int{7, 4, 2, 0, 5, 6, 3, 1},
 		encoder: "libopencore_amrnb", bitRates: []int{4750, 5150, 5900, 6700, 7400, 7950, 10200, 12200},
-		sizes: [16]int{13, 14, 16, 18, 20, 21, 27, 32, 6, 15: 1},
 	}
 	Wide = &Codec{
-		Name: "AMR-WB", Magic: "#!AMR-WB\n", Rate: 16000,
-		Modes: []int{2, 8, 1, 0, 4, 7, 5, 6, 3}, SafeModes: []int{2, 8, 1, 0, 4, 7, 5, 6},
+		Descriptor: codec.Of[uint8](codec.AMRWB), Magic: "#!AMR-WB\n",
+		Row: codec.AMRWB, Source: codec.G722, SourceFormat: "g722",
+		ModesByUse: []int{2, 8, 1, 0, 4, 7, 5, 6, 3}, SafeModes: []int{2, 8, 1, 0, 4, 7, 5, 6},
 		encoder: "libvo_amrwbenc", bitRates: []int{6600, 8850, 12650, 14250, 15850, 18250, 19850, 23050, 23850},
-		sizes: [16]int{18, 24, 33, 37, 41, 47, 51, 59, 61, 6, 14: 1, 15: 1},
 	}
 )
-
-// FrameSize returns the bytes of a frame of a speech mode, with its header.
-func (c *Codec) FrameSize(mode int) int { return c.sizes[mode] }
-
-// FrameCount returns how many frames hold audio of that length.
-func FrameCount(length time.Duration) int { return int((length + FrameTime - 1) / FrameTime) }
 
 // File is a valid single-channel file.
 type File struct {
@@ -79,23 +73,15 @@ func Parse(content []byte) (*File, error) {
 }
 
 func (c *Codec) parse(frames []byte) (*File, error) {
-	f := &File{Codec: c, Frames: frames}
-	for number := 1; len(frames) > 0; number++ {
-		frameType := int(frames[0] >> 3 & 15)
-		size := c.sizes[frameType]
-		switch {
-		case size == 0:
-			return nil, fmt.Errorf("its frame %d has type %d, which %s does not allow", number, frameType, c.Name)
-		case size > len(frames):
-			return nil, fmt.Errorf("it is cut short: frame %d has %d of its %d bytes", number, len(frames), size)
-		case frameType < len(c.Modes):
-			f.Modes |= 1 << frameType
-		}
-		f.Length += FrameTime
-		frames = frames[size:]
+	modes, err := c.Scan(frames)
+	if bad, ok := errors.AsType[codec.FrameTypeError](err); ok {
+		return nil, fmt.Errorf("its frame %d has type %d, which %s does not allow", bad.Frame+1, bad.Type, c.Name)
 	}
-	if f.Modes == 0 {
+	if short, ok := errors.AsType[codec.CutShortError](err); ok {
+		return nil, fmt.Errorf("it is cut short: frame %d has %d of its %d bytes", short.Frame+1, short.Have, short.Want)
+	}
+	if modes == 0 {
 		return nil, errors.New("it holds no audio")
 	}
-	return f, nil
+	return &File{Codec: c, Frames: frames, Modes: uint16(modes), Length: c.Length(frames)}, nil
 }

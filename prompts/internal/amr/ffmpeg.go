@@ -47,14 +47,14 @@ type Job struct {
 	Codec  *Codec
 	Source Source
 	Modes  []int
-	// Frames is set by Encode: for each of Modes, FrameCount(Source.Length) speech frames.
+	// Frames is set by Encode: for each of Modes, the speech frames that hold Source.Length.
 	Frames [][]byte
 }
 
 // Size returns the bytes that Frames will hold.
 func (j *Job) Size() (size int64) {
 	for _, mode := range j.Modes {
-		size += int64(FrameCount(j.Source.Length) * j.Codec.FrameSize(mode))
+		size += int64(j.Codec.StoredSize(j.Source.Length, mode))
 	}
 	return size
 }
@@ -78,7 +78,7 @@ func Encode(ctx context.Context, jobs ...*Job) error {
 		}
 		inputs = append(inputs, "-protocol_whitelist", "file", "-f", job.Source.Format)
 		if job.Source.Format != "g722" { // which has only one rate, and no such option
-			inputs = append(inputs, "-ar", strconv.Itoa(job.Codec.Rate))
+			inputs = append(inputs, "-ar", strconv.Itoa(job.Codec.SampleRate))
 		}
 		inputs = append(inputs, "-i", "file:"+input)
 		for _, mode := range job.Modes {
@@ -132,9 +132,8 @@ func (j *Job) read(output string, mode int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	frameSize := j.Codec.FrameSize(mode)
-	if f.Codec != j.Codec || f.Modes != 1<<mode || len(f.Frames) != FrameCount(f.Length)*frameSize || f.Length < j.Source.Length {
+	if f.Codec != j.Codec || f.Modes != 1<<mode || len(f.Frames) != j.Codec.StoredSize(f.Length, mode) || f.Length < j.Source.Length {
 		return nil, errors.New("it is too short, or has frames of another type")
 	}
-	return bytes.Clone(f.Frames[:FrameCount(j.Source.Length)*frameSize]), nil
+	return bytes.Clone(f.Frames[:j.Codec.StoredSize(j.Source.Length, mode)]), nil
 }

@@ -16,8 +16,7 @@ var openCORE = map[*amr.Codec]string{amr.Narrow: "libopencore_amrnb", amr.Wide: 
 // openAMR checks a file itself, and leaves only the decoding to ffmpeg.
 func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name string, maxLength time.Duration) (*Audio, error) {
 	tooLong := TooLong(maxLength)
-	const largestMode = 8
-	if content.Size() > int64(len(amr.Wide.Magic))+int64(amr.FrameCount(maxLength))*int64(amr.Wide.FrameSize(largestMode)) {
+	if content.Size() > int64(len(amr.Wide.Magic))+int64(amr.Wide.StoredSize(maxLength, amr.Wide.Modes().Highest())) {
 		return nil, tooLong
 	}
 	whole := make([]byte, content.Size())
@@ -39,8 +38,8 @@ func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name st
 		err = errors.New("other codecs need ffmpeg (apt install ffmpeg libavcodec-extra)")
 	}
 	if err != nil {
-		audio = &Audio{Rate: file.Codec.Rate, Blocks: func(yield func([]float32, error) bool) { yield(nil, err) }}
+		audio = &Audio{Rate: file.Codec.SampleRate, Blocks: func(yield func([]float32, error) bool) { yield(nil, err) }}
 	}
-	audio.Format, audio.AMR, audio.Promised = describe(file.Codec.Name, file.Codec.Rate, 1), file, file.Length
+	audio.Format, audio.AMR, audio.Promised = describe(file.Codec.Name, file.Codec.SampleRate, 1), file, file.Length
 	return audio, nil
 }

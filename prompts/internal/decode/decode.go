@@ -31,8 +31,9 @@ type Audio struct {
 	// Blocks yields mono samples with full scale at 1, each block valid until
 	// the next. A broken or short stream ends with an error.
 	Blocks iter.Seq2[[]float32, error]
-	// ULaw or ALaw is the whole of a headerless G.711 file.
-	ULaw, ALaw []byte
+	// Encoded is the whole of a headerless G.711 file, and EncodedIn its row in the table of codecs.
+	Encoded   []byte
+	EncodedIn uint8
 	// AMR is the whole of an AMR or AMR-WB file. It is good even if Blocks fails.
 	AMR *amr.File
 

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/zaf/g711"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 // sampleType is a way to store one sample.
@@ -78,10 +80,8 @@ func (f rawFormat) open(content *io.SectionReader, maxLength time.Duration) (*Au
 	if _, err := io.ReadFull(content, encoded); err != nil {
 		return nil, err
 	}
-	if f.samples == ulaw {
-		audio.ULaw = encoded
-	} else {
-		audio.ALaw = encoded
+	if audio.Encoded, audio.EncodedIn = encoded, codec.PCMA; f.samples == ulaw {
+		audio.EncodedIn = codec.PCMU
 	}
 	audio.Blocks = f.samples.blocks(bytes.NewReader(encoded), 1)
 	return audio, nil

@@ -27,7 +27,7 @@ func Modes(sound string, c *amr.Codec) []int {
 	if strings.HasPrefix(sound, "tone ") {
 		return c.SafeModes
 	}
-	return c.Modes
+	return c.ModesByUse
 }
 
 // Frames unpacks a sound, and returns its frames by mode. Speech goes by its
@@ -45,7 +45,7 @@ func Frames(sound string, c *amr.Codec) ([][]byte, error) {
 	for _, mode := range Modes(sound, c) {
 		allModes += c.FrameSize(mode)
 	}
-	frames, count := make([][]byte, len(c.Modes)), len(content)/allModes
+	frames, count := make([][]byte, len(c.ModesByUse)), len(content)/allModes
 	for _, mode := range Modes(sound, c) {
 		size := count * c.FrameSize(mode)
 		frames[mode], content = content[:size:size], content[size:]

@@ -1,7 +1,10 @@
+// Package tone is the table of national call-progress tones.
 package tone
 
+import "github.com/ims-mrf/mrf/internal/dsp"
+
 var countries = map[string]struct{ ringback, busy, congestion Tone }{
-	"au": {hz(383, 417).ms(400, 200, 400, 2000), hz(425).ms(375, 375), Tone{hz(425), []burst{{375, 375, 0}, {375, 375, -10}}}},
+	"au": {hz(383, 417).ms(400, 200, 400, 2000), hz(425).ms(375, 375), hz(425).bursts(dsp.Burst{On: 375, Off: 375}, dsp.Burst{On: 375, Off: 375, Gain: -10})},
 	"br": {hz(425).ms(1000, 4000), hz(425).ms(250, 250), hz(425).ms(250, 250, 750, 250)},
 	"cn": {hz(450).ms(1000, 4000), hz(450).ms(350, 350), hz(450).ms(700, 700)},
 	"de": {hz(425).ms(1000, 4000), hz(425).ms(480, 480), hz(425).ms(240, 240)},
@@ -23,20 +26,4 @@ func All() map[string]Tone {
 		all[code+"/ringback"], all[code+"/busy"], all[code+"/congestion"] = c.ringback, c.busy, c.congestion
 	}
 	return all
-}
-
-func hz(frequencies ...float64) sound { return sound{frequencies: frequencies} }
-
-func (s sound) modulated(frequency float64) sound {
-	s.modulation = frequency
-	return s
-}
-
-// ms gives the sound a cadence: on, off, on, off and so on.
-func (s sound) ms(times ...int) Tone {
-	t := Tone{sound: s}
-	for i := 0; i < len(times); i += 2 {
-		t.cadence = append(t.cadence, burst{on: times[i], off: times[i+1]})
-	}
-	return t
 }

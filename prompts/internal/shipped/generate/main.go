@@ -13,8 +13,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/dsp"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
-	"github.com/ims-mrf/mrf/prompts/internal/resample"
 	"github.com/ims-mrf/mrf/prompts/internal/shipped"
 	"github.com/ims-mrf/mrf/prompts/internal/speech"
 	"github.com/ims-mrf/mrf/prompts/internal/tone"
@@ -35,10 +35,10 @@ func generate(file string) error {
 	for _, codec := range []*amr.Codec{amr.Narrow, amr.Wide} {
 		sounds := map[string][]float32{}
 		for _, t := range tone.All() {
-			sounds[t.String()] = t.Render(codec.Rate)
+			sounds[t.String()] = t.Render(codec.SampleRate)
 		}
 		for _, name := range speech.Names() {
-			samples, err := spoken(name, codec.Rate)
+			samples, err := spoken(name, codec.SampleRate)
 			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
@@ -61,7 +61,7 @@ func spoken(name string, rate int) (samples []float32, err error) {
 	if err != nil {
 		return nil, err
 	}
-	resampler, err := resample.New(audio.Rate, rate)
+	resampler, err := dsp.NewResampler(audio.Rate, rate)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +81,7 @@ func add(archive *zip.Writer, codec *amr.Codec, names []string, sounds map[strin
 		if err != nil {
 			return err
 		}
-		length := time.Duration(len(sounds[name])) * time.Second / time.Duration(codec.Rate)
+		length := time.Duration(len(sounds[name])) * time.Second / time.Duration(codec.SampleRate)
 		jobs = append(jobs, &amr.Job{Codec: codec, Modes: shipped.Modes(name, codec), Source: amr.Source{Format: "f32le", Audio: raw, Length: length}})
 	}
 	if err := amr.Encode(context.Background(), jobs...); err != nil {

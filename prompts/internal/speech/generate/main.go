@@ -13,8 +13,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ims-mrf/mrf/internal/dsp"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
-	"github.com/ims-mrf/mrf/prompts/internal/resample"
 )
 
 const (
@@ -93,7 +93,7 @@ func speak(v voice, text string) ([]float32, error) {
 	if err != nil {
 		return nil, err
 	}
-	resampler, err := resample.New(audio.Rate, rate)
+	resampler, err := dsp.NewResampler(audio.Rate, rate)
 	if err != nil {
 		return nil, err
 	}

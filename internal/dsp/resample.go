@@ -1,6 +1,4 @@
-// Package resample changes the sample rate of a stream with a polyphase
-// Kaiser-windowed sinc filter.
-package resample
+package dsp
 
 import (
 	"fmt"
@@ -21,7 +19,8 @@ const (
 	maxTable = 1 << 20
 )
 
-// Resampler converts one stream. Its output is not delayed, and lasts as long as its input.
+// Resampler changes the sample rate of one stream with a polyphase Kaiser-windowed sinc filter.
+// Its output is not delayed, and lasts as long as its input.
 type Resampler struct {
 	up, down int         // the ratio in lowest terms
 	phases   [][]float32 // nil if the rates are equal
@@ -30,8 +29,8 @@ type Resampler struct {
 	out      []float32
 }
 
-// New returns a resampler between two rates in Hz.
-func New(from, to int) (*Resampler, error) {
+// NewResampler returns a resampler between two rates in Hz.
+func NewResampler(from, to int) (*Resampler, error) {
 	if from < minRate || from > maxRate {
 		return nil, fmt.Errorf("its sample rate, %d Hz, is not between %d and %d", from, minRate, maxRate)
 	}

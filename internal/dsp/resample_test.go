@@ -1,4 +1,4 @@
-package resample
+package dsp
 
 import (
 	"math"
@@ -16,7 +16,7 @@ func sine(rate int, hz float64) []float32 {
 
 func convert(t *testing.T, in []float32, from, to, blockSize int) (out []float32) {
 	t.Helper()
-	r, err := New(from, to)
+	r, err := NewResampler(from, to)
 	if err != nil {
 		t.Fatal(err)
 	}
