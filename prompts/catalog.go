@@ -75,8 +75,8 @@ func merge(variants []*recording) *Prompt {
 				}
 			}
 		}
-		if used && r.offLevel != "" {
-			p.info.Warnings = append(p.info.Warnings, r.info.File+": "+r.offLevel)
+		if used && r.levelWarning != "" {
+			p.info.Warnings = append(p.info.Warnings, r.info.File+": "+r.levelWarning)
 		}
 		switch {
 		case !used:

@@ -90,7 +90,7 @@ func (l *Library) Put(ctx context.Context, file string, content io.Reader) (p *P
 // encodeAhead gives a short prompt its AMR before anyone hears it, so that no caller gets the
 // old version or none. If that fails, Watch tries again and reports it.
 func (l *Library) encodeAhead(ctx context.Context, r *recording) {
-	if laneOf(r) != shortLane {
+	if queueOf(r) != shortQueue {
 		return
 	}
 	modes := amr.CommonModes
@@ -157,7 +157,7 @@ func (s *store) filesOf(name string) (paths []string) {
 func (s *store) install(draft *folder.Draft, r *recording) error {
 	old, memory := s.filesOf(r.info.Name), s.memory+r.size()
 	for _, path := range old {
-		memory -= s.files[path].held()
+		memory -= s.files[path].memory()
 	}
 	if memory > s.limits.memory {
 		return editError{ErrUnavailable, noRoomError{limit: s.limits.memory}.Error()}
@@ -177,15 +177,15 @@ func (s *store) install(draft *folder.Draft, r *recording) error {
 	installed := false
 	for _, path := range s.filesOf(r.info.Name) {
 		f := s.files[path]
-		if f.missing || !draft.Became(f.File) {
+		if f.state == missing || !draft.Became(f.File) {
 			others = append(others, path)
 			continue
 		}
 		own := *r
 		own.info.File = path
-		s.hold(f, nil, nil) // so that the old version stands in for nothing
+		s.setAudio(f, nil, nil) // so that nothing of the old version is kept
 		s.accept(f, &own)
-		f.tried, f.wants, installed = true, 0, true
+		f.state, f.needs, installed = current, 0, true
 	}
 	if !installed {
 		return errors.New("another program changed the file just as it was written")
@@ -201,8 +201,8 @@ func (s *store) unlink(paths []string) error {
 		}
 		delete(s.listing.Problems, path)
 		if f := s.files[path]; f != nil {
-			f.missing = true // a load under way is then dropped
-			s.due = slices.DeleteFunc(s.due, func(due *file) bool { return due == f })
+			f.state = missing // a load under way is then dropped
+			s.due = slices.DeleteFunc(s.due, func(due *entry) bool { return due == f })
 			s.remove(f)
 		}
 	}

@@ -14,8 +14,8 @@ type recording struct {
 	Prompt
 	// verbatim marks the codec that the source was already in.
 	verbatim [codecCount]bool
-	// offLevel is the warning of a ready-made file that could not be normalised.
-	offLevel string
+	// levelWarning is the warning of a ready-made file that could not be normalised.
+	levelWarning string
 }
 
 // encodeIn makes a recording in those of the codecs that need no outside encoder. gain is in dB.

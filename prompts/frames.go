@@ -55,7 +55,7 @@ func (p *Prompt) Frames(c Codec, modes uint16) []byte {
 	return nil
 }
 
-// serves reports whether a caller that allows only that mode can be served.
-func (p *Prompt) serves(c Codec, mode int) bool {
+// hasMode reports whether a caller that allows only that mode can be served.
+func (p *Prompt) hasMode(c Codec, mode int) bool {
 	return slices.ContainsFunc(p.versions[c], func(v version) bool { return v.modes == 1<<mode })
 }

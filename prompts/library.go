@@ -82,7 +82,7 @@ func open(o Options, limits limits) (*Library, error) {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}
 	l.store = newStore(l.dir, ofFiles, l.encoders, o.Logger)
-	if err := l.store.fill(); err != nil {
+	if err := l.store.loadFirst(); err != nil {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}
 	l.publish()

@@ -19,7 +19,7 @@ type loader struct {
 }
 
 // noRoomError refuses a file that would load if that many bytes were free.
-type noRoomError struct{ wants, limit int64 }
+type noRoomError struct{ needs, limit int64 }
 
 func (e noRoomError) Error() string {
 	return fmt.Sprintf("the prompts would take more than the limit of %d MiB of memory", e.limit>>20)
@@ -39,9 +39,9 @@ func (l loader) load(ctx context.Context, f folder.File, room int64) (r *recordi
 }
 
 func (l loader) read(ctx context.Context, file *os.File, name string, room int64) (*recording, error) {
-	s := &reading{loader: l, file: file, name: name, room: room}
-	gain, gainErr := s.gain(ctx)
-	audio, err := s.open(ctx)
+	fr := &fileReader{loader: l, file: file, name: name, room: room}
+	gain, gainErr := fr.gain(ctx)
+	audio, err := fr.open(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -55,14 +55,14 @@ func (l loader) read(ctx context.Context, file *os.File, name string, room int64
 	// Its frames are sent as they are, and the other codecs must match them.
 	r, err := encodeIn(ctx, l.codecs, audio, 0)
 	if err == nil && gain != 0 {
-		r.offLevel = fmt.Sprintf("ready-made AMR keeps its level, and needs %+.0f dB to match the other prompts", gain)
-		r.info.Warnings = append(r.info.Warnings, r.offLevel)
+		r.levelWarning = fmt.Sprintf("ready-made AMR keeps its level, and needs %+.0f dB to match the other prompts", gain)
+		r.info.Warnings = append(r.info.Warnings, r.levelWarning)
 	}
 	return r, err
 }
 
-// reading is one file, which may be decoded several times.
-type reading struct {
+// fileReader is one file, which may be decoded several times.
+type fileReader struct {
 	loader
 	file   *os.File
 	name   string
@@ -70,26 +70,26 @@ type reading struct {
 	length time.Duration // as counted; 0 until then
 }
 
-func (s *reading) gain(ctx context.Context) (float64, error) {
-	if s.loudness == 0 {
+func (fr *fileReader) gain(ctx context.Context) (float64, error) {
+	if fr.loudness == 0 {
 		return 0, nil
 	}
-	audio, err := s.open(ctx)
+	audio, err := fr.open(ctx)
 	if err != nil {
 		return 0, err
 	}
 	defer audio.Close()
-	return gainFor(ctx, audio, s.loudness)
+	return gainFor(ctx, audio, fr.loudness)
 }
 
 // open returns a stream that ends with an error rather than pass a limit.
-func (s *reading) open(ctx context.Context) (*decode.Audio, error) {
-	audio, err := decode.Open(ctx, s.file, s.name, s.limits.length)
+func (fr *fileReader) open(ctx context.Context) (*decode.Audio, error) {
+	audio, err := decode.Open(ctx, fr.file, fr.name, fr.limits.length)
 	if err != nil {
 		return nil, err
 	}
-	audio.Promised = max(audio.Promised, s.length)
-	if err := s.admit(audio.Promised); err != nil {
+	audio.Promised = max(audio.Promised, fr.length)
+	if err := fr.checkLimits(audio.Promised); err != nil {
 		audio.Close()
 		return nil, err
 	}
@@ -101,11 +101,11 @@ func (s *reading) open(ctx context.Context) (*decode.Audio, error) {
 			length := audio.LengthOf(uint64(samples))
 			// A few kB can expand to hours, and counting them is far cheaper than encoding them.
 			if err == nil && length > max(audio.Promised, shortPrompt) {
-				err = s.count(ctx)
-				audio.Promised = s.length
+				err = fr.count(ctx)
+				audio.Promised = fr.length
 			}
 			if err == nil {
-				err = s.admit(length)
+				err = fr.checkLimits(length)
 			}
 			if !yield(block, err) || err != nil {
 				return
@@ -116,16 +116,16 @@ func (s *reading) open(ctx context.Context) (*decode.Audio, error) {
 }
 
 // count learns the length of a file that declares none, or a false one.
-func (s *reading) count(ctx context.Context) error {
-	if s.length != 0 {
+func (fr *fileReader) count(ctx context.Context) error {
+	if fr.length != 0 {
 		return errors.New("it grew while it was read")
 	}
-	limit, err := decode.TimeLimit(s.file)
+	limit, err := decode.TimeLimit(fr.file)
 	if err != nil {
 		return err
 	}
 	deadline := time.Now().Add(limit)
-	audio, err := decode.Open(ctx, s.file, s.name, s.limits.length)
+	audio, err := decode.Open(ctx, fr.file, fr.name, fr.limits.length)
 	if err != nil {
 		return err
 	}
@@ -142,19 +142,19 @@ func (s *reading) count(ctx context.Context) error {
 			return fmt.Errorf("it does not declare its length, which could not be found within %v: convert it to WAV", limit)
 		}
 		samples += len(block)
-		if s.length = audio.LengthOf(uint64(samples)); s.length > s.limits.length {
+		if fr.length = audio.LengthOf(uint64(samples)); fr.length > fr.limits.length {
 			break
 		}
 	}
-	return s.admit(s.length)
+	return fr.checkLimits(fr.length)
 }
 
-func (s *reading) admit(length time.Duration) error {
-	if length > s.limits.length {
-		return decode.TooLong(s.limits.length)
+func (fr *fileReader) checkLimits(length time.Duration) error {
+	if length > fr.limits.length {
+		return decode.TooLong(fr.limits.length)
 	}
-	if size := s.codecs.sizeOf(length); size > s.room {
-		return noRoomError{wants: size, limit: s.limits.memory}
+	if size := fr.codecs.sizeOf(length); size > fr.room {
+		return noRoomError{needs: size, limit: fr.limits.memory}
 	}
 	return nil
 }

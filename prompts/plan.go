@@ -39,7 +39,7 @@ func (p *Prompt) jobs(encodable []*amr.Codec, count int) (jobs []*amr.Job) {
 	for c := range p.offered.all() {
 		var modes []int
 		for i, mode := range p.plannedModes(c) {
-			if i < count && !p.serves(c, mode) {
+			if i < count && !p.hasMode(c, mode) {
 				modes = append(modes, mode)
 			}
 		}
@@ -76,7 +76,7 @@ func (l *Library) Modes(p *Prompt, c Codec) (masks []uint16) {
 		masks = append(masks, v.modes)
 	}
 	for _, mode := range p.plannedModes(c) {
-		if !p.serves(c, mode) && slices.Contains(l.encoders.get(context.Background()), amrCodecs[c]) {
+		if !p.hasMode(c, mode) && slices.Contains(l.encoders.get(context.Background()), amrCodecs[c]) {
 			masks = append(masks, 1<<mode)
 		}
 	}

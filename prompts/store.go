@@ -33,47 +33,34 @@ type store struct {
 	dir string
 	log *slog.Logger
 
-	files   map[string]*file
+	files   map[string]*entry
 	listing folder.Listing // the last that succeeded
 	memory  int64
-	filled  bool // the first load is over
+	opened  bool // the first load is over
 	changed bool // contents would differ from last time
 
-	due     []*file
-	loading int
+	due     []*entry
+	loading map[*entry]bool // a load outlasts any change of state, and its result is then dropped
 	results chan loadResult
 
-	encoders  *encoders
-	mayEncode bool // something has changed since the lanes last looked for work
-	encoding  [laneCount]bool
-	batches   chan *batch
-	saidFull  bool
+	encoders       *encoders
+	mayEncode      bool // something has changed since the queues last looked for work
+	encoding       [queueCount]bool
+	batches        chan *batch
+	warnedOfMemory bool
 
 	loads, failedLoads atomic.Uint64 // read by any goroutine
 }
 
-type file struct {
-	folder.File            // as last seen
-	since       time.Time  // when it last changed, appeared or vanished
-	missing     bool       // absent at the last scan
-	tried       bool       // good and refusal tell of the file as last seen
-	loading     bool       // a load is running
-	good        *recording // the last version that loaded
-	standIn     *Prompt    // the AMR of the version before, until good has its own
-	unencodable bool       // ffmpeg failed to encode good
-	refusal     string
-	wants       int64 // bytes, if it was refused for lack of memory
-}
-
 func newStore(dir string, loader loader, encoders *encoders, log *slog.Logger) *store {
 	return &store{
-		dir: dir, loader: loader, log: log, files: map[string]*file{}, results: make(chan loadResult),
-		encoders: encoders, batches: make(chan *batch),
+		dir: dir, loader: loader, log: log, files: map[string]*entry{}, loading: map[*entry]bool{},
+		results: make(chan loadResult), encoders: encoders, batches: make(chan *batch),
 	}
 }
 
-// fill loads the folder for the first time.
-func (s *store) fill() error {
+// loadFirst loads the folder for the first time.
+func (s *store) loadFirst() error {
 	start := time.Now()
 	// A second pass takes the files that were still being written at the first.
 	for pass := range 2 {
@@ -83,20 +70,20 @@ func (s *store) fill() error {
 		if err := s.scan(); err != nil {
 			return err
 		}
-		for s.startLoads(context.Background(), runtime.GOMAXPROCS(0)); s.loading > 0; {
+		for s.startLoads(context.Background(), runtime.GOMAXPROCS(0)); len(s.loading) > 0; {
 			s.finishLoad(<-s.results)
 			s.startLoads(context.Background(), runtime.GOMAXPROCS(0))
 		}
-		if !s.unsettled() {
+		if !s.hasPendingWork() {
 			break
 		}
 	}
 	for _, f := range s.files {
-		if !f.tried && !f.missing {
+		if f.state == stale {
 			s.refuse(f, folder.ErrBeingWritten)
 		}
 	}
-	s.filled = true
+	s.opened = true
 	loaded, refused := s.contents()
 	s.log.Info("prompts loaded", "dir", s.dir, "files", len(loaded), "refused", len(refused),
 		"bytes", s.memory, "took", time.Since(start).Round(time.Millisecond))
@@ -118,37 +105,37 @@ func (s *store) scan() error {
 	for path, seen := range listing.Files {
 		f := s.files[path]
 		if f == nil {
-			f = &file{File: seen, since: s.firstSight(seen, now)}
+			f = &entry{File: seen, since: s.settlesFrom(seen, now)}
 			s.files[path] = f
-		} else if f.missing || !f.Same(seen) {
-			f.File, f.since, f.missing, f.tried = seen, now, false, false
+		} else {
+			f.see(seen, now)
 		}
-		if f.wants > 0 && s.fits(f, f.wants) {
-			f.tried = false
+		if f.needs > 0 && s.fits(f, f.needs) {
+			f.retry()
 		}
-		if !f.tried && !f.loading && now.Sub(f.since) >= settleTime {
+		if f.state == stale && !s.loading[f] && f.hasSettled(now) {
 			s.due = append(s.due, f)
 		}
 	}
 	// Short prompts need not wait for an hour of music.
-	slices.SortFunc(s.due, func(a, b *file) int { return cmp.Or(cmp.Compare(a.Size(), b.Size()), cmp.Compare(a.Path, b.Path)) })
+	slices.SortFunc(s.due, func(a, b *entry) int { return cmp.Or(cmp.Compare(a.Size(), b.Size()), cmp.Compare(a.Path, b.Path)) })
 
 	for path, f := range s.files {
 		switch {
 		case listing.MayHold(path):
-		case !f.missing:
-			f.since, f.missing = now, true
-		case !f.loading && now.Sub(f.since) >= settleTime:
+		case f.state != missing:
+			f.state, f.since = missing, now
+		case !s.loading[f] && f.hasSettled(now):
 			s.remove(f)
 		}
 	}
 	return nil
 }
 
-// firstSight returns the time from which a new file settles. Start-up waits
+// settlesFrom returns the time from which a new file settles. Start-up waits
 // only for a fresh file of a kind that would not show that it is cut short.
-func (s *store) firstSight(f folder.File, now time.Time) time.Time {
-	if s.filled || !decode.DeclaresLength(f.Path) && now.Sub(f.ModTime()).Abs() < settleTime {
+func (s *store) settlesFrom(f folder.File, now time.Time) time.Time {
+	if s.opened || !decode.DeclaresLength(f.Path) && now.Sub(f.ModTime()).Abs() < settleTime {
 		return now
 	}
 	return time.Time{}
@@ -164,10 +151,10 @@ func (s *store) noteProblems(problems map[string]string) {
 	s.changed = s.changed || len(problems) != len(s.listing.Problems)
 }
 
-// unsettled reports whether a later scan has work to do even if the folder stays as it is.
-func (s *store) unsettled() bool {
+// hasPendingWork reports whether a later scan has work to do even if the folder stays as it is.
+func (s *store) hasPendingWork() bool {
 	for path, f := range s.files {
-		if _, listed := s.listing.Files[path]; f.missing || listed && !f.tried {
+		if _, listed := s.listing.Files[path]; f.state == missing || listed && f.state == stale {
 			return true
 		}
 	}
@@ -179,23 +166,24 @@ func (s *store) retryRefused() {
 	s.encoders.forget()
 	s.mayEncode = true
 	for _, f := range s.files {
-		f.tried = f.tried && f.refusal == "" && (f.good == nil || !f.good.info.Unmeasured)
-		f.unencodable = false
+		if f.refusal != "" || f.loaded != nil && f.loaded.info.Unmeasured {
+			f.retry()
+		}
+		f.encodeErr = nil
 	}
 }
 
 type loadResult struct {
-	file      *file
+	entry     *entry
 	version   folder.File
 	recording *recording
 	err       error
 }
 
 func (s *store) startLoads(ctx context.Context, parallel int) {
-	for ; s.loading < parallel && len(s.due) > 0; s.due = s.due[1:] {
+	for ; len(s.loading) < parallel && len(s.due) > 0; s.due = s.due[1:] {
 		f, version, room := s.due[0], s.due[0].File, s.roomFor(s.due[0])
-		f.loading = true
-		s.loading++
+		s.loading[f] = true
 		go func() {
 			r, err := s.load(ctx, version, room)
 			s.results <- loadResult{f, version, r, err}
@@ -204,19 +192,20 @@ func (s *store) startLoads(ctx context.Context, parallel int) {
 }
 
 func (s *store) finishLoad(result loadResult) {
-	f, r := result.file, result.recording
-	f.loading = false
-	s.loading--
-	if f.missing || !f.Same(result.version) || errors.Is(result.err, folder.ErrChanged) || errors.Is(result.err, context.Canceled) {
+	f, r := result.entry, result.recording
+	delete(s.loading, f)
+	if f.state == missing || !f.Same(result.version) || errors.Is(result.err, folder.ErrChanged) || errors.Is(result.err, context.Canceled) {
 		return // the next scan decides
 	}
-	f.tried, f.wants = !errors.Is(result.err, folder.ErrBeingWritten), 0
+	if f.state, f.needs = current, 0; errors.Is(result.err, folder.ErrBeingWritten) {
+		f.state = stale
+	}
 	err := result.err
 	if err == nil && !s.fits(f, r.size()) {
-		err = noRoomError{wants: r.size(), limit: s.limits.memory}
+		err = noRoomError{needs: r.size(), limit: s.limits.memory}
 	}
 	if full, ok := errors.AsType[noRoomError](err); ok {
-		f.wants = full.wants
+		f.needs = full.needs
 	}
 	if err != nil {
 		s.refuse(f, err)
@@ -225,32 +214,22 @@ func (s *store) finishLoad(result loadResult) {
 	s.accept(f, r)
 }
 
-func (s *store) roomFor(f *file) int64 { return s.limits.memory - s.memory + f.held() }
+func (s *store) roomFor(f *entry) int64 { return s.limits.memory - s.memory + f.memory() }
 
-func (s *store) fits(f *file, size int64) bool { return size <= s.roomFor(f) }
+func (s *store) fits(f *entry, size int64) bool { return size <= s.roomFor(f) }
 
-func (f *file) held() (size int64) {
-	if f.good != nil {
-		size += f.good.size()
-	}
-	if f.standIn != nil {
-		size += f.standIn.size()
-	}
-	return size
-}
-
-func (s *store) hold(f *file, r *recording, standIn *Prompt) {
-	s.memory -= f.held()
-	f.good, f.standIn = r, standIn
-	s.memory += f.held()
+func (s *store) setAudio(f *entry, r *recording, previousAMR *Prompt) {
+	s.memory -= f.memory()
+	f.loaded, f.previousAMR = r, previousAMR
+	s.memory += f.memory()
 	s.changed = true
 }
 
-func (s *store) accept(f *file, r *recording) {
+func (s *store) accept(f *entry, r *recording) {
 	s.loads.Add(1)
-	s.hold(f, r, s.standInFor(f, r))
-	f.refusal, f.unencodable, s.mayEncode = "", false, true
-	if s.filled {
+	s.setAudio(f, r, s.previousAMRFor(f, r))
+	f.refusal, f.encodeErr, s.mayEncode = "", nil, true
+	if s.opened {
 		s.log.Info("prompt loaded", "file", f.Path, "format", r.info.Format, "duration", r.info.Duration)
 	}
 	for _, warning := range r.info.Warnings {
@@ -258,17 +237,17 @@ func (s *store) accept(f *file, r *recording) {
 	}
 }
 
-func (s *store) refuse(f *file, err error) {
+func (s *store) refuse(f *entry, err error) {
 	s.failedLoads.Add(1)
 	if reason := folder.Reason(err); reason != f.refusal {
 		f.refusal, s.changed = reason, true
-		s.log.Warn("prompt refused", "file", f.Path, "reason", reason, "last_good_version_kept", f.good != nil)
+		s.log.Warn("prompt refused", "file", f.Path, "reason", reason, "last_good_version_kept", f.loaded != nil)
 	}
 }
 
-func (s *store) remove(f *file) {
+func (s *store) remove(f *entry) {
 	delete(s.files, f.Path)
-	s.memory -= f.held()
+	s.memory -= f.memory()
 	s.changed, s.mayEncode = true, true
 	s.log.Info("prompt removed", "file", f.Path)
 }
@@ -276,7 +255,7 @@ func (s *store) remove(f *file) {
 // contents returns what plays and what does not, and clears changed.
 func (s *store) contents() (loaded []*recording, refused []Refusal) {
 	for path, f := range s.files {
-		if f.good != nil {
+		if f.loaded != nil {
 			loaded = append(loaded, f.playing())
 		}
 		if f.refusal != "" && s.listing.Problems[path] == "" {

@@ -37,10 +37,10 @@ func (l *Library) watch(ctx context.Context) {
 	for {
 		select {
 		case <-ctx.Done():
-			for s.loading > 0 {
+			for len(s.loading) > 0 {
 				s.finishLoad(<-s.results)
 			}
-			for s.encoding != [laneCount]bool{} {
+			for s.encoding != [queueCount]bool{} {
 				s.finishBatch(<-s.batches)
 			}
 			return
@@ -68,7 +68,7 @@ func (l *Library) watch(ctx context.Context) {
 			failure = l.scan(failure)
 			next = time.Time{}
 			scanWithin(min(max(idleFactor*time.Since(start), minIdleInterval), maxIdleInterval))
-			if failure == nil && (notifier.Follow(s.listing.Folders) || s.unsettled()) {
+			if failure == nil && (notifier.Follow(s.listing.Folders) || s.hasPendingWork()) {
 				scanWithin(busyInterval)
 			}
 		}
