@@ -30,7 +30,7 @@ func (c *answeredCall) ring() {
 	c.in.Progress(d, sipmsg.Reply{Status: sipmsg.Ringing})
 	c.ringing = c.in.Loop().After(c.answerer.how.Ring, func() {
 		c.in.Answer(d, sipmsg.WithSDP(description))
-		if err := c.answerer.voice.speak(c.player); err != nil {
+		if err := c.answerer.sender.play(c.player); err != nil {
 			c.end(mediaRefusal(err))
 		}
 	})
@@ -39,7 +39,7 @@ func (c *answeredCall) ring() {
 // describe answers an offer or, given nil, makes one.
 func (c *answeredCall) describe(offer []byte) ([]byte, error) {
 	description, err := c.player.Describe(offer)
-	return c.answerer.voice.direct(description), err
+	return c.answerer.sender.withDirection(description), err
 }
 
 func (c *answeredCall) Offered(_ *ua.Dialog, offer *ua.Offer) {

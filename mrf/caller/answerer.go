@@ -40,12 +40,12 @@ type Answering struct {
 // Answerer is a phone that takes every call: it rings with a plain 180, which has neither
 // SDP nor P-Early-Media, answers, and stays until the caller hangs up.
 type Answerer struct {
-	how   Answering
-	addr  netip.AddrPort
-	began time.Time
-	stack *stack.Stack
-	agent *ua.Agent
-	voice *voice
+	how    Answering
+	addr   netip.AddrPort
+	began  time.Time
+	stack  *stack.Stack
+	agent  *ua.Agent
+	sender *sender
 
 	tracing sync.Mutex
 	running sync.WaitGroup
@@ -63,7 +63,7 @@ func Listen(how Answering) (*Answerer, error) {
 	if !how.Addr.IsValid() || how.Addr.Addr().IsUnspecified() {
 		return nil, fmt.Errorf("cannot answer at %s: want one address of this host, for the SDP", how.Addr)
 	}
-	voice, err := newVoice(how.Addr.Addr(), how.Audio)
+	sender, err := newSender(how.Addr.Addr(), how.Audio)
 	if err != nil {
 		return nil, err
 	}
@@ -72,10 +72,10 @@ func Listen(how Answering) (*Answerer, error) {
 		Log:    slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
-		voice.close()
+		sender.close()
 		return nil, err
 	}
-	a := &Answerer{how: how, addr: sockets.Endpoints()[0].Addr, began: time.Now(), voice: voice, calls: map[*answeredCall]struct{}{}}
+	a := &Answerer{how: how, addr: sockets.Endpoints()[0].Addr, began: time.Now(), sender: sender, calls: map[*answeredCall]struct{}{}}
 	a.stack = stack.New(sockets, stack.Config{Trusted: a.trusts, Trace: a.trace})
 	a.agent = ua.New(a.stack, ua.Config{Invited: a.invited})
 	a.stack.Start()
@@ -95,10 +95,10 @@ func (a *Answerer) Close() {
 		}
 		a.mu.Unlock()
 		a.running.Wait()
-		farewell, cancel := context.WithTimeout(context.Background(), farewellTime)
+		ending, cancel := context.WithTimeout(context.Background(), hangUpTimeout)
 		defer cancel()
-		a.stack.Close(farewell)
-		a.voice.close()
+		a.stack.Close(ending)
+		a.sender.close()
 	})
 }
 
@@ -108,7 +108,7 @@ func (a *Answerer) trusts(addr netip.Addr) bool {
 }
 
 func (a *Answerer) invited(in *ua.Incoming) {
-	c := &answeredCall{answerer: a, in: in, player: a.voice.newPlayer()}
+	c := &answeredCall{answerer: a, in: in, player: a.sender.newPlayer()}
 	if !a.add(c) {
 		in.End(sipmsg.Reply{Status: sipmsg.BusyHere})
 		return

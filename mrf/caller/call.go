@@ -20,8 +20,8 @@ const (
 	maxLadder = 1000
 	// maxUnread bounds the messages that wait for OnMessage.
 	maxUnread = 64
-	// farewellTime is how long a CANCEL or BYE may take.
-	farewellTime = 2 * time.Second
+	// hangUpTimeout is how long a CANCEL or BYE may take.
+	hangUpTimeout = 2 * time.Second
 	// audioGrace is how long promised audio may take before its absence is a fault.
 	audioGrace = 500 * time.Millisecond
 )
@@ -34,7 +34,7 @@ type call struct {
 	began      time.Time
 	loop       loop.Loop
 	session    *session
-	ear        *ear
+	receiver   *receiver
 	traced     chan Message
 
 	result          Result
@@ -52,10 +52,10 @@ func newCall(p *Phone, req Request) (*call, error) {
 		return nil, err
 	}
 	c.began = time.Now()
-	if c.ear, err = listen(p.local.Addr(), c.began, cmp.Or(req.MaxRecording, defaultRecording)); err != nil {
+	if c.receiver, err = listen(p.local.Addr(), c.began, cmp.Or(req.MaxRecording, defaultRecording)); err != nil {
 		return nil, err
 	}
-	c.session = newSession(c.ear, sdp.Local{Addr: p.local.Addr(), Port: c.ear.port(), Codecs: codecs})
+	c.session = newSession(c.receiver, sdp.Local{Addr: p.local.Addr(), Port: c.receiver.port(), Codecs: codecs})
 	return c, nil
 }
 
@@ -71,12 +71,12 @@ func (c *call) run(ctx context.Context) *Result {
 	})
 	<-stopped
 	c.result.Duration = time.Since(c.began)
-	c.ear.close()
+	c.receiver.close()
 	for range len(c.traced) {
 		c.note(<-c.traced)
 	}
-	c.result.Streams, c.result.Audio = c.ear.recording.finish(c.result.Duration)
-	c.result.EndedBy, c.result.Err = c.session.endedBy, c.verdict()
+	c.result.Streams, c.result.Audio = c.receiver.recording.finish(c.result.Duration)
+	c.result.EndedBy, c.result.Err = c.session.endedBy, c.outcome()
 	result := c.result // so that a kept Result does not keep the call
 	return &result
 }
@@ -87,9 +87,9 @@ func (c *call) follow(ctx context.Context) {
 	if c.request.For != 0 {
 		timeUp = time.After(c.request.For)
 	}
-	impatient, done, closing := time.After(c.request.Patience), ctx.Done(), c.phone.closing
+	noResponse, done, closing := time.After(c.request.Patience), ctx.Done(), c.phone.closing
 	hangUp := func() {
-		timeUp, done, closing, giveUp = nil, nil, nil, time.After(farewellTime)
+		timeUp, done, closing, giveUp = nil, nil, nil, time.After(hangUpTimeout)
 		c.loop.Post(c.session.hangUp)
 	}
 	for {
@@ -102,7 +102,7 @@ func (c *call) follow(ctx context.Context) {
 			hangUp()
 		case <-closing:
 			hangUp()
-		case <-impatient:
+		case <-noResponse:
 			for range len(c.traced) {
 				c.note(<-c.traced)
 			}
@@ -137,8 +137,8 @@ func (c *call) note(m Message) {
 	}
 }
 
-func (c *call) verdict() error {
-	s, heard, server := c.session, c.ear.recording.heard, c.phone.server
+func (c *call) outcome() error {
+	s, heard, server := c.session, c.receiver.recording.heard, c.phone.server
 	var lost error // what stood in for a response
 	if s.end.Cause == ua.Rejected {
 		lost = s.end.Message.Err
@@ -154,7 +154,7 @@ func (c *call) verdict() error {
 		return nil
 	case s.end.Cause == ua.Rejected:
 		return fmt.Errorf("%w: %s", ErrRefused, explain(s.end.Message.Message))
-	case s.promised >= audioGrace:
+	case s.audioDueFor >= audioGrace:
 		return fmt.Errorf("%w to %s port %d, though the SDP promised it", ErrNoAudio, s.offered.Addr, s.offered.Port)
 	case !c.rang:
 		return fmt.Errorf("%w, and the call neither rang nor was answered", ErrNoAudio)

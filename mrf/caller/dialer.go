@@ -11,8 +11,6 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-var dialable = []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA, rtpengine.G722, rtpengine.AMR, rtpengine.AMRWB}
-
 // Dialer places the same call many times over, for load tests. Its calls are signalling
 // only: they have no socket, goroutine or recording, and their media goes where they are told.
 type Dialer struct {

@@ -2,6 +2,7 @@ package caller
 
 import (
 	"cmp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -60,7 +61,10 @@ func describe(msg *sipmsg.Message, end Party, began time.Time, sent bool) Messag
 // itself, so as to show even an SDP that negotiation refuses.
 func summarize(body []byte) string {
 	var formats []string
-	names, direction := map[string]string{"0": "PCMU", "8": "PCMA"}, "sendrecv"
+	names, direction := map[string]string{}, "sendrecv"
+	for number, format := range staticFormats() {
+		names[strconv.Itoa(int(number))] = format.Codec.String()
+	}
 	applies := true // at session level, and in that stream
 	for line := range strings.Lines(string(body)) {
 		words := strings.Fields(line)

@@ -58,11 +58,11 @@ func (l *Line) HangUp() { l.loop.Post(func() { l.end(nil) }) }
 func (l *Line) end(cause error) {
 	if !l.over {
 		l.over = true
-		l.out.End(sipmsg.Content{Headers: ims.NormalClearing.Reason()}, func() { l.tell(Event{Kind: Ended, Err: cause}) })
+		l.out.End(sipmsg.Content{Headers: ims.NormalClearing.Reason()}, func() { l.emit(Event{Kind: Ended, Err: cause}) })
 	}
 }
 
-func (l *Line) tell(e Event) {
+func (l *Line) emit(e Event) {
 	if l.onEvent != nil {
 		e.Source, e.Format = l.peer.RTP, l.peer.Format
 		l.onEvent(e)
@@ -95,19 +95,19 @@ type lineEvents struct {
 
 func (l lineEvents) Progressed(d *ua.Dialog, res *ua.Message) {
 	if l.readAnswer(d) {
-		l.tell(Event{Kind: Progressed, Status: int(res.Status)})
+		l.emit(Event{Kind: Progressed, Status: int(res.Status)})
 	}
 }
 
 func (l lineEvents) Accepted(d *ua.Dialog, res *ua.Message) {
 	if l.readAnswer(d) {
-		l.tell(Event{Kind: Answered, Status: int(res.Status)})
+		l.emit(Event{Kind: Answered, Status: int(res.Status)})
 	}
 }
 
 func (l lineEvents) Answered(d *ua.Dialog) {
 	if l.readAnswer(d) {
-		l.tell(Event{Kind: Moved})
+		l.emit(Event{Kind: Moved})
 	}
 }
 
@@ -127,12 +127,12 @@ func (l lineEvents) Offered(_ *ua.Dialog, offer *ua.Offer) {
 	}
 	l.remote, l.peer = offer.Body.SDP, choice.Peer
 	offer.Accept(sipmsg.WithSDP(l.local.Answer(description, choice)))
-	l.tell(Event{Kind: Moved})
+	l.emit(Event{Kind: Moved})
 }
 
 func (l lineEvents) Ended(end ua.End) {
 	l.over = true
-	l.tell(Event{Kind: Ended, Err: causeOf(end)})
+	l.emit(Event{Kind: Ended, Err: causeOf(end)})
 }
 
 func causeOf(end ua.End) error {

@@ -80,7 +80,7 @@ func (p *Phone) Call(ctx context.Context, req Request) (*Result, error) {
 		return nil, err
 	}
 	if !p.add(c) {
-		c.ear.close()
+		c.receiver.close()
 		return nil, net.ErrClosed
 	}
 	defer p.remove(c)

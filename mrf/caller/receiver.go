@@ -21,8 +21,8 @@ const (
 	backlogTime = 2 * time.Second
 )
 
-// ear is the media ports of one call, and the goroutine that reads them.
-type ear struct {
+// receiver is the media ports of one call, and the goroutine that reads them.
+type receiver struct {
 	// rtcp is never read. It is held so that reports do not land in someone else's port.
 	rtp, rtcp *net.UDPConn
 	reading   sync.WaitGroup
@@ -31,14 +31,14 @@ type ear struct {
 	recording *recording
 }
 
-func listen(addr netip.Addr, began time.Time, limit time.Duration) (*ear, error) {
-	e := &ear{recording: newRecording(limit)}
+func listen(addr netip.Addr, began time.Time, limit time.Duration) (*receiver, error) {
+	r := &receiver{recording: newRecording(limit)}
 	var err error
-	if e.rtp, e.rtcp, err = bindPair(addr); err != nil {
+	if r.rtp, r.rtcp, err = bindPair(addr); err != nil {
 		return nil, fmt.Errorf("RTP ports on %s: %w", addr, err)
 	}
-	e.reading.Go(func() { e.read(began) })
-	return e, nil
+	r.reading.Go(func() { r.read(began) })
+	return r, nil
 }
 
 // bindPair binds an even port and the next (RFC 3550 section 11).
@@ -72,48 +72,48 @@ func unmap(addr netip.AddrPort) netip.AddrPort {
 	return netip.AddrPortFrom(addr.Addr().Unmap(), addr.Port())
 }
 
-func (e *ear) port() uint16 { return localAddr(e.rtp).Port() }
+func (r *receiver) port() uint16 { return localAddr(r.rtp).Port() }
 
-func (e *ear) read(began time.Time) {
+func (r *receiver) read(began time.Time) {
 	const rtpVersion = 2
-	datagram := make([]byte, 1500)
+	datagram := make([]byte, maxDatagram)
 	var packet rtp.Packet
-	own := localAddr(e.rtp)
+	own := localAddr(r.rtp)
 	for {
-		size, source, err := e.rtp.ReadFromUDPAddrPort(datagram)
+		size, source, err := r.rtp.ReadFromUDPAddrPort(datagram)
 		if errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded) || unmap(source) == own {
 			return
 		}
 		if err != nil || packet.Unmarshal(datagram[:size]) != nil || packet.Version != rtpVersion {
 			continue
 		}
-		e.mu.Lock()
-		e.recording.add(&packet, unmap(source), time.Since(began))
-		e.mu.Unlock()
+		r.mu.Lock()
+		r.recording.add(&packet, unmap(source), time.Since(began))
+		r.mu.Unlock()
 	}
 }
 
-func (e *ear) expect(format rtpengine.Format) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.recording.codecs[format.PayloadType] = format.Codec
+func (r *receiver) expect(format rtpengine.Format) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.recording.formats[format.PayloadType] = format
 }
 
-func (e *ear) gate(audible map[netip.AddrPort]bool) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.recording.audible = audible
+func (r *receiver) gate(audible map[netip.AddrPort]bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.recording.audible = audible
 }
 
 // close sends the reader a mark, which queues behind the audio. A deadline alone would
 // drop what waits whenever the machine stalls.
-func (e *ear) close() {
+func (r *receiver) close() {
 	time.Sleep(drainTime)
-	_, err := e.rtp.WriteToUDPAddrPort([]byte{0}, localAddr(e.rtp))
-	if err != nil || e.rtp.SetReadDeadline(time.Now().Add(backlogTime)) != nil {
-		e.rtp.Close()
+	_, err := r.rtp.WriteToUDPAddrPort([]byte{0}, localAddr(r.rtp))
+	if err != nil || r.rtp.SetReadDeadline(time.Now().Add(backlogTime)) != nil {
+		r.rtp.Close()
 	}
-	e.reading.Wait()
-	e.rtp.Close()
-	e.rtcp.Close()
+	r.reading.Wait()
+	r.rtp.Close()
+	r.rtcp.Close()
 }

@@ -6,14 +6,15 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
-	"github.com/zaf/g711"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 const (
-	sampleTime = time.Second / SampleRate
-	maxStreams = 16
+	sampleTime  = time.Second / SampleRate
+	maxStreams  = 16
+	maxDatagram = 1500
 	// maxSkew is how far, in samples, a jump of the timestamp may take audio from its arrival.
 	maxSkew = SampleRate / 2
 	// maxDropout and reorderWindow are the steps of the sequence number, forward and back,
@@ -22,25 +23,26 @@ const (
 	reorderWindow = 64
 )
 
-var decoders = map[rtpengine.Codec]func(uint8) int16{
-	rtpengine.PCMU: g711.DecodeUlawFrame,
-	rtpengine.PCMA: g711.DecodeAlawFrame,
-}
-
 // recording puts RTP on a time line: a stream begins where its first packet arrived, and
 // its timestamps place the rest, so that jitter leaves no trace.
 type recording struct {
-	limit   int                       // in samples
-	codecs  map[uint8]rtpengine.Codec // by payload type
-	audible map[netip.AddrPort]bool   // a source that is not listed is heard
+	limit   int                        // in samples
+	formats map[uint8]rtpengine.Format // by payload type
+	audible map[netip.AddrPort]bool    // a source that is not listed is heard
 	tracks  []*track
 	audio   []int16
 	heard   bool
+
+	// Of the packet at hand. Stored frames may each have a header more than in a payload.
+	frames  [2 * maxDatagram]byte
+	samples []int16
 }
 
 // track is the state of one Stream.
 type track struct {
 	Stream
+	decoder codec.Decoder // of Stream.Codec
+
 	highest uint16 // sequence number
 	seen    uint64 // bit n is the packet n before highest
 	span    int    // packets from the first to highest
@@ -51,10 +53,7 @@ type track struct {
 }
 
 func newRecording(limit time.Duration) *recording {
-	return &recording{
-		limit:  int(max(limit, 0) / sampleTime),
-		codecs: map[uint8]rtpengine.Codec{rtp.PayloadTypePCMU: rtpengine.PCMU, rtp.PayloadTypePCMA: rtpengine.PCMA},
-	}
+	return &recording{limit: int(max(limit, 0) / sampleTime), formats: staticFormats()}
 }
 
 func (r *recording) add(packet *rtp.Packet, source netip.AddrPort, at time.Duration) {
@@ -63,18 +62,27 @@ func (r *recording) add(packet *rtp.Packet, source netip.AddrPort, at time.Durat
 		return
 	}
 	t.Last = at
-	codec, isAudio := r.codecs[packet.PayloadType]
+	format, isAudio := r.formats[packet.PayloadType]
 	if !isAudio {
 		return
 	}
-	start := t.place(packet, at)
-	t.Codec = codec.String()
+	d := codec.Of(format.Codec)
+	size, err := d.Unpack(r.frames[:], packet.Payload, codec.Params{OctetAligned: format.OctetAligned})
+	if err != nil {
+		return
+	}
+	if t.Codec != d.Name {
+		t.decoder = d.NewDecoder()
+	}
+	r.samples = t.decoder.Decode(r.samples[:0], r.frames[:size])
+	start := t.place(packet.Timestamp, len(r.samples), at)
+	t.Codec = d.Name
 	if audible, listed := r.audible[source]; listed && !audible {
 		t.Muted++
 		return
 	}
 	r.heard = true
-	r.mix(start, packet.Payload, decoders[codec])
+	r.mix(start, r.samples)
 }
 
 func (r *recording) trackOf(ssrc uint32, source netip.AddrPort, at time.Duration) *track {
@@ -111,21 +119,21 @@ func (t *track) count(seq uint16) bool {
 }
 
 // place returns the sample at which a packet's audio begins.
-func (t *track) place(packet *rtp.Packet, at time.Duration) int {
-	arrival, jump := int(at/sampleTime), int(int32(packet.Timestamp-t.nextTimestamp))
+func (t *track) place(timestamp uint32, samples int, at time.Duration) int {
+	arrival, jump := int(at/sampleTime), int(int32(timestamp-t.nextTimestamp))
 	start := t.nextSample + jump
 	if t.Codec == "" || jump != 0 && max(start-arrival, arrival-start) > maxSkew {
 		start = arrival
 	}
-	t.nextTimestamp, t.nextSample = packet.Timestamp+uint32(len(packet.Payload)), start+len(packet.Payload)
+	t.nextTimestamp, t.nextSample = timestamp+uint32(samples), start+samples
 	return start
 }
 
-func (r *recording) mix(start int, payload []byte, decode func(uint8) int16) {
-	end := min(start+len(payload), r.limit)
+func (r *recording) mix(start int, samples []int16) {
+	end := min(start+len(samples), r.limit)
 	r.extend(end)
 	for i := max(start, 0); i < end; i++ {
-		sum := int(r.audio[i]) + int(decode(payload[i-start]))
+		sum := int(r.audio[i]) + int(samples[i-start])
 		r.audio[i] = int16(min(max(sum, math.MinInt16), math.MaxInt16))
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+	"github.com/zaf/g711"
 )
 
 const packetTime = 20 * time.Millisecond
@@ -28,7 +29,7 @@ func TestTimestampsPlaceTheAudio(t *testing.T) {
 	if s := streams[0]; s.Packets != 4 || s.Lost != 2 || len(audio) != 2*SampleRate {
 		t.Fatalf("%+v, %d samples", s, len(audio))
 	}
-	level := decoders[0](0xB0)
+	level := g711.DecodeUlawFrame(0xB0)
 	for i, sample := range audio {
 		var want int16
 		if n := (i - SampleRate) / 160; i >= SampleRate && (n <= 2 || n == 5) {

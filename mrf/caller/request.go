@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
@@ -51,16 +52,16 @@ var (
 
 func (r Request) offered() []rtpengine.Codec {
 	if len(r.Codecs) == 0 {
-		return []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA}
+		return defaultCodecs
 	}
 	return r.Codecs
 }
 
 // codecs are those of a call that is to be recorded.
 func (r Request) codecs() ([]rtpengine.Codec, error) {
-	for _, codec := range r.Codecs {
-		if decoders[codec] == nil {
-			return nil, fmt.Errorf("cannot decode %s: want PCMU or PCMA", codec)
+	for _, c := range r.Codecs {
+		if !slices.Contains(recordable, c) {
+			return nil, fmt.Errorf("cannot decode %s: want %s", c, codec.Alternatives(recordable))
 		}
 	}
 	return r.offered(), nil

@@ -4,70 +4,65 @@ import (
 	"net/netip"
 	"regexp"
 
-	"github.com/zaf/g711"
+	"github.com/ims-mrf/mrf/internal/codec"
 
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 // An Answerer's RTP ports lie above the server's default range. Those in use are passed over.
-const firstVoicePort, lastVoicePort = 40000, 59999
+const firstSenderPort, lastSenderPort = 40000, 59999
 
-// voice is the audio of an Answerer, shared by its calls.
-type voice struct {
-	addr       netip.Addr
-	engine     *rtpengine.Engine // nil if there is no audio
-	ulaw, alaw []byte
+// sender is the audio of an Answerer, shared by its calls.
+type sender struct {
+	addr    netip.Addr
+	engine  *rtpengine.Engine // nil if there is no audio
+	encoded [codec.Count][]byte
 }
 
-func newVoice(addr netip.Addr, audio []int16) (v *voice, err error) {
-	v = &voice{addr: addr}
+func newSender(addr netip.Addr, audio []int16) (s *sender, err error) {
+	s = &sender{addr: addr}
 	if len(audio) == 0 {
-		return v, nil
+		return s, nil
 	}
-	for _, sample := range audio {
-		v.ulaw, v.alaw = append(v.ulaw, g711.EncodeUlawFrame(sample)), append(v.alaw, g711.EncodeAlawFrame(sample))
+	for _, c := range defaultCodecs {
+		s.encoded[c] = codec.Of(c).NewEncoder().Encode(nil, audio)
 	}
-	v.engine, err = rtpengine.New(rtpengine.Config{FirstPort: firstVoicePort, LastPort: lastVoicePort, Shards: 1})
-	return v, err
+	s.engine, err = rtpengine.New(rtpengine.Config{FirstPort: firstSenderPort, LastPort: lastSenderPort, Shards: 1})
+	return s, err
 }
 
 // Payload implements rtpengine.Audio.
-func (v *voice) Payload(format rtpengine.Format) []byte {
-	if format.Codec == rtpengine.PCMA {
-		return v.alaw
-	}
-	return v.ulaw
+func (s *sender) Payload(format rtpengine.Format) []byte { return s.encoded[format.Codec] }
+
+func (s *sender) newPlayer() *media.Endpoint {
+	return media.NewEndpoint(media.Config{Open: s.open, Addresses: []netip.Addr{s.addr}, Notify: func(rtpengine.Event) {}})
 }
 
-func (v *voice) newPlayer() *media.Endpoint {
-	return media.NewEndpoint(media.Config{Open: v.open, Addresses: []netip.Addr{v.addr}, Notify: func(rtpengine.Event) {}})
-}
-
-func (v *voice) open(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
-	if v.engine == nil {
+func (s *sender) open(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
+	if s.engine == nil {
 		return noStream{}, nil
 	}
-	return v.engine.Open(local, notify)
+	return s.engine.Open(local, notify)
 }
 
-func (v *voice) speak(p *media.Endpoint) error {
-	return p.Play(rtpengine.Program{Segments: []rtpengine.Segment{{Audio: v}}, Repeat: 1})
+func (s *sender) play(p *media.Endpoint) error {
+	return p.Play(rtpengine.Program{Segments: []rtpengine.Segment{{Audio: s}}, Repeat: 1})
 }
 
 var directionLine = regexp.MustCompile(`(?m)^a=(sendrecv|sendonly|recvonly)\b`)
 
-// direct makes an SDP say so if no audio will be sent or read (RFC 3264 section 5.1).
-func (v *voice) direct(description []byte) []byte {
-	if v.engine != nil {
+// withDirection makes an SDP say so if no audio will be sent or read (RFC 3264 section 5.1).
+func (s *sender) withDirection(description []byte) []byte {
+	if s.engine != nil {
 		return description
 	}
 	return directionLine.ReplaceAllLiteral(description, []byte("a=inactive"))
 }
 
-func (v *voice) close() {
-	if v.engine != nil {
-		v.engine.Close()
+func (s *sender) close() {
+	if s.engine != nil {
+		s.engine.Close()
 	}
 }
 

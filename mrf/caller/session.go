@@ -17,18 +17,18 @@ import (
 
 // session handles the events of a call's leg, in its loop.
 type session struct {
-	ear     *ear
-	offered sdp.Local // as of the INVITE, which is where each fork begins
-	out     *ua.Outgoing
-	forks   map[*ua.Dialog]*fork // as bounded as the leg's dialogs
-	closed  chan struct{}
+	receiver *receiver
+	offered  sdp.Local // as of the INVITE, which is where each fork begins
+	out      *ua.Outgoing
+	forks    map[*ua.Dialog]*fork // as bounded as the leg's dialogs
+	closed   chan struct{}
 
 	endedBy Party
 	end     ua.End // zero if we hung up
 	fault   error
 
-	promised      time.Duration // for how long audio was due
-	promisedSince time.Time     // zero while none is
+	audioDueFor   time.Duration // in all, up to audioDueSince
+	audioDueSince time.Time     // zero while none is
 }
 
 // fork is the media of one dialog.
@@ -40,8 +40,8 @@ type fork struct {
 	revoked bool // by P-Early-Media
 }
 
-func newSession(e *ear, local sdp.Local) *session {
-	return &session{ear: e, offered: local, forks: map[*ua.Dialog]*fork{}, closed: make(chan struct{})}
+func newSession(r *receiver, local sdp.Local) *session {
+	return &session{receiver: r, offered: local, forks: map[*ua.Dialog]*fork{}, closed: make(chan struct{})}
 }
 
 func (s *session) dial(agent *ua.Agent, lp *loop.Loop, invitation ua.Invitation) {
@@ -52,7 +52,7 @@ func (s *session) dial(agent *ua.Agent, lp *loop.Loop, invitation ua.Invitation)
 func (s *session) hangUp() {
 	if s.endedBy == 0 {
 		s.endedBy = Caller
-		s.promise(false)
+		s.setAudioDue(false)
 		s.out.End(sipmsg.Content{Headers: ims.NormalClearing.Reason()}, func() { close(s.closed) })
 	}
 }
@@ -62,7 +62,7 @@ func (s *session) Ended(end ua.End) {
 	if end.Cause != ua.HungUp && end.Cause != ua.Rejected {
 		s.endedBy, s.fault = Caller, fmt.Errorf("the call broke down: %s", end.Cause)
 	}
-	s.promise(false)
+	s.setAudioDue(false)
 	close(s.closed)
 }
 
@@ -143,7 +143,7 @@ func (s *session) forkOf(d *ua.Dialog) *fork {
 func (s *session) adopt(f *fork, remote []byte, choice sdp.Choice) {
 	f.remote, f.source = remote, choice.Peer.RTP
 	f.sends = choice.Direction == sdp.SendRecv || choice.Direction == sdp.RecvOnly
-	s.ear.expect(choice.Peer.Format)
+	s.receiver.expect(choice.Peer.Format)
 	s.gate()
 }
 
@@ -171,15 +171,15 @@ func (s *session) gate() {
 		audible[f.source] = audible[f.source] || allowed
 		due = due || allowed && f.sends
 	}
-	s.ear.gate(audible)
-	s.promise(due && s.endedBy == 0)
+	s.receiver.gate(audible)
+	s.setAudioDue(due && s.endedBy == 0)
 }
 
-func (s *session) promise(due bool) {
-	if !s.promisedSince.IsZero() {
-		s.promised += time.Since(s.promisedSince)
+func (s *session) setAudioDue(due bool) {
+	if !s.audioDueSince.IsZero() {
+		s.audioDueFor += time.Since(s.audioDueSince)
 	}
-	if s.promisedSince = (time.Time{}); due {
-		s.promisedSince = time.Now()
+	if s.audioDueSince = (time.Time{}); due {
+		s.audioDueSince = time.Now()
 	}
 }

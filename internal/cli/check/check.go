@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/prompts"
 )
@@ -100,7 +101,7 @@ func promptCodecs(cfg *config.Config) (codecs []prompts.Codec) {
 	return codecs
 }
 
-var allCodecs = []prompts.Codec{prompts.PCMU, prompts.PCMA, prompts.G722, prompts.AMR, prompts.AMRWB}
+var allCodecs = codec.All[prompts.Codec]()
 
 // describeCodecs lists what the prompt has or will have, as in "PCMU PCMA AMR(0,2,4,7) AMR-WB(0-8)".
 func describeCodecs(library *prompts.Library, prompt *prompts.Prompt) string {

@@ -9,9 +9,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/sound"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -70,13 +72,13 @@ func (f Flags) request() (caller.Request, error) {
 	if _, err := os.Stat(filepath.Dir(f.Save)); f.Save != "" && err != nil {
 		return req, fmt.Errorf("--save: %w", err)
 	}
-	codecs := map[string]rtpengine.Codec{"pcmu": rtpengine.PCMU, "pcma": rtpengine.PCMA}
+	recordable := codec.Decodable[rtpengine.Codec](caller.SampleRate)
 	for _, name := range f.Codec {
-		codec, known := codecs[strings.ToLower(name)]
-		if !known {
-			return req, fmt.Errorf("--codec %q: want pcmu or pcma", name)
+		c, known := codec.Named[rtpengine.Codec](name)
+		if !known || !slices.Contains(recordable, c) {
+			return req, fmt.Errorf("--codec %q: want %s", name, strings.ToLower(codec.Alternatives(recordable)))
 		}
-		req.Codecs = append(req.Codecs, codec)
+		req.Codecs = append(req.Codecs, c)
 	}
 	for _, line := range f.Header {
 		name, value, found := strings.Cut(line, ":")
