@@ -1,7 +1,8 @@
 // Package config turns defaults, a YAML file, MRF_* variables and flags, in
 // rising order of precedence, into one validated value.
 //
-// docs/configuration.md describes every key.
+// A key is a field of [Config] and a row of the schema, which holds its type, its default and
+// whether it needs a restart. docs/configuration.md describes every key.
 package config
 
 import (
@@ -154,30 +155,9 @@ const (
 // Default returns the configuration of a server given no settings. It is
 // reachable from loopback only.
 func Default() *Config {
-	loopback := netip.AddrFrom4([4]byte{127, 0, 0, 1})
-	return &Config{
-		Country: "us",
-		SIP: SIP{
-			Listen: []Listener{
-				{Transport: UDP, Address: netip.AddrPortFrom(loopback, defaultSIPPort)},
-				{Transport: TCP, Address: netip.AddrPortFrom(loopback, defaultSIPPort)},
-			},
-			Trusted:           []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
-			Domain:            "mrf.invalid",
-			SessionExpires:    30 * time.Minute,
-			MinSessionExpires: shortestSession,
-			DSCP:              signalingClass,
-			TLS:               Certificates{ClientAuth: ClientAuthNone},
-		},
-		RTP:     RTP{Ports: PortRange{First: 20000, Last: 39999}, Backend: BackendAuto, DSCP: telephonyClass},
-		HTTP:    HTTP{Listen: netip.AddrPortFrom(loopback, defaultHTTPPort)},
-		Prompts: Prompts{Memory: 1 << 30},
-		Calls: Calls{
-			MaxDuration: 4 * time.Hour, MaxEarly: 5 * time.Minute, MaxPrecondition: 15 * time.Second,
-			MaxActive: 20000, MaxLateness: 2 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second,
-		},
-		Log: Log{Level: slog.LevelInfo, Format: LogText},
-	}
+	c := new(Config)
+	schema.rows.setDefaults(c)
+	return c
 }
 
 const (

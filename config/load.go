@@ -39,7 +39,9 @@ func Load(sources Sources) (*Config, error) {
 	for _, flag := range sources.Flags {
 		d.override(c, flag.Name, flag.Key, flag.Value)
 	}
-	d.validate(c)
+	for _, check := range crossChecks {
+		check.run(d, c)
+	}
 	if err := d.err(); err != nil {
 		return nil, err
 	}

@@ -96,10 +96,10 @@ func TestEveryKeyInEveryEncoding(t *testing.T) {
 					Domain:            "example2.ne.jp",
 					SessionExpires:    5 * time.Minute,
 					MinSessionExpires: 3 * time.Minute,
-					DSCP:              signalingClass,
+					DSCP:              40,
 					TLS:               Certificates{ClientAuth: ClientAuthNone},
 				},
-				RTP:     RTP{Ports: PortRange{30000, 30999}, Address: netip.MustParseAddr("192.0.2.1"), Backend: BackendSend, Shards: 3, DSCP: telephonyClass},
+				RTP:     RTP{Ports: PortRange{30000, 30999}, Address: netip.MustParseAddr("192.0.2.1"), Backend: BackendSend, Shards: 3, DSCP: 46},
 				Prompts: Prompts{Dir: filepath.Join(filepath.Dir(path), "音声"), Memory: 1 << 30},
 				Calls:   Calls{MaxDuration: time.Hour, MaxEarly: 3 * time.Minute, MaxPrecondition: 15 * time.Second, MaxActive: 10, MaxLateness: 2 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second},
 				Log:     Log{Level: slog.LevelDebug, Format: LogJSON},
@@ -167,7 +167,7 @@ func TestSpellingsOfAddresses(t *testing.T) {
 }
 
 func FuzzLoad(f *testing.F) {
-	for _, seed := range []string{everyKey, "&a {sip: *a}", "sip: {listen: &a [*a]}", "? [a]\n: b", "\xFF\xFEa", "&a country: *a"} {
+	for _, seed := range []string{everyKey, typed, "&a {sip: *a}", "sip: {listen: &a [*a]}", "? [a]\n: b", "\xFF\xFEa", "&a country: *a"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -175,6 +175,11 @@ func FuzzLoad(f *testing.F) {
 		c, err := Load(Sources{File: path})
 		if (c == nil) == (err == nil) || (err != nil && !strings.HasPrefix(err.Error(), path)) {
 			t.Errorf("got %v and %v, want a configuration or an error that names the file", c, err)
+		}
+		if err == nil { // a server completes what was loaded
+			completed, err := c.Complete()
+			wantEqual(t, err, nil)
+			wantEqual(t, completed, c)
 		}
 	})
 }

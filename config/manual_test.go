@@ -1,8 +1,11 @@
 package config
 
 import (
+	"net/netip"
 	"os"
+	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -16,25 +19,66 @@ func readManual(t *testing.T) string {
 	return strings.ReplaceAll(string(text), "\r\n", "\n")
 }
 
+type documentedKey struct {
+	key, variables, defaultValue string
+	needsRestart                 bool
+}
+
+func documentedKeys(t *testing.T) (keys []documentedKey) {
+	t.Helper()
+	for line := range strings.Lines(readManual(t)) {
+		if strings.HasPrefix(line, "| `") {
+			cells := strings.Split(strings.NewReplacer("`", "", " ", "").Replace(line), "|")
+			keys = append(keys, documentedKey{cells[1], cells[2], cells[4], cells[5] == "yes"})
+		}
+	}
+	return keys
+}
+
 func TestManualListsEveryKeyVariableAndDefault(t *testing.T) {
 	var keys []string
 	documented := map[string]string{}
-	for row := range strings.Lines(readManual(t)) {
-		if !strings.HasPrefix(row, "| `") {
-			continue
+	for _, k := range documentedKeys(t) {
+		keys = append(keys, k.key)
+		for name := range strings.SplitSeq(k.variables, ",") {
+			documented[name] = k.key
 		}
-		cells := strings.Split(strings.NewReplacer("`", "", " ", "").Replace(row), "|")
-		key, names, value := cells[1], cells[2], cells[4]
-		keys = append(keys, key)
-		for name := range strings.SplitSeq(names, ",") {
-			documented[name] = key
-		}
-		wantEqual(t, mustLoad(t, Sources{Flags: []Flag{{Name: key, Key: key, Value: value}}}), Default())
+		wantEqual(t, mustLoad(t, Sources{Flags: []Flag{{Name: k.key, Key: k.key, Value: k.defaultValue}}}), Default())
 	}
 	wantEqual(t, keys, schema.leaves)
 	wantEqual(t, documented, variables())
 	if !strings.Contains(readManual(t), alternatives(countries)) {
 		t.Errorf("the manual does not list the countries %s", alternatives(countries))
+	}
+}
+
+func TestManualMarksTheKeysThatNeedARestart(t *testing.T) {
+	for _, k := range documentedKeys(t) {
+		next, running := Default(), Default()
+		change(t, fieldsOf(schema.rows, "", next)[k.key])
+		reverted := next.RevertRestartKeys(running)
+		if (reverted != nil) != k.needsRestart || reflect.DeepEqual(next, running) != k.needsRestart {
+			t.Errorf("the manual's mark on %s is %t, but a reload reverts %q", k.key, k.needsRestart, reverted)
+		}
+	}
+}
+
+// change gives a field a value that is no key's default.
+func change(t *testing.T, field reflect.Value) {
+	t.Helper()
+	host := netip.MustParseAddr("192.0.2.1")
+	switch {
+	case field.CanInt():
+		field.SetInt(7)
+	case field.Kind() == reflect.Slice:
+		field.Set(reflect.MakeSlice(field.Type(), 1, 1))
+	default:
+		samples := []any{"other", true, host, netip.AddrPortFrom(host, 1), PortRange{2, 3}}
+		i := slices.IndexFunc(samples, func(sample any) bool { return reflect.ValueOf(sample).CanConvert(field.Type()) })
+		if i < 0 {
+			t.Fatalf("this test needs a sample of %v", field.Type())
+		}
+		field.Set(reflect.ValueOf(samples[i]).Convert(field.Type()))
 	}
 }
 

@@ -35,11 +35,7 @@ type DSCP int
 // Unmarked is code point 0. A DSCP of zero stands for the default.
 const Unmarked DSCP = -1
 
-// The classes of RFC 4594 sections 4.1 and 4.2.
-const (
-	telephonyClass DSCP = 46
-	signalingClass DSCP = 40
-)
+const expeditedForwarding = 46 // RFC 3246
 
 // Code returns the six bits for an IP header.
 func (d DSCP) Code() uint8 { return uint8(max(d, 0)) }
@@ -49,7 +45,7 @@ func parseDSCP(text string) (DSCP, error) {
 	code, err := strconv.Atoi(name)
 	switch {
 	case name == "EF":
-		code, err = int(telephonyClass), nil
+		code, err = expeditedForwarding, nil
 	case len(name) == 3 && name[:2] == "CS" && '0' <= name[2] && name[2] <= '7':
 		code, err = int(name[2]-'0')*8, nil
 	case len(name) == 4 && name[:2] == "AF" && '1' <= name[2] && name[2] <= '4' && '1' <= name[3] && name[3] <= '3':

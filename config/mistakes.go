@@ -12,7 +12,7 @@ import (
 // maxMistakes keeps the report on a large generated file readable.
 const maxMistakes = 100
 
-// A decoder gathers the mistakes of one Load.
+// A decoder gathers the mistakes of one Load or Complete.
 type decoder struct {
 	source   source           // what is being read
 	rule     ruleID           // the rule being read, if any
@@ -71,6 +71,9 @@ func (d *decoder) at(key string, node *yaml.Node) place {
 	return place{source: d.source.name, line: node.Line, rule: d.rule, key: key}
 }
 
+// inProgram is the place of a key in a Config that a program built.
+func (d *decoder) inProgram(key string) place { return place{rule: d.rule, key: key} }
+
 func (d *decoder) remember(key string, node *yaml.Node) {
 	d.places[key] = d.at(key, node)
 }
@@ -99,8 +102,8 @@ func (d *decoder) unknownKey(parent string, name *yaml.Node, known []string) {
 	advice := "expected " + alternatives(known)
 	if match, ok := closest(name.Value, known); ok {
 		advice = "did you mean " + match + "?"
-	} else if homes := homesOf(name.Value, d.keys); homes != nil {
-		advice = "did you mean " + alternatives(homes) + "? A key is indented below its section"
+	} else if paths := keysEndingIn(name.Value, d.keys); paths != nil {
+		advice = "did you mean " + alternatives(paths) + "? A key is indented below its section"
 	}
 	d.reportf(d.at(parent, name), "unknown key %s, %s", describe(name), advice)
 }

@@ -23,6 +23,8 @@ func parseMemory(text string) (int64, error) {
 	return 0, errors.New("a size from 1MiB to 1024GiB with its unit, such as 512MiB or 2GiB")
 }
 
+func formatMemory(bytes int64) string { return strconv.FormatInt(bytes>>20, 10) + "MiB" }
+
 func parseLoudness(text string) (int, error) {
 	text = strings.ToLower(text)
 	if text == "off" {

@@ -5,92 +5,110 @@ import (
 	"time"
 )
 
-// ruleSchema declares every key of a rule. A test asks for its row in docs/rules.md.
-var ruleSchema = section(
-	key("name", func(r *Rule) *string { return &r.Name }, scalar(parseRuleName)),
-	key("match", func(r *Rule) *Match { return &r.Match }, section(
-		key("called", func(m *Match) *string { return &m.Called }, scalar(parsePattern)),
-		key("calling", func(m *Match) *string { return &m.Calling }, scalar(parsePattern)),
-		key("header", func(m *Match) *[]HeaderMatch { return &m.Headers }, shape[[]HeaderMatch]{read: readHeaders}),
-	)),
-	key("announce", func(r *Rule) **Announce { return &r.Announce }, action(announceKeys, "play")),
-	key("reject", func(r *Rule) **Reject { return &r.Reject }, action(rejectKeys)),
-	key("forward", func(r *Rule) **Forward { return &r.Forward }, action(forwardKeys, "to")),
-	key("translate", func(r *Rule) **Translate { return &r.Translate }, action(translateKeys, "to")),
-	key("ringback", func(r *Rule) **Onward { return &r.Ringback }, action(ringbackKeys, "play")),
-	key("assist", func(r *Rule) **Onward { return &r.Assist }, action(onwardKeys(itself, ringbackKey))),
-	key("emergency", func(r *Rule) **Emergency { return &r.Emergency }, action(emergencyKeys, "answering_point", "domain")),
-	key("alternative_service", func(r *Rule) **AlternativeService { return &r.AlternativeService }, action(alternativeServiceKeys)),
-)
+// ruleSchema declares every key of a rule.
+var ruleSchema = section(slices.Concat(ruleKeys, actionRows())...)
 
-var actionNames = []string{"announce", "reject", "forward", "translate", "ringback", "assist", "emergency", "alternative_service"}
-
-var (
-	parseStatus     = integer(400, 699)
-	parseCause      = integer(1, 127)
-	parseLimit      = integer(1, 100)
-	parseModel      = oneOf(Forking, Gateway)
-	parseEarlyMedia = oneOf(PassCallee, KeepOwn)
-	parseInviteTime = oneOf(AfterGuidance, DuringGuidance)
-	parsePrivacy    = oneOf(PrivacyHistory, PrivacyNone)
-	parseCondition  = oneOf(Always, Busy, NoAnswer, Unreachable)
-)
-
-var announceKeys = []field[Announce]{
-	key("play", func(a *Announce) *string { return &a.Play }, scalar(parsePrompt)),
-	key("locale", func(a *Announce) *string { return &a.Locale }, scalar(parseLocale)),
-	key("params", func(a *Announce) *[]string { return &a.Params }, shape[[]string]{read: readParams}),
-	key("barge", func(a *Announce) *bool { return &a.Barge }, scalar(parseBool)),
-	key("repeat", func(a *Announce) *int { return &a.Repeat }, scalar(parseRepeat)),
-	key("delay", func(a *Announce) *time.Duration { return &a.Delay }, scalar(parseDurationOrZero)),
-	key("duration", func(a *Announce) *time.Duration { return &a.Duration }, scalar(parseDuration)),
-	key("early", func(a *Announce) *bool { return &a.Early }, scalar(parseBool)),
-	key("final", func(a *Announce) *int { return &a.Final }, scalar(parseStatus)),
-	key("q850", func(a *Announce) *int { return &a.Q850 }, scalar(parseCause)),
+// ruleKeys are those that a rule has besides its action.
+var ruleKeys = table[Rule]{
+	key("name", func(r *Rule) *string { return &r.Name }, textual(parseRuleName)),
+	key("match", func(r *Rule) *Match { return &r.Match }, matchKeys),
 }
 
-var rejectKeys = []field[Reject]{
-	key("status", func(r *Reject) *int { return &r.Status }, scalar(parseStatus)),
-	key("q850", func(r *Reject) *int { return &r.Q850 }, scalar(parseCause)),
+var actions = []ruleAction{
+	action("announce", func(r *Rule) **Announce { return &r.Announce }, announceKeys).playing(announcePrompts),
+	action("reject", func(r *Rule) **Reject { return &r.Reject }, rejectKeys),
+	action("forward", func(r *Rule) **Forward { return &r.Forward }, forwardKeys).playing(forwardPrompts),
+	action("translate", func(r *Rule) **Translate { return &r.Translate }, translateKeys).playing(translatePrompts),
+	action("ringback", func(r *Rule) **Onward { return &r.Ringback }, ringbackKeys).playing(ringbackPrompts),
+	action("assist", func(r *Rule) **Onward { return &r.Assist }, assistKeys).playing(assistPrompts),
+	action("emergency", func(r *Rule) **Emergency { return &r.Emergency }, emergencyKeys),
+	action("alternative_service", func(r *Rule) **AlternativeService { return &r.AlternativeService }, alternativeServiceKeys),
 }
 
-var forwardKeys = slices.Concat([]field[Forward]{
-	key("to", func(f *Forward) *string { return &f.To }, scalar(parseDestination)),
-	key("when", func(f *Forward) *[]Condition { return &f.When }, shape[[]Condition]{read: readConditions}),
-	key("no_answer_timeout", func(f *Forward) *time.Duration { return &f.NoAnswerTimeout }, scalar(parseDuration)),
-	key("guidance", func(f *Forward) *string { return &f.Guidance }, scalar(parsePromptOrNone)),
-	key("invite", func(f *Forward) *InviteTime { return &f.Invite }, scalar(parseInviteTime)),
-	key("notify", func(f *Forward) *bool { return &f.Notify }, scalar(parseBool)),
-	key("privacy", func(f *Forward) *Privacy { return &f.Privacy }, scalar(parsePrivacy)),
-	key("diversion_limit", func(f *Forward) *int { return &f.DiversionLimit }, scalar(parseLimit)),
-}, onwardKeys(func(f *Forward) *Onward { return &f.Onward }, ringbackKey))
-
-var translateKeys = slices.Concat([]field[Translate]{
-	key("to", func(t *Translate) *string { return &t.To }, scalar(parseDestination)),
-	key("guidance", func(t *Translate) *string { return &t.Guidance }, scalar(parsePromptOrNone)),
-	key("invite", func(t *Translate) *InviteTime { return &t.Invite }, scalar(parseInviteTime)),
-}, onwardKeys(func(t *Translate) *Onward { return &t.Onward }, ringbackKey))
-
-var (
-	ringbackKeys = onwardKeys(itself, key("play", func(o *Onward) *string { return &o.Ringback }, scalar(parsePrompt)))
-	ringbackKey  = key("ringback", func(o *Onward) *string { return &o.Ringback }, scalar(parsePromptOrNone))
+var matchKeys = section(
+	key("called", func(m *Match) *string { return &m.Called }, textual(parsePattern)),
+	key("calling", func(m *Match) *string { return &m.Calling }, textual(parsePattern)),
+	key("header", func(m *Match) *[]HeaderMatch { return &m.Headers }, headerMatches),
 )
 
-// onwardKeys are shared by the actions that put a call through. They differ in the key that names the ringback.
-func onwardKeys[T any](member func(*T) *Onward, ringback field[Onward]) []field[T] {
-	var fields []field[T]
-	for _, f := range []field[Onward]{
-		key("model", func(o *Onward) *Model { return &o.Model }, scalar(parseModel)),
-		key("early_media", func(o *Onward) *EarlyMedia { return &o.EarlyMedia }, scalar(parseEarlyMedia)),
-		ringback,
-		key("ringback_server", func(o *Onward) *string { return &o.RingbackServer }, scalar(parseSIPURI)),
-		key("failure", func(o *Onward) *string { return &o.Failure }, scalar(parsePromptOrNone)),
-		key("locale", func(o *Onward) *string { return &o.Locale }, scalar(parseLocale)),
-		key("barge", func(o *Onward) *bool { return &o.Barge }, scalar(parseBool)),
-	} {
-		fields = append(fields, key(f.name, member, f.shape))
+var announceKeys = section(
+	key("play", func(a *Announce) *string { return &a.Play }, prompt).required(),
+	key("locale", func(a *Announce) *string { return &a.Locale }, textual(parseLocale)),
+	key("params", func(a *Announce) *[]string { return &a.Params }, limited(list(textual(parseParam)), checkParamCount)),
+	key("barge", func(a *Announce) *bool { return &a.Barge }, boolean),
+	key("repeat", func(a *Announce) *int { return &a.Repeat }, spelled(parseRepeat, formatRepeat)).withDefault("1"),
+	key("delay", func(a *Announce) *time.Duration { return &a.Delay }, spelled(parseDurationOrZero, time.Duration.String)),
+	key("duration", func(a *Announce) *time.Duration { return &a.Duration }, duration),
+	key("early", func(a *Announce) *bool { return &a.Early }, boolean),
+	key("final", func(a *Announce) *int { return &a.Final }, failureStatus).withDefault("480"),
+	key("q850", func(a *Announce) *int { return &a.Q850 }, q850Cause),
+)
+
+var rejectKeys = section(
+	key("status", func(r *Reject) *int { return &r.Status }, failureStatus).withDefault("404"),
+	key("q850", func(r *Reject) *int { return &r.Q850 }, q850Cause),
+)
+
+var forwardKeys = section(slices.Concat(table[Forward]{
+	key("to", func(f *Forward) *string { return &f.To }, textual(parseDestination)).required(),
+	key("when", func(f *Forward) *[]Condition { return &f.When },
+		limited(list(choice(Always, Busy, NoAnswer, Unreachable)), checkConditions)).withDefault("always"),
+	key("no_answer_timeout", func(f *Forward) *time.Duration { return &f.NoAnswerTimeout }, duration).withDefault("20s"),
+	key("guidance", func(f *Forward) *string { return &f.Guidance }, promptOrNone).withDefault("transfer"),
+	key("invite", func(f *Forward) *InviteTime { return &f.Invite }, inviteTime).withDefault("after-guidance"),
+	key("notify", func(f *Forward) *bool { return &f.Notify }, boolean),
+	key("privacy", func(f *Forward) *Privacy { return &f.Privacy }, choice(PrivacyHistory, PrivacyNone)).withDefault("history"),
+	key("diversion_limit", func(f *Forward) *int { return &f.DiversionLimit }, number(1, 100)).withDefault("5"),
+}, onwardKeys(func(f *Forward) *Onward { return &f.Onward }, PassCallee, ringbackKey))...)
+
+var translateKeys = section(slices.Concat(table[Translate]{
+	key("to", func(t *Translate) *string { return &t.To }, textual(parseDestination)).required(),
+	key("guidance", func(t *Translate) *string { return &t.Guidance }, promptOrNone).withDefault("none"),
+	key("invite", func(t *Translate) *InviteTime { return &t.Invite }, inviteTime).withDefault("after-guidance"),
+}, onwardKeys(func(t *Translate) *Onward { return &t.Onward }, PassCallee, ringbackKey))...)
+
+var ringbackKeys = section(onwardKeys(func(o *Onward) *Onward { return o }, KeepOwn, playKey)...)
+
+var assistKeys = section(onwardKeys(func(o *Onward) *Onward { return o }, PassCallee, ringbackKey)...)
+
+var emergencyKeys = section(
+	key("urn", func(e *Emergency) *string { return &e.URN }, textual(parseURN)).withDefault("urn:service:sos"),
+	key("answering_point", func(e *Emergency) *string { return &e.AnsweringPoint }, textual(parseAnsweringPoint)).required(),
+	key("domain", func(e *Emergency) *string { return &e.Domain }, textual(parseHostPort)).required(),
+)
+
+var alternativeServiceKeys = section(
+	key("reason", func(a *AlternativeService) *string { return &a.Reason }, textual(textOf("a reason", 200))).withDefault("Emergency call"),
+	key("action", func(a *AlternativeService) *PhoneAction { return &a.Action }, choice(EmergencyRegistration, AnonymousEmergencyCall)),
+)
+
+// onwardKeys are shared by the actions that put a call through. Those differ in the default of
+// early_media, and in the key that names the ringback.
+func onwardKeys[T any](onward func(*T) *Onward, earlyMedia EarlyMedia, ringback func(field func(*T) *string) row[T]) table[T] {
+	return table[T]{
+		key("model", func(t *T) *Model { return &onward(t).Model }, choice(Forking, Gateway)).withDefault("forking"),
+		key("early_media", func(t *T) *EarlyMedia { return &onward(t).EarlyMedia }, choice(PassCallee, KeepOwn)).withDefault(string(earlyMedia)),
+		ringback(func(t *T) *string { return &onward(t).Ringback }),
+		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(parseSIPURI)),
+		key("failure", func(t *T) *string { return &onward(t).Failure }, textual(parseFailure)),
+		key("locale", func(t *T) *string { return &onward(t).Locale }, textual(parseLocale)),
+		key("barge", func(t *T) *bool { return &onward(t).Barge }, boolean),
 	}
-	return fields
 }
 
-func itself(o *Onward) *Onward { return o }
+func ringbackKey[T any](field func(*T) *string) row[T] {
+	return key("ringback", field, promptOrNone).withDefault("ringback")
+}
+
+func playKey[T any](field func(*T) *string) row[T] {
+	return key("play", field, prompt).required().withDefault("ringback")
+}
+
+// The types that several keys share.
+var (
+	prompt        = textual(parsePrompt)
+	promptOrNone  = textual(parsePromptOrNone)
+	failureStatus = number(400, 699)
+	q850Cause     = number(1, 127)
+	inviteTime    = choice(AfterGuidance, DuringGuidance)
+)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -79,7 +81,7 @@ var (
 )
 
 // parseHeaderValue refuses what a paste leaves unseen, with which the rule would never match.
-// A file's value is then tried in its plain form.
+// A file's value is then tried in ASCII.
 func parseHeaderValue(text string) (string, error) {
 	if strings.ContainsFunc(text, func(r rune) bool { return r == '\u00A0' || unicode.Is(unicode.Cf, r) }) {
 		return "", errors.New("a value with no non-breaking space or invisible mark")
@@ -96,6 +98,15 @@ func parsePromptOrNone(text string) (string, error) {
 		return "", fmt.Errorf("none or %w", err)
 	}
 	return name, nil
+}
+
+// parseFailure gives "" for none.
+func parseFailure(text string) (string, error) {
+	name, err := parsePromptOrNone(text)
+	if name == None {
+		name = ""
+	}
+	return name, err
 }
 
 func parseHeaderName(text string) (string, error) {
@@ -123,15 +134,24 @@ func parseRepeat(text string) (int, error) {
 	return n, nil
 }
 
+func formatRepeat(plays int) string {
+	if plays == Forever {
+		return "forever"
+	}
+	return strconv.Itoa(plays)
+}
+
+func checkConditions(when []Condition) error {
+	if len(when) > 1 && slices.Contains(when, Always) {
+		return errors.New("got always in a list, expected it alone")
+	}
+	return nil
+}
+
 func parseDurationOrZero(text string) (time.Duration, error) {
 	d, err := time.ParseDuration(text)
 	if err != nil || d < 0 {
 		return 0, errors.New("a time with its unit, such as 500ms or 2s")
 	}
 	return d, nil
-}
-
-func parseBool(text string) (bool, error) {
-	word, err := oneOf("true", "false")(text)
-	return word == "true", err
 }

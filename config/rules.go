@@ -1,9 +1,6 @@
 package config
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 // Rule gives the calls that it matches one action. Exactly one action is set.
 type Rule struct {
@@ -21,57 +18,6 @@ type Rule struct {
 
 	Emergency          *Emergency
 	AlternativeService *AlternativeService
-}
-
-// Action returns the key of the rule's action, such as "forward".
-func (r *Rule) Action() string {
-	switch {
-	case r.Announce != nil:
-		return "announce"
-	case r.Reject != nil:
-		return "reject"
-	case r.Forward != nil:
-		return "forward"
-	case r.Translate != nil:
-		return "translate"
-	case r.Ringback != nil:
-		return "ringback"
-	case r.Assist != nil:
-		return "assist"
-	case r.Emergency != nil:
-		return "emergency"
-	case r.AlternativeService != nil:
-		return "alternative_service"
-	}
-	return ""
-}
-
-// PromptUse is a prompt that a rule names.
-type PromptUse struct {
-	// Key is the key within the action, such as "guidance".
-	Key, Name, Locale string
-}
-
-// Prompts returns what the rule's action may play.
-func (r *Rule) Prompts() []PromptUse {
-	switch {
-	case r.Announce != nil:
-		return []PromptUse{{"play", r.Announce.Play, r.Announce.Locale}}
-	case r.Forward != nil:
-		return r.Forward.prompts(r.Forward.Guidance, "ringback")
-	case r.Translate != nil:
-		return r.Translate.prompts(r.Translate.Guidance, "ringback")
-	case r.Ringback != nil:
-		return r.Ringback.prompts(None, "play")
-	case r.Assist != nil:
-		return r.Assist.prompts(None, "ringback")
-	}
-	return nil
-}
-
-func (o *Onward) prompts(guidance, ringbackKey string) []PromptUse {
-	uses := []PromptUse{{"guidance", guidance, o.Locale}, {ringbackKey, o.Ringback, o.Locale}, {"failure", o.Failure, o.Locale}}
-	return slices.DeleteFunc(uses, func(use PromptUse) bool { return use.Name == "" || use.Name == None })
 }
 
 // Match is the conditions that a call must all meet. The zero value matches every call.

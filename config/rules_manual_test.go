@@ -58,7 +58,7 @@ func TestRulesManualListsEveryKeyAndDefault(t *testing.T) {
 			all[action] += key + ": " + value + ", "
 		}
 	}
-	for _, action := range actionNames {
+	for _, action := range actionRows().names() {
 		wantEqual(t, loadRule(t, fmt.Sprintf("%s: {%s}", action, required[action]+all[action])), loadRule(t, fmt.Sprintf("%s: {%s}", action, required[action])))
 	}
 }
@@ -68,6 +68,6 @@ func TestRulesManualExamples(t *testing.T) {
 	if len(blocks) != 3 {
 		t.Fatalf("got %d examples, want a good file, a bad file and its report", len(blocks))
 	}
-	wantEqual(t, len(mustLoad(t, Sources{File: writeConfig(t, blocks[0][1])}).Rules), len(actionNames))
+	wantEqual(t, len(mustLoad(t, Sources{File: writeConfig(t, blocks[0][1])}).Rules), len(actions))
 	wantEqual(t, mistakesOf(t, Sources{File: writeConfig(t, blocks[1][1])}), blocks[2][1])
 }

@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"net/url"
 	"slices"
@@ -35,11 +36,16 @@ func (p *Prompts) Sequence(name string) (steps []Step, key string) {
 }
 
 // sequenceTable has no leaves, and so no variable.
-var sequenceTable = shape[map[string][]Step]{read: readSequences, leaves: []string{}}
+var sequenceTable = valueType[map[string][]Step]{
+	read:    readSequences,
+	check:   composeNames,
+	isUnset: func(sequences *map[string][]Step) bool { return *sequences == nil },
+	leaves:  []string{},
+}
 
 var stepKeys = section(
-	key("play", func(s *Step) *string { return &s.Play }, scalar(parsePrompt)),
-	key("pause", func(s *Step) *time.Duration { return &s.Pause }, scalar(parseDuration)),
+	key("play", func(s *Step) *string { return &s.Play }, prompt),
+	key("pause", func(s *Step) *time.Duration { return &s.Pause }, duration),
 	key("digits", func(s *Step) *int { return &s.Digits }, scalar(parseParamName)),
 )
 
@@ -63,7 +69,7 @@ func readSequences(d *decoder, key string, node *yaml.Node, into *map[string][]S
 		d.remember(path, pair[0])
 		var steps []Step
 		before := d.count
-		if list(shape[Step]{read: readStep}).read(d, path, followAlias(pair[1]), &steps); d.count == before {
+		if list(valueType[Step]{read: readStep}).read(d, path, followAlias(pair[1]), &steps); d.count == before {
 			(*into)[name] = steps
 		}
 	}
@@ -72,28 +78,29 @@ func readSequences(d *decoder, key string, node *yaml.Node, into *map[string][]S
 // readStep takes a bare name as a prompt to play.
 func readStep(d *decoder, key string, node *yaml.Node, into *Step) {
 	if node.Kind == yaml.ScalarNode {
-		scalar(parsePrompt).read(d, key, node, &into.Play)
+		prompt.read(d, key, node, &into.Play)
 	} else {
 		stepKeys.read(d, key, node, into)
 	}
 }
 
 // composeNames gives the sequences of a program the names that a file's would have.
-func (d *decoder) composeNames(p *Prompts) {
-	given := p.Sequences
-	p.Sequences = maps.Clone(given)
+func composeNames(d *decoder, key string, sequences *map[string][]Step) {
+	given, composed := *sequences, maps.Clone(*sequences)
 	for name, steps := range given {
-		if composed := norm.NFC.String(name); composed != name {
-			if _, taken := p.Sequences[composed]; taken {
-				d.reportf(d.inProgram("prompts.sequences."+composed), "already set, expected each sequence once")
+		if nfc := norm.NFC.String(name); nfc != name {
+			if _, taken := composed[nfc]; taken {
+				d.reportf(d.inProgram(joinKey(key, nfc)), "already set, expected each sequence once")
 			}
-			delete(p.Sequences, name)
-			p.Sequences[composed] = steps
+			delete(composed, name)
+			composed[nfc] = steps
 		}
 	}
+	*sequences = composed
 }
 
-func (d *decoder) validateSequences(p *Prompts) {
+func (d *decoder) validateSequences(c *Config) {
+	p := &c.Prompts
 	for _, name := range slices.Sorted(maps.Keys(p.Sequences)) {
 		at, steps := d.placeOf("prompts.sequences."+name), p.Sequences[name]
 		if len(steps) == 0 || len(steps) > maxSteps {
@@ -135,10 +142,11 @@ func parseParam(text string) (string, error) {
 	return "", errors.New("digits, such as 0311112222")
 }
 
-func readParams(d *decoder, key string, node *yaml.Node, into *[]string) {
-	if list(scalar(parseParam)).read(d, key, node, into); len(*into) > maxParams {
-		d.reportf(d.at(key, node), "got %d values, expected up to %d", len(*into), maxParams)
+func checkParamCount(params []string) error {
+	if len(params) > maxParams {
+		return fmt.Errorf("got %d values, expected up to %d", len(params), maxParams)
 	}
+	return nil
 }
 
 func isWebAddress(text string) bool {

@@ -16,15 +16,15 @@ func closest(word string, candidates []string) (string, bool) {
 	return best, best != ""
 }
 
-// homesOf returns the dotted keys that a misplaced name could stand for.
-func homesOf(name string, keys []string) []string {
-	var homes []string
+// keysEndingIn returns the dotted keys that a misplaced name could stand for.
+func keysEndingIn(name string, keys []string) []string {
+	var matches []string
 	for _, key := range keys {
 		if strings.HasSuffix("."+key, "."+name) {
-			homes = append(homes, key)
+			matches = append(matches, key)
 		}
 	}
-	return homes
+	return matches
 }
 
 // editDistance counts insertions, deletions, substitutions and swaps of neighbours.

@@ -24,18 +24,10 @@ const (
 	ClientAuthRequired ClientAuth = "required"
 )
 
-var parseClientAuth = oneOf(ClientAuthNone, ClientAuthOptional, ClientAuthRequired)
-
-var tlsKeys = section(
-	key("certificate", func(c *Certificates) *string { return &c.Certificate }, filePath()),
-	key("key", func(c *Certificates) *string { return &c.Key }, filePath()),
-	key("ca", func(c *Certificates) *string { return &c.CA }, filePath()),
-	key("client_auth", func(c *Certificates) *ClientAuth { return &c.ClientAuth }, scalar(parseClientAuth)),
-)
-
 var tlsURI = regexp.MustCompile(`(?i)^sips:|;transport=tls(;|$)`)
 
-func (d *decoder) validateTLS(sip *SIP) {
+func (d *decoder) validateTLS(c *Config) {
+	sip := &c.SIP
 	listens := slices.ContainsFunc(sip.Listen, func(l Listener) bool { return l.Transport == TLS })
 	if listens && (sip.TLS.Certificate == "" || sip.TLS.Key == "") {
 		d.reportf(d.placeOf("sip.listen"), "got a tls:// listener, expected sip.tls.certificate and sip.tls.key with it")

@@ -13,8 +13,8 @@ import (
 // This file deals with what web pages, word processors, spreadsheets and Japanese
 // keyboards put in place of ASCII.
 
-// plain returns text with full-width forms, dashes and spaces in ASCII, and no invisible marks.
-func plain(text string) string {
+// foldToASCII returns text with full-width forms, dashes and spaces in ASCII, and no invisible marks.
+func foldToASCII(text string) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
 		case unicode.Is(unicode.Pd, r), r == '−', r == 'ー': // a kana keyboard's hyphen key gives the last
@@ -47,7 +47,7 @@ func checkSyntaxCharacters(line string) error {
 	}
 	switch r := []rune(strings.Join(match[1:], ""))[0]; r {
 	case '：', '＃':
-		return fmt.Errorf("got a full-width %c, expected %s", r, plain(string(r)))
+		return fmt.Errorf("got a full-width %c, expected %s", r, foldToASCII(string(r)))
 	case '\u3000':
 		return errors.New("got a full-width space (U+3000), expected ordinary spaces")
 	default:

@@ -6,13 +6,19 @@ import (
 	"slices"
 )
 
-// validate checks what only the final values, from all sources, can show.
-func (d *decoder) validate(c *Config) {
-	d.validateSession(c)
-	d.validateListeners(c)
-	d.validateTLS(&c.SIP)
-	d.validateSequences(&c.Prompts)
-	d.validateFolder("prompts.dir", c.Prompts.Dir)
+// A crossCheck looks at what only the final values of several keys, or the host, can show.
+type crossCheck struct {
+	run func(*decoder, *Config)
+	// loadOnly leaves a program's sockets and folders to those that open them.
+	loadOnly bool
+}
+
+var crossChecks = []crossCheck{
+	{run: (*decoder).validateSession},
+	{run: (*decoder).validateListeners, loadOnly: true},
+	{run: (*decoder).validateTLS},
+	{run: (*decoder).validateSequences},
+	{run: (*decoder).validatePromptFolder, loadOnly: true},
 }
 
 func (d *decoder) validateSession(c *Config) {
@@ -45,7 +51,9 @@ func overlap(a, b netip.AddrPort) bool {
 	return a.Addr() == b.Addr() || a.Addr().IsUnspecified() || b.Addr().IsUnspecified()
 }
 
-func (d *decoder) validateFolder(key, path string) {
+func (d *decoder) validatePromptFolder(c *Config) {
+	const key = "prompts.dir"
+	path := c.Prompts.Dir
 	if path == "" {
 		return
 	}

@@ -53,6 +53,11 @@ func parseSessionInterval(text string) (time.Duration, error) {
 	return d, err
 }
 
+func parseBool(text string) (bool, error) {
+	word, err := oneOf("true", "false")(text)
+	return word == "true", err
+}
+
 func parseLevel(text string) (slog.Level, error) {
 	var level slog.Level
 	name, err := oneOf("debug", "info", "warn", "error")(text)

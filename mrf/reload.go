@@ -3,7 +3,6 @@ package mrf
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -17,8 +16,8 @@ const rescanTime = time.Second
 // Reload applies cfg to the calls that begin after it returns, and does what
 // [Server.Reopen] does. Calls in progress keep their rules. After an error nothing has changed.
 //
-// The listeners, RTP (but for Allow), Prompts and Log.Format keep the values that New was given, and a
-// warning names those that differ. The log's level is up to whoever made the log.
+// The keys that need a restart, which docs/configuration.md marks, keep the values that New was
+// given, and a warning names those that differ. The log's level is up to whoever made the log.
 // Reload may be called from any goroutine, also before Run.
 func (s *Server) Reload(cfg *config.Config) error {
 	if err := s.reload(cfg); err != nil {
@@ -42,7 +41,7 @@ func (s *Server) reload(cfg *config.Config) error {
 	if err := s.followRecords(cfg.Records); err != nil {
 		return err
 	}
-	if keys := restoreFixed(cfg, s.initial); keys != nil {
+	if keys := cfg.RevertRestartKeys(s.initial); keys != nil {
 		s.log.Warn("these keys keep their old values until a restart", "keys", strings.Join(keys, ", "))
 	}
 	s.current = cfg
@@ -60,45 +59,6 @@ func (s *Server) rescanPrompts() {
 	case s.reloaded <- struct{}{}:
 	default:
 	}
-}
-
-// restoreFixed undoes the changes that need a restart, and returns their keys.
-func restoreFixed(cfg, initial *config.Config) []string {
-	var keys []string
-	for _, key := range []struct {
-		name string
-		same bool
-	}{
-		{"sip.listen", slices.Equal(cfg.SIP.Listen, initial.SIP.Listen)},
-		{"sip.advertise", cfg.SIP.Advertise == initial.SIP.Advertise},
-		{"sip.dscp", cfg.SIP.DSCP == initial.SIP.DSCP},
-		{"sip.tls", cfg.SIP.TLS == initial.SIP.TLS},
-		{"rtp.ports", cfg.RTP.Ports == initial.RTP.Ports},
-		{"rtp.address", cfg.RTP.Address == initial.RTP.Address},
-		{"rtp.backend", cfg.RTP.Backend == initial.RTP.Backend},
-		{"rtp.shards", cfg.RTP.Shards == initial.RTP.Shards},
-		{"rtp.codecs", slices.Equal(cfg.RTP.Codecs, initial.RTP.Codecs)},
-		{"rtp.advertise", cfg.RTP.Advertise == initial.RTP.Advertise},
-		{"rtp.dscp", cfg.RTP.DSCP == initial.RTP.DSCP},
-		{"http.listen", cfg.HTTP.Listen == initial.HTTP.Listen},
-		{"http.pprof", cfg.HTTP.Pprof == initial.HTTP.Pprof},
-		{"http.token", cfg.HTTP.Token == initial.HTTP.Token},
-		{"prompts.dir", cfg.Prompts.Dir == initial.Prompts.Dir},
-		{"prompts.memory", cfg.Prompts.Memory == initial.Prompts.Memory},
-		{"prompts.loudness", cfg.Prompts.Loudness == initial.Prompts.Loudness},
-		{"log.format", cfg.Log.Format == initial.Log.Format},
-	} {
-		if !key.same {
-			keys = append(keys, key.name)
-		}
-	}
-	cfg.SIP.Listen, cfg.HTTP = initial.SIP.Listen, initial.HTTP
-	cfg.SIP.Advertise, cfg.SIP.DSCP, cfg.SIP.TLS = initial.SIP.Advertise, initial.SIP.DSCP, initial.SIP.TLS
-	rtp := initial.RTP
-	rtp.Allow = cfg.RTP.Allow
-	cfg.RTP, cfg.Prompts.Dir, cfg.Log.Format = rtp, initial.Prompts.Dir, initial.Log.Format
-	cfg.Prompts.Memory, cfg.Prompts.Loudness = initial.Prompts.Memory, initial.Prompts.Loudness
-	return keys
 }
 
 // checkPromptsAfterReloads runs until ctx ends.

@@ -103,10 +103,10 @@ func TestFixedKeysKeepTheirValues(t *testing.T) {
 	cfg.RTP = config.RTP{Address: netip.IPv6Loopback(), Shards: 3}
 	cfg.Prompts = config.Prompts{Dir: "other", Loudness: -22}
 	const want = "sip.listen sip.dscp sip.tls rtp.ports rtp.address rtp.backend rtp.shards rtp.dscp http.listen prompts.dir prompts.memory prompts.loudness log.format"
-	if got := strings.Join(restoreFixed(cfg, initial), " "); got != want {
+	if got := strings.Join(cfg.RevertRestartKeys(initial), " "); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	if left := restoreFixed(cfg, initial); left != nil {
+	if left := cfg.RevertRestartKeys(initial); left != nil {
 		t.Errorf("%s still differ", left)
 	}
 }
