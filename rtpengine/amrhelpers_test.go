@@ -11,6 +11,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 // The tests' own facts about AMR, from 3GPP TS 26.101 and TS 26.201.
@@ -192,9 +193,9 @@ func (b bench) next(n int) []*rtp.Packet {
 	r := b.recorder
 	r.packets = nil
 	for len(r.packets) < n {
-		due := b.shard.step(r.now)
+		due := b.shard.pacer.Step(r.now)
 		b.shard.events.deliverPublished()
-		if due == never {
+		if due == pacer.Never {
 			break
 		}
 		r.now = max(r.now, due)

@@ -7,39 +7,9 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/dscp"
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
-
-// Backend is a way of handing packets to the kernel.
-type Backend uint8
-
-// The back ends.
-const (
-	BackendAuto    Backend = iota // the first of the next three that works here
-	BackendIOUring                // one system call a batch; Linux 5.18 and later
-	BackendSend                   // one system call a packet; Linux
-	BackendNet                    // package net; any system
-	// BackendSharedPort gives all the streams of a pacer one pair of ports, and
-	// tells their peers apart by address. It sends with sendmmsg, on Linux.
-	BackendSharedPort
-)
-
-// String returns auto, io_uring, send, net or shared_port.
-func (b Backend) String() string {
-	switch b {
-	case BackendAuto:
-		return "auto"
-	case BackendIOUring:
-		return "io_uring"
-	case BackendSend:
-		return "send"
-	case BackendNet:
-		return "net"
-	case BackendSharedPort:
-		return "shared_port"
-	default:
-		return fmt.Sprintf("Backend(%d)", uint8(b))
-	}
-}
 
 // Config describes an Engine. Its zero value works.
 type Config struct {
@@ -55,7 +25,12 @@ type Config struct {
 	PortRest time.Duration
 	// DSCP marks RTP and RTCP packets, but not on Windows. Zero leaves them unmarked.
 	DSCP uint8
+
+	simulation
 }
+
+// simulation is set only by this module's tests.
+type simulation = netio.Simulation
 
 const (
 	defaultFirstPort = 20000
@@ -73,7 +48,7 @@ func (c Config) complete() (Config, error) {
 	switch {
 	case c.FirstPort == 0 || int(c.FirstPort)+int(c.FirstPort%2) >= int(c.LastPort):
 		return c, fmt.Errorf("ports %d-%d: want a range above 0 that holds an even port and the next", c.FirstPort, c.LastPort)
-	case c.Backend > BackendSharedPort:
+	case !c.Backend.isKnown():
 		return c, fmt.Errorf("unknown back end %d", c.Backend)
 	case c.Shards < 0 || c.Shards > maxShards:
 		return c, fmt.Errorf("%d shards: want 0 to %d", c.Shards, maxShards)
@@ -82,8 +57,32 @@ func (c Config) complete() (Config, error) {
 	case c.PortRest < 0:
 		return c, fmt.Errorf("port rest %v is negative", c.PortRest)
 	}
+	if c.isSimulated() {
+		c.Backend, c.Shards = BackendNet, cmp.Or(c.Shards, 1)
+	}
 	c.FirstPort += c.FirstPort % 2
 	c.Shards = cmp.Or(c.Shards, min(runtime.GOMAXPROCS(0), runtime.NumCPU()))
 	c.PortRest = cmp.Or(c.PortRest, defaultPortRest)
 	return c, nil
+}
+
+func (c Config) isSimulated() bool { return netio.SimulatedNetwork(&c) != nil }
+
+func (c Config) startBackend() (netio.Backend, error) {
+	if c.isSimulated() {
+		return netio.SimulatedNetwork(&c).NewBackend(), nil
+	}
+	return backendTable[c.Backend].start(netio.Config{FirstPort: c.FirstPort, LastPort: c.LastPort, DSCP: c.DSCP})
+}
+
+// pacerConfig has pacers take turns within a tick, so that they seldom want a core at once.
+func (c Config) pacerConfig(shard int) (config pacer.Config, err error) {
+	config.Phase = (pacer.Tick * time.Duration(shard) / time.Duration(c.Shards)).Truncate(sampleTime)
+	config.FakeTime = c.isSimulated()
+	if c.Backend == BackendNet {
+		config.Alarm = pacer.NewTimerAlarm()
+	} else {
+		config.Alarm, err = pacer.NewKernelAlarm()
+	}
+	return config, err
 }

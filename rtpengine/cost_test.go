@@ -74,9 +74,9 @@ func BenchmarkWritePacket(b *testing.B) {
 	for _, format := range append(newFormats(), usualPCMU) {
 		b.Run(describe(format), func(b *testing.B) {
 			s := startBench(b, format, loop(audio))
-			var p packet
+			packet := make([]byte, maxPacketSize)
 			for at := time.Duration(0); b.Loop(); at += format.PacketTime {
-				s.writePacket(&p, at)
+				s.writePacket(packet, at)
 			}
 		})
 	}
@@ -91,7 +91,7 @@ func BenchmarkSendLoop(b *testing.B) {
 			b.ReportAllocs()
 			b.ResetTimer()
 			for now := time.Duration(0); sh.counters.sent.Load() < uint64(b.N); {
-				now = sh.step(now)
+				now = sh.pacer.Step(now)
 				sh.events.deliverPublished()
 			}
 			b.StopTimer()

@@ -2,7 +2,6 @@ package rtpengine
 
 import (
 	"encoding/binary"
-	"net/netip"
 	"slices"
 
 	"github.com/pion/rtp"
@@ -44,17 +43,15 @@ func (k *keypad) isNew(p press, end bool) bool {
 	return !continues
 }
 
-// receiveRTP handles a datagram from the RTP port, parsing it into scratch, and
-// reports whether it was a telephone event. The caller holds controlMu.
-func (s *Stream) receiveRTP(from netip.AddrPort, datagram []byte, scratch *rtp.Packet) bool {
-	if from != s.peer.RTP || s.peer.DTMFPayloadType == 0 || scratch.Unmarshal(datagram) != nil ||
-		scratch.Version != rtpVersion || scratch.PayloadType != s.peer.DTMFPayloadType || len(scratch.Payload) < eventPayloadSize {
+// receiveEvent reports whether the packet holds a telephone event. The caller holds controlMu.
+func (s *Stream) receiveEvent(packet *rtp.Packet) bool {
+	if len(packet.Payload) < eventPayloadSize {
 		return false
 	}
 	// RFC 4733 §2.3.5: only a state may have no duration, and a key is none.
-	if code := int(scratch.Payload[0]); code < len(dtmfDigits) && binary.BigEndian.Uint16(scratch.Payload[2:]) > 0 {
-		p := press{ssrc: scratch.SSRC, timestamp: scratch.Timestamp, digit: rune(dtmfDigits[code])}
-		if s.keypad.isNew(p, scratch.Payload[1]&eventEndBit != 0) {
+	if code := int(packet.Payload[0]); code < len(dtmfDigits) && binary.BigEndian.Uint16(packet.Payload[2:]) > 0 {
+		p := press{ssrc: packet.SSRC, timestamp: packet.Timestamp, digit: rune(dtmfDigits[code])}
+		if s.keypad.isNew(p, packet.Payload[1]&eventEndBit != 0) {
 			s.shard.events.addDigit(s, p.digit)
 		}
 	}

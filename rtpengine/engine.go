@@ -6,12 +6,16 @@ import (
 	"net/netip"
 	"sync"
 	"time"
+
+	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/netio"
 )
 
 var (
 	// ErrNoPorts means that every port is in use or resting, or that the
 	// process has no more file descriptors.
-	ErrNoPorts = errors.New("no free RTP ports")
+	ErrNoPorts = netio.ErrNoPorts
 	// ErrClosed comes from an Engine or a Stream that has been closed.
 	ErrClosed = errors.New("RTP engine or stream is closed")
 )
@@ -23,15 +27,14 @@ const shardFill = 2000
 // Engine sends and receives for many streams. It is safe for concurrent use.
 type Engine struct {
 	frames  frameChecker
-	buffers bufferPool
+	buffers pool[[netio.MaxReceiveSize]byte] // for RTCP
+	packets pool[rtp.Packet]
 
 	backend    Backend
-	transport  transport
+	network    netio.Backend
 	epoch      time.Time
 	broadcasts []netip.Addr
-	firstPort  uint16
-	seats      *seatPool
-	streams    streamTable
+	ports      *portLedger
 	shards     []*shard
 
 	opened  chan struct{} // rouses the reporter
@@ -49,11 +52,7 @@ func New(config Config) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	candidates := []Backend{config.Backend}
-	if config.Backend == BackendAuto {
-		candidates = []Backend{BackendIOUring, BackendSend, BackendNet}
-	}
-	for _, config.Backend = range candidates {
+	for _, config.Backend = range config.Backend.candidates() {
 		var e *Engine
 		if e, err = build(config); err == nil {
 			e.start()
@@ -64,28 +63,26 @@ func New(config Config) (*Engine, error) {
 }
 
 func build(config Config) (*Engine, error) {
-	seats, rest := (int(config.LastPort-config.FirstPort)+1)/2, config.PortRest
-	if config.Backend == BackendSharedPort {
-		seats, rest = maxSharedStreams, 0
+	network, err := config.startBackend()
+	if err != nil {
+		return nil, err
 	}
 	e := &Engine{
-		buffers:    make(bufferPool, maxSpareBuffers),
+		buffers:    newPool[[netio.MaxReceiveSize]byte](),
+		packets:    newPool[rtp.Packet](),
 		backend:    config.Backend,
+		network:    network,
 		epoch:      time.Now(),
-		broadcasts: broadcastAddresses(),
-		firstPort:  config.FirstPort,
-		seats:      newSeatPool(seats, rest),
-		streams:    make(streamTable, seats),
+		broadcasts: []netip.Addr{limitedBroadcast},
+		ports:      newPortLedger(config),
 		opened:     make(chan struct{}, 1),
 		done:       make(chan struct{}),
 	}
-	var err error
-	if e.transport, err = newTransport(config, e.streams); err != nil {
-		return nil, err
+	if !config.isSimulated() {
+		e.broadcasts = broadcastAddresses()
 	}
-	for i := range config.Shards {
-		// Pacers take turns within a tick, and so seldom want a core at once.
-		if err := e.addShard(tickTime * time.Duration(i) / time.Duration(config.Shards)); err != nil {
+	for range config.Shards {
+		if err := e.addShard(config); err != nil {
 			e.release()
 			return nil, err
 		}
@@ -93,25 +90,23 @@ func build(config Config) (*Engine, error) {
 	return e, nil
 }
 
-func (e *Engine) addShard(phase time.Duration) error {
-	sender, err := e.transport.newSender()
+func (e *Engine) addShard(config Config) error {
+	sender, err := e.network.NewSender()
 	if err != nil {
 		return err
 	}
-	alarm, err := e.transport.newAlarm()
+	pacing, err := config.pacerConfig(len(e.shards))
 	if err != nil {
-		sender.close()
+		sender.Close()
 		return err
 	}
-	sh := newShard(sender, alarm)
-	sh.wheel.origin = phase.Truncate(sampleTime)
-	e.shards = append(e.shards, sh)
+	e.shards = append(e.shards, newShard(len(e.shards), sender, pacing))
 	return nil
 }
 
 func (e *Engine) start() {
 	for _, sh := range e.shards {
-		e.workers.Go(func() { sh.run(e.now) })
+		e.workers.Go(func() { sh.pacer.Run(e.now) })
 		e.workers.Go(func() { sh.events.deliver(e.done) })
 	}
 	e.workers.Go(e.report)
@@ -119,10 +114,9 @@ func (e *Engine) start() {
 
 func (e *Engine) release() {
 	for _, sh := range e.shards {
-		sh.sender.close()
-		sh.alarm.close()
+		sh.close()
 	}
-	e.transport.close()
+	e.network.Close()
 }
 
 // now reads the monotonic clock that all of the engine's times are on.
@@ -149,7 +143,7 @@ type Capacity struct {
 
 // Capacity allocates nothing, and is quick enough to ask before every Open.
 func (e *Engine) Capacity() Capacity {
-	return Capacity{Total: len(e.streams), Open: e.openStreams(), Free: e.seats.rested(e.now())}
+	return Capacity{Total: len(e.ports.streams), Open: e.openStreams(), Free: e.ports.free.rested(e.now())}
 }
 
 func (e *Engine) openStreams() (n int) {
@@ -184,28 +178,26 @@ func (e *Engine) Open(local netip.Addr, notify func(Event)) (*Stream, error) {
 	if s.shard.streams.Add(1) == 1 {
 		signal(e.opened)
 	}
-	e.streams[s.seat].Store(s)
 	return s, nil
 }
 
 func (e *Engine) bind(s *Stream) error {
-	for range e.streams {
-		seat, ok := e.seats.take(e.now())
+	for range e.ports.streams {
+		pair, ok := e.ports.free.take(e.now())
 		if !ok {
 			break
 		}
-		var err error
-		s.seat, s.port = seat, e.firstPort+2*uint16(seat)
-		switch s.sockets, err = e.transport.open(s); {
+		local := netip.AddrPortFrom(s.local, e.ports.number(pair))
+		port, err := e.network.Open(netio.Binding{Local: local, Receiver: (*receiver)(s), Sender: s.shard.index, SSRC: s.ssrc})
+		switch {
 		case err == nil:
+			s.pair, s.port, s.handle = pair, port, port.Handle()
+			e.ports.hold(s)
 			return nil
-		case isPortTaken(err):
-			e.seats.release(seat, e.now())
-		case isOutOfDescriptors(err):
-			e.seats.putBack(seat)
-			return fmt.Errorf("%w: %w", ErrNoPorts, err)
+		case errors.Is(err, netio.ErrPortTaken):
+			e.ports.free.release(pair, e.now())
 		default:
-			e.seats.putBack(seat)
+			e.ports.free.putBack(pair)
 			return err
 		}
 	}
@@ -233,11 +225,11 @@ func (e *Engine) Close() error {
 		e.closing.Lock()
 		e.closed = true
 		e.closing.Unlock()
-		for s := range e.streams.all {
+		for s := range e.ports.all {
 			s.Close()
 		}
 		for _, sh := range e.shards {
-			sh.stop()
+			sh.pacer.Stop()
 		}
 		close(e.done)
 		e.workers.Wait()

@@ -42,9 +42,9 @@ func TestAutoPicksTheFirstBackendThatWorks(t *testing.T) {
 
 func TestPortsRestAndComeBackInOrder(t *testing.T) {
 	t.Parallel()
-	pool := newSeatPool(2, time.Second)
+	pool := newPairPool(2, time.Second)
 	const none = 99
-	take := func(now time.Duration, want seat) {
+	take := func(now time.Duration, want pairIndex) {
 		t.Helper()
 		if got, ok := pool.take(now); ok && got != want || ok != (want != none) {
 			t.Fatalf("at %v got %d, %v, want %d", now, got, ok, want)

@@ -13,6 +13,8 @@ import (
 
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/netio"
 )
 
 const (
@@ -117,9 +119,13 @@ type endpoint struct {
 	conn *net.UDPConn
 }
 
+func listenUDP(ip netip.Addr) (*net.UDPConn, error) {
+	return net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(ip, 0)))
+}
+
 func listen(tb testing.TB, ip netip.Addr) endpoint {
 	tb.Helper()
-	conn, err := listenUDP(ip, 0, 0)
+	conn, err := listenUDP(ip)
 	if err != nil && ip != loopback {
 		tb.Skipf("this host has no %v: %v", ip, err)
 	}
@@ -141,7 +147,7 @@ func (e endpoint) send(port uint16, b []byte) {
 func (e endpoint) read(ports ...uint16) ([]byte, uint16) {
 	e.tb.Helper()
 	must(e.tb, e.conn.SetReadDeadline(time.Now().Add(patience)))
-	for b := make([]byte, maxDatagramSize); ; {
+	for b := make([]byte, netio.MaxReceiveSize); ; {
 		n, from, err := e.conn.ReadFromUDPAddrPort(b)
 		if err != nil {
 			e.tb.Fatalf("nothing from ports %d: %v", ports, err)

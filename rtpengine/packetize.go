@@ -37,9 +37,9 @@ func (z *packetizer) settleTime() time.Duration {
 	return z.codec.SettleTime
 }
 
-// writePacket fills p with the packet time that begins at the given instant, and
-// reports whether there is anything to send. The caller is the pacer, and holds sendMu.
-func (s *Stream) writePacket(p *packet, at time.Duration) bool {
+// writePacket writes the packet time that begins at the given instant, and returns its size,
+// which is 0 if there is nothing to send. The caller is the pacer, and holds sendMu.
+func (s *Stream) writePacket(packet []byte, at time.Duration) int {
 	format, z := &s.peer.Format, &s.packetizer
 	header := rtp.Header{
 		Version:        rtpVersion,
@@ -56,7 +56,7 @@ func (s *Stream) writePacket(p *packet, at time.Duration) bool {
 		size     int
 		ended    bool
 	)
-	payload := p.buffer[rtpHeaderSize:]
+	payload := packet[rtpHeaderSize:]
 	if z.codec.Framing == nil { // the stored bytes are the payload
 		size = int(z.payloadSize)
 		ended = s.player.read(payload[:size], samples(format.PacketTime), &segments)
@@ -74,12 +74,11 @@ func (s *Stream) writePacket(p *packet, at time.Duration) bool {
 		s.player, s.finished = nil, s.player.allowed > 0
 	}
 	if size == 0 {
-		return false
+		return 0
 	}
 	s.sequence++
-	p.stream, p.size, p.refused = s, rtpHeaderSize+size, false
-	_, _ = header.MarshalTo(p.buffer[:]) // fails only on a short buffer
-	return true
+	_, _ = header.MarshalTo(packet) // fails only on a short buffer
+	return rtpHeaderSize + size
 }
 
 // gather appends a packet time of stored frames, and reports whether they are the program's last.

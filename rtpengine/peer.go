@@ -73,10 +73,12 @@ func checkUnicast(ip netip.Addr, broadcasts []netip.Addr) error {
 	return nil
 }
 
+var limitedBroadcast = netip.AddrFrom4([4]byte{255, 255, 255, 255})
+
 // broadcastAddresses lists the limited broadcast address, and that of each
 // attached network if the system will tell.
 func broadcastAddresses() []netip.Addr {
-	list := []netip.Addr{netip.AddrFrom4([4]byte{255, 255, 255, 255})}
+	list := []netip.Addr{limitedBroadcast}
 	attached, _ := net.InterfaceAddrs()
 	for _, a := range attached {
 		network, err := netip.ParsePrefix(a.String())

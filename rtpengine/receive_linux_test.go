@@ -1,7 +1,6 @@
 package rtpengine
 
 import (
-	"net/netip"
 	"syscall"
 	"testing"
 
@@ -15,7 +14,12 @@ func (e endpoint) hearOnly(port uint16) {
 	e.tb.Helper()
 	raw, err := e.conn.SyscallConn()
 	must(e.tb, err)
-	must(e.tb, raw.Control(func(fd uintptr) { err = connect(int(fd), netip.AddrPortFrom(e.address().Addr(), port)) }))
+	ip := e.address().Addr()
+	var only syscall.Sockaddr = &syscall.SockaddrInet6{Addr: ip.As16(), Port: int(port)}
+	if ip.Is4() {
+		only = &syscall.SockaddrInet4{Addr: ip.As4(), Port: int(port)}
+	}
+	must(e.tb, raw.Control(func(fd uintptr) { err = syscall.Connect(int(fd), only) }))
 	must(e.tb, err)
 }
 
@@ -60,6 +64,7 @@ func TestKeyIsReadBehindAnICMPError(t *testing.T) {
 // It changes the whole process's limit, so it does not run in parallel.
 func TestKeysAreReadUnderALowDescriptorLimit(t *testing.T) {
 	c := connectCall(t, newEngine(t, Config{Backend: BackendSend}))
+	const pollGroupSize = 128 // the sockets that the back end asks about at once
 	var limit syscall.Rlimit
 	must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
 	must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: pollGroupSize - 1, Max: limit.Max}))

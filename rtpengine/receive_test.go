@@ -10,7 +10,9 @@ import (
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
 
+	"github.com/ims-mrf/mrf/internal/netio"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 func marshalRTP(tb testing.TB, payloadType uint8, timestamp uint32, payload []byte) []byte {
@@ -105,7 +107,7 @@ func TestSenderReportsAndGoodbye(t *testing.T) {
 		if report, ok := c.report()[0].(*rtcp.SenderReport); !ok || report.SSRC != first.SSRC {
 			t.Fatalf("first report: %v", report)
 		}
-		c.rtcp.due.Store(int64(never)) // after a second report, the last would be a receiver's
+		c.rtcp.due.Store(int64(pacer.Never)) // after a second report, the last would be a receiver's
 		if report, ok := held.report()[0].(*rtcp.ReceiverReport); !ok {
 			t.Errorf("report of a paused stream: %v", report)
 		}
@@ -135,23 +137,23 @@ func TestSenderReportsAndGoodbye(t *testing.T) {
 
 // refusingOnce fails as a socket does after an ICMP error, or package net's after a stall.
 type refusingOnce struct {
-	sockets
+	netio.Port
 	refused bool
 }
 
-func (r *refusingOnce) sendRTCP(b []byte) error {
+func (r *refusingOnce) SendRTCP(b []byte) error {
 	if !r.refused {
 		r.refused = true
 		return os.ErrDeadlineExceeded
 	}
-	return r.sockets.sendRTCP(b)
+	return r.Port.SendRTCP(b)
 }
 
 func TestARefusedGoodbyeIsSentAgain(t *testing.T) {
 	t.Parallel()
 	b := startBench(t, usualPCMU, once(noise(160)))
 	b.rest()
-	b.sockets = &refusingOnce{sockets: b.sockets}
+	b.port = &refusingOnce{Port: b.port}
 	b.Close()
 	if report := b.report(); len(report) != 3 {
 		t.Errorf("got %v, want a BYE", report)
@@ -173,7 +175,7 @@ func TestPeersReportGivesLossAndJitter(t *testing.T) {
 		}
 		untrue := receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99})
 		c.control.send(c.Port()+1, untrue[:20])
-		if stranger, err := listenUDP(netip.MustParseAddr("127.0.0.2"), 0, 0); err == nil {
+		if stranger, err := listenUDP(netip.MustParseAddr("127.0.0.2")); err == nil {
 			_, err = stranger.WriteToUDPAddrPort(untrue, netip.AddrPortFrom(loopback, c.Port()+1))
 			must(t, err)
 			must(t, stranger.Close())
@@ -191,11 +193,12 @@ func FuzzReceive(f *testing.F) {
 	f.Add(keyPacket(f, 1, 1, true))
 	f.Add(receiverReport(f, rtcp.ReceptionReport{SSRC: 0xA1B2C3D4}))
 	f.Add([]byte{0x9F, 200, 0, 1, 0, 0, 0, 0})
-	from, sh := netip.AddrPortFrom(loopback, 4000), newShard(nil, nil)
+	from := netip.AddrPortFrom(loopback, 4000)
+	e, sh := &Engine{packets: newPool[rtp.Packet]()}, &shard{events: newEventQueue()}
 	f.Fuzz(func(t *testing.T, datagram []byte) {
-		s := &Stream{shard: sh, ssrc: 0xA1B2C3D4, peer: Peer{RTP: from, RTCP: from, DTMFPayloadType: dtmfType}}
-		s.receiveRTP(from, datagram, &rtp.Packet{})
-		s.receiveRTCP(from.Addr(), datagram)
+		s := &Stream{engine: e, shard: sh, ssrc: 0xA1B2C3D4, peer: Peer{RTP: from, RTCP: from, DTMFPayloadType: dtmfType}}
+		(*receiver)(s).ReceiveRTP(from, datagram)
+		(*receiver)(s).ReceiveRTCP(from, datagram)
 		if s.rtcp.heard.Reported && !bytes.Contains(datagram, []byte{0xA1, 0xB2, 0xC3, 0xD4}) {
 			t.Error("took a report about another source")
 		}

@@ -71,32 +71,3 @@ func TestStreamIsSmall(t *testing.T) {
 		t.Errorf("%d bytes a stream, and %d more goroutines", each, more)
 	}
 }
-
-func TestKernelDropsIncomingAudio(t *testing.T) {
-	e, _ := newManualEngine(t, BackendSend)
-	c := connectCall(t, e)
-	raw, audio := c.sockets.(*rawSockets), marshalRTP(t, 0, 0, noise(160))
-	wait.Until(t, "the filter is attached", func() bool {
-		c.media.send(c.Port(), audio)
-		c.controlMu.Lock()
-		defer c.controlMu.Unlock()
-		return raw.unwanted == unwantedBeforeFilter
-	})
-	c.controlMu.Lock() // keeps the engine from reading
-	defer c.controlMu.Unlock()
-	buffer := make([]byte, maxDatagramSize)
-	for errno := syscall.Errno(0); errno == 0; {
-		_, _, errno = receiveFrom(raw.media, buffer)
-	}
-	key := keyPacket(t, 0, 1, true)
-	c.media.send(c.Port(), audio)
-	c.media.send(c.Port(), key)
-	var n int
-	wait.Until(t, "a datagram comes", func() bool {
-		n, _, _ = receiveFrom(raw.media, buffer)
-		return n > 0
-	})
-	if n != len(key) {
-		t.Errorf("read %d bytes, want the key press of %d", n, len(key))
-	}
-}

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pion/rtcp"
+
+	"github.com/ims-mrf/mrf/internal/netio"
 )
 
 const (
@@ -16,13 +18,11 @@ const (
 	firstReportInterval = 2500 * time.Millisecond
 	laterReportInterval = 5 * time.Second
 	reportSweep         = 100 * time.Millisecond
+	maxReportsRead      = 32 // at once, so that a flood does not hold up the sweep
 
 	cnameEntropy = 12 // bytes, RFC 7022 §4.2
 	cnameSize    = cnameEntropy / 3 * 4
 
-	reportHeadSize  = 8 // common header and SSRC
-	senderInfoSize  = 20
-	reportBlockSize = 24
 	descriptionSize = (2 + cnameSize + 1 + 3) &^ 3 // the item, a null, and padding
 
 	ntpEpochOffset = 2208988800 // seconds from 1900 to 1970
@@ -63,7 +63,7 @@ func (e *Engine) report() {
 			return
 		}
 		now := e.now()
-		for s := range e.streams.all {
+		for s := range e.ports.all {
 			if time.Duration(s.rtcp.due.Load()) <= now {
 				s.reportIfDue(now)
 			}
@@ -78,7 +78,7 @@ func (s *Stream) reportIfDue(now time.Duration) {
 		return
 	}
 	s.rtcp.due.Store(int64(now + reportInterval(laterReportInterval)))
-	s.sockets.pollRTCP()
+	s.pollRTCP()
 	s.sendReport(false)
 }
 
@@ -101,7 +101,7 @@ func (s *Stream) sendReport(goodbye bool) {
 	sent := s.packetsSent.Load()
 	if sent > s.rtcp.sentAtEnd[1] { // §6.4
 		now := time.Now()
-		b = s.appendHead(b, rtcp.TypeSenderReport, 0, senderInfoSize)
+		b = s.appendHead(b, rtcp.TypeSenderReport, 0, netio.SenderInfoSize)
 		b = binary.BigEndian.AppendUint64(b, ntpTime(now))
 		b = binary.BigEndian.AppendUint32(b, s.clock.read(now.Sub(s.engine.epoch)))
 		b = binary.BigEndian.AppendUint32(b, uint32(sent))
@@ -118,8 +118,8 @@ func (s *Stream) sendReport(goodbye bool) {
 		b = s.appendHead(b, rtcp.TypeGoodbye, 1, 0)
 	}
 	// An ICMP error refuses one packet, as does a stall that outlasts package net's deadline.
-	if s.sockets.sendRTCP(b) != nil {
-		_ = s.sockets.sendRTCP(b) // as good as lost on the way
+	if s.port.SendRTCP(b) != nil {
+		_ = s.port.SendRTCP(b) // as good as lost on the way
 	}
 }
 
@@ -133,9 +133,25 @@ func ntpTime(t time.Time) uint64 {
 	return uint64(t.Unix()+ntpEpochOffset)<<32 | uint64(t.Nanosecond())<<32/uint64(time.Second)
 }
 
+// pollRTCP takes in the reports that the back end has left waiting. The caller holds controlMu.
+func (s *Stream) pollRTCP() {
+	if !s.peer.RTCP.IsValid() {
+		return
+	}
+	buffer := s.engine.buffers.borrow()
+	defer s.engine.buffers.giveBack(buffer)
+	for range maxReportsRead {
+		n, from, ok := s.port.ReadRTCP(buffer[:])
+		if !ok {
+			return
+		}
+		s.receiveRTCP(from.Addr(), buffer[:n])
+	}
+}
+
 // receiveRTCP takes in a compound packet. The caller holds controlMu.
 func (s *Stream) receiveRTCP(from netip.Addr, datagram []byte) {
-	eachReportBlock(datagram, func(block rtcp.ReceptionReport) { s.receiveReport(from, block) })
+	netio.EachReportBlock(datagram, func(block rtcp.ReceptionReport) { s.receiveReport(from, block) })
 }
 
 // receiveReport keeps what the peer reports about this stream. Any port of the
@@ -147,28 +163,5 @@ func (s *Stream) receiveReport(from netip.Addr, block rtcp.ReceptionReport) {
 			PacketsLost: int(int32(block.TotalLost<<8) >> 8), // a signed 24-bit number
 			Jitter:      s.clock.duration(block.Jitter),
 		}
-	}
-}
-
-func eachReportBlock(datagram []byte, receive func(rtcp.ReceptionReport)) {
-	var header rtcp.Header
-	for len(datagram) >= reportHeadSize && header.Unmarshal(datagram) == nil {
-		size := (int(header.Length) + 1) * 4
-		if size > len(datagram) {
-			return
-		}
-		start := reportHeadSize
-		if header.Type == rtcp.TypeSenderReport {
-			start += senderInfoSize
-		}
-		end := start + int(header.Count)*reportBlockSize
-		isReport := header.Type == rtcp.TypeSenderReport || header.Type == rtcp.TypeReceiverReport
-		for ; isReport && start < end && end <= size; start += reportBlockSize {
-			var block rtcp.ReceptionReport
-			if block.Unmarshal(datagram[start:end]) == nil {
-				receive(block)
-			}
-		}
-		datagram = datagram[size:]
 	}
 }

@@ -1,142 +1,106 @@
 package rtpengine
 
 import (
-	"math"
 	"sync/atomic"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
-const (
-	// batchSize bounds how long a stream stays locked for its neighbours' sake.
-	batchSize = 64
-	never     = time.Duration(math.MaxInt64)
-)
-
-// shard is one pacer goroutine and the streams that it sends. Nothing that the
-// pacer runs allocates or waits for a lock.
+// shard is one pacer and the streams that it sends. Nothing that the pacer runs
+// allocates or waits for a lock.
 type shard struct {
-	streams  atomic.Int64           // open, whether playing or not
-	inbox    atomic.Pointer[Stream] // a stack of streams on their way to the wheel
-	stopping atomic.Bool
-	alarm    alarm
+	index    int
+	streams  atomic.Int64 // open, whether playing or not
+	pacer    *pacer.Pacer[Stream]
 	events   *eventQueue
 	counters counters
+	fakeTime bool
 
 	// The pacer's own.
-	wheel  wheel
-	sender sender
-	batch  []packet
-	frames [codec.MaxPayloadSize]byte // the stored frames of the packet that is being written
+	sender  netio.Sender
+	batch   []netio.Datagram
+	batched [netio.BatchSize]*Stream   // whose datagrams those are; each is locked
+	frames  [codec.MaxPayloadSize]byte // the stored frames of the packet that is being written
 }
 
-func newShard(sender sender, alarm alarm) *shard {
-	return &shard{alarm: alarm, events: newEventQueue(), sender: sender, batch: make([]packet, 0, batchSize)}
+func newShard(index int, sender netio.Sender, config pacer.Config) *shard {
+	sh := &shard{index: index, events: newEventQueue(), fakeTime: config.FakeTime, sender: sender, batch: sender.Batch()[:0]}
+	sh.pacer = pacer.New(config, sh)
+	return sh
 }
 
-func (sh *shard) enqueue(s *Stream) {
-	for {
-		s.place.next = sh.inbox.Load()
-		if sh.inbox.CompareAndSwap(s.place.next, s) {
-			sh.alarm.ring()
-			return
-		}
-	}
+func (sh *shard) close() {
+	sh.sender.Close()
+	sh.pacer.Close()
 }
 
-func (sh *shard) stop() {
-	sh.stopping.Store(true)
-	sh.alarm.ring()
-}
+func (sh *shard) BeginSlot(late time.Duration) { sh.counters.observe(late) }
 
-func (sh *shard) run(clock func() time.Duration) {
-	for !sh.stopping.Load() {
-		if wait := sh.step(clock()) - clock(); wait > 0 {
-			sh.alarm.sleep(wait)
-		}
-	}
-}
-
-// step sends at most one slot, and returns when it should be called again.
-func (sh *shard) step(now time.Duration) time.Duration {
-	sh.wheel.skipEmpty(now)
-	for s := sh.inbox.Swap(nil); s != nil; {
-		next := s.place.next
-		sh.wheel.join(s)
-		s = next
-	}
-	if sh.wheel.count > 0 {
-		if late := now - sh.wheel.deadline(); late >= 0 {
-			sh.counters.observe(late)
-			sh.wheel.absorb(late)
-			sh.sendSlot()
-		}
-	}
-	if sh.wheel.count == 0 {
-		return never
-	}
-	return sh.wheel.deadline()
-}
-
-func (sh *shard) sendSlot() {
-	for s := sh.wheel.take(); s != nil; {
-		next := s.place.next
-		s.place.next = nil
-		sh.serve(s)
-		if s = next; len(sh.batch) == batchSize || s == nil {
-			sh.flush()
-		}
-	}
-}
-
-// serve adds a stream's packet to the batch, and leaves the stream locked until
+// Serve adds a stream's packet to the batch, and leaves the stream locked until
 // flush. A stream whose program ends keeps its next turn, for a Play in reply.
-func (sh *shard) serve(s *Stream) {
-	if !sh.events.hasRoom() || !s.sendMu.TryLock() {
-		sh.wheel.postpone(s)
-		return
+func (sh *shard) Serve(s *Stream, at time.Duration) time.Duration {
+	if len(sh.batch) == netio.BatchSize {
+		sh.flush()
+	}
+	if !sh.events.hasRoom() || !sh.tryLock(s) {
+		return pacer.Retry
 	}
 	if !s.hasAudioToSend() {
 		s.scheduled = false
 		s.sendMu.Unlock()
-		return
+		return pacer.Leave
 	}
-	sh.batch = sh.batch[:len(sh.batch)+1]
-	written := s.writePacket(&sh.batch[len(sh.batch)-1], sh.wheel.instant(s.place.due))
-	s.place.interval = int64(s.peer.Format.PacketTime / tickTime)
-	s.place.due += s.place.interval
-	sh.wheel.insert(s, s.place.due)
-	if !written {
-		sh.batch = sh.batch[:len(sh.batch)-1]
+	interval, n := s.peer.Format.PacketTime, len(sh.batch)
+	d := &sh.batch[:n+1][n]
+	size := s.writePacket(d.Data[:maxPacketSize], at)
+	if size == 0 {
 		s.sendMu.Unlock()
+		return interval
 	}
+	*d = netio.Datagram{Port: s.port, Handle: s.handle, Data: d.Data[:size]}
+	sh.batch, sh.batched[n] = sh.batch[:n+1], s
+	return interval
 }
 
-func (sh *shard) flush() {
-	if len(sh.batch) == 0 {
-		sh.events.publish() // a program can end on frames that are not sent
-		return
+// tryLock waits in fake time, where that is free and a tick's delay would depend on the scheduler.
+func (sh *shard) tryLock(s *Stream) bool {
+	if sh.fakeTime {
+		s.sendMu.Lock()
+		return true
 	}
-	sh.sender.send(sh.batch)
+	return s.sendMu.TryLock()
+}
+
+func (sh *shard) EndSlot() { sh.flush() }
+
+func (sh *shard) flush() {
+	if len(sh.batch) > 0 {
+		sh.send()
+	}
+	sh.events.publish() // a program can end on frames that are not sent
+}
+
+func (sh *shard) send() {
+	sh.sender.Send(sh.batch)
 	var sent, failed uint64
 	for i := range sh.batch {
-		p := &sh.batch[i]
-		s := p.stream
+		d, s := &sh.batch[i], sh.batched[i]
 		// A connected socket refuses one packet to report that an earlier one
 		// drew an ICMP error. This one may yet get through.
-		if p.refused && s.sockets.sendRTP(p.bytes()) != nil {
+		if d.Refused && d.Port.SendRTP(d.Data) != nil {
 			failed++
 		} else {
 			sent++
 			s.packetsSent.Add(1)
-			s.octetsSent.Add(uint64(p.size - rtpHeaderSize))
+			s.octetsSent.Add(uint64(len(d.Data) - rtpHeaderSize))
 		}
-		p.stream = nil
+		d.Port, sh.batched[i] = nil, nil // or closed streams would stay in memory
 		s.sendMu.Unlock()
 	}
-	sh.batch = sh.batch[:0]
+	sh.batch = sh.sender.Batch()[:0]
 	sh.counters.sent.Add(sent)
 	sh.counters.failed.Add(failed)
-	sh.events.publish()
 }

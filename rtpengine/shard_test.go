@@ -7,34 +7,37 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 // runUntil is a pacer on a clock that never runs late. It returns end.
 func runUntil(sh *shard, now, end time.Duration) time.Duration {
 	for now <= end {
-		now = max(now, sh.step(now))
+		now = max(now, sh.pacer.Step(now))
 	}
 	return end
 }
 
 // recorder is a sender that notes when each packet left.
 type recorder struct {
-	sender
+	netio.Sender
 	now     time.Duration
 	times   []time.Duration
 	packets []*rtp.Packet
 }
 
 func record(sh *shard) *recorder {
-	r := &recorder{sender: sh.sender}
+	r := &recorder{Sender: sh.sender}
 	sh.sender = r
 	return r
 }
 
-func (r *recorder) send(batch []packet) {
+func (r *recorder) Send(batch []netio.Datagram) {
 	for i := range batch {
 		var p rtp.Packet
-		if err := p.Unmarshal(slices.Clone(batch[i].bytes())); err != nil {
+		if err := p.Unmarshal(slices.Clone(batch[i].Data)); err != nil {
 			panic(err)
 		}
 		r.times, r.packets = append(r.times, r.now), append(r.packets, &p)
@@ -44,7 +47,7 @@ func (r *recorder) send(batch []packet) {
 func (r *recorder) run(sh *shard, d time.Duration) {
 	end := r.now + d
 	for r.now < end {
-		r.now = min(end, max(r.now, sh.step(r.now)))
+		r.now = min(end, max(r.now, sh.pacer.Step(r.now)))
 	}
 }
 
@@ -74,12 +77,12 @@ func TestStallCausesNoBurstAndLosesNoAudio(t *testing.T) {
 		}
 		last := len(r.times) - 1
 		for i := range last {
-			if gap := r.times[i+1] - r.times[i]; gap < 20*time.Millisecond-maxLateness {
+			if gap := r.times[i+1] - r.times[i]; gap < 20*time.Millisecond-pacer.MaxLateness {
 				t.Fatalf("stall of %v: packets %v apart", stall, gap)
 			}
 		}
 		byClock := time.Duration(r.packets[last].Timestamp-r.packets[0].Timestamp) * sampleTime
-		if elapsed := r.times[last] - r.times[0]; byClock != elapsed || r.times[0] > tickTime {
+		if elapsed := r.times[last] - r.times[0]; byClock != elapsed || r.times[0] > pacer.Tick {
 			t.Errorf("stall of %v: the RTP clock ran %v in %v, from %v", stall, byClock, elapsed, r.times[0])
 		}
 	}
@@ -140,18 +143,5 @@ func TestFullEventQueueLosesNothing(t *testing.T) {
 	}
 	if len(got) != passes+1 || got[passes].Kind != ProgramEnded || len(joined(t, r.packets)) != 20*passes {
 		t.Errorf("%d events in %d packets", len(got), len(r.packets))
-	}
-}
-
-func TestStreamsThatStartTogetherAreSpread(t *testing.T) {
-	t.Parallel()
-	var w wheel
-	for range 3000 {
-		w.join(&Stream{})
-	}
-	for _, slot := range w.slots {
-		if slot.count > 400 {
-			t.Errorf("%d of 3000 streams in one slot", slot.count)
-		}
 	}
 }

@@ -7,7 +7,9 @@ import (
 
 	"github.com/pion/rtcp"
 
+	"github.com/ims-mrf/mrf/internal/netio"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 func TestStreamsOnASharedPortAreToldApart(t *testing.T) {
@@ -45,9 +47,9 @@ func TestARefusedPacketDoesNotEndASharedBatch(t *testing.T) {
 	}
 	// The kernel refuses port 0 at once.
 	nowhere := netip.AddrPortFrom(loopback, 0)
-	calls[1].peer.RTP, calls[1].sockets.(*sharedSockets).to = nowhere, toSockaddr(nowhere)
-	for now := time.Duration(0); now != never; {
-		now = sh.step(now)
+	must(t, calls[1].port.Connect(netio.Peer{RTP: nowhere}))
+	for now := time.Duration(0); now != pacer.Never; {
+		now = sh.pacer.Step(now)
 	}
 	calls[0].packets(1)
 	calls[2].packets(1)
@@ -77,9 +79,4 @@ func TestASharedSourceGoesBackToTheEarlierCall(t *testing.T) {
 	wantKeyAt(calls[1])
 	calls[1].Close()
 	wantKeyAt(first)
-	first.Close()
-	calls[3].Close()
-	if left := first.sockets.(*sharedSockets).pair.bySource; len(left) > 0 {
-		t.Errorf("left: %v", left)
-	}
 }

@@ -8,6 +8,9 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 // Stream is one call's RTP session: one SSRC, one sequence and one clock,
@@ -26,8 +29,12 @@ type Stream struct {
 	nextInstant time.Duration // of a packet that would follow the last without a gap
 	clock       rtpClock      // may be read without the lock
 
-	place      place // the pacer's own
-	descriptor int   // of the RTP socket, here to save the io_uring back end a cache miss
+	schedule pacer.Entry[Stream]
+
+	// Fixed by Open.
+	port   netio.Port // used under controlMu, but for sending RTP under sendMu; Connect needs both
+	handle netio.Handle
+	ssrc   uint32
 
 	packetsSent, octetsSent atomic.Uint64
 
@@ -36,14 +43,11 @@ type Stream struct {
 	closed atomic.Bool
 
 	// Fixed by Open.
-	ssrc    uint32
-	sockets sockets
-	seat    seat
-	port    uint16
-	local   netip.Addr
-	notify  func(Event)
-	engine  *Engine
-	shard   *shard
+	pair   pairIndex
+	local  netip.Addr
+	notify func(Event)
+	engine *Engine
+	shard  *shard
 
 	// What player points at. In the stream's own memory it costs a packet no further cache miss.
 	playerSpace player
@@ -56,6 +60,7 @@ type Stream struct {
 
 func newStream(e *Engine, sh *shard, local netip.Addr, notify func(Event)) *Stream {
 	s := &Stream{engine: e, shard: sh, local: local, notify: notify}
+	s.schedule.Stream = s
 	// RFC 3550 §5.1 wants all three unpredictable. rand.Read cannot fail.
 	var random [10 + cnameEntropy]byte
 	_, _ = rand.Read(random[:])
@@ -67,7 +72,7 @@ func newStream(e *Engine, sh *shard, local netip.Addr, notify func(Event)) *Stre
 }
 
 // Port returns the local RTP port. RTCP is on the next.
-func (s *Stream) Port() uint16 { return s.port }
+func (s *Stream) Port() uint16 { return s.port.Number() }
 
 // Connect sets the far end, and may be called again to move, pause or resume
 // the stream or to change its format. What plays keeps its position, to the
@@ -93,10 +98,10 @@ func (s *Stream) Connect(peer Peer) error {
 	if s.closed.Load() {
 		return ErrClosed
 	}
-	s.sockets.pollRTCP() // while the former peer's reports still count
+	s.pollRTCP() // while the former peer's reports still count
 	s.sendMu.Lock()
 	defer s.unlockAndSchedule()
-	if err := s.sockets.connect(peer); err != nil {
+	if err := s.port.Connect(netio.Peer{RTP: peer.RTP, RTCP: peer.RTCP, EventPayloadType: peer.DTMFPayloadType}); err != nil {
 		return fmt.Errorf("connect RTP stream to %v: %w", peer.RTP, err)
 	}
 	if !s.peer.RTCP.IsValid() {
@@ -157,29 +162,16 @@ func (s *Stream) Close() StreamStats {
 	s.sendMu.Unlock()
 
 	if !wasClosed {
-		s.sockets.pollRTCP()
+		s.pollRTCP()
 		s.sendGoodbye()
-		s.sockets.close()
-		s.engine.streams[s.seat].Store(nil)
-		s.engine.seats.release(s.seat, s.engine.now())
+		s.engine.ports.drop(s)
+		s.port.Close()
+		s.engine.ports.free.release(s.pair, s.engine.now())
 		s.shard.streams.Add(-1)
 	}
 	stats := s.rtcp.heard
 	stats.PacketsSent = s.packetsSent.Load()
 	return stats
-}
-
-// lockIfOpen takes controlMu, unless the stream is nil or closed.
-func (s *Stream) lockIfOpen() bool {
-	if s == nil {
-		return false
-	}
-	s.controlMu.Lock()
-	if s.closed.Load() {
-		s.controlMu.Unlock()
-		return false
-	}
-	return true
 }
 
 // unlockAndSchedule releases sendMu, and gives the stream to its pacer if it
@@ -188,7 +180,7 @@ func (s *Stream) unlockAndSchedule() {
 	join := s.hasAudioToSend() && !s.scheduled
 	s.scheduled = s.scheduled || join
 	if join {
-		s.shard.enqueue(s) // under the lock, so that the engine cannot close meanwhile
+		s.shard.pacer.Add(&s.schedule) // under the lock, so that the engine cannot close meanwhile
 	}
 	s.sendMu.Unlock()
 }

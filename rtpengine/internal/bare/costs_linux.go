@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ims-mrf/mrf/rtpengine/internal/uring"
+	"github.com/ims-mrf/mrf/internal/netio/uring"
 )
 
 const (

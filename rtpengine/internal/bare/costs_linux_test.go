@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ims-mrf/mrf/rtpengine/internal/uring"
+	"github.com/ims-mrf/mrf/internal/netio/uring"
 )
 
 // printCosts fails unless each way of sending delivers every packet.

@@ -1,4 +1,4 @@
-package rtpengine
+package netio
 
 import (
 	"encoding/binary"
@@ -69,22 +69,15 @@ func bindUDP(ip netip.Addr, port uint16, class uint8) (int, error) {
 	return fd, nil
 }
 
-func bindPair(ip netip.Addr, port uint16, class uint8) (media, control int, err error) {
-	if media, err = bindUDP(ip, port, class); err != nil {
-		return 0, 0, err
+func bindPair(local netip.AddrPort, class uint8) (media, control int, err error) {
+	if media, err = bindUDP(local.Addr(), local.Port(), class); err != nil {
+		return 0, 0, bindError(err)
 	}
-	if control, err = bindUDP(ip, port+1, class); err != nil {
+	if control, err = bindUDP(local.Addr(), local.Port()+1, class); err != nil {
 		closeAll(media)
+		return 0, 0, bindError(err)
 	}
-	return media, control, err
-}
-
-// udpHeaderSize is where a filter finds the datagram.
-const udpHeaderSize = 8
-
-// attachFilter only saves work, so it may fail.
-func attachFilter(fd int, program []unix.SockFilter) {
-	_ = unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]})
+	return media, control, nil
 }
 
 func connect(fd int, to netip.AddrPort) error {

@@ -1,4 +1,4 @@
-package rtpengine
+package netio
 
 import (
 	"errors"

@@ -1,6 +1,6 @@
 //go:build !windows
 
-package rtpengine
+package netio
 
 import (
 	"errors"

@@ -1,4 +1,4 @@
-package rtpengine
+package pacer
 
 import (
 	"errors"
@@ -46,14 +46,15 @@ func (h *timerHandle) open(fd int) (err error) {
 	return errors.Join(err, h.file.SetReadDeadline(time.Time{}))
 }
 
-func newKernelAlarm() (alarm, error) {
+// NewKernelAlarm returns the most exact alarm that the system has.
+func NewKernelAlarm() (Alarm, error) {
 	fd, err := unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_NONBLOCK|unix.TFD_CLOEXEC)
 	if err != nil {
 		return nil, os.NewSyscallError("timerfd_create", err)
 	}
 	twin, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0)
 	if err != nil {
-		closeAll(fd)
+		_ = unix.Close(fd)
 		return nil, os.NewSyscallError("fcntl", err)
 	}
 	a := &kernelAlarm{fd: fd}
@@ -81,7 +82,7 @@ func (a *kernelAlarm) armOnce(uintptr) bool {
 	}
 	a.armed = true
 	a.set(a.delay)
-	if a.delay <= tickTime {
+	if a.delay <= Tick {
 		return false // not worth interrupting, so ringing a busy pacer is free
 	}
 	a.listening.Store(true)

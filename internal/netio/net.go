@@ -1,0 +1,111 @@
+package netio
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/dscp"
+)
+
+const (
+	// Package net has no send that fails rather than waits, and one full socket
+	// must not hold up a pacer for long.
+	netWriteTimeout = 5 * time.Millisecond
+	netErrorPause   = 10 * time.Millisecond
+)
+
+type netBackend struct {
+	dscp    uint8
+	readers sync.WaitGroup
+}
+
+// NewNet returns the portable back end. It reads each socket in a goroutine.
+func NewNet(config Config) (Backend, error) { return &netBackend{dscp: config.DSCP}, nil }
+
+func (b *netBackend) Open(binding Binding) (Port, error) {
+	ip, number, receiver := binding.Local.Addr(), binding.Local.Port(), binding.Receiver
+	media, err := listenUDP(ip, number, b.dscp)
+	if err != nil {
+		return nil, bindError(err)
+	}
+	control, err := listenUDP(ip, number+1, b.dscp)
+	if err != nil {
+		return nil, bindError(errors.Join(err, media.Close()))
+	}
+	b.readers.Go(func() {
+		readUntilClosed(media, func(from netip.AddrPort, datagram []byte) { receiver.ReceiveRTP(from, datagram) })
+	})
+	b.readers.Go(func() { readUntilClosed(control, receiver.ReceiveRTCP) })
+	return &netPort{number: number, media: media, control: control}, nil
+}
+
+func (*netBackend) NewSender() (Sender, error) { return NewPlainSender(), nil }
+
+func (b *netBackend) Close() { b.readers.Wait() }
+
+func listenUDP(ip netip.Addr, port uint16, class uint8) (*net.UDPConn, error) {
+	network := "udp6"
+	if ip.Is4() {
+		network = "udp4"
+	}
+	settings := net.ListenConfig{Control: dscp.Control(class)}
+	conn, err := settings.ListenPacket(context.Background(), network, netip.AddrPortFrom(ip, port).String())
+	if err != nil {
+		return nil, err
+	}
+	return conn.(*net.UDPConn), nil
+}
+
+func readUntilClosed(conn *net.UDPConn, receive func(netip.AddrPort, []byte)) {
+	buffer := make([]byte, MaxReceiveSize)
+	for {
+		n, from, err := conn.ReadFromUDPAddrPort(buffer)
+		switch {
+		case err == nil:
+			receive(from, buffer[:n])
+		case errors.Is(err, net.ErrClosed):
+			return
+		default:
+			time.Sleep(netErrorPause)
+		}
+	}
+}
+
+// netPort stays unconnected, as package net cannot connect a socket twice.
+type netPort struct {
+	media, control *net.UDPConn
+	peer           Peer
+	number         uint16
+}
+
+func (p *netPort) Number() uint16 { return p.number }
+func (*netPort) Handle() Handle   { return 0 }
+
+func (p *netPort) Connect(peer Peer) error {
+	p.peer = peer
+	return nil
+}
+
+func (*netPort) WantAudio(bool) error { return nil }
+
+func (p *netPort) SendRTP(b []byte) error  { return writeUDP(p.media, b, p.peer.RTP) }
+func (p *netPort) SendRTCP(b []byte) error { return writeUDP(p.control, b, p.peer.RTCP) }
+
+func (*netPort) ReadRTCP([]byte) (int, netip.AddrPort, bool) { return 0, netip.AddrPort{}, false }
+
+func (p *netPort) Close() {
+	_ = p.media.Close()
+	_ = p.control.Close()
+}
+
+func writeUDP(conn *net.UDPConn, b []byte, to netip.AddrPort) error {
+	// Deadlines fail only on a closed socket, which the write reports.
+	_ = conn.SetWriteDeadline(time.Now().Add(netWriteTimeout))
+	_, err := conn.WriteToUDPAddrPort(b, to)
+	_ = conn.SetWriteDeadline(time.Time{})
+	return err
+}

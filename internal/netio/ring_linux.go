@@ -1,0 +1,28 @@
+package netio
+
+import "github.com/ims-mrf/mrf/internal/netio/uring"
+
+// ringSender sends a batch with one system call.
+type ringSender struct {
+	heapBatch
+	ring *uring.Ring
+}
+
+func newRingSender() (Sender, error) {
+	ring, err := uring.New(BatchSize)
+	if err != nil {
+		return nil, err
+	}
+	return &ringSender{newHeapBatch(), ring}, nil
+}
+
+func (r *ringSender) Send(batch []Datagram) {
+	for i := range batch {
+		r.ring.Queue(int(batch[i].Handle), batch[i].Data)
+	}
+	for _, i := range r.ring.Submit() {
+		batch[i].Refused = true
+	}
+}
+
+func (r *ringSender) Close() { r.ring.Close() }

@@ -1,0 +1,54 @@
+package netio
+
+const (
+	// BatchSize is the most datagrams that are sent at once.
+	BatchSize = 64
+	// MaxSendSize holds the longest RTP packet, and an SRTP tag after it.
+	MaxSendSize = 512
+)
+
+// Datagram is one RTP packet of a batch.
+type Datagram struct {
+	Port    Port
+	Data    []byte
+	Handle  Handle // the Port's
+	Refused bool   // set by Send
+}
+
+// Sender sends RTP for one goroutine.
+type Sender interface {
+	// Batch returns BatchSize datagrams to be filled, which are good until Send returns. The
+	// Data of each has room for MaxSendSize. It is the sender's memory, so that it can
+	// lie behind link headers in a frame that the kernel shares.
+	Batch() []Datagram
+	// Send tries each datagram at the start of the batch, and marks those that were refused.
+	Send([]Datagram)
+	Close()
+}
+
+// heapBatch is the batch of a Sender whose datagrams the kernel copies.
+type heapBatch []Datagram
+
+func newHeapBatch() heapBatch {
+	batch, buffers := make(heapBatch, BatchSize), new([BatchSize][MaxSendSize]byte)
+	for i := range batch {
+		batch[i].Data = buffers[i][:0]
+	}
+	return batch
+}
+
+func (b heapBatch) Batch() []Datagram { return b }
+
+type plainSender struct{ heapBatch }
+
+// NewPlainSender returns a Sender that calls Port.SendRTP for each datagram.
+func NewPlainSender() Sender { return plainSender{newHeapBatch()} }
+
+func (plainSender) Send(batch []Datagram) {
+	for i := range batch {
+		d := &batch[i]
+		d.Refused = d.Port.SendRTP(d.Data) != nil
+	}
+}
+
+func (plainSender) Close() {}

@@ -1,0 +1,106 @@
+package netio
+
+import (
+	"errors"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	sharedBufferSize    = 4 << 20 // a slot of thousands of packets waits there for the network card
+	sharedSweepInterval = 10 * time.Millisecond
+)
+
+type sharedBackend struct {
+	config  Config
+	sweeper *sweeper
+	watcher *watcher
+
+	mu    sync.Mutex // held to add a pair
+	pairs atomic.Pointer[[]*sharedPair]
+}
+
+// NewShared returns a back end that gives each Sender one pair of sockets on each local address.
+func NewShared(config Config) (Backend, error) {
+	watcher, err := startWatcher()
+	if err != nil {
+		return nil, err
+	}
+	b := &sharedBackend{config: config, watcher: watcher}
+	b.pairs.Store(new([]*sharedPair))
+	b.sweeper = startSweeper(sharedSweepInterval, b.sweep)
+	return b, nil
+}
+
+func (b *sharedBackend) Open(binding Binding) (Port, error) {
+	pair, err := b.pairFor(binding.Sender, binding.Local.Addr())
+	if err != nil {
+		return nil, err
+	}
+	b.sweeper.portOpened()
+	return &sharedPort{pair: pair, receiver: binding.Receiver, ssrc: binding.SSRC}, nil
+}
+
+func (b *sharedBackend) pairFor(sender int, ip netip.Addr) (*sharedPair, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	pairs := *b.pairs.Load()
+	for _, pair := range pairs {
+		if pair.sender == sender && pair.local.Addr() == ip {
+			return pair, nil
+		}
+	}
+	for port := int(b.config.FirstPort); port < int(b.config.LastPort); port += 2 {
+		local := netip.AddrPortFrom(ip, uint16(port))
+		media, control, err := bindPair(local, b.config.DSCP)
+		if errors.Is(err, ErrPortTaken) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		enlargeBuffers(media)
+		enlargeBuffers(control)
+		dropAudio(media, nil)
+		pair := &sharedPair{
+			backend: b, sender: sender, local: local, media: media, control: control,
+			bySource: map[netip.AddrPort]*sharedPort{}, bySSRC: map[uint32]*sharedPort{}, audioSources: map[uint16]int{},
+		}
+		b.pairs.Store(new(append(pairs, pair)))
+		return pair, nil
+	}
+	return nil, ErrNoPorts
+}
+
+func (*sharedBackend) NewSender() (Sender, error) {
+	return &messageSender{heapBatch: newHeapBatch()}, nil
+}
+
+func (b *sharedBackend) Close() {
+	b.sweeper.close()
+	b.watcher.close()
+	for _, pair := range *b.pairs.Load() {
+		closeAll(pair.media, pair.control)
+	}
+}
+
+func (b *sharedBackend) sweep(buffer []byte) {
+	for _, pair := range *b.pairs.Load() {
+		if pair.wantingAudio.Load() == 0 { // two readers would put packets out of order
+			pair.readRTP(buffer)
+		}
+		pair.readRTCP(buffer)
+	}
+}
+
+// enlargeBuffers gets what net.core.wmem_max and rmem_max allow, or all with CAP_NET_ADMIN.
+func enlargeBuffers(fd int) {
+	for forced, capped := range map[int]int{unix.SO_SNDBUFFORCE: unix.SO_SNDBUF, unix.SO_RCVBUFFORCE: unix.SO_RCVBUF} {
+		if unix.SetsockoptInt(fd, unix.SOL_SOCKET, forced, sharedBufferSize) != nil {
+			_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, capped, sharedBufferSize)
+		}
+	}
+}
