@@ -26,7 +26,7 @@ func FromStranger(headers sipmsg.Headers) sipmsg.Headers { return headers.Withou
 
 var anonymous = sipmsg.URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"}
 
-// ForStranger fits headers to leave the trust domain: no charging headers, no identity unless
+// ForStranger screens headers that are to leave the trust domain: no charging headers, no identity unless
 // its owner waives privacy, and no party that asked for it (RFC 7044 section 10.1.2, RFC 5806 section 4).
 func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
 	hideAll := AsksPrivacy(headers, "history") || AsksPrivacy(headers, "header")
@@ -40,9 +40,9 @@ func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
 		}
 		history[i].URI.Headers = withoutURIHeader(history[i].URI.Headers, "Privacy")
 	}
-	fitted := append(withHistoryPrivacyServed(FromStranger(headers)).Without(HistoryHeader, DiversionHeader), history.Headers()...)
+	screened := append(withHistoryPrivacyServed(FromStranger(headers)).Without(HistoryHeader, DiversionHeader), history.Headers()...)
 	if slices.Equal(privacyKinds(headers), []string{"none"}) { // RFC 3325 section 7
-		fitted = append(fitted, headers.Only(IdentityHeader)...)
+		screened = append(screened, headers.Only(IdentityHeader)...)
 	}
 	for value := range headers.Values(DiversionHeader) {
 		diverter, err := sipmsg.ParseAddress(value)
@@ -52,9 +52,9 @@ func ForStranger(headers sipmsg.Headers) sipmsg.Headers {
 		if hideAll || isPrivateDiversion(diverter) {
 			diverter.Display, diverter.URI = "", anonymous
 		}
-		fitted.Add(DiversionHeader, diverter.String())
+		screened.Add(DiversionHeader, diverter.String())
 	}
-	return fitted
+	return screened
 }
 
 // withHistoryPrivacyServed takes "history" out of the Privacy header, which goes if nothing is left.

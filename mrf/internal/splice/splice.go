@@ -47,17 +47,19 @@ type Party struct {
 	Dialog  *ua.Dialog // nil for our own media
 	media   Media
 
-	peer  *Party // whom it should exchange media with
-	holds *Party // whose description it was last given
-	stale bool   // that description has changed since
+	peer *Party // whom it should exchange media with
+	sent sentDescription
 
 	offer *ua.Offer // its offer in a response, waiting for the peer's answer
-	busy  bool      // an offer to it is under way
+	// offerPending is set while an offer to it, relayed or our own, awaits its answer.
+	offerPending bool
+	reoffers     reoffers
+}
 
-	// refusedEarly is set once it has turned down an offer in its early dialog.
-	refusedEarly bool
-	attempts     int // offers to it since it was last in agreement
-	retry        *loop.Timer
+// sentDescription is the last one that a party was sent and has not refused.
+type sentDescription struct {
+	source   *Party // whose it is; nil before the first
+	outdated bool   // the source has changed it since, in a way that the party would act on
 }
 
 // NewSession starts with no parties.
@@ -79,23 +81,23 @@ func (s *Session) Local(media Media) *Party { return &Party{session: s, media: m
 // Close stops the session's timers and offers.
 func (s *Session) Close() {
 	for _, p := range s.parties {
-		p.retry.Stop()
+		p.reoffers.retry.Stop()
 		p.Leave()
 	}
 	s.parties = nil
 }
 
-// Join makes source the one that front exchanges media with. If front already holds another
+// Join makes source the one that caller exchanges media with. If caller already has another
 // description, Step offers it this one.
-func Join(front, source *Party) {
-	if front.peer == source {
+func Join(caller, source *Party) {
+	if caller.peer == source {
 		return
 	}
-	front.Leave()
+	caller.Leave()
 	source.Leave()
-	front.peer, source.peer, source.holds = source, front, front
-	front.attempts = 0
-	if front.holds == source {
+	caller.peer, source.peer, source.sent.source = source, caller, caller
+	caller.reoffers.attempts = 0
+	if caller.sent.source == source {
 		source.Refresh()
 	}
 }
@@ -111,13 +113,13 @@ func (p *Party) Leave() {
 func (p *Party) Peer() *Party { return p.peer }
 
 // Holds is the party whose description p was last given, or nil.
-func (p *Party) Holds() *Party { return p.holds }
+func (p *Party) Holds() *Party { return p.sent.source }
 
 // RefusedEarly reports that p has turned down an offer in its early dialog.
-func (p *Party) RefusedEarly() bool { return p.refusedEarly }
+func (p *Party) RefusedEarly() bool { return p.reoffers.refusedEarly }
 
-// IsSettled reports that p holds its peer's present description, or none at all yet.
-func (p *Party) IsSettled() bool { return !p.busy && !p.needsOffer() }
+// IsSettled reports that p has its peer's present description, or none at all yet.
+func (p *Party) IsSettled() bool { return !p.offerPending && !p.needsOffer() }
 
 // HasDescription reports whether the party's media is known.
 func (p *Party) HasDescription() bool { return p.media != nil || p.remoteSDP() != nil }
@@ -136,13 +138,13 @@ func (p *Party) remoteSDP() []byte {
 	return p.Dialog.RemoteSDP()
 }
 
-// Opening returns the SDP for the response that first describes a front's peer to the caller.
-// It is nil if the front has had one, or the peer has none yet.
+// Opening returns the SDP for the response that first describes the caller's peer to it.
+// It is nil if the caller's dialog has had one, or the peer has none yet.
 func (p *Party) Opening() []byte {
-	if p.holds != nil || p.peer == nil || !p.peer.HasDescription() {
+	if p.sent.source != nil || p.peer == nil || !p.peer.HasDescription() {
 		return nil
 	}
-	p.holds = p.peer
+	p.sent.source = p.peer
 	offer := p.Dialog.RemoteSDP()
 	if offer == nil {
 		return p.peer.describe(nil)
@@ -165,25 +167,25 @@ func (p *Party) describe(offer []byte) []byte {
 
 // Refresh passes on whatever is new in the description that the party's dialog now has.
 func (p *Party) Refresh() {
-	if p.media == nil && p.peer != nil && p.peer.holds == p && p.HasDescription() {
-		p.peer.notice(p.remoteSDP())
+	if p.media == nil && p.peer != nil && p.peer.sent.source == p && p.HasDescription() {
+		p.peer.markIfOutdated(p.remoteSDP())
 	}
 }
 
-// notice marks the party for an offer if it would act differently on this description of its peer.
-func (p *Party) notice(description []byte) {
+// markIfOutdated marks the party for an offer if it would act differently on this description of its peer.
+func (p *Party) markIfOutdated(description []byte) {
 	if p.media == nil && p.Dialog.LocalSDP() != nil && p.Dialog.RemoteSDP() != nil {
-		p.stale = sdp.Changes(p.Dialog.LocalSDP(), description, p.Dialog.RemoteSDP())
+		p.sent.outdated = sdp.Changes(p.Dialog.LocalSDP(), description, p.Dialog.RemoteSDP())
 		// A callee does not ring until it is told that the caller is ready (RFC 3312 section 7).
 		if p.Dialog.IsEarly() && p.peer.Dialog.IsEarly() && sdp.IsWaiting(p.Dialog.LocalSDP()) && !sdp.IsWaiting(description) {
-			p.stale = true
+			p.sent.outdated = true
 		}
 	}
 }
 
 // Answered follows the answer to an offer that went to p.
 func (p *Party) Answered() {
-	source, answer := p.holds, p.Dialog.RemoteSDP()
+	source, answer := p.sent.source, p.Dialog.RemoteSDP()
 	switch {
 	case source == nil:
 	case source.offer != nil:
@@ -196,6 +198,6 @@ func (p *Party) Answered() {
 			p.session.owner.MediaFailed(err.Error())
 		}
 	default:
-		source.notice(answer)
+		source.markIfOutdated(answer)
 	}
 }

@@ -1,6 +1,7 @@
 package splice
 
 import (
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
@@ -15,9 +16,9 @@ func (p *Party) Offered(offer *ua.Offer) {
 		p.answerAs(offer, p.Dialog.LocalSDP())
 	case peer.media != nil:
 		p.answerFromMedia(offer)
-	case peer.Dialog.CanOffer() && !peer.busy && (offer.Body.SDP != nil || peer.Dialog.IsConfirmed()):
+	case peer.Dialog.CanOffer() && !peer.offerPending && (offer.Body.SDP != nil || peer.Dialog.IsConfirmed()):
 		p.relayOffer(offer)
-	case offer.Method != sipmsg.Prack && (peer.busy || peer.Dialog.IsNegotiating()):
+	case offer.Method != sipmsg.Prack && (peer.offerPending || peer.Dialog.IsNegotiating()):
 		offer.Reject(sipmsg.Reply{Status: sipmsg.RequestPending}) // glare, seen across the two legs
 	default:
 		// The peer is told when it can be: after its PRACK, or after the answer.
@@ -31,7 +32,7 @@ func (p *Party) answerFromMedia(offer *ua.Offer) {
 		offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
 		return
 	}
-	p.holds, p.stale = p.peer, false
+	p.sent = sentDescription{source: p.peer}
 	p.accept(offer, p.content(nil, sipmsg.Body{SDP: description}))
 }
 
@@ -41,12 +42,12 @@ func (p *Party) relayOffer(offer *ua.Offer) {
 	if offer.Method == sipmsg.Update && peer.Dialog.AllowsUpdate() {
 		method = sipmsg.Update
 	}
-	peer.busy = true
+	peer.offerPending = true
 	peer.offerTo(method, peer.content(offer.Message, offer.Body), func(result ua.Result) {
-		peer.busy = false
+		peer.offerPending = false
 		if result.Status.IsSuccess() && result.Body.SDP != nil {
 			peer.offer = result.Offer
-			p.holds, p.stale, peer.holds, peer.stale = peer, false, p, false
+			p.sent, peer.sent = sentDescription{source: peer}, sentDescription{source: p}
 			p.accept(offer, p.content(result.Message, result.Body))
 		} else {
 			offer.Reject(p.relayedFailure(result))
@@ -84,4 +85,37 @@ func (p *Party) Requested(req *ua.Request) {
 			req.Respond(p.relayedFailure(result))
 		}
 	})
+}
+
+// answerAs answers an offer from the description of someone who cannot be asked just now.
+func (p *Party) answerAs(offer *ua.Offer, description []byte) {
+	if offer.Body.SDP != nil {
+		var err error
+		if description, err = sdp.AnswerAs(description, offer.Body.SDP); err != nil {
+			offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
+			return
+		}
+	}
+	p.accept(offer, p.content(nil, sipmsg.Body{SDP: description}))
+	p.Refresh()
+}
+
+func (p *Party) content(relayed *ua.Message, body sipmsg.Body) sipmsg.Content {
+	return sipmsg.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
+}
+
+// offerTo sends the party an offer, or a request for one.
+func (p *Party) offerTo(method sipmsg.Method, content sipmsg.Content, done func(ua.Result)) {
+	content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
+	p.Dialog.Send(method, content, done)
+}
+
+// accept answers the party's offer, or gives the one that it asked for.
+func (p *Party) accept(offer *ua.Offer, content sipmsg.Content) {
+	if offer.Body.SDP == nil {
+		content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
+	} else {
+		content.Body.SDP = sdp.MatchStreams(content.Body.SDP, offer.Body.SDP)
+	}
+	offer.Accept(content)
 }

@@ -1,0 +1,103 @@
+package splice
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+)
+
+// maxAttempts ends the exchange of two peers whose every answer differs from their last.
+const maxAttempts = 8
+
+// reoffers is the record of the offers that we make of our own accord, to bring a party up to
+// date (RFC 3264 section 8).
+type reoffers struct {
+	attempts int // since the party was last in agreement
+	retry    *loop.Timer
+	// refusedEarly is set once the party has turned down an offer in its early dialog.
+	refusedEarly bool
+}
+
+// Step makes the offers and answers that have become due and possible.
+func (s *Session) Step() {
+	for _, p := range s.parties {
+		switch {
+		case p.Dialog.IsOver():
+		case p.offer != nil && p.peer == nil:
+			p.answerForCaller()
+		case p.needsOffer() && p.canOffer():
+			p.sendOffer()
+		case p.IsSettled() && (p.peer == nil || p.peer.IsSettled()):
+			p.reoffers.attempts = 0
+		}
+	}
+}
+
+func (p *Party) needsOffer() bool {
+	return p.peer != nil && p.sent.source != nil && (p.sent.outdated || p.sent.source != p.peer) && p.peer.HasDescription()
+}
+
+func (p *Party) canOffer() bool {
+	return !p.offerPending && !p.peer.offerPending && p.Dialog.CanOffer() &&
+		!p.reoffers.retry.Pending() && (!p.reoffers.refusedEarly || p.Dialog.IsConfirmed())
+}
+
+// answerForCaller answers, in the caller's name, an offer of a party that the caller is not to hear yet.
+func (p *Party) answerForCaller() {
+	if caller := p.session.owner.CallerSDP(); caller != nil {
+		offer := p.offer
+		p.offer = nil
+		p.answerAs(offer, caller)
+	}
+}
+
+func (p *Party) sendOffer() {
+	owner, source := p.session.owner, p.peer
+	if p.reoffers.attempts++; p.reoffers.attempts > maxAttempts {
+		owner.MediaFailed("the parties keep changing their answers")
+		return
+	}
+	if source.media != nil {
+		source.media.Avoid(p.Dialog.LocalSDP()) // the dialog may have carried another source's offer
+	}
+	wasEarly, wasOutdated := p.Dialog.IsEarly(), p.sent.outdated
+	p.offerPending, p.sent.outdated = true, false
+	p.offerTo(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {
+		p.offerPending = false
+		if p.Dialog.IsOver() {
+			return
+		}
+		if result.Status.IsSuccess() {
+			p.sent.source = source
+			p.Answered()
+			owner.Negotiated()
+			return
+		}
+		p.sent.outdated = p.sent.outdated || wasOutdated
+		if delay, transient := p.retryDelay(result); transient {
+			p.reoffers.retry = p.session.loop.After(delay, owner.Negotiated)
+		} else if wasEarly {
+			p.reoffers.refusedEarly = true // it is asked again once the call is answered
+		} else {
+			owner.MediaFailed("the new media was refused with " + result.Summary())
+		}
+		owner.Negotiated()
+	})
+}
+
+// retryDelay tells a collision of offers (RFC 3261 section 14, RFC 3311 section 5.2) from a refusal.
+func (p *Party) retryDelay(result ua.Result) (delay time.Duration, transient bool) {
+	const maxRetryAfter = 10
+	if result.Status == sipmsg.RequestPending {
+		return p.Dialog.GlareDelay(), true
+	}
+	if result.Status == sipmsg.IntervalTooSmall {
+		return 0, true
+	}
+	text, _ := sipmsg.CutParams(result.Headers.Get("Retry-After"))
+	seconds, err := strconv.ParseUint(text, 10, 8)
+	return time.Duration(seconds) * time.Second, result.Status == sipmsg.ServerError && err == nil && seconds <= maxRetryAfter
+}
