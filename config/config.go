@@ -164,5 +164,4 @@ const (
 	defaultSIPPort  = 5060
 	defaultTLSPort  = 5061
 	defaultHTTPPort = 8080
-	shortestSession = 90 * time.Second // RFC 4028 section 4
 )

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -45,10 +46,18 @@ func parseDuration(text string) (time.Duration, error) {
 	return d, nil
 }
 
+const (
+	shortestSession = 90 * time.Second // RFC 4028 section 4
+	longestSession  = math.MaxUint32 * time.Second
+)
+
 func parseSessionInterval(text string) (time.Duration, error) {
 	d, err := parseDuration(text)
 	if err == nil && (d < shortestSession || d%time.Second != 0) {
 		return 0, errors.New("whole seconds, 90s or more (RFC 4028)")
+	}
+	if d > longestSession {
+		return 0, fmt.Errorf("at most %ds, as SIP counts seconds in 32 bits", longestSession/time.Second)
 	}
 	return d, err
 }

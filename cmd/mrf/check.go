@@ -12,7 +12,7 @@ type checkCommand struct {
 }
 
 func (*checkCommand) Help() string {
-	return `Takes the same settings as serve, and opens no socket. Lists each prompt with its format, length, level and codecs, and each refused file with the reason. Counts the rules. The exit status is 1 if anything is refused, or a rule names a prompt that does not exist.
+	return `Takes the same settings as serve, and binds none of their ports. Warns of those that would fail on this host. Lists each prompt with its format, length, level and codecs, and each refused file with the reason. Counts the rules. The exit status is 1 if anything is refused, or a rule names a prompt that does not exist.
 
 Examples:
 

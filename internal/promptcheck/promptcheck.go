@@ -11,6 +11,9 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 )
 
+// MaxSpokenDigits is the longest parameter that a step of a sequence speaks.
+const MaxSpokenDigits = 32
+
 // Missing is a prompt that rules name, and that a call would not find.
 type Missing struct {
 	Prompt    string
@@ -72,6 +75,9 @@ func (s *search) checkName(at reference, name string) {
 		case step.Digits > len(at.params):
 			s.addMissing(at, fmt.Sprintf("%s (param%d)", sequence, step.Digits),
 				fmt.Errorf("step %d of sequence %q speaks param%d, which the rule does not give", i+1, sequence, step.Digits))
+		case step.Digits > 0 && len(at.params[step.Digits-1]) > MaxSpokenDigits:
+			s.addMissing(at, fmt.Sprintf("%s (long param%d)", sequence, step.Digits),
+				fmt.Errorf("step %d of sequence %q speaks param%d, which has more than %d digits", i+1, sequence, step.Digits, MaxSpokenDigits))
 		case step.Digits > 0:
 			for _, digit := range at.params[step.Digits-1] {
 				s.checkPrompt(at, "digits/"+string(digit))

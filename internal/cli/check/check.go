@@ -20,11 +20,10 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 )
 
-// Run loads the prompts and describes them to w. It fails if a file is refused, or a
-// rule names a prompt that is not there.
+// Run loads the prompts and describes them to w. It fails if a setting or a file is refused,
+// or a rule names a prompt that is not there.
 func Run(cfg *config.Config, w io.Writer) error {
-	fmt.Fprintf(w, "The configuration is valid, with %s.\n\n", count(len(cfg.Rules), "rule"))
-	if err := checkCertificates(cfg.SIP.TLS, w); err != nil {
+	if err := checkSettings(cfg, w); err != nil {
 		return err
 	}
 	library, err := prompts.Open(prompts.Options{
