@@ -1,11 +1,14 @@
 package rtpengine
 
 import (
+	"errors"
 	"runtime"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
 )
 
 // playMany starts n endless streams, with loops, gaps and events, to one sink.
@@ -29,6 +32,11 @@ func playMany(tb testing.TB, e *Engine, sink endpoint, n int) []*Stream {
 	return streams
 }
 
+// counter is a Sink that counts its packets.
+type counter struct{ atomic.Int64 }
+
+func (c *counter) Packet(*rtp.Header, []byte, time.Duration) { c.Add(1) }
+
 // TestNoAllocations counts for the whole process, with the real threads and
 // sockets at work in both directions. The runtime allocates a little of its
 // own now and then, so one clean window is the proof.
@@ -45,6 +53,11 @@ func TestNoAllocations(t *testing.T) {
 				audio := recording{G722: noise(1001), AMR: mixedFrames(AMR), AMRWB: mixedFrames(AMRWB)}
 				must(t, s.Play(Program{Repeat: Forever, Gap: frameTime, Segments: []Segment{{Audio: audio}}}))
 			}
+			live, phone, heard := streams[len(streams)-1], listen(t, loopback), new(counter)
+			live.Stop()
+			must(t, live.Connect(Peer{RTP: phone.address(), Format: amrFormat(AMRWB, 1, false)}))
+			must(t, errors.Join(live.PlaySource(0, endless(speech(AMRWB, 8, 1))), live.SetSink(heard)))
+			must(t, streams[len(streams)-2].PlaySource(0, endless(noise(160))))
 			audio, key := marshalRTP(t, 0, 0, noise(160)), keyPacket(t, 0, 1, true)
 			report := receiverReport(t, rtcp.ReceptionReport{SSRC: streams[0].ssrc})
 			sent := &e.shards[0].counters.sent
@@ -52,18 +65,20 @@ func TestNoAllocations(t *testing.T) {
 			var before, after runtime.MemStats
 			for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
 				runtime.ReadMemStats(&before)
+				heard.Store(0)
 				for goal := sent.Load() + 1000; sent.Load() < goal; time.Sleep(10 * time.Millisecond) {
 					key[7]++ // a new timestamp, so a new press
 					sink.send(streams[0].Port(), audio)
 					sink.send(streams[0].Port(), key)
+					phone.send(live.Port(), audio)
 					sink.send(streams[0].Port()+1, report)
 					streams[0].rtcp.due.Store(0)
 				}
-				if runtime.ReadMemStats(&after); after.Mallocs == before.Mallocs {
+				if runtime.ReadMemStats(&after); after.Mallocs == before.Mallocs && heard.Load() > 0 {
 					return
 				}
 			}
-			t.Errorf("%d allocations in 1000 packets", after.Mallocs-before.Mallocs)
+			t.Errorf("%d allocations in 1000 packets, with %d heard", after.Mallocs-before.Mallocs, heard.Load())
 		})
 	}
 }

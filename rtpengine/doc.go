@@ -2,6 +2,7 @@
 // hears their RTCP reports (RFC 3550) and key presses (RFC 4733).
 //
 // An [Engine] owns a range of ports and a few pacers. Each call opens
-// one [Stream], connects it to a [Peer] and plays a [Program]. The package
-// knows nothing of SIP or files.
+// one [Stream], connects it to a [Peer] and plays a stored [Program] or a
+// live [Source]. A [Sink] takes what the peer sends. The package knows nothing
+// of SIP or files.
 package rtpengine

@@ -10,7 +10,7 @@ const (
 	// SegmentEnded follows the packet that holds the end of a segment's last
 	// repeat, on each pass of the list.
 	SegmentEnded EventKind = iota + 1
-	// ProgramEnded follows a program's last packet. A program that is stopped
+	// ProgramEnded follows a program's last packet, or a Source's. A program that is stopped
 	// or replaced before then has none.
 	ProgramEnded
 	// Digit comes once for each key press, as it begins.
@@ -34,7 +34,7 @@ func (k EventKind) String() string {
 // Event is news from a stream.
 type Event struct {
 	Kind    EventKind
-	Program uint64 // the Program's ID, for SegmentEnded and ProgramEnded
+	Program uint64 // the Program's or Source's ID, for SegmentEnded and ProgramEnded
 	Segment int    // an index into its Segments, for SegmentEnded
 	Digit   rune   // 0-9, *, # or A-D, for Digit
 }

@@ -40,30 +40,63 @@ func (z *packetizer) settleTime() time.Duration {
 // writePacket writes the packet time that begins at the given instant, and returns its size,
 // which is 0 if there is nothing to send. The caller is the pacer, and holds sendMu.
 func (s *Stream) writePacket(packet []byte, at time.Duration) int {
-	format, z := &s.peer.Format, &s.packetizer
-	header := rtp.Header{
-		Version:        rtpVersion,
-		Marker:         !s.begun || at != s.nextInstant, // RFC 3551 §4.1
-		PayloadType:    format.PayloadType,
-		SequenceNumber: s.sequence,
-		Timestamp:      s.clock.runAt(uint32(z.codec.ClockRate)/sampleRate, at),
-		SSRC:           s.ssrc,
+	var (
+		header rtp.Header
+		size   int
+	)
+	if s.player != nil {
+		size = s.writeStored(&header, packet[rtpHeaderSize:], at)
+	} else {
+		size = s.writeLive(&header, packet[rtpHeaderSize:], at)
 	}
-	s.begun, s.nextInstant = true, at+format.PacketTime
+	if size == 0 {
+		return 0
+	}
+	s.sequence++
+	_, _ = header.MarshalTo(packet) // fails only on a short buffer
+	return rtpHeaderSize + size
+}
 
+// fillHeader begins a packet whose audio has that instant and length.
+func (s *Stream) fillHeader(header *rtp.Header, at, length time.Duration) {
+	header.Version = rtpVersion
+	header.Marker = !s.begun || at != s.nextInstant // RFC 3551 §4.1
+	header.PayloadType = s.peer.Format.PayloadType
+	header.SequenceNumber = s.sequence
+	header.Timestamp = s.clock.runAt(uint32(s.packetizer.codec.ClockRate)/sampleRate, at)
+	header.SSRC = s.ssrc
+	s.begun, s.nextInstant = true, at+length
+}
+
+// writeLive writes a payload from the Source, and returns its size.
+func (s *Stream) writeLive(header *rtp.Header, payload []byte, at time.Duration) int {
+	frames, length := s.readSource(at)
+	if len(frames) == 0 {
+		return 0
+	}
+	s.fillHeader(header, at, length)
+	if s.packetizer.codec.Framing == nil {
+		return copy(payload, frames)
+	}
+	return s.packetizer.pack(payload, header, frames, s.peer.Format.params())
+}
+
+// writeStored writes a payload from the Program, and returns its size.
+func (s *Stream) writeStored(header *rtp.Header, payload []byte, at time.Duration) int {
+	format, z := &s.peer.Format, &s.packetizer
+	s.fillHeader(header, at, format.PacketTime)
 	var (
 		segments endedSegments
 		size     int
 		ended    bool
 	)
-	payload := packet[rtpHeaderSize:]
 	if z.codec.Framing == nil { // the stored bytes are the payload
 		size = int(z.payloadSize)
 		ended = s.player.read(payload[:size], samples(format.PacketTime), &segments)
 	} else {
 		var frames []byte
 		frames, ended = z.gather(s.shard.frames[:0], s.player, format.PacketTime, &segments)
-		size = z.pack(payload, &header, frames, format.params())
+		size = z.pack(payload, header, frames, format.params())
 	}
 
 	for _, segment := range segments.index[:segments.count] {
@@ -73,12 +106,7 @@ func (s *Stream) writePacket(packet []byte, at time.Duration) int {
 		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: s.player.program.ID})
 		s.player, s.finished = nil, s.player.allowed > 0
 	}
-	if size == 0 {
-		return 0
-	}
-	s.sequence++
-	_, _ = header.MarshalTo(packet) // fails only on a short buffer
-	return rtpHeaderSize + size
+	return size
 }
 
 // gather appends a packet time of stored frames, and reports whether they are the program's last.

@@ -9,12 +9,24 @@ func (r *receiver) ReceiveRTP(from netip.AddrPort, datagram []byte) (wanted bool
 	s := (*Stream)(r)
 	s.controlMu.Lock()
 	defer s.controlMu.Unlock()
-	if s.closed.Load() || from != s.peer.RTP || !s.peer.isEvent(datagram) {
+	if s.closed.Load() || from != s.peer.RTP {
+		return false
+	}
+	isEvent := s.peer.isEvent(datagram)
+	if !isEvent && s.sink == nil {
 		return false
 	}
 	packet := s.engine.packets.borrow()
 	defer s.engine.packets.giveBack(packet)
-	return packet.Unmarshal(datagram) == nil && packet.Version == rtpVersion && s.receiveEvent(packet)
+	if packet.Unmarshal(datagram) != nil || packet.Version != rtpVersion {
+		return false
+	}
+	wanted = isEvent && s.receiveEvent(packet)
+	if s.sink != nil {
+		s.sink.Packet(&packet.Header, packet.Payload, s.engine.now())
+		return true
+	}
+	return wanted
 }
 
 func (r *receiver) ReceiveRTCP(from netip.AddrPort, datagram []byte) {

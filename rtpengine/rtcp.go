@@ -89,7 +89,7 @@ func (s *Stream) sendGoodbye() {
 }
 
 // sendReport sends a compound packet (RFC 3550 §6.1). It is written here since
-// pion/rtcp allocates to marshal. It has no report blocks: we take in no audio.
+// pion/rtcp allocates to marshal. It has no report blocks: we keep no figures on what arrives.
 func (s *Stream) sendReport(goodbye bool) {
 	if !s.peer.RTCP.IsValid() {
 		return

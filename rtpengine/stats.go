@@ -10,7 +10,7 @@ import (
 type Stats struct {
 	Streams     int    // open now
 	PacketsSent uint64 // RTP packets that the kernel took
-	SendErrors  uint64 // RTP packets that it refused
+	SendErrors  uint64 // RTP packets that it refused, or in which a Source gave bad audio
 	// Lateness is how long after its deadline a pacer began each slot.
 	Lateness Histogram
 }

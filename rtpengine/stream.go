@@ -20,7 +20,7 @@ type Stream struct {
 	// The pacer holds sendMu from writing a packet until the kernel has it. It
 	// only ever tries the lock, and comes back a tick later if that fails.
 	sendMu      sync.Mutex
-	player      *player // nil when there is nothing to play
+	player      *player // nil unless a Program plays
 	scheduled   bool    // the pacer has the stream, in its inbox or its wheel
 	sequence    uint16
 	begun       bool // a packet time has been played
@@ -52,8 +52,11 @@ type Stream struct {
 	// What player points at. In the stream's own memory it costs a packet no further cache miss.
 	playerSpace player
 
+	source *liveSource // nil unless a Source plays; under sendMu
+
 	// controlMu guards receiving and RTCP. It is taken before sendMu.
 	controlMu sync.Mutex
+	sink      Sink
 	keypad    keypad
 	rtcp      rtcpState
 }
@@ -112,6 +115,7 @@ func (s *Stream) Connect(peer Peer) error {
 	if payloads != nil {
 		playing.setPayloads(payloads, peer.Format)
 	}
+	s.announceFormat()
 	return nil
 }
 
@@ -140,7 +144,7 @@ func (s *Stream) Play(program Program) error {
 	if s.begun && !s.finished {
 		next.silence = max(next.silence, samples(s.packetizer.settleTime()))
 	}
-	s.playerSpace, s.player, s.finished = *next, &s.playerSpace, false
+	s.playerSpace, s.player, s.source, s.finished = *next, &s.playerSpace, nil, false
 	return nil
 }
 
@@ -148,7 +152,7 @@ func (s *Stream) Play(program Program) error {
 func (s *Stream) Stop() {
 	s.sendMu.Lock()
 	defer s.sendMu.Unlock()
-	s.player = nil
+	s.player, s.source = nil, nil
 }
 
 // Close sends an RTCP BYE and frees the ports. Further calls return the same
@@ -158,7 +162,7 @@ func (s *Stream) Close() StreamStats {
 	defer s.controlMu.Unlock()
 	s.sendMu.Lock()
 	wasClosed := s.closed.Swap(true)
-	s.player = nil
+	s.player, s.source, s.sink = nil, nil, nil
 	s.sendMu.Unlock()
 
 	if !wasClosed {
@@ -186,5 +190,5 @@ func (s *Stream) unlockAndSchedule() {
 }
 
 func (s *Stream) hasAudioToSend() bool {
-	return s.player != nil && s.peer.RTP.IsValid() && !s.peer.Paused
+	return (s.player != nil || s.source != nil) && s.peer.RTP.IsValid() && !s.peer.Paused
 }

@@ -1,0 +1,171 @@
+package playout_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"runtime"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+func TestEchoInEveryCodecAndPairOfPacketTimes(t *testing.T) {
+	t.Parallel()
+	for _, f := range everyFormat() {
+		t.Run(fmt.Sprintf("%v_%v_aligned=%t", f.Codec, f.PacketTime, f.OctetAligned), func(t *testing.T) {
+			inFakeTime(t, f, func(_ *testing.T, c *call) {
+				for _, theirs := range []time.Duration{10 * ms, 20 * ms, 22500 * time.Microsecond, 30 * ms, 40 * ms, 60 * ms, 120 * ms} {
+					if theirs%c.codec.FrameTime != 0 {
+						continue
+					}
+					const talkspurts = 9 // which begin all over our packet time
+					for range talkspurts {
+						c.talk(7, theirs)
+						c.pause(247 * ms)
+					}
+					c.wantEcho(talkspurts)
+				}
+			})
+		})
+	}
+}
+
+func TestJitterWithinTheMarginBreaksNothing(t *testing.T) {
+	t.Parallel()
+	inFakeTime(t, pcmu, func(_ *testing.T, c *call) {
+		for range 500 {
+			late := time.Duration(c.random.IntN(15)) * ms
+			time.Sleep(late)
+			c.sendToBeEchoed(c.say(20 * ms))
+			time.Sleep(20*ms - late)
+		}
+		c.wantEcho(1)
+	})
+}
+
+func TestLossLeavesAGapAndJunkIsDropped(t *testing.T) {
+	t.Parallel()
+	inFakeTime(t, pcmu, func(_ *testing.T, c *call) {
+		c.talk(5, 20*ms)
+		overtaken, _ := c.say(20 * ms)
+		time.Sleep(20 * ms)
+		packet, frames := c.say(20 * ms)
+		c.sendToBeEchoed(packet, frames)
+		c.send(packet)
+		c.send(overtaken)
+		otherType := bytes.Clone(packet)
+		otherType[1], otherType[3] = 13, packet[3]+1
+		c.send(otherType)
+		time.Sleep(20 * ms)
+		c.talk(5, 20*ms)
+		c.wantEcho(2)
+
+		c.header.SSRC, c.header.SequenceNumber = 10, c.header.SequenceNumber-5
+		c.talk(5, 20*ms)
+		c.wantEcho(1)
+	})
+}
+
+func TestComfortNoiseComesBackAndBadAMRDoesNot(t *testing.T) {
+	t.Parallel()
+	for _, ours := range []time.Duration{20 * ms, 60 * ms} {
+		f := rtpengine.Format{Codec: rtpengine.AMR, PayloadType: 96, PacketTime: ours}
+		inFakeTime(t, f, func(t *testing.T, c *call) {
+			sid := []byte{8<<3 | 4, 1, 2, 3, 4, 6}
+			for range 3 {
+				c.talk(5, 20*ms)
+				for range 3 {
+					c.sendToBeEchoed(c.pack(sid), sid)
+					time.Sleep(20 * ms)
+					c.pause(140 * ms)
+				}
+			}
+			c.wantEcho(3)
+
+			f.Modes = 1
+			must(t, c.stream.Connect(rtpengine.Peer{RTP: phone, Format: f}))
+			c.send(c.pack(c.codec.Silence[7]))
+			c.send(c.pack(c.codec.Silence[0])[:20])
+			c.wantEcho(0)
+		})
+	}
+}
+
+func TestAFloodOrAHoldAddsNoDelay(t *testing.T) {
+	t.Parallel()
+	inFakeTime(t, pcmu, func(t *testing.T, c *call) {
+		for range 500 {
+			packet, _ := c.say(20 * ms)
+			c.send(packet)
+		}
+		if heard, _ := c.echo(); len(heard) == 0 || c.codec.Length(heard) > echoLimit {
+			t.Errorf("%v of a flood came back", c.codec.Length(heard))
+		}
+		must(t, c.stream.Connect(rtpengine.Peer{RTP: phone, Format: pcmu, Paused: true}))
+		c.talk(100, 20*ms)
+		c.pause(echoLimit)
+		c.said, c.saidAt = nil, map[int]time.Time{}
+		must(t, c.stream.Connect(rtpengine.Peer{RTP: phone, Format: pcmu}))
+		time.Sleep(20 * ms)
+		c.talk(10, 20*ms)
+		c.wantEcho(1)
+	})
+}
+
+func TestEchoFollowsAChangeOfCodec(t *testing.T) {
+	t.Parallel()
+	inFakeTime(t, pcmu, func(t *testing.T, c *call) {
+		packet, _ := c.say(20 * ms)
+		c.send(packet)
+		synctest.Wait()
+		wideband := rtpengine.Format{Codec: rtpengine.AMRWB, PayloadType: 97, PacketTime: 40 * ms}
+		must(t, c.stream.Connect(rtpengine.Peer{RTP: phone, Format: wideband}))
+		c.voice = newVoice(t, wideband)
+		c.talk(10, 20*ms)
+		c.wantEcho(1)
+	})
+}
+
+// A stall of the machine drops audio, so the caller talks until enough has come back.
+func TestEchoOnEveryBackend(t *testing.T) {
+	t.Parallel()
+	for _, backend := range []rtpengine.Backend{rtpengine.BackendIOUring, rtpengine.BackendSend, rtpengine.BackendNet, rtpengine.BackendSharedPort} {
+		t.Run(backend.String(), func(t *testing.T) {
+			engine, err := rtpengine.New(rtpengine.Config{Backend: backend})
+			if err != nil && (backend == rtpengine.BackendIOUring || runtime.GOOS != "linux" && backend != rtpengine.BackendNet) {
+				t.Skip(err)
+			}
+			must(t, err)
+			defer engine.Close()
+			conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(loopback, 0)))
+			must(t, err)
+			defer conn.Close()
+			v := newVoice(t, rtpengine.Format{Codec: rtpengine.AMRWB, PayloadType: 96, PacketTime: 20 * ms})
+			stream := startEcho(t, engine, rtpengine.Peer{RTP: conn.LocalAddr().(*net.UDPAddr).AddrPort(), Format: v.format})
+			defer stream.Close()
+
+			server, buffer, said := netip.AddrPortFrom(loopback, stream.Port()), make([]byte, netio.MaxReceiveSize), map[string]bool{}
+			for echoed, tries := 0, 0; echoed < 10; tries++ {
+				if tries == 500 {
+					t.Fatalf("%d packets of %d came back", echoed, tries)
+				}
+				packet, frames := v.say(20 * ms)
+				said[string(frames)] = true
+				_, err := conn.WriteToUDPAddrPort(packet, server)
+				must(t, errors.Join(err, conn.SetReadDeadline(time.Now().Add(100*ms))))
+				if n, from, err := conn.ReadFromUDPAddrPort(buffer); err == nil && from == server {
+					if _, _, sound := v.hear(buffer[:n]); !said[string(sound)] {
+						t.Fatalf("heard %x, which was not said", sound)
+					}
+					echoed++
+				}
+			}
+		})
+	}
+}
