@@ -1,0 +1,43 @@
+// Package layers holds the order of the module's packages, and tests that every import follows it.
+package layers
+
+import (
+	"os"
+	"testing"
+)
+
+// layers go from the top down. A package imports only from the layers below its own, so neighbours
+// do not import each other. Only those of the top layer may, and a package's tests may import anything.
+//
+// "a/..." is a and all below it, which may import each other. "a/*" is each folder in a, by itself.
+// "~" stands for mrf/internal. A package belongs to the longest pattern that it matches.
+var layers = []layer{
+	{name: "test helpers", packages: "test/... internal/testutil/... internal/netio/memnet ~/siptest/... ~/nexthop/dnstest"},
+	{name: "programs", packages: "cmd/* bench/compare bench/soak"},
+	{name: "commands", packages: "internal/cli/*"},
+	{name: "what commands use", packages: "bench/... internal/cli/interrupt"},
+	{name: "server and phone", packages: "mrf mrf/caller"},
+	{name: "monitoring", packages: "~/web ~/metrics", importsFrom: "records"},
+	{name: "records", packages: "~/records"},
+	{name: "services", packages: "~/service"},
+	{name: "parts of a call", packages: "~/rules ~/splice ~/media ~/nexthop ~/criteria"},
+	{name: "user agent", packages: "~/sip/ua ~/ims ~/number"},
+	{name: "SIP stack", packages: "~/sip/stack"},
+	{name: "SIP transactions", packages: "~/sip/transaction"},
+	{name: "SIP transport", packages: "~/sip/transport"},
+	{name: "messages", packages: "~/sip/sipmsg ~/sdp"},
+	{name: "configured files", packages: "internal/certs internal/promptcheck"},
+	{name: "libraries", packages: "config prompts/... rtpengine/..."},
+	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
+	{name: "leaves", packages: "~/loop internal/dscp internal/dsp internal/lease internal/mask internal/process internal/sound internal/spool internal/version"},
+}
+
+func TestImportsGoDownTheLayers(t *testing.T) {
+	imports, err := readImports(os.DirFS("../.."))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, violation := range violations(layers, imports) {
+		t.Error(violation)
+	}
+}
