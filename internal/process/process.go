@@ -1,4 +1,4 @@
-// Package process counts what befalls the command around a server, for that server's metrics.
+// Package process holds the counters that the serve command keeps, and the server exports as metrics.
 package process
 
 import "sync/atomic"

@@ -1,5 +1,5 @@
 // Package demo is the command "mrf demo": one forwarded call, with all three parties in
-// this process, told for a person to read.
+// this process, shown for a person to read.
 package demo
 
 import (
@@ -23,13 +23,13 @@ const (
 	dialled, forwardedTo = "+81311111111", "+81333333333"
 
 	ringTime = 4 * time.Second
-	// talkTime is from the answer to the caller's BYE.
-	talkTime = tuneLength + 300*time.Millisecond
+	// answeredTime is from the answer to the caller's BYE.
+	answeredTime = tuneLength + 300*time.Millisecond
 	// longestCall ends a call that is never answered.
 	longestCall = 30 * time.Second
 )
 
-const premise = `The callee's 180 has no media, so after the guidance the caller would wait in silence.
+const introduction = `The callee's 180 has no media, so after the guidance the caller would wait in silence.
 mrf sees that in its three filter criteria, [x] [x] [ ], and connects ringback.
 Each dialog's tag is shown as a number.
 `
@@ -56,11 +56,11 @@ func run(ctx context.Context, flags Flags, out io.Writer, quietTicks int) error 
 		return err
 	}
 	fmt.Fprintf(out, "A call to %s is forwarded to %s, in the %s model.\n", dialled, forwardedTo, flags.Model)
-	fmt.Fprint(out, premise, "\n")
+	fmt.Fprint(out, introduction, "\n")
 
-	story := startStory(newLadder(out), quietTicks)
-	result, err := perform(ctx, cfg, story)
-	story.finish()
+	timeline := startTimeline(newLadder(out), quietTicks)
+	result, err := placeCall(ctx, cfg, timeline)
+	timeline.finish()
 	if err != nil {
 		return err
 	}
@@ -73,7 +73,7 @@ func run(ctx context.Context, flags Flags, out io.Writer, quietTicks int) error 
 		}
 		fmt.Fprintf(out, "\nSaved %.1f s to %s.\n", audio.Duration().Seconds(), flags.Save)
 	}
-	return errors.Join(result.Err, judge(parts))
+	return errors.Join(result.Err, checkOrder(parts))
 }
 
 // config lacks only the next hop.
@@ -94,10 +94,10 @@ func (f Flags) config() *config.Config {
 	return cfg
 }
 
-// perform starts the callee and the server, places the call, and stops them again.
-func perform(ctx context.Context, cfg *config.Config, story *story) (result *caller.Result, err error) {
+// placeCall starts the callee and the server, places the call, and stops them again.
+func placeCall(ctx context.Context, cfg *config.Config, timeline *timeline) (result *caller.Result, err error) {
 	callee, err := caller.Listen(caller.Answering{Ring: ringTime, Audio: tune(), OnMessage: func(m caller.Message) {
-		story.add(m.Time, func(l *ladder) { l.message(caller.Callee, m) })
+		timeline.add(m.Time, func(l *ladder) { l.message(caller.Callee, m) })
 	}})
 	if err != nil {
 		return nil, err
@@ -105,7 +105,7 @@ func perform(ctx context.Context, cfg *config.Config, story *story) (result *cal
 	defer callee.Close()
 
 	cfg.SIP.NextHop = "sip:" + callee.Addr().String()
-	server, err := mrf.New(cfg, slog.New(serverLog{story}))
+	server, err := mrf.New(cfg, slog.New(serverLog{timeline}))
 	if err != nil {
 		return nil, err
 	}
@@ -117,10 +117,10 @@ func perform(ctx context.Context, cfg *config.Config, story *story) (result *cal
 		stop()
 		err = errors.Join(err, <-stopped)
 	}()
-	return dial(ctx, "sip:"+dialled+"@"+server.SIPListeners()[0].Address.String(), story)
+	return dial(ctx, "sip:"+dialled+"@"+server.SIPListeners()[0].Address.String(), timeline)
 }
 
-func dial(ctx context.Context, uri string, story *story) (*caller.Result, error) {
+func dial(ctx context.Context, uri string, timeline *timeline) (*caller.Result, error) {
 	phone, err := caller.Open(ctx, uri)
 	if err != nil {
 		return nil, err
@@ -131,9 +131,9 @@ func dial(ctx context.Context, uri string, story *story) (*caller.Result, error)
 	patience := time.AfterFunc(longestCall, hangUp)
 	defer patience.Stop()
 	return phone.Call(ctx, caller.Request{URI: uri, Patience: longestCall, OnMessage: func(m caller.Message) {
-		story.add(m.Time, func(l *ladder) { l.message(caller.Caller, m) })
+		timeline.add(m.Time, func(l *ladder) { l.message(caller.Caller, m) })
 		if m.Status == 200 && m.Method == "INVITE" {
-			patience.Reset(talkTime)
+			patience.Reset(answeredTime)
 		}
 	}})
 }

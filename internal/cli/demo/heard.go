@@ -62,7 +62,7 @@ func identify(audio sound.Clip, s sound.Segment) part {
 	return p
 }
 
-func judge(parts []part) error {
+func checkOrder(parts []part) error {
 	var sources []string
 	for _, p := range parts {
 		sources = append(sources, p.source)

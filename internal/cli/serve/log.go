@@ -14,7 +14,7 @@ import (
 const (
 	logQueueSize = 4 << 20 // about 14,000 lines
 	logFlushTime = 2 * time.Second
-	// gapInterval keeps a log that is always behind from being half made of apologies.
+	// gapInterval keeps a log that is always behind from filling with reports of dropped lines.
 	gapInterval = time.Second
 )
 
@@ -36,7 +36,7 @@ func newLogger(format config.LogFormat, level slog.Leveler, w io.Writer) *slog.L
 	return slog.New(slog.NewTextHandler(w, options))
 }
 
-// logOutput owns up to dropped lines once standard error takes lines again.
+// logOutput reports dropped lines once standard error takes lines again.
 type logOutput struct {
 	stderr     io.Writer
 	direct     *slog.Logger

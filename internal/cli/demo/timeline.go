@@ -8,19 +8,19 @@ import (
 )
 
 const (
-	maxUntold = 256
+	maxPending = 256
 	// A burst is over after so many ticks with no event. Ticks are counted, and not time,
 	// so that a stall of the whole process does not pass for quiet.
 	tick, usualQuietTicks = 25 * time.Millisecond, 4
 )
 
-// story merges what the three parties report. Their reports race, so each burst is held
+// timeline merges what the three parties report. Their reports race, so each burst is held
 // until it is over, and then drawn in the order in which it happened. A phone notes a message
 // before sending it and after receiving it, so no effect comes before its cause.
-type story struct {
+type timeline struct {
 	quietTicks int
 	events     chan event
-	stop, told chan struct{}
+	stop, done chan struct{}
 }
 
 type event struct {
@@ -28,50 +28,50 @@ type event struct {
 	draw func(*ladder)
 }
 
-func startStory(l *ladder, quietTicks int) *story {
-	s := &story{quietTicks: quietTicks, events: make(chan event, maxUntold), stop: make(chan struct{}), told: make(chan struct{})}
-	go s.tell(l)
-	return s
+func startTimeline(l *ladder, quietTicks int) *timeline {
+	t := &timeline{quietTicks: quietTicks, events: make(chan event, maxPending), stop: make(chan struct{}), done: make(chan struct{})}
+	go t.run(l)
+	return t
 }
 
 // add never waits: a blocked terminal must not hold up the call.
-func (s *story) add(at time.Time, draw func(*ladder)) {
+func (t *timeline) add(at time.Time, draw func(*ladder)) {
 	select {
-	case s.events <- event{at, draw}:
+	case t.events <- event{at, draw}:
 	default:
 	}
 }
 
-func (s *story) finish() {
-	close(s.stop)
-	<-s.told
+func (t *timeline) finish() {
+	close(t.stop)
+	<-t.done
 }
 
-func (s *story) tell(l *ladder) {
-	defer close(s.told)
+func (t *timeline) run(l *ladder) {
+	defer close(t.done)
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for waiting, quiet := 0, 0; ; {
 		select {
-		case <-s.stop:
-			s.drawBurst(l)
+		case <-t.stop:
+			t.drawBurst(l)
 			return
 		case <-ticker.C:
 		}
-		if quiet++; len(s.events) != waiting {
-			waiting, quiet = len(s.events), 0
+		if quiet++; len(t.events) != waiting {
+			waiting, quiet = len(t.events), 0
 		}
-		if quiet == s.quietTicks {
-			s.drawBurst(l)
+		if quiet == t.quietTicks {
+			t.drawBurst(l)
 			waiting = 0
 		}
 	}
 }
 
-func (s *story) drawBurst(l *ladder) {
-	burst := make([]event, len(s.events))
+func (t *timeline) drawBurst(l *ladder) {
+	burst := make([]event, len(t.events))
 	for i := range burst {
-		burst[i] = <-s.events
+		burst[i] = <-t.events
 	}
 	slices.SortStableFunc(burst, func(a, b event) int { return a.at.Compare(b.at) })
 	for _, e := range burst {
@@ -80,8 +80,8 @@ func (s *story) drawBurst(l *ladder) {
 	}
 }
 
-// serverLog is a slog.Handler that adds the server's criteria and warnings to the story.
-type serverLog struct{ story *story }
+// serverLog is a slog.Handler that adds the server's criteria and warnings to the timeline.
+type serverLog struct{ timeline *timeline }
 
 func (serverLog) Enabled(context.Context, slog.Level) bool { return true }
 func (h serverLog) WithAttrs([]slog.Attr) slog.Handler     { return h }
@@ -99,9 +99,9 @@ func (h serverLog) Handle(_ context.Context, record slog.Record) error {
 				hears = attr.Value.String()
 			}
 		}
-		h.story.add(record.Time, func(l *ladder) { l.criteria(criteria, hears) })
+		h.timeline.add(record.Time, func(l *ladder) { l.criteria(criteria, hears) })
 	case record.Level >= slog.LevelWarn:
-		h.story.add(record.Time, func(l *ladder) { l.warning(record.Message) })
+		h.timeline.add(record.Time, func(l *ladder) { l.warning(record.Message) })
 	}
 	return nil
 }
