@@ -12,8 +12,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -45,12 +45,12 @@ func newLoadMeter(engine *rtpengine.Engine, shards int, log *slog.Logger) *loadM
 }
 
 // load is asked at every INVITE, and allocates nothing.
-func (m *loadMeter) load() service.Load {
+func (m *loadMeter) load() admit.Load {
 	ports, allowed := m.engine.Capacity(), int(m.descriptorsAllow.Load())
-	return service.Load{
+	return admit.Load{
 		Lateness:    time.Duration(m.lateness.Load()),
-		Ports:       service.Supply{Total: ports.Total, Free: ports.Free},
-		Descriptors: service.Supply{Total: allowed, Free: allowed - ports.Open},
+		Ports:       admit.Supply{Total: ports.Total, Free: ports.Free},
+		Descriptors: admit.Supply{Total: allowed, Free: allowed - ports.Open},
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -60,7 +60,7 @@ func TestLoadLeavesOutOpenAndRestingPortsWithoutAllocating(t *testing.T) {
 			stream.Close()
 		}
 	}
-	var load service.Load
+	var load admit.Load
 	if allocations := testing.AllocsPerRun(100, func() { load = meter.load() }); allocations > 0 {
 		t.Errorf("%v allocations", allocations)
 	}

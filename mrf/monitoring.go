@@ -5,9 +5,10 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
 
 // recordsFlushTime is how long a stopping server waits for the file to take the last records.
@@ -20,14 +21,14 @@ type monitor struct {
 	reloads metrics.Reloads
 }
 
-func (m *monitor) Ended(record *service.Record) {
+func (m *monitor) Ended(record *callinfo.Record) {
 	m.Metrics.Ended(record)
 	m.records.Add(record)
 }
 
-func (s *Server) metricsHandler(board *service.Switchboard) http.Handler {
+func (s *Server) metricsHandler(board *switchboard.Switchboard) http.Handler {
 	return s.monitor.Handler(metrics.Sources{
-		Board: board, Engine: s.engine, Prompts: s.prompts, Records: s.monitor.records, Reloads: &s.monitor.reloads,
+		Calls: board.Calls, Ready: board.Ready, Engine: s.engine, Prompts: s.prompts, Records: s.monitor.records, Reloads: &s.monitor.reloads,
 	})
 }
 

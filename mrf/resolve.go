@@ -8,8 +8,8 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
 
 // Resolve writes where a call to a number or a URI would go: its rule, each DNS record, and
@@ -24,5 +24,5 @@ func Resolve(ctx context.Context, cfg *config.Config, called string, out io.Writ
 	for _, listener := range cfg.SIP.Listen {
 		lookUps.Listening = append(lookUps.Listening, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
 	}
-	return service.Explain(ctx, cfg, lookUps, called)
+	return switchboard.Explain(ctx, cfg, lookUps, called)
 }

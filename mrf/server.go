@@ -23,8 +23,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/mrf/internal/web"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -58,7 +58,7 @@ type Server struct {
 
 	mu      sync.Mutex
 	current *config.Config
-	board   *service.Switchboard // nil until Run
+	board   *switchboard.Switchboard // nil until Run
 	stopped bool
 }
 
@@ -191,7 +191,7 @@ func (s *Server) Run(ctx context.Context) error {
 			return nil
 		})
 	}
-	webServer := web.NewServer(s.initial.HTTP, web.Parts{Board: board, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board), Log: s.log})
+	webServer := web.NewServer(s.initial.HTTP, web.Parts{Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board), Log: s.log})
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}
@@ -222,7 +222,7 @@ func (s *Server) Drain() {
 	}
 }
 
-func (s *Server) letCallsFinish(ctx context.Context, board *service.Switchboard) {
+func (s *Server) letCallsFinish(ctx context.Context, board *switchboard.Switchboard) {
 	s.mu.Lock()
 	timeout := s.current.Calls.DrainTimeout
 	s.mu.Unlock()
@@ -232,11 +232,11 @@ func (s *Server) letCallsFinish(ctx context.Context, board *service.Switchboard)
 	board.Drain(ctx)
 }
 
-func (s *Server) startBoard() *service.Switchboard {
+func (s *Server) startBoard() *switchboard.Switchboard {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.current
-	s.board = service.Start(cfg, service.Parts{Transport: s.sip, OpenStream: s.newOwnPorts().openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
+	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.newOwnPorts().openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
 }

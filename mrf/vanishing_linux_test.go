@@ -12,7 +12,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
@@ -130,7 +130,7 @@ func (v vanishing) wantNothingLeft() {
 			return false
 		}
 		left, streams := board.Stats(), v.server.engine.Stats().Streams
-		ended := board.Recent(service.Query{Limit: 1}).Calls
+		ended := board.Calls.Recent(callinfo.Query{Limit: 1}).Calls
 		if len(ended) != 1 || left.Calls+streams != 0 || *outwait && left.Legs+left.Transactions != 0 {
 			state = fmt.Sprintf("%+v and %d streams are left, and %v ended", left, streams, ended)
 			return false

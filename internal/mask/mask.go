@@ -1,4 +1,4 @@
-// Package mask hides telephone numbers in text.
+// Package mask hides telephone numbers and credentials in text.
 package mask
 
 import (

@@ -77,3 +77,14 @@ func (cause Q850) Reason() sipmsg.Headers {
 func SIPReason(status sipmsg.Status) sipmsg.Headers {
 	return sipmsg.Field(ReasonHeader, "SIP;cause="+strconv.Itoa(int(status)))
 }
+
+// Release is a final response, or the headers of a BYE, with a release cause.
+func Release(status sipmsg.Status, cause Q850) sipmsg.Reply {
+	return sipmsg.ReplyWith(status, cause.Reason()...)
+}
+
+// Option tags of the extensions that a back-to-back call uses.
+const (
+	OptionHistory = "histinfo" // RFC 7044
+	Option199     = "199"      // RFC 6228
+)

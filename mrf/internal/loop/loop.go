@@ -16,6 +16,9 @@ type Loop struct {
 	// OnPanic is called in the loop after an event has panicked; other loops go on.
 	// If it is nil, the panic ends the program. Set it first, or from within the loop.
 	OnPanic func(error)
+	// AfterEvent, if set, runs after each event, so that no event can forget it.
+	// Set it as OnPanic is set.
+	AfterEvent func()
 
 	pool *Pool
 
@@ -61,7 +64,9 @@ func (l *Loop) drain() {
 			return
 		}
 		for _, event := range batch {
-			l.Guard(event)
+			if l.Guard(event); l.AfterEvent != nil {
+				l.Guard(l.AfterEvent)
+			}
 		}
 	}
 }

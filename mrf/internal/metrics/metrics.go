@@ -14,7 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/ims-mrf/mrf/internal/version"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 // noService labels a call that ended before a service took it.
@@ -23,7 +24,7 @@ const noService = "none"
 // maxScrapes bounds the work that the page, which needs no token, can be made to do at once.
 const maxScrapes = 8
 
-// Metrics counts events as they happen. It is a [service.Observer].
+// Metrics counts events as they happen. It observes the switchboard.
 type Metrics struct {
 	registry          *prometheus.Registry
 	calls, refusals   *prometheus.CounterVec
@@ -66,8 +67,8 @@ func New() *Metrics {
 		}),
 	}
 	// A series that starts at zero lets rate() see its first rise.
-	for _, ground := range service.Grounds {
-		m.refusals.WithLabelValues(string(ground))
+	for _, reason := range admit.Reasons {
+		m.refusals.WithLabelValues(string(reason))
 	}
 	return m
 }
@@ -79,7 +80,7 @@ func (m *Metrics) Handler(sources Sources) http.Handler {
 }
 
 // Refused counts an INVITE that did not become a call.
-func (m *Metrics) Refused(ground service.Ground) { m.refusals.WithLabelValues(string(ground)).Inc() }
+func (m *Metrics) Refused(reason admit.Reason) { m.refusals.WithLabelValues(string(reason)).Inc() }
 
 // SetUp notes how long a caller waited for a response.
 func (m *Metrics) SetUp(name string, took time.Duration) {
@@ -90,7 +91,7 @@ func (m *Metrics) SetUp(name string, took time.Duration) {
 func (m *Metrics) RingbackConnected() { m.ringbackConnected.Inc() }
 
 // Ended counts a call.
-func (m *Metrics) Ended(r *service.Record) {
+func (m *Metrics) Ended(r *callinfo.Record) {
 	m.calls.WithLabelValues(cmp.Or(r.Service, noService), string(r.Outcome)).Inc()
 	if r.FarEnd != nil && r.Packets > 0 {
 		// Duplicates make a loss negative, and a peer may claim anything.

@@ -6,8 +6,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ims-mrf/mrf/internal/process"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -15,7 +15,9 @@ import (
 // Sources keep their own counts, which are read at each scrape. So the send loop does
 // nothing for the sake of metrics.
 type Sources struct {
-	Board   *service.Switchboard
+	Calls *callinfo.Registry
+	// Ready reports whether new calls are taken.
+	Ready   func() bool
 	Engine  *rtpengine.Engine
 	Prompts *prompts.Library
 	Records *records.Writer
@@ -33,11 +35,11 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 	out := scrape(to)
 
 	draining := 1
-	if s.Board.Ready() {
+	if s.Ready() {
 		draining = 0
 	}
 	out.gauge("mrf_draining", "1 once the server refuses new calls in order to stop.", draining)
-	out.gauge("mrf_calls_active", "Calls in progress.", s.Board.Stats().Calls)
+	out.gauge("mrf_calls_active", "Calls in progress.", s.Calls.Active())
 
 	media := s.Engine.Stats()
 	out.gauge("mrf_rtp_streams", "Open RTP streams.", media.Streams)

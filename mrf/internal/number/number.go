@@ -117,3 +117,12 @@ func (p Plan) Spellings(user string) []string {
 	}
 	return spellings
 }
+
+// SameParty reports whether two URIs hold one number, however written, or one name at one host.
+func (p Plan) SameParty(a, b sipmsg.URI) bool {
+	userA, userB := User(a), User(b)
+	if Is(userA) {
+		return p.International(userA) == p.International(userB)
+	}
+	return userA != "" && userA == userB && strings.EqualFold(a.Host, b.Host)
+}

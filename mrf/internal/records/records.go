@@ -11,7 +11,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/ims-mrf/mrf/internal/spool"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 const (
@@ -42,7 +42,7 @@ func Open(path string, log *slog.Logger) (*Writer, error) {
 func (w *Writer) Reopen(path string) error { return w.file.open(path) }
 
 // Add queues a record, or drops it.
-func (w *Writer) Add(record *service.Record) {
+func (w *Writer) Add(record *callinfo.Record) {
 	if w.file.current.Load() == nil {
 		return
 	}

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 func awaitHandled(t *testing.T, w *Writer, records uint64) {
@@ -34,7 +34,7 @@ func TestOthersCannotReadTheFile(t *testing.T) {
 func TestAFullDiskIsCountedAndToldOfOnce(t *testing.T) {
 	w, log := open(t, "/dev/full")
 	for range 100 {
-		w.Add(&service.Record{})
+		w.Add(&callinfo.Record{})
 	}
 	w.Close(patience)
 	if w.Stats() != (Stats{Dropped: 100}) || strings.Count(log.String(), "no space left") != 1 {
@@ -45,7 +45,7 @@ func TestAFullDiskIsCountedAndToldOfOnce(t *testing.T) {
 func TestWritingResumesAfterATornLine(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "calls")
 	w, _ := open(t, path)
-	w.Add(&service.Record{CallID: "before"})
+	w.Add(&callinfo.Record{CallID: "before"})
 	awaitHandled(t, w, 1)
 
 	var usual syscall.Rlimit
@@ -53,12 +53,12 @@ func TestWritingResumesAfterATornLine(t *testing.T) {
 	func() {
 		must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: uint64(len(read(t, path)) + 20), Max: usual.Max}))
 		defer func() { must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &usual)) }()
-		w.Add(&service.Record{CallID: "cut short"})
-		w.Add(&service.Record{CallID: "no room"})
+		w.Add(&callinfo.Record{CallID: "cut short"})
+		w.Add(&callinfo.Record{CallID: "no room"})
 		awaitHandled(t, w, 3)
 	}()
 
-	w.Add(&service.Record{CallID: "after"})
+	w.Add(&callinfo.Record{CallID: "after"})
 	w.Close(patience)
 	if got := callsIn(t, path); !slices.Equal(got, []string{"before", "torn", "after"}) || w.Stats() != (Stats{Written: 2, Dropped: 2}) {
 		t.Errorf("got %q, counted as %+v", got, w.Stats())
@@ -72,7 +72,7 @@ func TestAFIFOThatNobodyReads(t *testing.T) {
 		must(t, syscall.Mkfifo(fifo, 0o600))
 		w, _ := open(t, fifo)
 		for range calls {
-			w.Add(&service.Record{URI: strings.Repeat("a", 5000)})
+			w.Add(&callinfo.Record{URI: strings.Repeat("a", 5000)})
 		}
 		if w.Stats().Dropped == 0 {
 			t.Error("the queue has no bound")
@@ -83,7 +83,7 @@ func TestAFIFOThatNobodyReads(t *testing.T) {
 		w, path := overfill(t), filepath.Join(t.TempDir(), "calls")
 		must(t, w.Reopen(path))
 		awaitHandled(t, w, calls)
-		w.Add(&service.Record{CallID: "after"})
+		w.Add(&callinfo.Record{CallID: "after"})
 		w.Close(patience)
 		if got := callsIn(t, path); len(got) < calls/2 || slices.Contains(got, "torn") || got[len(got)-1] != "after" {
 			t.Errorf("the file has %d lines, or a torn one, or not the last; counted %+v", len(got), w.Stats())

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 const patience = 30 * time.Second
@@ -44,7 +44,7 @@ func read(t *testing.T, path string) string {
 func callsIn(t *testing.T, path string) (ids []string) {
 	t.Helper()
 	for line := range strings.Lines(read(t, path)) {
-		record := service.Record{CallID: "torn"}
+		record := callinfo.Record{CallID: "torn"}
 		_ = json.Unmarshal([]byte(line), &record) // leaves it alone unless the whole is valid
 		ids = append(ids, record.CallID)
 	}
@@ -55,15 +55,15 @@ func TestVersionOneIsKeptAndDocumented(t *testing.T) {
 	golden := read(t, "testdata/v1.jsonl")
 	decoder := json.NewDecoder(strings.NewReader(golden))
 	decoder.DisallowUnknownFields()
-	var record service.Record
+	var record callinfo.Record
 	must(t, decoder.Decode(&record))
 
 	path := filepath.Join(t.TempDir(), "calls")
 	w, _ := open(t, path)
 	w.Add(&record)
 	w.Close(patience)
-	if got := read(t, path); got != golden || record.Version != service.RecordVersion {
-		t.Errorf("version %d writes\n%swant\n%s", service.RecordVersion, got, golden)
+	if got := read(t, path); got != golden || record.Version != callinfo.RecordVersion {
+		t.Errorf("version %d writes\n%swant\n%s", callinfo.RecordVersion, got, golden)
 	}
 	_, manual, _ := strings.Cut(read(t, "../../../docs/monitoring.md"), "## Call records")
 	manual, _, _ = strings.Cut(manual, "\n## ")
@@ -78,7 +78,7 @@ func TestALineTornByACrashIsEndedFirst(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "calls")
 	must(t, os.WriteFile(path, []byte(`{"version":1,"call_`), 0o600))
 	w, _ := open(t, path)
-	w.Add(&service.Record{CallID: "a\nb"})
+	w.Add(&callinfo.Record{CallID: "a\nb"})
 	w.Close(patience)
 	if got := callsIn(t, path); !reflect.DeepEqual(got, []string{"torn", "a\nb"}) {
 		t.Errorf("got %q", got)
@@ -93,7 +93,7 @@ func TestReopeningLosesAndRepeatsNothing(t *testing.T) {
 	var adding sync.WaitGroup
 	adding.Go(func() {
 		for i := range calls {
-			w.Add(&service.Record{CallID: strconv.Itoa(i)})
+			w.Add(&callinfo.Record{CallID: strconv.Itoa(i)})
 		}
 	})
 	for i := 1; i < 10 || w.Stats().Written < calls/2; i++ {

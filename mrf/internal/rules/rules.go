@@ -45,7 +45,7 @@ func Compile(cfg *config.Config) *Table {
 	known := map[shape]int{}
 	t.answeringPoints = map[string]bool{}
 	for i := range cfg.Rules {
-		t.hasEmergencyRules = t.hasEmergencyRules || cfg.Rules[i].Emergency != nil || cfg.Rules[i].AlternativeService != nil
+		t.hasEmergencyRules = t.hasEmergencyRules || IsEmergency(&cfg.Rules[i])
 		if emergency := cfg.Rules[i].Emergency; emergency != nil {
 			t.answeringPoints[t.Plan.International(emergency.AnsweringPoint)] = true
 		}
@@ -178,15 +178,6 @@ func hasAll(headers sipmsg.Headers, wanted []config.HeaderMatch) bool {
 	return true
 }
 
-// SameParty reports whether two URIs hold one number, however written, or one name at one host.
-func (t *Table) SameParty(a, b sipmsg.URI) bool {
-	userA, userB := number.User(a), number.User(b)
-	if number.Is(userA) {
-		return t.Plan.International(userA) == t.Plan.International(userB)
-	}
-	return userA != "" && userA == userB && strings.EqualFold(a.Host, b.Host)
-}
-
 // IsAnsweringPoint reports whether a URI has the own number of an emergency rule's answering point.
 func (t *Table) IsAnsweringPoint(uri sipmsg.URI) bool {
 	return len(t.answeringPoints) > 0 && t.answeringPoints[t.Plan.International(number.User(uri))]
@@ -194,3 +185,8 @@ func (t *Table) IsAnsweringPoint(uri sipmsg.URI) bool {
 
 // HasEmergencyRules reports whether any rule is for an emergency number.
 func (t *Table) HasEmergencyRules() bool { return t.hasEmergencyRules }
+
+// IsEmergency reports whether a rule is for an emergency number.
+func IsEmergency(rule *config.Rule) bool {
+	return rule.Emergency != nil || rule.AlternativeService != nil
+}

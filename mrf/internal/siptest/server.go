@@ -15,10 +15,11 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -38,12 +39,12 @@ func (w *World) Prompt(name string, length time.Duration) { w.prompts[name] = le
 
 // Server is a running switchboard.
 type Server struct {
-	*service.Switchboard
+	*switchboard.Switchboard
 	Addr   netip.AddrPort
 	Config *config.Config
 	Log    *Log
 
-	load atomic.Pointer[service.Load]
+	load atomic.Pointer[admit.Load]
 	stop sync.Once
 }
 
@@ -59,15 +60,15 @@ func (w *World) Server(configure ...func(*config.Config)) *Server {
 	logger := slog.New(slog.NewJSONHandler(s.Log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	sip := w.listen(logger)
 	s.Addr = sip.Endpoints()[0].Addr
-	s.SetLoad(service.Load{})
-	parts := service.Parts{
-		Load:      func() service.Load { return *s.load.Load() },
+	s.SetLoad(admit.Load{})
+	parts := switchboard.Parts{
+		Load:      func() admit.Load { return *s.load.Load() },
 		Transport: sip, OpenStream: w.Media.OpenStream, Prompts: w.openPrompts(s.Config), Log: logger, ExchangeDNS: w.exchanger(),
 	}
 	if w.AlterParts != nil {
 		w.AlterParts(&parts)
 	}
-	s.Switchboard = service.Start(s.Config, parts)
+	s.Switchboard = switchboard.Start(s.Config, parts)
 	w.T.Cleanup(s.Stop)
 	w.AtEnd(func() {
 		if left := s.Stats(); left.Calls+left.Legs+left.Transactions > 0 {
@@ -94,7 +95,7 @@ func (w *World) exchanger() nexthop.Exchanger {
 }
 
 // SetLoad sets what the media side reports.
-func (s *Server) SetLoad(load service.Load) { s.load.Store(&load) }
+func (s *Server) SetLoad(load admit.Load) { s.load.Store(&load) }
 
 // URI is sip:user@server followed by params, which begin with a semicolon.
 func (s *Server) URI(user, params string) string {

@@ -22,7 +22,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
 
 const (
@@ -41,7 +41,7 @@ type World struct {
 	// DNS answers the queries of the servers that start later. By default each one fails.
 	DNS func(*dns.Msg) *dns.Msg
 	// AlterParts, if set, changes what the servers that start later work with.
-	AlterParts func(*service.Parts)
+	AlterParts func(*switchboard.Parts)
 
 	epoch   time.Time
 	prompts map[string]time.Duration

@@ -59,6 +59,7 @@ func (s *scene) invited(in *ua.Incoming) {
 	s.in, s.session = in, splice.NewSession(in.Loop(), s)
 	s.caller = s.session.Party(in.NewDialog())
 	in.Handle(s)
+	in.Loop().AfterEvent = s.session.Step
 }
 
 func (s *scene) hangUp() {
@@ -82,7 +83,6 @@ func (s *scene) do(action func()) {
 	s.Sleep(0)
 	s.in.Loop().Post(func() {
 		action()
-		s.session.Step()
 	})
 	s.Sleep(0)
 }
@@ -177,7 +177,6 @@ func (s *scene) HeadersFor(_ *splice.Party, relayed *ua.Message) sipmsg.Headers 
 }
 
 func (s *scene) CallerSDP() []byte { return s.in.Request.Body.SDP }
-func (s *scene) Negotiated()       { s.session.Step() }
 
 func (s *scene) MediaFailed(why string) {
 	s.failures = append(s.failures, why)
@@ -187,7 +186,7 @@ func (s *scene) MediaFailed(why string) {
 func (s *scene) Offered(d *ua.Dialog, offer *ua.Offer)   { s.session.Party(d).Offered(offer) }
 func (s *scene) Answered(d *ua.Dialog)                   { s.session.Party(d).Answered() }
 func (s *scene) Requested(d *ua.Dialog, req *ua.Request) { s.session.Party(d).Requested(req) }
-func (s *scene) Settled(*ua.Dialog)                      { s.session.Step() }
+func (s *scene) Settled(*ua.Dialog)                      {}
 func (s *scene) DialogEnded(*ua.Dialog)                  {}
 func (s *scene) Ended(ua.End)                            {}
 func (s *scene) Accepted(d *ua.Dialog, res *ua.Message)  { s.Progressed(d, res) }

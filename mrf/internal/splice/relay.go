@@ -52,7 +52,6 @@ func (p *Party) relayOffer(offer *ua.Offer) {
 		} else {
 			offer.Reject(p.relayedFailure(result))
 		}
-		p.session.owner.Negotiated()
 	})
 }
 

@@ -73,18 +73,16 @@ func (p *Party) sendOffer() {
 		if result.Status.IsSuccess() {
 			p.sent.source = source
 			p.Answered()
-			owner.Negotiated()
 			return
 		}
 		p.sent.outdated = p.sent.outdated || wasOutdated
 		if delay, transient := p.retryDelay(result); transient {
-			p.reoffers.retry = p.session.loop.After(delay, owner.Negotiated)
+			p.reoffers.retry = p.session.loop.After(delay, func() {}) // Step follows it
 		} else if wasEarly {
 			p.reoffers.refusedEarly = true // it is asked again once the call is answered
 		} else {
 			owner.MediaFailed("the new media was refused with " + result.Summary())
 		}
-		owner.Negotiated()
 	})
 }
 

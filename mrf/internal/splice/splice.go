@@ -12,15 +12,13 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
-// Owner is the call that a Session works for.
+// Owner is the call that a Session works for. It must call Step after every event of its loop.
 type Owner interface {
 	// HeadersFor returns the headers of a message to a party: those that may cross from
 	// relayed, which is nil if the message is our own, and any that the party needs.
 	HeadersFor(to *Party, relayed *ua.Message) sipmsg.Headers
 	// CallerSDP returns what is known of the caller's media, or nil.
 	CallerSDP() []byte
-	// Negotiated says that an exchange has ended. The Owner must call Step.
-	Negotiated()
 	// MediaFailed says that the parties cannot be brought to agree.
 	MediaFailed(why string)
 }

@@ -5,14 +5,14 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 const defaultCallsPage = 100
 
 func (s *Server) listCalls(w http.ResponseWriter, r *http.Request) {
 	p := params{Values: r.URL.Query()}
-	query := service.Query{
+	query := callinfo.Query{
 		Limit: p.limit(defaultCallsPage), Text: p.Get("q"), After: p.number("after", 0, 0, math.MaxInt64),
 		NewestFirst: p.choice("order", "oldest", "newest") == "newest",
 	}
@@ -20,9 +20,9 @@ func (s *Server) listCalls(w http.ResponseWriter, r *http.Request) {
 	case p.mistake != "":
 		fail(w, http.StatusBadRequest, p.mistake)
 	case state == "ended":
-		writeJSON(w, http.StatusOK, s.parts.Board.Recent(query))
+		writeJSON(w, http.StatusOK, s.parts.Calls.Recent(query))
 	default:
-		writeJSON(w, http.StatusOK, s.parts.Board.Calls(query))
+		writeJSON(w, http.StatusOK, s.parts.Calls.List(query))
 	}
 }
 
@@ -32,7 +32,7 @@ func callID(r *http.Request) uint64 {
 }
 
 func (s *Server) showCall(w http.ResponseWriter, r *http.Request) {
-	detail, found := s.parts.Board.Call(callID(r))
+	detail, found := s.parts.Calls.Find(callID(r))
 	if !found {
 		fail(w, http.StatusNotFound, "no call in progress or lately ended has that id")
 		return
@@ -41,7 +41,7 @@ func (s *Server) showCall(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) endCall(w http.ResponseWriter, r *http.Request) {
-	if !s.parts.Board.EndCall(callID(r)) {
+	if !s.parts.Calls.End(callID(r)) {
 		fail(w, http.StatusNotFound, "no call in progress has that id")
 		return
 	}

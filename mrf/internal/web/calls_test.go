@@ -8,7 +8,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 func testCalls(t *testing.T, c *contract) {
@@ -20,7 +20,7 @@ func testCalls(t *testing.T, c *contract) {
 		return slices.ContainsFunc(history, func(s sample) bool { return s.Calls == 2 && s.Streams == 2 }) &&
 			slices.ContainsFunc(history, func(s sample) bool { return s.CallsPerSecond > 0 })
 	})
-	if page := get[service.Page](n, "/api/v1/calls?limit=1"); page.Total != 2 || page.Next != 1 || page.Calls[0].Codec != "PCMU" {
+	if page := get[callinfo.Page](n, "/api/v1/calls?limit=1"); page.Total != 2 || page.Next != 1 || page.Calls[0].Codec != "PCMU" {
 		t.Errorf("the first page is %+v", page)
 	}
 	n.want(http.StatusBadRequest, "GET /api/v1/calls?limit=0", nil)
@@ -31,13 +31,13 @@ func testCalls(t *testing.T, c *contract) {
 	if a, b := first().Status, second().Status; a != 480 || b != 480 {
 		t.Errorf("the callers got %d and %d, want 480", a, b)
 	}
-	wait.Until(t, "both have ended", func() bool { return get[service.Page](n, "/api/v1/calls?state=ended").Total == 2 })
+	wait.Until(t, "both have ended", func() bool { return get[callinfo.Page](n, "/api/v1/calls?state=ended").Total == 2 })
 	n.want(http.StatusNotFound, "DELETE /api/v1/calls/1", nil)
-	if detail := get[service.Detail](n, "/api/v1/calls/1"); detail.Outcome != service.EndedByOperator || len(detail.Ladder) < 4 {
+	if detail := get[callinfo.Detail](n, "/api/v1/calls/1"); detail.Outcome != callinfo.EndedByOperator || len(detail.Ladder) < 4 {
 		t.Errorf("the ended call is %+v", detail)
 	}
 
-	n.parts.Board.Drain(t.Context())
+	n.board.Drain(t.Context())
 	n.want(http.StatusServiceUnavailable, "GET /readyz", nil)
 	if now := get[status](n, "/api/v1/status"); !now.Draining || now.Calls != 0 || now.CanWritePrompts {
 		t.Errorf("the status is %+v", now)

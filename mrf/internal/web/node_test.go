@@ -20,8 +20,8 @@ import (
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -31,6 +31,7 @@ const testToken = "0123456789abcdef"
 // node is a whole server on loopback. Each of its responses is held against openapi.yaml.
 type node struct {
 	*Server
+	board    *switchboard.Switchboard
 	tb       testing.TB
 	contract *contract
 	addr     string
@@ -69,14 +70,15 @@ func startNode(tb testing.TB, c *contract, how setUp) *node {
 	must(tb, err)
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	must(tb, err)
-	board := service.Start(config.Default(), service.Parts{
+	board := switchboard.Start(config.Default(), switchboard.Parts{
 		Transport: sip, Prompts: library, Log: log,
 		OpenStream: func(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
 			return engine.Open(local, notify)
 		},
 	})
 	n := &node{tb: tb, contract: c, addr: listener.Addr().String(), sip: sip.Endpoints()[0].Addr.String()}
-	n.Server = NewServer(how.http, Parts{Board: board, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log})
+	n.board = board
+	n.Server = NewServer(how.http, Parts{Calls: board.Calls, Ready: board.Ready, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log})
 	if how.transferTime != 0 {
 		n.transferTime = how.transferTime
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 )
 
 const maxPageSize = 1000
@@ -20,7 +20,7 @@ type problem struct {
 	Error string `json:"error"`
 }
 
-func writeJSON[T service.Page | service.Detail | status | promptPage | promptView | problem](w http.ResponseWriter, code int, body T) {
+func writeJSON[T callinfo.Page | callinfo.Detail | status | promptPage | promptView | problem](w http.ResponseWriter, code int, body T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(code)
 	_ = json.NewEncoder(w).Encode(body) // fails only if the client has gone

@@ -27,7 +27,7 @@ type status struct {
 func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	now := s.read()
 	writeJSON(w, http.StatusOK, status{
-		Version: version.String(), Started: s.started, Draining: !s.parts.Board.Ready(),
+		Version: version.String(), Started: s.started, Draining: !s.parts.Ready(),
 		RTPBackend: s.parts.Engine.Backend().String(), Calls: now.calls, Streams: now.media.Streams,
 		CanWritePrompts: s.parts.Prompts.Writable(), History: s.history.snapshot(),
 	})
@@ -42,7 +42,7 @@ type reading struct {
 }
 
 func (s *Server) read() reading {
-	calls, taken := s.parts.Board.Counts()
+	calls, taken := s.parts.Calls.Counts()
 	return reading{time.Now(), calls, taken, s.parts.Engine.Stats()}
 }
 

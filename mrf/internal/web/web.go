@@ -14,7 +14,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/service"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -33,7 +33,9 @@ var openAPI []byte
 
 // Parts are what the HTTP interface shows and controls.
 type Parts struct {
-	Board   *service.Switchboard
+	Calls *callinfo.Registry
+	// Ready reports whether new calls are taken.
+	Ready   func() bool
 	Prompts *prompts.Library
 	Engine  *rtpengine.Engine
 	// Metrics, if set, serves GET /metrics.
@@ -41,7 +43,7 @@ type Parts struct {
 	Log     *slog.Logger
 }
 
-// Server serves HTTP for one switchboard.
+// Server serves HTTP for one node.
 type Server struct {
 	config    config.HTTP
 	parts     Parts
@@ -155,7 +157,7 @@ func (s *Server) handler() http.Handler {
 func serveHealth(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") }
 
 func (s *Server) serveReadiness(w http.ResponseWriter, _ *http.Request) {
-	if !s.parts.Board.Ready() {
+	if !s.parts.Ready() {
 		http.Error(w, "shutting down", http.StatusServiceUnavailable)
 		return
 	}

@@ -1,5 +1,7 @@
 package sipmsg
 
+import "strconv"
+
 // Content is what the sender of a message chooses. The layers below add the headers that route it.
 type Content struct {
 	Headers Headers
@@ -33,4 +35,12 @@ func (m *Message) ResponseFrom(reply Reply, toTag string) *Message {
 	res.Headers = append(res.Headers, reply.Headers...)
 	res.SetContent(reply.Body)
 	return res
+}
+
+// Unavailable is a 503 that asks a proxy to stay away. It sends us nothing at all for that
+// long (RFC 3261 section 21.5.4), so keep it short.
+func Unavailable(why string, retryAfterSeconds int) Reply {
+	reply := Refusal(ServiceUnavailable, why)
+	reply.Headers.Add("Retry-After", strconv.Itoa(retryAfterSeconds))
+	return reply
 }

@@ -1,0 +1,141 @@
+// Package admit turns calls away when the server is full, too busy, or about to stop.
+package admit
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+)
+
+// emergencyHeadroom is how far emergency calls may go beyond every limit. They need no RTP
+// port, so only memory bounds them.
+const emergencyHeadroom = 10_000
+
+// A drained server stays until no INVITE has come for quietTime, but no longer than maxLinger.
+const (
+	quietTime = time.Second
+	maxLinger = 5 * time.Second
+)
+
+// Gate may be used from any goroutine.
+type Gate struct {
+	limits   atomic.Pointer[limits]
+	draining atomic.Bool
+	epoch    time.Time
+	quietAt  atomic.Int64 // the time since epoch at which the last INVITE is quietTime old
+}
+
+type limits struct {
+	config.Calls
+	rate *rate.Limiter // nil if there is no limit
+}
+
+// NewGate must be followed by SetLimits.
+func NewGate() *Gate { return &Gate{epoch: time.Now()} }
+
+// SetLimits allows a tenth of a second's calls at once.
+func (g *Gate) SetLimits(calls config.Calls) {
+	next := &limits{Calls: calls}
+	if perSecond := calls.MaxRate; perSecond > 0 {
+		next.rate = rate.NewLimiter(rate.Limit(perSecond), max(perSecond/10, min(perSecond, 10)))
+	}
+	g.limits.Store(next)
+}
+
+// Screen judges an INVITE in the read loop, before any state is made for it. It asks for the
+// call's urgency only if a limit is reached.
+func (g *Gate) Screen(active int, load Load, urgency func() route.Urgency) Reason {
+	g.quietAt.Store(int64(time.Since(g.epoch) + quietTime))
+	if g.IsDraining() {
+		return Draining
+	}
+	limits := g.limits.Load()
+	reason := limits.reached(active, load)
+	if reason == Admitted && limits.rate != nil && !limits.rate.Allow() {
+		reason = TooFast
+	}
+	if reason == Admitted || limits.exempt(urgency(), active) {
+		return Admitted
+	}
+	return reason
+}
+
+// Confirm judges an INVITE again as it becomes a call: those that were screened together may not all fit.
+func (g *Gate) Confirm(active int, load Load, urgency route.Urgency) Reason {
+	limits := g.limits.Load()
+	switch {
+	case g.IsDraining():
+		return Draining
+	case limits.exempt(urgency, active):
+		return Admitted
+	}
+	return limits.reached(active, load)
+}
+
+// Favours reports whether calls of some urgency may go beyond the limits.
+func (g *Gate) Favours(urgency route.Urgency) bool { return g.limits.Load().headroom(urgency) > 0 }
+
+func (l *limits) reached(active int, load Load) Reason {
+	switch {
+	case active >= l.MaxActive:
+		return TooManyCalls
+	case load.Ports.isDownTo(l.Reserve):
+		return OutOfPorts
+	case load.Descriptors.isDownTo(l.Reserve):
+		return OutOfDescriptors
+	case load.Lateness > l.MaxLateness:
+		return PacerLate
+	}
+	return Admitted
+}
+
+func (l *limits) exempt(urgency route.Urgency, active int) bool {
+	headroom := l.headroom(urgency)
+	return headroom > 0 && active < l.MaxActive+headroom
+}
+
+// headroom is how many calls beyond the limit may be in progress when such a call is taken.
+func (l *limits) headroom(urgency route.Urgency) int {
+	switch urgency {
+	case route.Emergency:
+		return emergencyHeadroom
+	case route.Priority:
+		return l.Reserve
+	default:
+		return 0
+	}
+}
+
+// Close refuses every call from now on.
+func (g *Gate) Close() { g.draining.Store(true) }
+
+// IsDraining reports whether the gate is closed.
+func (g *Gate) IsDraining() bool { return g.draining.Load() }
+
+// Drain closes the gate, and waits for the active calls until ctx ends. It then lingers while
+// INVITEs still come, so that their proxy hears a 503 and tries another server at once, where
+// silence would cost it a timeout.
+func (g *Gate) Drain(ctx context.Context, active func() int) {
+	g.Close()
+	waitWhile(ctx, func() bool { return active() > 0 })
+	ctx, cancel := context.WithTimeout(ctx, maxLinger)
+	defer cancel()
+	waitWhile(ctx, func() bool { return time.Since(g.epoch) < time.Duration(g.quietAt.Load()) })
+}
+
+func waitWhile(ctx context.Context, busy func() bool) {
+	poll := time.NewTicker(20 * time.Millisecond)
+	defer poll.Stop()
+	for busy() {
+		select {
+		case <-ctx.Done():
+			return
+		case <-poll.C:
+		}
+	}
+}

@@ -1,0 +1,121 @@
+// Package announce plays announcements and ringback to a call that goes no further: the annc
+// and rbt URIs, and the announce action.
+package announce
+
+import (
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/local"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/playlist"
+	"github.com/ims-mrf/mrf/mrf/internal/refusal"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/uriparam"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+const maxRepeat = 1_000_000
+
+// ByURI is annc (RFC 4240 section 3), and its early-media form.
+func ByURI(c *call.Call, plan *route.Plan) error {
+	what, selection, err := readURI(plan.URI)
+	if err != nil {
+		return err
+	}
+	if what.Play == "" {
+		return refusal.BadRequest("add ;play=NAME to the URI").WithPhrase("Mandatory play parameter missing")
+	}
+	return c.AfterFetching(func() error { return start(c, &what, selection) }, what.Play)
+}
+
+func readURI(uri sipmsg.URI) (config.Announce, playlist.Selection, error) {
+	params := uriparam.NewReader(uri)
+	selection := playlist.ReadSelection(params)
+	what := config.Announce{
+		Play: params.Text("play"), Repeat: readRepeat(params), Delay: params.Millis("delay"), Duration: params.Millis("duration"),
+		Early: params.Yes("early"), Barge: params.Yes("barge"),
+	}
+	if what.Early {
+		what.Final = params.Number("final", 400, 699, int(sipmsg.TemporarilyUnavailable))
+		what.Q850 = params.Number("q850", 1, int(ims.MaxQ850), 0)
+	}
+	return what, selection, params.Err()
+}
+
+func readRepeat(params *uriparam.Reader) int {
+	if params.Is("repeat", "forever") {
+		return config.Forever
+	}
+	return params.Number("repeat", 0, maxRepeat, 1)
+}
+
+// ByRule is the announce action.
+func ByRule(c *call.Call, plan *route.Plan) error {
+	what := plan.Rule.Announce
+	selection := playlist.Selection{Locale: what.Locale}
+	copy(selection.Variables[:], what.Params)
+	return start(c, what, selection)
+}
+
+type announcementState uint8
+
+const (
+	waiting announcementState = iota
+	playing
+	playingOut
+)
+
+// announcement plays its program, and ends the call.
+type announcement struct {
+	call    *call.Call
+	name    string
+	program rtpengine.Program
+	// barge lets a key press skip the rest.
+	barge bool
+	// last is the final response, or gives the headers of the BYE.
+	last sipmsg.Reply
+
+	state   announcementState
+	playOut *loop.Timer
+}
+
+func start(c *call.Call, what *config.Announce, selection playlist.Selection) error {
+	list, err := c.Prompts.Use(what.Play, selection)
+	if err != nil {
+		return err
+	}
+	a := &announcement{call: c, name: list.Name, program: list.Repeated(what.Repeat), barge: what.Barge}
+	a.program.Gap, a.program.Limit = what.Delay, what.Duration
+	first := sipmsg.OK
+	if a.last = ims.Release(sipmsg.TemporarilyUnavailable, ims.NormalClearing); what.Early {
+		first, a.last = sipmsg.SessionProgress, ims.Release(sipmsg.Status(what.Final), ims.Q850(what.Q850))
+	}
+	c.Media.WillPlay(list.Segments...)
+	return local.NewSession(c, first).Start(a)
+}
+
+func (a *announcement) Begin() {
+	a.state = playing
+	a.call.Fail(a.call.Media.Play(a.program))
+}
+
+func (a *announcement) MediaEvent(event rtpengine.Event) {
+	if a.state == playing && (event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && a.barge) {
+		a.state = playingOut
+		a.call.Media.Stop()
+		a.playOut = a.call.Loop().After(playlist.PlayOutTime, func() { a.call.End(callinfo.Completed, a.last) })
+	}
+}
+
+func (a *announcement) Activity() callinfo.Activity {
+	if a.state != playing {
+		return callinfo.Activity{Hears: criteria.Nothing}
+	}
+	return callinfo.Activity{Hears: criteria.Announcement, Playing: a.name}
+}
+
+func (a *announcement) Release(call.Ending) { a.playOut.Stop() }

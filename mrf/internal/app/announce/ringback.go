@@ -1,0 +1,121 @@
+package announce
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/local"
+	"github.com/ims-mrf/mrf/mrf/internal/playlist"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/uriparam"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// defaultRingback is the prompt that stands for the country's tone.
+const defaultRingback = "ringback"
+
+// ringback is optional guidance and then ringback, until the caller ends it.
+type ringback struct {
+	call    *call.Call
+	session *local.Session
+	// ringing is the response that comes with the music.
+	ringing sipmsg.Status
+	// barge lets a key press skip the guidance.
+	barge           bool
+	guidance, music playlist.Playlist
+
+	hears criteria.Source
+}
+
+// RingbackByURI is rbt.
+func RingbackByURI(c *call.Call, plan *route.Plan) error {
+	params := uriparam.NewReader(plan.URI)
+	guidance, music, selection := params.Text("guidance"), cmp.Or(params.Text("play"), defaultRingback), playlist.ReadSelection(params)
+	r := &ringback{call: c, ringing: sipmsg.Ringing, barge: params.Yes("barge"), hears: criteria.Nothing}
+	switch params.Text("status") {
+	case "", "180":
+	case "183":
+		r.ringing = sipmsg.SessionProgress
+	default:
+		params.Reject("status", "180 or 183")
+	}
+	if err := params.Err(); err != nil {
+		return err
+	}
+	return c.AfterFetching(func() error { return r.start(guidance, music, selection) }, guidance, music)
+}
+
+func (r *ringback) start(guidance, music string, selection playlist.Selection) (err error) {
+	c, first := r.call, r.ringing
+	if guidance != "" {
+		if r.guidance, err = c.Prompts.Use(guidance, selection); err != nil {
+			return err
+		}
+		first = sipmsg.SessionProgress
+	}
+	if r.music, err = c.Prompts.Use(music, selection); err != nil {
+		return err
+	}
+	c.Media.WillPlay(r.guidance.Segments...)
+	c.Media.WillPlay(r.music.Segments...)
+	r.session = local.NewSession(c, first)
+	return r.session.Start(r)
+}
+
+// joinsMusic reports whether the music is one prompt. It then follows in the guidance's own
+// program, so that the two join to the sample.
+func (r *ringback) joinsMusic() bool {
+	return len(r.music.Segments) == 1 && r.music.Segments[0].Audio != nil
+}
+
+func (r *ringback) Begin() {
+	if r.guidance.Segments == nil {
+		r.playMusic()
+		return
+	}
+	program := r.guidance.Repeated(1)
+	if r.joinsMusic() {
+		program.Segments = append(slices.Clip(program.Segments), rtpengine.Segment{Audio: r.music.Segments[0].Audio, Repeat: rtpengine.Forever})
+	}
+	r.hears = criteria.Guidance
+	r.call.Fail(r.call.Media.Play(program))
+}
+
+func (r *ringback) ring() {
+	r.session.Progress(r.ringing)
+	r.hears = criteria.Ringback
+}
+
+func (r *ringback) playMusic() {
+	r.ring()
+	r.call.Fail(r.call.Media.Play(r.music.Repeated(config.Forever)))
+}
+
+func (r *ringback) MediaEvent(event rtpengine.Event) {
+	switch {
+	case r.hears != criteria.Guidance:
+	case event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && r.barge:
+		r.playMusic()
+	case event.Kind == rtpengine.SegmentEnded && r.joinsMusic() && event.Segment == len(r.guidance.Segments)-1:
+		r.ring()
+	}
+}
+
+func (r *ringback) Activity() callinfo.Activity {
+	activity := callinfo.Activity{Hears: r.hears}
+	switch r.hears {
+	case criteria.Guidance:
+		activity.Playing = r.guidance.Name
+	case criteria.Ringback:
+		activity.Playing = r.music.Name
+	default:
+	}
+	return activity
+}
+
+func (*ringback) Release(call.Ending) {}

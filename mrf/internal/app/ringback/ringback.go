@@ -1,0 +1,15 @@
+// Package ringback is the action that plays a subscriber's own ringback while the subscriber's
+// phone rings (3GPP TS 24.182).
+package ringback
+
+import (
+	"github.com/ims-mrf/mrf/mrf/internal/b2bua"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+)
+
+// Start relays the call as it was dialled.
+func Start(c *call.Call, plan *route.Plan) error {
+	return b2bua.New(c, b2bua.Options{Onward: *plan.Rule.Ringback, RingbackMode: criteria.Always}).Dial(plan.Onward)
+}

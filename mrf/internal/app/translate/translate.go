@@ -1,0 +1,26 @@
+// Package translate is the action that sends a service number to its real destination (RFC 8119).
+package translate
+
+import (
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/b2bua"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+)
+
+// Targets is the rule's number.
+func Targets(rule *config.Rule) route.Targets { return route.Targets{Retarget: rule.Translate.To} }
+
+// Start plays any guidance, and puts the call through.
+func Start(c *call.Call, plan *route.Plan) error {
+	rule := plan.Rule.Translate
+	relay := b2bua.New(c, b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent})
+	history := b2bua.HistorySoFar(c).Retargeted(ims.Retarget{To: plan.Retarget.Target, Cause: ims.Translation})
+	invitation, err := b2bua.RetargetedInvitation(c, plan.Retarget, history)
+	if err == nil {
+		relay.Retarget(invitation, rule.Guidance, rule.Invite)
+	}
+	return err
+}

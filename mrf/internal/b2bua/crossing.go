@@ -1,0 +1,46 @@
+package b2bua
+
+import (
+	"slices"
+
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+)
+
+// legHeaders belong to one leg. Every other header crosses to the other, known or not.
+var legHeaders = slices.Concat(sipmsg.ContentHeaders, []string{
+	"Via", "Route", "Record-Route", "From", "To", "Call-ID", "CSeq", "Contact", "Max-Forwards", "Timestamp",
+	"Allow", "Accept", "Accept-Encoding", "Supported", "Require", "Proxy-Require", "RSeq", "RAck",
+	"Session-Expires", "Min-SE", ims.EarlyMediaHeader,
+})
+
+// crossingHeaders returns the headers of a message that go on to the other leg.
+func crossingHeaders(env *call.Environment, msg *ua.Message) sipmsg.Headers {
+	headers := msg.Headers.Without(legHeaders...)
+	if !msg.IsRequest() && msg.ID.CSeq.Method == sipmsg.Invite {
+		headers = headers.Without(ims.ChargingVectorHeader) // each such response gets ours, and there may be only one
+	}
+	if !env.Trusts(msg.Flow) {
+		headers = ims.FromStranger(headers)
+	}
+	return headers
+}
+
+// crossingContent adds the bodies, but for the SDP, which crosses by rules of its own.
+func crossingContent(env *call.Environment, msg *ua.Message) sipmsg.Content {
+	return sipmsg.Content{Headers: crossingHeaders(env, msg), Body: sipmsg.Body{Other: msg.Body.Other}}
+}
+
+// filterFor keeps the trust domain's headers inside it. The filter runs as each message goes,
+// since a dialog's messages may bypass the proxy that its INVITE took.
+func filterFor(env *call.Environment) ua.HeaderFilter {
+	return func(headers sipmsg.Headers, to transport.Flow) sipmsg.Headers {
+		if env.Trusts(to) {
+			return headers
+		}
+		return ims.ForStranger(headers)
+	}
+}

@@ -1,0 +1,126 @@
+package b2bua
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/playlist"
+	"github.com/ims-mrf/mrf/mrf/internal/splice"
+)
+
+type localState uint8
+
+const (
+	unopened  localState = iota
+	unusable             // no port, or no codec in common with the caller
+	opened               // ready to play
+	presented            // the caller has been told to listen to it, at some time
+)
+
+// localSource is what a relay plays from its own port. A call that we cannot play to still
+// goes through, so its faults are only logged.
+type localSource struct {
+	call   *call.Call
+	party  *splice.Party
+	locale string
+	state  localState
+
+	// expected are the prompts that the call may play, and kept the versions that it will.
+	expected []string
+	kept     []keptPlaylist
+
+	playing sound // zero when silent
+	program uint64
+}
+
+type keptPlaylist struct {
+	name string
+	list playlist.Playlist
+}
+
+type sound struct {
+	as   criteria.Source
+	name string
+}
+
+func newLocalSource(c *call.Call, party *splice.Party, locale string, expected ...string) *localSource {
+	return &localSource{call: c, party: party, locale: locale, expected: expected}
+}
+
+func isPrompt(name string) bool { return name != "" && name != config.None }
+
+// open negotiates, once, a codec in which all of the call's prompts exist.
+func (s *localSource) open() (usable bool) {
+	if s.state != unopened {
+		return s.state != unusable
+	}
+	c := s.call
+	for _, name := range s.expected {
+		if isPrompt(name) {
+			_, _ = s.keep(name) // a missing one is reported when it is due
+		}
+	}
+	for _, kept := range s.kept {
+		c.Media.WillPlay(kept.list.Segments...)
+	}
+	_, err := c.Media.Describe(c.Caller.Request.Body.SDP)
+	if err == nil && c.Media.IsWaiting() && !c.Caller.Supports100rel() {
+		err = errors.New("the caller has preconditions, but no 100rel to meet them with")
+	}
+	if s.state = opened; err != nil {
+		s.state = unusable
+		c.Warn("the call goes on without our media", err)
+	}
+	return err == nil
+}
+
+// keep looks a name up once for the call, so that a file that changes meanwhile does not reach it.
+func (s *localSource) keep(name string) (playlist.Playlist, error) {
+	if i := slices.IndexFunc(s.kept, func(k keptPlaylist) bool { return k.name == name }); i >= 0 {
+		return s.kept[i].list, nil
+	}
+	list, err := s.call.Prompts.Find(name, playlist.Selection{Locale: s.locale})
+	if err == nil {
+		s.kept = append(s.kept, keptPlaylist{name, list})
+	}
+	return list, err
+}
+
+// use is keep for a prompt that is due.
+func (s *localSource) use(name string) (playlist.Playlist, error) {
+	list, err := s.keep(name)
+	if err == nil {
+		s.call.Prompts.MarkUsed(list)
+	}
+	return list, err
+}
+
+// ringback is use, with a tone to fall back on.
+func (s *localSource) ringback(name string) playlist.Playlist {
+	list, err := s.use(name)
+	if err != nil {
+		s.call.Warn("the country's tone stands in for the ringback", err)
+		list, _ = s.call.Prompts.Use("tone:"+s.call.Env.Config.Country+"/ringback", playlist.Selection{})
+	}
+	return list
+}
+
+func (s *localSource) play(as criteria.Source, list playlist.Playlist, times int) {
+	s.playing = sound{as, list.Name}
+	s.program++
+	program := list.Repeated(times)
+	program.ID = s.program
+	if err := s.call.Media.Play(program); err != nil {
+		s.call.Warn("the call goes on without our media", err)
+	}
+}
+
+func (s *localSource) stop() {
+	if s.playing != (sound{}) {
+		s.playing = sound{}
+		s.call.Media.Stop()
+	}
+}

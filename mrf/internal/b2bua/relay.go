@@ -1,0 +1,190 @@
+// Package b2bua puts a call through as a back-to-back user agent, for the apps that do so.
+// The legs report events, the filter criteria say what the caller should hear, and after
+// every event the Relay makes it so.
+package b2bua
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/earlymedia"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/splice"
+)
+
+// Options say what a Relay plays.
+type Options struct {
+	config.Onward
+	RingbackMode criteria.RingbackMode
+	// Assisting is as in [criteria.Policy].
+	Assisting bool
+	// Guidance names a prompt that Retarget may play after our port has opened, and which the
+	// codec must therefore suit.
+	Guidance string
+	// Supervisor may be nil.
+	Supervisor Supervisor
+}
+
+// Silent are the options of a relay that plays nothing of its own.
+func Silent() Options { return Options{Onward: config.Onward{Model: config.Forking}} }
+
+// Supervisor is an app's say in its relay.
+type Supervisor interface {
+	// Responded hears each provisional response of a callee, and its 2xx.
+	Responded(*ua.Message)
+	// Failed hears a callee's failure, which the caller gets unless the app has sent the call elsewhere.
+	Failed(*ua.Message) (retargeted bool)
+	// Release frees what the app holds, as the call ends.
+	Release()
+}
+
+// Unsupervised is a Supervisor that does nothing. Embed it to hear only some events.
+type Unsupervised struct{}
+
+func (Unsupervised) Responded(*ua.Message)   {}
+func (Unsupervised) Failed(*ua.Message) bool { return false }
+func (Unsupervised) Release()                {}
+
+// Relay is the [call.Flow] of a back-to-back call.
+type Relay struct {
+	call    *call.Call
+	options Options
+	policy  criteria.Policy
+	state   criteria.State
+
+	session  *splice.Session
+	early    *earlymedia.Switch
+	caller   *callerLeg
+	callee   *calleeLeg // the latest, or nil
+	local    *localSource
+	server   *ringbackServer
+	guidance guidance
+
+	// ringing is a 180 that the caller is yet to get, and answer the callee's 200 likewise.
+	ringing *sipmsg.Reply
+	answer  *sipmsg.Content
+	// playOut ends a call that has heard its failure prompt.
+	playOut *loop.Timer
+}
+
+// New takes the call. Nothing is sent until Dial, Invite or Retarget.
+func New(c *call.Call, options Options) *Relay {
+	if options.Ringback == config.None {
+		options.RingbackMode = criteria.Never
+	}
+	if options.Supervisor == nil {
+		options.Supervisor = Unsupervised{}
+	}
+	r := &Relay{call: c, options: options, policy: criteria.Policy{
+		Ringback: options.RingbackMode, KeepOwn: options.EarlyMedia == config.KeepOwn, Assisting: options.Assisting,
+	}}
+	r.caller = newCallerLeg(c, options.Model)
+	r.session, r.early = r.caller.session, r.caller.early
+	r.local = newLocalSource(c, r.caller.local, options.Locale, options.Guidance, options.Ringback, options.Failure)
+	r.server = &ringbackServer{uri: options.RingbackServer, caller: r.caller}
+	c.Serve(r, r.caller)
+	c.Caller.SetFilter(filterFor(c.Env))
+	return r
+}
+
+// Dial sends the caller's INVITE on as it is.
+func (r *Relay) Dial(to *route.Destination) error {
+	invitation, err := Invitation(r.call, to)
+	if err == nil {
+		r.Invite(invitation)
+	}
+	return err
+}
+
+// Invite starts the leg to a callee.
+func (r *Relay) Invite(invitation ua.Invitation) {
+	r.noteBearer()
+	r.caller.addPreconditions(&invitation)
+	r.callee = inviteCallee(r.call, r.session, invitation, r)
+}
+
+// Retarget plays any guidance, and sends the INVITE to the new target after it or during it.
+func (r *Relay) Retarget(invitation ua.Invitation, guidance string, when config.InviteTime) {
+	r.guide(guidance, when, func() {
+		r.Invite(invitation)
+		r.NoteForwarded()
+	})
+}
+
+// NoteForwarded tells the filter criteria that the call has gone to another party.
+func (r *Relay) NoteForwarded() { r.apply(criteria.Forwarded) }
+
+// AbandonCallee ends the callee's leg while the call goes on.
+func (r *Relay) AbandonCallee(farewell sipmsg.Content) {
+	r.callee.out.End(farewell, nil)
+	for _, f := range r.callee.forks {
+		r.early.Drop(f.Party)
+	}
+	r.ringing = nil
+	r.apply(criteria.CalleeGone)
+}
+
+// Inform sends the caller a provisional response that changes nothing about the media.
+func (r *Relay) Inform(reply sipmsg.Reply) { r.early.Inform(reply) }
+
+// Callee is the latest onward leg.
+func (r *Relay) Callee() *ua.Outgoing { return r.callee.out }
+
+// AnsweredDialogs are the caller's and the callee's, once the call is answered.
+func (r *Relay) AnsweredDialogs() [2]*ua.Dialog {
+	callee := r.callee.speaker
+	return [...]*ua.Dialog{callee.Peer().Dialog, callee.Dialog}
+}
+
+func (r *Relay) apply(event criteria.Event) {
+	env, before := r.call.Env, r.state
+	r.state = before.Next(r.policy, event)
+	hears := r.state.Hears()
+	if r.state.Criteria != before.Criteria || hears != before.Hears() {
+		env.Log.LogAttrs(context.Background(), slog.LevelDebug, "criteria changed",
+			append(callinfo.CriteriaAttrs(r.state.Criteria), slog.String("hears", string(hears)), slog.String("call_id", r.call.Caller.CallID()))...)
+	}
+	if hears != criteria.Ringback || before.Hears() == criteria.Ringback {
+		return
+	}
+	if r.policy.Ringback == criteria.WhenSilent {
+		env.Observer.RingbackConnected()
+	}
+	// Ringback comes with a 180, also where it stands in for the callee's 183.
+	if r.ringing == nil {
+		r.ringing = &sipmsg.Reply{Status: sipmsg.Ringing}
+	}
+}
+
+// Activity implements [call.Flow].
+func (r *Relay) Activity() callinfo.Activity {
+	activity := callinfo.Activity{Hears: r.state.Hears(), Playing: r.local.playing.name, Relayed: true, Criteria: r.state.Criteria}
+	if r.callee != nil {
+		activity.Target = r.callee.target
+	}
+	return activity
+}
+
+// Release implements [call.Flow].
+func (r *Relay) Release(ending call.Ending) {
+	farewell := sipmsg.Content{Headers: ending.Reply.Headers.Only(ims.ReasonHeader)}
+	if ending.FromCaller != nil {
+		farewell = crossingContent(r.call.Env, ending.FromCaller)
+	}
+	r.options.Supervisor.Release()
+	r.session.Close()
+	r.guidance.deadline.Stop()
+	r.playOut.Stop()
+	r.server.release()
+	if r.callee != nil {
+		r.callee.out.End(farewell, nil)
+	}
+}

@@ -1,0 +1,119 @@
+package b2bua
+
+import (
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+	"github.com/ims-mrf/mrf/mrf/internal/splice"
+)
+
+const (
+	// serverGrace is how long the caller is left waiting for the ringback server. Then our
+	// own tone fills in, so that the silence stays under 60 ms.
+	serverGrace = 30 * time.Millisecond
+	// serverPatience is how long the server may take and still take over from our tone.
+	serverPatience = 2 * time.Second
+)
+
+type serverState uint8
+
+const (
+	serverIdle    serverState = iota
+	serverInvited             // less than serverGrace ago
+	serverLate
+	serverReady // it has sent SDP
+	serverFailed
+)
+
+// ringbackServer is the leg to a separate server that plays the ringback. One that answers,
+// as RFC 4240's annc does, serves as well as one that sends early media.
+type ringbackServer struct {
+	ua.Unattended
+	uri    string // empty if the rule names none
+	caller *callerLeg
+
+	state serverState
+	out   *ua.Outgoing
+	party *splice.Party
+	timer *loop.Timer
+	// wasHeard outlasts the leg.
+	wasHeard bool
+}
+
+func (s *ringbackServer) hasLeg() bool { return s.out != nil }
+
+// isAwaited reports that our own tone should not yet fill in.
+func (s *ringbackServer) isAwaited() bool { return s.state == serverInvited }
+
+// engage invites the server if that is yet to be done, and gives up one that the caller cannot be moved to.
+func (s *ringbackServer) engage() {
+	switch {
+	case s.state == serverIdle && s.uri != "":
+		s.invite()
+	case s.state == serverReady && !s.caller.early.CanReach(s.party):
+		s.giveUp()
+	}
+}
+
+func (s *ringbackServer) invite() {
+	c, offer := s.caller.call, s.caller.CallerSDP()
+	uri, err := sipmsg.ParseURI(s.uri)
+	if err != nil || offer == nil || !s.caller.early.CanReach(nil) {
+		s.state = serverFailed
+		return
+	}
+	invitation := inCallersName(c)
+	invitation.Target, invitation.To = uri, sipmsg.Address{URI: uri}
+	invitation.Content = sipmsg.WithSDP(offer)
+	invitation.Headers = append(c.Caller.Request.Headers.Only(ims.ChargingVectorHeader), ims.EarlyMediaSupported)
+	s.caller.addPreconditions(&invitation)
+	s.state, s.out = serverInvited, c.Invite(callinfo.RingbackServer, invitation, s)
+	s.timer = c.Loop().After(serverGrace, func() {
+		s.state, s.timer = serverLate, c.Loop().After(serverPatience-serverGrace, s.giveUp)
+	})
+}
+
+// release ends the leg. The server may be invited again, unless it has failed.
+func (s *ringbackServer) release() {
+	if !s.hasLeg() {
+		return
+	}
+	s.timer.Stop()
+	s.out.End(sipmsg.Content{}, nil)
+	if s.party != nil {
+		s.caller.early.Drop(s.party)
+	}
+	s.state, s.out, s.party = serverIdle, nil, nil
+}
+
+func (s *ringbackServer) giveUp() {
+	s.release()
+	s.state = serverFailed
+}
+
+func (s *ringbackServer) Progressed(d *ua.Dialog, _ *ua.Message) {
+	if s.state != serverReady && d.RemoteSDP() != nil {
+		s.timer.Stop()
+		s.state, s.party = serverReady, s.caller.session.Party(d)
+	}
+}
+
+func (s *ringbackServer) Accepted(d *ua.Dialog, res *ua.Message) { s.Progressed(d, res) }
+
+func (s *ringbackServer) Offered(d *ua.Dialog, offer *ua.Offer) {
+	s.caller.session.Party(d).Offered(offer)
+}
+
+func (s *ringbackServer) Answered(d *ua.Dialog) { s.caller.session.Party(d).Answered() }
+
+func (s *ringbackServer) DialogEnded(d *ua.Dialog) {
+	if s.party != nil && s.party.Dialog == d {
+		s.giveUp()
+	}
+}
+
+func (s *ringbackServer) Ended(ua.End) { s.giveUp() }

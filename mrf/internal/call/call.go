@@ -1,0 +1,134 @@
+// Package call is what every service has in common: the caller's leg, our own media, the
+// limits on a call's length, and one way to end. All of a call's code runs in its loop.
+package call
+
+import (
+	"log/slog"
+
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/mrf/internal/playlist"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// App starts a service on a call: it calls Serve, or returns why it cannot.
+type App func(*Call, *route.Plan) error
+
+// Flow is a service's part of a call.
+type Flow interface {
+	// MediaEvent hears that a segment or a program has ended, or that a key was pressed.
+	MediaEvent(rtpengine.Event)
+	// Reconcile runs after every event of the call, and does whatever has become due.
+	// So a handler need only change state.
+	Reconcile()
+	Activity() callinfo.Activity
+	// Release frees what the service holds. The caller's leg and our media have ended already.
+	Release(Ending)
+}
+
+// Ending is how a call ends.
+type Ending struct {
+	// Reply is the final response or, once the call is answered, gives the headers of the BYE.
+	Reply sipmsg.Reply
+	// FromCaller is the caller's BYE or CANCEL, if that ended the call.
+	FromCaller *ua.Message
+}
+
+// Call is made by New, listed by Enter, and then started.
+type Call struct {
+	// Env is as it was when the call began.
+	Env     *Environment
+	Caller  *ua.Incoming
+	Dialled sipmsg.URI
+	Media   *media.Endpoint
+	Prompts *playlist.Finder
+
+	entry  *callinfo.Entry // nil until Enter
+	flow   Flow
+	timers timers
+	digits []rune
+	over   bool
+}
+
+// New takes over the leg's loop: from here on, a panic ends this call alone.
+func New(env *Environment, caller *ua.Incoming) *Call {
+	c := &Call{Env: env, Caller: caller, flow: noFlow{}}
+	c.Loop().OnPanic = c.endAfterFault
+	return c
+}
+
+// Loop is the call's event loop.
+func (c *Call) Loop() *loop.Loop { return c.Caller.Loop() }
+
+// Enter lists the call among those in progress, unless hasRoom says no.
+func (c *Call) Enter(dialled sipmsg.URI, plan *route.Plan, hasRoom func(active int) bool) bool {
+	c.Dialled, c.Media, c.Prompts = dialled, c.newEndpoint(), playlist.NewFinder(c.Env.Prompts, c.Env.Config)
+	c.entry = c.Env.Calls.Add(callinfo.Call{
+		Invite: c.Caller.Request.Received, Dialled: dialled, Service: plan.Service, Rule: plan.RuleName(),
+		// Not TryPost: a call that its peer floods is the very one to end.
+		End: func(outcome callinfo.Outcome, reply sipmsg.Reply) { c.Loop().Post(func() { c.End(outcome, reply) }) },
+	}, hasRoom)
+	return c.entry != nil
+}
+
+// Start carries out the plan, by an app that begins once the rule's prompts are at hand.
+func (c *Call) Start(plan *route.Plan, app App) {
+	if plan.Refusal != nil {
+		c.Fail(plan.Refusal)
+		return
+	}
+	c.startTimers()
+	c.Loop().AfterEvent = c.afterEvent
+	var names []string
+	if plan.Rule != nil {
+		for _, use := range plan.Rule.Prompts() {
+			names = append(names, use.Name)
+		}
+	}
+	c.Fail(c.AfterFetching(func() error { return app(c, plan) }, names...))
+}
+
+// Serve gives the call to a service. The handler hears the caller's leg, but for its end,
+// which ends the call.
+func (c *Call) Serve(flow Flow, handler ua.Handler) {
+	c.flow = flow
+	c.Caller.Handle(callerLeg{handler, c})
+}
+
+// Invite starts an outgoing leg, which the flow must end.
+func (c *Call) Invite(peer callinfo.Peer, invitation ua.Invitation, handler ua.OutgoingHandler) *ua.Outgoing {
+	invitation.CallID = c.entry.NewCallID(peer)
+	return c.Env.Agent.Invite(c.Loop(), invitation, handler)
+}
+
+// Warn logs a fault that the call goes on without.
+func (c *Call) Warn(message string, err error) {
+	c.Env.Log.Warn(message, slog.String("call_id", c.Caller.CallID()), slog.String("rule", c.entry.Rule()), slog.String("warning", RefusalFor(err).Warning()))
+}
+
+func (c *Call) afterEvent() {
+	if !c.Media.IsWaiting() {
+		c.StopBearerTimer()
+	}
+	if c.flow.Reconcile(); !c.over {
+		c.publish()
+	}
+}
+
+func (c *Call) publish() {
+	c.entry.Publish(callinfo.Progress{
+		Activity: c.flow.Activity(), Codec: c.Media.Codec(), Responded: c.Caller.HasResponded(), Status: c.Caller.Status(),
+	})
+}
+
+// noFlow is the flow of a call that no service has yet.
+type noFlow struct{}
+
+func (noFlow) MediaEvent(rtpengine.Event)  {}
+func (noFlow) Reconcile()                  {}
+func (noFlow) Activity() callinfo.Activity { return callinfo.Activity{} }
+func (noFlow) Release(Ending)              {}

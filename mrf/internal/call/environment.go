@@ -1,0 +1,34 @@
+package call
+
+import (
+	"log/slog"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+	"github.com/ims-mrf/mrf/prompts"
+)
+
+// Environment is what the calls of one configuration work with. It never changes.
+type Environment struct {
+	Config   *config.Config
+	Numbers  number.Plan
+	Resolver *nexthop.Resolver
+
+	Agent      *ua.Agent
+	Listeners  []transport.Endpoint
+	OpenStream media.Opener
+	Prompts    *prompts.Library
+	Calls      *callinfo.Registry
+	Observer   callinfo.Observer
+	Log        *slog.Logger
+}
+
+// Trusts reports whether a flow's peer is in our trust domain (RFC 3325).
+func (e *Environment) Trusts(flow transport.Flow) bool {
+	return transport.Networks(e.Config.SIP.Trusted).Contain(flow.Remote.Addr())
+}

@@ -1,0 +1,57 @@
+package call
+
+import (
+	"net/netip"
+
+	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// maxDigits bounds the key presses that a call keeps for its record.
+const maxDigits = 64
+
+func (c *Call) newEndpoint() *media.Endpoint {
+	cfg := c.Env.Config
+	return media.NewEndpoint(media.Config{
+		Open:          c.Env.OpenStream,
+		Addresses:     c.mediaAddresses(),
+		Advertise:     []netip.Addr{cfg.RTP.Advertise, cfg.SIP.Advertise},
+		Destinations:  media.Destinations{Networks: cfg.RTP.Allow, NoLoopback: !c.Caller.Request.Flow.Local().Addr().IsLoopback()},
+		Codecs:        media.CodecsOf(cfg.RTP.Codecs),
+		Preconditions: c.UsesPreconditions(),
+		Notify:        c.postMediaEvent,
+	})
+}
+
+// mediaAddresses lists where RTP may come from: the configured address, the one that the
+// caller reached, and then our others, for SDP of another family than the SIP that bore it.
+func (c *Call) mediaAddresses() []netip.Addr {
+	addrs := make([]netip.Addr, 0, 2+len(c.Env.Listeners))
+	if configured := c.Env.Config.RTP.Address; configured.IsValid() {
+		addrs = append(addrs, configured)
+	}
+	addrs = append(addrs, c.Caller.Request.Flow.Local().Addr())
+	for _, listener := range c.Env.Listeners {
+		if addr := listener.Addr.Addr(); !addr.IsUnspecified() {
+			addrs = append(addrs, addr)
+		}
+	}
+	return addrs
+}
+
+func (c *Call) postMediaEvent(event rtpengine.Event) {
+	deliver := func() {
+		if c.over {
+			return
+		}
+		if event.Kind == rtpengine.Digit && len(c.digits) < maxDigits {
+			c.digits = append(c.digits, event.Digit)
+		}
+		c.flow.MediaEvent(event)
+	}
+	if event.Kind == rtpengine.Digit {
+		c.Loop().TryPost(deliver)
+	} else {
+		c.Loop().Post(deliver)
+	}
+}

@@ -1,0 +1,132 @@
+package callinfo
+
+import (
+	"cmp"
+	"sync"
+	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// Call is what is known of a call as it begins. It never changes.
+type Call struct {
+	Invite        *transaction.Received
+	Dialled       sipmsg.URI
+	Service, Rule string
+	// End asks the call to end, from any goroutine.
+	End func(Outcome, sipmsg.Reply)
+}
+
+// Activity is what a call's service is doing.
+type Activity struct {
+	Hears criteria.Source
+	// Playing names the prompt that we are sending.
+	Playing string
+	// Relayed is set for a call that is put through, which has Criteria and, once the onward
+	// INVITE has gone, a Target.
+	Relayed  bool
+	Criteria criteria.Criteria
+	Target   string
+}
+
+// Progress is all that changes in a call.
+type Progress struct {
+	Activity
+	Codec string
+	// Responded says that a response beyond the 100 has gone. Status is the final one, or 0.
+	Responded bool
+	Status    sipmsg.Status
+}
+
+// Ending is what is known of a call only at its end.
+type Ending struct {
+	Outcome Outcome
+	// Headers are those of our final response or BYE.
+	Headers sipmsg.Headers
+	Prompts []string
+	Digits  string
+	Media   rtpengine.StreamStats
+}
+
+// Entry is a call in a Registry. The call's loop writes to it, and any goroutine may read it.
+type Entry struct {
+	registry        *Registry
+	id              uint64
+	call            Call
+	ladder          *ladder
+	began, answered time.Time
+
+	mu       sync.Mutex
+	progress Progress
+	parties  *parties // nil until the first look
+}
+
+// parties are parsed once, as a search looks at every call.
+type parties struct{ calling, called string }
+
+// Publish shows what the call has come to.
+func (e *Entry) Publish(now Progress) {
+	e.mu.Lock()
+	before := e.progress
+	e.progress = now
+	e.mu.Unlock()
+	if now.Status.IsSuccess() && !before.Status.IsSuccess() {
+		e.answered = time.Now()
+	}
+	if now.Responded && !before.Responded {
+		e.registry.observer.SetUp(e.call.Service, time.Since(e.began))
+	}
+}
+
+// NewCallID names an outgoing leg, whose messages then join the call's ladder.
+func (e *Entry) NewCallID(peer Peer) string {
+	return e.registry.tracer.follow(e.ladder, legKey{callID: sipmsg.NewToken()}, peer).key.callID
+}
+
+// Retire moves the call among the recent ones, and writes its record. Each step is taken
+// even if an earlier one panics.
+func (e *Entry) Retire(ending *Ending) {
+	r := e.registry
+	defer r.unrecorded.Done()
+	record := e.leave(ending)
+	record.mask(*r.masking.Load())
+	defer record.log(r.log)
+	r.observer.Ended(record)
+}
+
+func (e *Entry) leave(ending *Ending) *Record {
+	last := View{ID: e.id, CallID: e.call.Invite.ID.CallID, State: Ended, Outcome: ending.Outcome}
+	defer e.registry.moveToRecent(e, &last)
+	record := e.record(ending)
+	last = e.view()
+	last.State, last.Hears, last.Playing = Ended, criteria.Nothing, ""
+	last.Ended, last.Outcome, last.Status = record.Ended, record.Outcome, record.Status
+	return record
+}
+
+func (e *Entry) view() View {
+	req := e.call.Invite
+	e.mu.Lock()
+	if e.parties == nil {
+		e.parties = &parties{calling(req.Headers), number.User(e.call.Dialled)}
+	}
+	now, parties := e.progress, e.parties
+	e.mu.Unlock()
+	v := View{
+		ID: e.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: e.began,
+		Calling: parties.calling, Called: parties.called, Target: now.Target,
+		Service: e.call.Service, Rule: e.call.Rule, State: Early, Hears: cmp.Or(now.Hears, criteria.Nothing),
+		Playing: now.Playing, Codec: now.Codec, Criteria: now.Criteria,
+	}
+	if now.Status.IsSuccess() {
+		v.State = Answered
+	}
+	return v
+}
+
+// Rule names the rule that took the call, if any did.
+func (e *Entry) Rule() string { return e.call.Rule }

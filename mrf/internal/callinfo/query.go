@@ -1,0 +1,105 @@
+package callinfo
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Page is some calls.
+type Page struct {
+	Calls []View `json:"calls"`
+	// Total counts all that could be listed.
+	Total int `json:"total"`
+	// Next, if there are more, is the after of the next page.
+	Next uint64 `json:"next,omitempty"`
+}
+
+// Query chooses calls.
+type Query struct {
+	// Limit is at least 1.
+	Limit int
+	// Text keeps the calls whose numbers, Call-ID, rule or service contain it, in either case.
+	Text string
+	// After is the Next of the page before.
+	After       uint64
+	NewestFirst bool
+}
+
+func (v *View) contains(lowerText string) bool {
+	for _, field := range [...]string{v.Calling, v.Called, v.Target, v.CallID, v.Rule, v.Service} {
+		if strings.Contains(strings.ToLower(field), lowerText) {
+			return true
+		}
+	}
+	return false
+}
+
+// inProgress is all of a listing that call set-up can wait for.
+func (r *Registry) inProgress() []*Entry {
+	entries := make([]*Entry, 0, r.Active()+64)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.AppendSeq(entries, maps.Values(r.active))
+}
+
+// List lists calls in progress.
+func (r *Registry) List(q Query) Page {
+	entries := r.inProgress()
+	if text := strings.ToLower(q.Text); text != "" {
+		entries = slices.DeleteFunc(entries, func(e *Entry) bool {
+			view := e.view()
+			return !view.contains(text)
+		})
+	}
+	page, direction := Page{Total: len(entries)}, 1
+	if q.NewestFirst {
+		direction = -1
+	}
+	if q.After != 0 {
+		entries = slices.DeleteFunc(entries, func(e *Entry) bool { return direction*cmp.Compare(e.id, q.After) <= 0 })
+	}
+	slices.SortFunc(entries, func(a, b *Entry) int { return direction * cmp.Compare(a.id, b.id) })
+	if len(entries) > q.Limit {
+		entries, page.Next = entries[:q.Limit], entries[q.Limit-1].id
+	}
+	page.Calls = make([]View, len(entries))
+	for i, e := range entries {
+		page.Calls[i] = e.view()
+	}
+	return page
+}
+
+// Recent lists calls that have ended, the latest first, by the query's Limit and Text.
+func (r *Registry) Recent(q Query) Page {
+	r.mu.Lock()
+	recent := slices.Clone(r.recent)
+	r.mu.Unlock()
+	page, text := Page{Calls: []View{}}, strings.ToLower(q.Text)
+	for _, ended := range slices.Backward(recent) {
+		if !ended.view.contains(text) {
+			continue
+		}
+		if page.Total++; page.Total <= q.Limit {
+			page.Calls = append(page.Calls, ended.view)
+		}
+	}
+	return page
+}
+
+// Find finds a call that is in progress or has lately ended.
+func (r *Registry) Find(id uint64) (Detail, bool) {
+	r.mu.Lock()
+	e, recent := r.active[id], slices.Clone(r.recent)
+	r.mu.Unlock()
+	if e != nil {
+		return Detail{e.view(), e.ladder.snapshot()}, true
+	}
+	for _, ended := range recent {
+		if ended.view.ID == id {
+			return Detail{ended.view, ended.ladder.snapshot()}, true
+		}
+	}
+	return Detail{}, false
+}

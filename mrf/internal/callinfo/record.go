@@ -1,0 +1,130 @@
+package callinfo
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/mask"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+)
+
+// RecordVersion changes only if a field goes or changes its meaning.
+const RecordVersion = 1
+
+// Record is all that is kept of a call. Numbers and digits are masked as the configuration says.
+type Record struct {
+	Version int    `json:"version"`
+	CallID  string `json:"call_id"`
+	FromTag string `json:"from_tag"`
+	ICID    string `json:"icid,omitempty"`
+
+	Began    time.Time `json:"began"`
+	Answered time.Time `json:"answered,omitzero"`
+	Ended    time.Time `json:"ended"`
+
+	Source  string `json:"source"`
+	From    string `json:"from"`
+	URI     string `json:"uri"`
+	Calling string `json:"calling"`
+	Called  string `json:"called"`
+	Target  string `json:"target,omitempty"`
+
+	Service  string             `json:"service,omitempty"`
+	Rule     string             `json:"rule,omitempty"`
+	Prompts  []string           `json:"prompts,omitempty"`
+	Codec    string             `json:"codec,omitempty"`
+	Criteria *criteria.Criteria `json:"criteria,omitempty"` // of a call that was put through
+	Digits   string             `json:"digits,omitempty"`
+
+	Outcome Outcome `json:"outcome"`
+	Status  int     `json:"status"`
+	Cause   string  `json:"cause,omitempty"`
+	Warning string  `json:"warning,omitempty"`
+
+	Packets uint64  `json:"packets"`
+	FarEnd  *FarEnd `json:"far_end,omitempty"`
+}
+
+// FarEnd is the caller's last RTCP report.
+type FarEnd struct {
+	Lost     int     `json:"lost"`
+	JitterMS float64 `json:"jitter_ms"`
+}
+
+// calling prefers the identity that the network asserts.
+func calling(headers sipmsg.Headers) string {
+	identity := headers.First(ims.IdentityHeader)
+	if identity == "" {
+		identity = headers.Get("From")
+	}
+	address, _ := sipmsg.ParseAddress(identity) // a broken identity names nobody
+	return number.User(address.URI)
+}
+
+func (e *Entry) record(ending *Ending) *Record {
+	req, last := e.call.Invite, &e.progress
+	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
+	r := &Record{
+		Version: RecordVersion, CallID: req.ID.CallID, FromTag: req.ID.FromTag,
+		ICID:  sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID),
+		Began: e.began.UTC(), Answered: e.answered.UTC(), Ended: time.Now().UTC(),
+		Source: req.Flow.Remote.String(), From: from.URI.String(), URI: mask.Query(req.URI),
+		Calling: calling(req.Headers), Called: number.User(e.call.Dialled), Target: last.Target,
+		Service: e.call.Service, Rule: e.call.Rule, Prompts: ending.Prompts, Codec: last.Codec, Digits: ending.Digits,
+		Outcome: ending.Outcome, Status: int(last.Status),
+		Cause: ending.Headers.Get(ims.ReasonHeader), Warning: ending.Headers.Get("Warning"),
+		Packets: ending.Media.PacketsSent,
+	}
+	if last.Relayed {
+		r.Criteria = new(last.Criteria)
+	}
+	if ending.Media.Reported {
+		r.FarEnd = &FarEnd{ending.Media.PacketsLost, float64(ending.Media.Jitter) / float64(time.Millisecond)}
+	}
+	return r
+}
+
+func (r *Record) log(logger *slog.Logger) {
+	if !logger.Enabled(context.Background(), slog.LevelInfo) {
+		return
+	}
+	attrs := append(make([]slog.Attr, 0, 20),
+		slog.String("call_id", r.CallID),
+		slog.String("reason", string(r.Outcome)),
+		slog.Int("status", r.Status),
+		slog.Duration("duration", r.Ended.Sub(r.Began).Round(time.Millisecond)),
+		slog.String("from", r.From),
+		slog.String("uri", r.URI),
+		slog.Uint64("packets", r.Packets))
+	for _, optional := range [...]struct{ key, value string }{
+		{"service", r.Service}, {"rule", r.Rule}, {"target", r.Target},
+		{"prompts", strings.Join(r.Prompts, ",")}, {"codec", r.Codec}, {"digits", r.Digits},
+		{"icid", r.ICID}, {"cause", r.Cause}, {"warning", r.Warning},
+	} {
+		if optional.value != "" {
+			attrs = append(attrs, slog.String(optional.key, optional.value))
+		}
+	}
+	if r.Criteria != nil {
+		attrs = append(attrs, CriteriaAttrs(*r.Criteria)...)
+	}
+	if r.FarEnd != nil {
+		jitter := time.Duration(r.FarEnd.JitterMS * float64(time.Millisecond)).Round(time.Microsecond)
+		attrs = append(attrs, slog.Int("far_end_lost", r.FarEnd.Lost), slog.Duration("far_end_jitter", jitter))
+	}
+	logger.LogAttrs(context.Background(), slog.LevelInfo, "call ended", attrs...)
+}
+
+// CriteriaAttrs are the filter criteria as the log names them.
+func CriteriaAttrs(c criteria.Criteria) []slog.Attr {
+	return []slog.Attr{
+		slog.Bool("guidance_provided", c.GuidanceProvided),
+		slog.Bool("forwarding_started", c.ForwardingStarted),
+		slog.Bool("early_media_after_forwarding", c.EarlyMediaAfterForwarding),
+	}
+}

@@ -1,0 +1,133 @@
+package onward
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+)
+
+// explanation follows a call that has no caller, headers or Routes.
+type explanation struct {
+	trace    func(step, text string)
+	resolver *nexthop.Resolver
+}
+
+// Explain tells lookUps.Trace each step on the way of a call to a number or a URI.
+func Explain(ctx context.Context, cfg *config.Config, services []route.Service, lookUps nexthop.Config, called string) error {
+	if number.Is(called) {
+		called = "tel:" + strings.NewReplacer(" ", "", "#", "%23").Replace(called)
+	}
+	dialled, err := sipmsg.ParseURI(called)
+	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && !ims.IsEmergency(called) {
+		return fmt.Errorf("%q is not a number, or a URI such as sip:alice@example.com", called)
+	}
+	e := explanation{lookUps.Trace, nexthop.New(lookUps)}
+	routes := route.NewTable(cfg, services)
+	req := route.Request{URI: dialled, IsOurs: listensAt(lookUps.Listening, cfg.SIP.Advertise)}
+
+	plan := routes.Plan(req)
+	switch plan.Basis {
+	case route.ByEmergencyMark:
+		e.say("rule", "none: an emergency call is relayed whatever the rules say")
+	case route.ToAnsweringPoint:
+		e.say("rule", "none: a call to an answering point's own number gets 404")
+	case route.ByURI:
+		e.say("rule", "none: the %s service takes the call", plan.Service)
+	case route.ByRule:
+		e.say("rule", "%s: %s", plan.Rule.Name, plan.Service)
+	case route.InTransit, route.Unmatched:
+		e.say("rule", "none: the call is refused unless it has a Route; a rule would send it on like this")
+		plan.Onward = routes.AsDialled(&req)
+	}
+	return e.followPlan(ctx, &plan)
+}
+
+// listensAt knows our addresses without open sockets.
+func listensAt(listeners []transport.Endpoint, advertised netip.Addr) func(sipmsg.URI) bool {
+	return func(uri sipmsg.URI) bool {
+		addr, numeric := uri.Addr()
+		port := transport.EndpointAt(uri, addr).Addr.Port()
+		return numeric && slices.ContainsFunc(listeners, func(l transport.Endpoint) bool {
+			return l.Addr.Port() == port && (l.Addr.Addr() == addr || advertised == addr)
+		})
+	}
+}
+
+func (e explanation) say(step, format string, args ...any) {
+	e.trace(step, fmt.Sprintf(format, args...))
+}
+
+func (e explanation) followPlan(ctx context.Context, plan *route.Plan) error {
+	switch {
+	case plan.Onward != nil && plan.Retarget != nil:
+		e.say("first", "the party that was dialled")
+		err := e.follow(ctx, plan.Onward)
+		e.say("then", "on %v", plan.RetargetWhen)
+		return errors.Join(err, e.follow(ctx, plan.Retarget))
+	case plan.Onward != nil:
+		return e.follow(ctx, plan.Onward)
+	case plan.Retarget != nil:
+		return e.follow(ctx, plan.Retarget)
+	}
+	return nil
+}
+
+// follow goes where package ua would send an invitation.
+func (e explanation) follow(ctx context.Context, to *route.Destination) error {
+	if to.Err != nil {
+		return to.Err
+	}
+	var invitation ua.Invitation
+	Address(&invitation, to, e.resolver)
+	e.say("target", "%s", invitation.Target)
+	if invitation.Prepare != nil {
+		if err := invitation.Prepare(ctx, &invitation); err != nil {
+			return fmt.Errorf("%w, and sip.next_hop is not set", err)
+		}
+		if to.AnsweringPoint.Host == "" {
+			e.say("ENUM", "%s goes on as %s", to.ENUM, invitation.Target)
+		}
+	}
+	hop := invitation.Target
+	if len(invitation.Routes) > 0 {
+		top, _ := sipmsg.ParseAddress(invitation.Routes[0]) // our own writing
+		hop = top.URI
+		e.say("via", "%s (Route)", hop)
+	} else if invitation.NextHop.Host != "" {
+		hop = invitation.NextHop
+		e.say("via", "%s (sip.next_hop)", hop)
+	}
+	err := e.locate(ctx, hop)
+	if invitation.Fallback.Host == "" || invitation.Fallback == hop {
+		return err
+	}
+	e.say("then", "%s (sip.next_hop)", invitation.Fallback)
+	if last := e.locate(ctx, invitation.Fallback); last != nil && err != nil {
+		return errors.Join(err, last)
+	}
+	return nil
+}
+
+func (e explanation) locate(ctx context.Context, hop sipmsg.URI) error {
+	servers, err := e.resolver.Locate(ctx, hop)
+	for i, server := range servers {
+		var certificate string
+		if server.Name != "" {
+			certificate = ", with a certificate for " + server.Name
+		}
+		e.say(fmt.Sprint("try ", i+1), "%s %s%s", server.Protocol, server.Addr, certificate)
+	}
+	return err
+}

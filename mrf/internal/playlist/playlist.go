@@ -1,0 +1,55 @@
+// Package playlist turns the names in URIs and rules into audio: a prompt, a sequence of
+// prompts, or a web URL.
+package playlist
+
+import (
+	"regexp"
+	"time"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/uriparam"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// Playlist is what a name stands for.
+type Playlist struct {
+	// Name is fit to be shown: a URL has lost its query.
+	Name     string
+	Segments []rtpengine.Segment
+	Length   time.Duration
+}
+
+// Repeated plays the list so many times, or config.Forever.
+func (p Playlist) Repeated(times int) rtpengine.Program {
+	if times == config.Forever {
+		times = rtpengine.Forever
+	}
+	return rtpengine.Program{Segments: p.Segments, Repeat: times}
+}
+
+func (p *Playlist) add(segment rtpengine.Segment, length time.Duration) {
+	p.Segments, p.Length = append(p.Segments, segment), p.Length+length
+}
+
+// Selection is what, beside its name, chooses a playlist.
+type Selection struct {
+	Locale    string
+	Variables [9]string
+}
+
+var (
+	localePattern   = regexp.MustCompile(`^[A-Za-z0-9]{1,8}([_-][A-Za-z0-9]{1,8}){0,3}$`)
+	variablePattern = regexp.MustCompile(`^[A-Za-z0-9]+$`)
+)
+
+// ReadSelection reads locale, and param1 to param9 (RFC 4240 section 3).
+func ReadSelection(params *uriparam.Reader) Selection {
+	s := Selection{Locale: params.Matching("locale", localePattern, "a language, such as en or ja_JP")}
+	for i, name := range [...]string{"param1", "param2", "param3", "param4", "param5", "param6", "param7", "param8", "param9"} {
+		s.Variables[i] = params.Matching(name, variablePattern, "letters and digits")
+	}
+	return s
+}
+
+// PlayOutTime lets the last words leave the caller's jitter buffer before a call ends.
+const PlayOutTime = 200 * time.Millisecond

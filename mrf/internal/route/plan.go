@@ -1,0 +1,62 @@
+// Package route decides what is to become of an INVITE. It is pure: a request and one
+// configuration give a Plan, which calls, admission and `mrf resolve` all follow.
+package route
+
+import (
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/refusal"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+)
+
+// Plan is what is to become of an INVITE.
+type Plan struct {
+	Basis Basis
+	// Service names who takes the call. It is empty if nobody does.
+	Service string
+	// Refusal, if set, ends the call at once.
+	Refusal *refusal.Error
+	Urgency Urgency
+
+	// Rule is set for ByRule. URI is set for ByURI, and has the service's parameters.
+	Rule *config.Rule
+	URI  sipmsg.URI
+
+	// Onward is where the call goes as it was dialled, and Retarget where a rule sends it instead:
+	// at once if there is no Onward, and otherwise on one of the conditions. Either may be nil.
+	Onward, Retarget *Destination
+	RetargetWhen     []config.Condition
+
+	// SecondPass says that the request was routed as an assisted call that has come by again.
+	SecondPass bool
+}
+
+// RuleName is empty if no rule took the call.
+func (p *Plan) RuleName() string {
+	if p.Rule == nil {
+		return ""
+	}
+	return p.Rule.Name
+}
+
+// Basis is what decided a Plan.
+type Basis uint8
+
+// The bases, in the order in which they are tried.
+const (
+	ByEmergencyMark  Basis = iota + 1 // a service URN, or the mark of an answering point's call back
+	ToAnsweringPoint                  // which is reached only as an emergency call
+	ByURI
+	ByRule
+	InTransit // no rule takes it, but it is on its way elsewhere
+	Unmatched
+)
+
+// Urgency is a call's claim on a server that is full.
+type Urgency uint8
+
+// The urgencies.
+const (
+	Ordinary Urgency = iota
+	Priority         // RFC 4412
+	Emergency
+)

@@ -1,0 +1,62 @@
+package switchboard
+
+import (
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
+	"github.com/ims-mrf/mrf/mrf/internal/app/assist"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+)
+
+// screen runs in the read loop, before any state is made. OPTIONS fails only for a drain:
+// a node that is taken out for being full would get no emergency calls either.
+func (s *Switchboard) screen(req *transaction.Received) (stack.Refusal, bool) {
+	reason := admit.Admitted
+	if req.Method == sipmsg.Invite {
+		reason = s.gate.Screen(s.Calls.Active(), s.parts.Load(), func() route.Urgency { return s.urgencyOf(req) })
+	} else if s.gate.IsDraining() {
+		reason = admit.Draining
+	}
+	if reason == admit.Admitted {
+		return stack.Refusal{}, true
+	}
+	return reason.Refusal(), false
+}
+
+func (s *Switchboard) urgencyOf(invite *transaction.Received) route.Urgency {
+	req, _ := s.requestOf(invite)
+	return s.settings.Load().routes.Plan(req).Urgency
+}
+
+// requestOf also returns the assisted call of which the INVITE is a second pass, if it is one.
+func (s *Switchboard) requestOf(invite *transaction.Received) (route.Request, *assist.Call) {
+	req, firstPass := route.RequestOf(invite), s.assisted.Find(invite)
+	req.SecondPass = firstPass != nil
+	return req, firstPass
+}
+
+// serve is the first event in the loop of each call.
+func (s *Switchboard) serve(in *ua.Incoming) {
+	settings, invite := s.settings.Load(), in.Request.Received
+	c := call.New(settings.Environment, in)
+	req, firstPass := s.requestOf(invite)
+	plan := settings.routes.Plan(req)
+
+	load, reason := s.parts.Load(), admit.Admitted
+	hasRoom := func(active int) bool {
+		reason = s.gate.Confirm(active, load, plan.Urgency)
+		return reason == admit.Admitted
+	}
+	if !c.Enter(req.URI, &plan, hasRoom) {
+		in.End(reason.Refusal().Reply)
+		s.reportRefusal(invite, reason.Refusal())
+		return
+	}
+	if plan.SecondPass {
+		firstPass.CameAgain(req.URI)
+	}
+	c.Start(&plan, s.services.app(plan.Service))
+}

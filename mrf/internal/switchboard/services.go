@@ -1,0 +1,74 @@
+package switchboard
+
+import (
+	"context"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/app/announce"
+	"github.com/ims-mrf/mrf/mrf/internal/app/assist"
+	"github.com/ims-mrf/mrf/mrf/internal/app/emergency"
+	"github.com/ims-mrf/mrf/mrf/internal/app/forward"
+	"github.com/ims-mrf/mrf/mrf/internal/app/reject"
+	"github.com/ims-mrf/mrf/mrf/internal/app/ringback"
+	"github.com/ims-mrf/mrf/mrf/internal/app/transit"
+	"github.com/ims-mrf/mrf/mrf/internal/app/translate"
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
+	"github.com/ims-mrf/mrf/mrf/internal/onward"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+)
+
+// service is one row of the table below.
+type service struct {
+	// name is the user part of a URI, or a rule's action. Logs, records and metrics show it.
+	name    string
+	trigger route.Trigger
+	app     call.App
+	// targets is for an action that puts calls through.
+	targets func(*config.Rule) route.Targets
+}
+
+type services []service
+
+// allServices is everything that the server can do with a call.
+func allServices(assisted *assist.Calls) services {
+	return services{
+		{"annc", route.ReservedURI, announce.ByURI, nil},
+		{"rbt", route.ReservedURI, announce.RingbackByURI, nil},
+
+		{"announce", route.Action, announce.ByRule, nil},
+		{"reject", route.Action, reject.Start, nil},
+		{"forward", route.Action, forward.Start, forward.Targets},
+		{"translate", route.Action, translate.Start, translate.Targets},
+		{"ringback", route.Action, ringback.Start, route.AsDialled},
+		{"assist", route.Action, assisted.Start, route.AsDialled},
+		{route.EmergencyService, route.Action, emergency.Start, emergency.Targets},
+		{"alternative_service", route.Action, emergency.AlternativeService, nil},
+
+		{route.CallbackService, route.BuiltIn, emergency.Start, nil},
+		{route.TransitService, route.BuiltIn, transit.Start, nil},
+	}
+}
+
+func (all services) forRouting() []route.Service {
+	rows := make([]route.Service, len(all))
+	for i, s := range all {
+		rows[i] = route.Service{Name: s.name, Trigger: s.trigger, Targets: s.targets}
+	}
+	return rows
+}
+
+// app returns nil for the empty name, which is that of a plan that refuses its call.
+func (all services) app(name string) call.App {
+	for _, s := range all {
+		if s.name == name {
+			return s.app
+		}
+	}
+	return nil
+}
+
+// Explain tells lookUps.Trace each step on the way of a call to a number or a URI.
+func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string) error {
+	return onward.Explain(ctx, cfg, allServices(new(assist.Calls)).forRouting(), lookUps, called)
+}

@@ -1,0 +1,93 @@
+// Package uriparam reads the parameters of a service's URI (RFC 4240).
+package uriparam
+
+import (
+	"fmt"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/ims-mrf/mrf/mrf/internal/refusal"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+)
+
+const maxMillis = 1<<31 - 1
+
+// Reader keeps the first mistake, so that its user checks once. Unknown parameters are
+// ignored (section 3).
+type Reader struct {
+	params sipmsg.Params
+	err    error
+}
+
+// NewReader reads the parameters of a Request-URI or a Route.
+func NewReader(uri sipmsg.URI) *Reader {
+	r := &Reader{params: uri.Params}
+	if uri.Headers != "" {
+		// A Request-URI has no headers, so this is an unescaped "?" inside a value.
+		r.params += sipmsg.Params("?" + uri.Headers)
+	}
+	return r
+}
+
+// Err is the refusal for the first mistake.
+func (r *Reader) Err() error { return r.err }
+
+// Reject notes a mistake.
+func (r *Reader) Reject(name, expected string) {
+	if r.err == nil {
+		r.err = refusal.BadRequest(fmt.Sprintf("parameter %s must be %s", name, expected))
+	}
+}
+
+// Is reports whether a parameter is a keyword, in either case.
+func (r *Reader) Is(name, keyword string) bool { return strings.EqualFold(r.params.Get(name), keyword) }
+
+// Text returns "" for a parameter that is absent.
+func (r *Reader) Text(name string) string {
+	value, err := url.PathUnescape(r.params.Get(name))
+	if err != nil || strings.ContainsFunc(value, unicode.IsControl) {
+		r.Reject(name, "printable text with valid %-escapes")
+		return ""
+	}
+	return value
+}
+
+// Matching is Text that must fit a pattern.
+func (r *Reader) Matching(name string, pattern *regexp.Regexp, expected string) string {
+	value := r.Text(name)
+	if value != "" && !pattern.MatchString(value) {
+		r.Reject(name, expected)
+	}
+	return value
+}
+
+// Number is a whole number within bounds.
+func (r *Reader) Number(name string, least, most, absent int) int {
+	text, present := r.params.Lookup(name)
+	if !present {
+		return absent
+	}
+	number, err := strconv.ParseUint(text, 10, 31)
+	if err != nil || int(number) < least || int(number) > most {
+		r.Reject(name, fmt.Sprintf("a number from %d to %d", least, most))
+	}
+	return int(number)
+}
+
+// Millis is a time in milliseconds, or 0 if it is absent.
+func (r *Reader) Millis(name string) time.Duration {
+	return time.Duration(r.Number(name, 0, maxMillis, 0)) * time.Millisecond
+}
+
+// Yes reads yes or no, which is the default.
+func (r *Reader) Yes(name string) bool {
+	yes := r.Is(name, "yes")
+	if r.params.Has(name) && !yes && !r.Is(name, "no") {
+		r.Reject(name, "yes or no")
+	}
+	return yes
+}
