@@ -21,6 +21,9 @@ const (
 	chunkCount  = 64
 	maxUnpacked = 1500
 	maxMisorder = 100 // RFC 3550 §A.1
+
+	firstDynamicType = 96 // RFC 3551 §3
+	eventSize        = 4  // RFC 4733 §2.3
 )
 
 // Buffer is the Sink and the Source of one stream, which then echoes its peer. It cuts the
@@ -70,7 +73,7 @@ func (b *Buffer) SetFormat(f rtpengine.Format) {
 // Packet drops what is repeated, out of order, not in the format, or more than there is room for.
 func (b *Buffer) Packet(header *rtp.Header, payload []byte, at time.Duration) {
 	sameSource := b.last.seen && header.SSRC == b.last.ssrc
-	if header.PayloadType != b.format.PayloadType || sameSource && b.last.sequence-header.SequenceNumber < maxMisorder {
+	if !b.mayBeAudio(header.PayloadType, payload) || sameSource && b.last.sequence-header.SequenceNumber < maxMisorder {
 		return
 	}
 	size, err := b.codec.Unpack(b.unpacked[:], payload, b.params)
@@ -84,6 +87,13 @@ func (b *Buffer) Packet(header *rtp.Header, payload []byte, at time.Duration) {
 	queued := b.enqueue(frames, at, !sameSource || header.Timestamp != b.last.nextTimestamp)
 	units := uint32(queued * time.Duration(b.codec.ClockRate) / time.Second)
 	b.last = lastPacket{seen: true, ssrc: header.SSRC, sequence: header.SequenceNumber, nextTimestamp: header.Timestamp + units}
+}
+
+// mayBeAudio allows for a peer that sends under the number of our offer, having answered with
+// another (RFC 3264 §5.1). The codec's framing then tells its payloads from others.
+func (b *Buffer) mayBeAudio(payloadType uint8, payload []byte) bool {
+	return payloadType == b.format.PayloadType ||
+		payloadType >= firstDynamicType && b.codec.Framing != nil && len(payload) > eventSize
 }
 
 // enqueue returns the length of the frames that there was room for.

@@ -11,6 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/pion/rtp"
+
 	"github.com/ims-mrf/mrf/internal/netio"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -95,6 +97,21 @@ func TestComfortNoiseComesBackAndBadAMRDoesNot(t *testing.T) {
 			c.wantEcho(0)
 		})
 	}
+}
+
+func TestAMRMayComeUnderAnotherNumber(t *testing.T) {
+	t.Parallel()
+	inFakeTime(t, rtpengine.Format{Codec: rtpengine.AMR, PayloadType: 96, PacketTime: 20 * ms}, func(t *testing.T, c *call) {
+		c.header.PayloadType = 97
+		c.talk(5, 20*ms)
+		key, err := (&rtp.Packet{Header: c.header, Payload: []byte{0x0F, 0xFF, 0xFD, 0xF0}}).Marshal() // reads as 4 NO_DATA
+		must(t, err)
+		c.header.SequenceNumber++
+		key[1] = 101
+		c.send(key)
+		c.talk(5, 20*ms)
+		c.wantEcho(1)
+	})
 }
 
 func TestAFloodOrAHoldAddsNoDelay(t *testing.T) {
