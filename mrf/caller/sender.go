@@ -69,8 +69,10 @@ func (s *sender) close() {
 // noStream negotiates without a socket. It names the discard port, as 0 would refuse the stream.
 type noStream struct{}
 
-func (noStream) Port() uint16                 { return 9 }
-func (noStream) Connect(rtpengine.Peer) error { return nil }
-func (noStream) Play(rtpengine.Program) error { return nil }
-func (noStream) Stop()                        {}
-func (noStream) Close() rtpengine.StreamStats { return rtpengine.StreamStats{} }
+func (noStream) Port() uint16                              { return 9 }
+func (noStream) Connect(rtpengine.Peer) error              { return nil }
+func (noStream) Play(rtpengine.Program) error              { return nil }
+func (noStream) PlaySource(uint64, rtpengine.Source) error { return nil }
+func (noStream) SetSink(rtpengine.Sink) error              { return nil }
+func (noStream) Stop()                                     {}
+func (noStream) Close() rtpengine.StreamStats              { return rtpengine.StreamStats{} }

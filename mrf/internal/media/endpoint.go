@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -17,6 +16,8 @@ type Stream interface {
 	Port() uint16
 	Connect(rtpengine.Peer) error
 	Play(rtpengine.Program) error
+	PlaySource(id uint64, source rtpengine.Source) error
+	SetSink(rtpengine.Sink) error
 	Stop()
 	Close() rtpengine.StreamStats
 }
@@ -187,50 +188,20 @@ func (e *Endpoint) connect(choice sdp.Choice, wait bool) error {
 	return nil
 }
 
-// WillPlay names, before the first Describe, sounds that the chosen codec must suit.
-func (e *Endpoint) WillPlay(segments ...rtpengine.Segment) {
-	for _, segment := range segments {
-		if segment.Audio != nil {
-			e.sounds = append(e.sounds, segment.Audio)
-		}
-	}
-}
-
-func (e *Endpoint) hasSoundsIn(format rtpengine.Format) bool {
-	return !slices.ContainsFunc(e.sounds, func(sound rtpengine.Audio) bool { return len(sound.Payload(format)) == 0 })
-}
-
-// CanPlay reports whether the segments exist in the negotiated format, or there is none yet.
-func (e *Endpoint) CanPlay(segments ...rtpengine.Segment) bool {
-	return e.Codec() == "" || !slices.ContainsFunc(segments, func(s rtpengine.Segment) bool {
-		return s.Audio != nil && len(s.Audio.Payload(e.choice.Peer.Format)) == 0
-	})
-}
-
 // Direction is ours, as last negotiated.
 func (e *Endpoint) Direction() sdp.Direction { return e.choice.Direction }
 
+// Format is what we send in, as last negotiated, if there is one yet.
+func (e *Endpoint) Format() (format rtpengine.Format, negotiated bool) {
+	return e.choice.Peer.Format, e.choice.Peer.Format.PacketTime != 0
+}
+
 // Codec names the negotiated codec, or is empty if there is none yet.
 func (e *Endpoint) Codec() string {
-	if e.choice.Peer.Format.PacketTime == 0 {
-		return ""
+	if format, negotiated := e.Format(); negotiated {
+		return format.Codec.String()
 	}
-	return e.choice.Peer.Format.Codec.String()
-}
-
-// Play replaces what is playing. Until there is an answer it waits at its first sample.
-func (e *Endpoint) Play(program rtpengine.Program) error {
-	if e.stream == nil {
-		return rtpengine.ErrClosed
-	}
-	return e.stream.Play(program)
-}
-
-// Stop ends the audio and keeps the port.
-func (e *Endpoint) Stop() {
-	if e.stream != nil {
-		e.stream.Stop()
-	}
+	return ""
 }
 
 // Close frees the port. It may be called again, and returns the same totals.

@@ -76,6 +76,16 @@ func (r recordingStream) Play(program rtpengine.Program) error {
 	return nil
 }
 
+func (r recordingStream) PlaySource(id uint64, _ rtpengine.Source) error {
+	r.scene.record("play source ", id)
+	return nil
+}
+
+func (r recordingStream) SetSink(rtpengine.Sink) error {
+	r.scene.record("set sink")
+	return nil
+}
+
 func (r recordingStream) Stop() { r.scene.record("stop") }
 
 func (r recordingStream) Close() rtpengine.StreamStats {
@@ -340,6 +350,8 @@ func TestTheStreamLivesFromTheFirstOfferToClose(t *testing.T) {
 	}
 	s.Stop()
 	wantClosed(s.Play(rtpengine.Program{ID: 1}))
+	wantClosed(s.PlaySource(1, new(tap)))
+	wantClosed(s.SetSink(new(tap)))
 	s.offers()
 	if err := s.Play(rtpengine.Program{ID: 2}); err != nil {
 		t.Error(err)
@@ -349,6 +361,8 @@ func TestTheStreamLivesFromTheFirstOfferToClose(t *testing.T) {
 		t.Errorf("the totals are %+v, and then %+v", first, second)
 	}
 	wantClosed(s.Play(rtpengine.Program{ID: 3}))
+	wantClosed(s.PlaySource(3, new(tap)))
+	wantClosed(s.SetSink(new(tap)))
 	_, err := s.Describe(description(pcmu))
 	wantClosed(err)
 	s.wantCalls(opened, "play 2", "stop", "close")

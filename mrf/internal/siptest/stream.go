@@ -51,6 +51,9 @@ func (s *stream) Play(program rtpengine.Program) error {
 	return s.change(func() { s.playing = newCursor(program, s.media.nameOf) })
 }
 
+func (*stream) PlaySource(uint64, rtpengine.Source) error { return errors.ErrUnsupported }
+func (*stream) SetSink(rtpengine.Sink) error              { return errors.ErrUnsupported }
+
 func (s *stream) Stop() {
 	_ = s.change(func() { s.playing = nil }) // a closed stream has stopped
 }

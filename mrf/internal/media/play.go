@@ -1,0 +1,61 @@
+package media
+
+import (
+	"slices"
+
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+// WillPlay names, before the first Describe, sounds that the chosen codec must suit.
+func (e *Endpoint) WillPlay(segments ...rtpengine.Segment) {
+	for _, segment := range segments {
+		if segment.Audio != nil {
+			e.sounds = append(e.sounds, segment.Audio)
+		}
+	}
+}
+
+func (e *Endpoint) hasSoundsIn(format rtpengine.Format) bool {
+	return !slices.ContainsFunc(e.sounds, func(sound rtpengine.Audio) bool { return len(sound.Payload(format)) == 0 })
+}
+
+// CanPlay reports whether the segments exist in the negotiated format, or there is none yet.
+func (e *Endpoint) CanPlay(segments ...rtpengine.Segment) bool {
+	format, negotiated := e.Format()
+	return !negotiated || !slices.ContainsFunc(segments, func(s rtpengine.Segment) bool {
+		return s.Audio != nil && len(s.Audio.Payload(format)) == 0
+	})
+}
+
+// Play replaces what is playing. Until there is an answer it waits at its first sample.
+func (e *Endpoint) Play(program rtpengine.Program) error {
+	if e.stream == nil {
+		return rtpengine.ErrClosed
+	}
+	return e.stream.Play(program)
+}
+
+// PlaySource is Play for live audio, which goes on through later offers and pauses for hold.
+// An rtpengine.FormatSetter is told each format.
+func (e *Endpoint) PlaySource(id uint64, source rtpengine.Source) error {
+	if e.stream == nil {
+		return rtpengine.ErrClosed
+	}
+	return e.stream.PlaySource(id, source)
+}
+
+// SetSink gives the peer's RTP to sink, wherever later offers move the peer. Nil takes it away.
+// An rtpengine.FormatSetter is told each format.
+func (e *Endpoint) SetSink(sink rtpengine.Sink) error {
+	if e.stream == nil {
+		return rtpengine.ErrClosed
+	}
+	return e.stream.SetSink(sink)
+}
+
+// Stop ends what is playing, and keeps the port and the sink.
+func (e *Endpoint) Stop() {
+	if e.stream != nil {
+		e.stream.Stop()
+	}
+}
