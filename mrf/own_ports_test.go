@@ -6,49 +6,46 @@ import (
 	"runtime"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/netio/memnet"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 var at = netip.MustParseAddrPort
 
-// paperStream has no socket.
-type paperStream struct {
-	media.Stream
-	port uint16
-	peer rtpengine.Peer
-}
-
-func (s *paperStream) Port() uint16                      { return s.port }
-func (s *paperStream) Connect(peer rtpengine.Peer) error { s.peer = peer; return nil }
-func (s *paperStream) Close() rtpengine.StreamStats      { return rtpengine.StreamStats{} }
-
 func TestOwnPortsAreThoseThatAreHeld(t *testing.T) {
 	t.Parallel()
-	var last *paperStream
-	next := uint16(20000)
-	o := &ownPorts{
-		open: func(netip.Addr, func(rtpengine.Event)) (media.Stream, error) {
-			last, next = &paperStream{port: next}, next+2
-			return last, nil
-		},
+	network, settings := memnet.New(), rtpengine.Config{FirstPort: 20000, LastPort: 39999}
+	netio.Simulate(&settings, network)
+	engine, err := rtpengine.New(settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer engine.Close()
+	ownPorts{
 		listeners:  []config.Listener{{Transport: config.UDP, Address: at("0.0.0.0:5060")}, {Transport: config.UDP, Address: at("127.0.0.1:5070")}},
 		advertised: []netip.Addr{netip.MustParseAddr("203.0.113.1")},
-		ports:      config.PortRange{First: 20000, Last: 39999},
-		held:       tally{}, aimed: tally{},
-	}
-	open := func(want uint16) media.Stream {
+	}.guard(engine)
+	open := func(want uint16) *rtpengine.Stream {
 		t.Helper()
-		s, err := o.openStream(netip.MustParseAddr("127.0.0.1"), nil)
+		s, err := engine.Open(netip.MustParseAddr("127.0.0.1"), nil)
 		if err != nil || s.Port() != want {
-			t.Fatalf("opened %+v, %v, want port %d", last, err, want)
+			t.Fatalf("opened %v, %v, want port %d", network.Ports(), err, want)
 		}
 		return s
 	}
 	other, s := open(20000), open(20002)
+	connect := func(peer netio.Peer) error {
+		return s.Connect(rtpengine.Peer{RTP: peer.RTP, RTCP: peer.RTCP, Format: rtpengine.Format{PacketTime: 20 * time.Millisecond}})
+	}
+	connected := func() netio.Peer {
+		peer, _ := network.Peer(at("127.0.0.1:20002"))
+		return peer
+	}
 	phone := at("198.51.100.2:4000")
 	for to, ours := range map[string]bool{
 		"127.0.0.1:20000": true, "127.0.0.1:20001": true, "127.0.0.1:20002": true, "203.0.113.1:20000": true,
@@ -56,28 +53,28 @@ func TestOwnPortsAreThoseThatAreHeld(t *testing.T) {
 		"127.0.0.2:20000": false, "127.0.0.1:20004": false, "203.0.113.1:20004": false,
 		"198.51.100.2:5060": false, "127.0.0.2:5070": false,
 	} {
-		for _, peer := range []rtpengine.Peer{{RTP: at(to)}, {RTP: phone, RTCP: at(to)}} {
-			if err := s.Connect(peer); (err != nil) != ours || (last.peer == peer) == ours {
+		for _, peer := range []netio.Peer{{RTP: at(to)}, {RTP: phone, RTCP: at(to)}} {
+			if err := connect(peer); (err != nil) != ours || (connected() == peer) == ours {
 				t.Errorf("%v, %v: got %v, want a refusal: %v", peer.RTP, peer.RTCP, err, ours)
 			}
 		}
 	}
-	if err := s.Connect(rtpengine.Peer{RTP: at("127.0.0.1:19999"), RTCP: at("127.0.0.1:20000")}); err != nil || last.peer.RTCP.IsValid() {
-		t.Errorf("a phone next to our port: %v, with RTCP to %v", err, last.peer.RTCP)
+	if err := connect(netio.Peer{RTP: at("127.0.0.1:19999"), RTCP: at("127.0.0.1:20000")}); err != nil || connected().RTCP.IsValid() {
+		t.Errorf("a phone next to our port: %v, with RTCP to %v", err, connected().RTCP)
 	}
 
 	other.Close()
-	if err := other.Connect(rtpengine.Peer{}); err != nil || s.Connect(rtpengine.Peer{RTP: at("127.0.0.1:20000")}) != nil {
+	if connect(netio.Peer{RTP: at("127.0.0.1:20000")}) != nil {
 		t.Error("a port is still ours after its stream")
 	}
-	if err := s.Connect(rtpengine.Peer{RTP: at("127.0.0.1:20004"), RTCP: at("203.0.113.1:20007")}); err != nil {
+	if err := connect(netio.Peer{RTP: at("127.0.0.1:20004"), RTCP: at("203.0.113.1:20007")}); err != nil {
 		t.Error(err)
 	}
 	open(20008).Close() // not those that were named first
 	s.Close()
 	s.Close()
-	if len(o.held)+len(o.aimed) > 0 {
-		t.Errorf("left: %v held, %v aimed at", o.held, o.aimed)
+	if held := network.Ports(); len(held) > 0 || engine.Capacity().Open > 0 {
+		t.Errorf("left: %v held, of %+v", held, engine.Capacity())
 	}
 }
 

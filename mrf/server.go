@@ -109,6 +109,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 		s.engine.Close()
 		return nil, err
 	}
+	s.ownPorts().guard(s.engine)
 	s.warnOfMissingPrompts(cfg)
 	return s, nil
 }
@@ -236,7 +237,7 @@ func (s *Server) startBoard() *switchboard.Switchboard {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.current
-	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.newOwnPorts().openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
+	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
 }

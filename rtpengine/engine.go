@@ -192,8 +192,11 @@ func (e *Engine) bind(s *Stream) error {
 		switch {
 		case err == nil:
 			s.pair, s.port, s.handle = pair, port, port.Handle()
-			e.ports.hold(s)
-			return nil
+			if e.ports.hold(s) {
+				return nil
+			}
+			port.Close()
+			e.ports.free.release(pair, e.now())
 		case errors.Is(err, netio.ErrPortTaken):
 			e.ports.free.release(pair, e.now())
 		default:

@@ -81,7 +81,20 @@ func (s *Stream) Port() uint16 { return s.port.Number() }
 // the stream or to change its format. What plays keeps its position, to the
 // frame in AMR. After an error the stream is as it was.
 func (s *Stream) Connect(peer Peer) error {
-	peer = peer.normal()
+	peer, err := s.engine.ports.addPeer(peer.normal())
+	if err != nil {
+		return err
+	}
+	former := s.peer // only this goroutine changes it
+	if err := s.connect(peer); err != nil {
+		s.engine.ports.removePeer(peer)
+		return err
+	}
+	s.engine.ports.removePeer(former)
+	return nil
+}
+
+func (s *Stream) connect(peer Peer) error {
 	if err := peer.check(s.local, s.engine.broadcasts); err != nil {
 		return fmt.Errorf("connect RTP stream: %w", err)
 	}
@@ -170,6 +183,7 @@ func (s *Stream) Close() StreamStats {
 		s.sendGoodbye()
 		s.engine.ports.drop(s)
 		s.port.Close()
+		s.engine.ports.removePeer(s.peer)
 		s.engine.ports.free.release(s.pair, s.engine.now())
 		s.shard.streams.Add(-1)
 	}
