@@ -56,3 +56,18 @@ func TestAPanicIsReportedAndTheLoopGoesOn(t *testing.T) {
 		t.Errorf("reported %v", err)
 	}
 }
+
+func TestAfterEventFollowsEveryEventEvenOneThatPanics(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var ran []string
+		note := func(what string) func() { return func() { ran = append(ran, what) } }
+		l := Loop{AfterEvent: note("after"), OnPanic: func(error) { note("panic")() }}
+		l.Post(func() { l.After(time.Second, note("timer")) })
+		l.TryPost(func() { panic("fault") })
+		time.Sleep(time.Minute)
+		synctest.Wait()
+		if want := []string{"after", "panic", "after", "timer", "after"}; !slices.Equal(ran, want) {
+			t.Errorf("ran %v, want %v", ran, want)
+		}
+	})
+}
