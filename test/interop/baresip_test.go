@@ -1,6 +1,7 @@
 package interop
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -36,5 +37,25 @@ func TestPhoneHearsGuidanceThenRingback(t *testing.T) {
 	wantSegments(t, heard[:min(2, len(heard))], speech.atLeast(time.Second), tone(ringbackHz).atLeast(400*ms))
 	if strings.Contains(phone.Output(), "Call established") {
 		t.Error("the call was answered")
+	}
+}
+
+func TestPhoneHearsItselfFromEcho(t *testing.T) {
+	t.Parallel()
+	const voiceHz = 730
+	server := serveAMR(t)
+	for _, codec := range []string{"PCMU", "PCMA", "G722/16000", "AMR", "AMR-WB/16000"} {
+		name, _, _ := strings.Cut(codec, "/")
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			phone := rig.BaresipSpeaking(t, "sip:echo@"+server.SIP.String(), codec, voiceHz)
+			phone.AwaitOutput("Call established")
+			phone.Listen(2 * time.Second)
+			// A phone that is held up leaves gaps in its voice.
+			if heard := phone.HangUp().Sounds(); !slices.ContainsFunc(heard, tone(voiceHz).atLeast(300*ms).matches) {
+				t.Errorf("heard %v, want its own %d Hz", heard, voiceHz)
+			}
+			server.AwaitOutput("service=echo codec=" + name)
+		})
 	}
 }

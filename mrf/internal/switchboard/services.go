@@ -6,6 +6,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/app/announce"
 	"github.com/ims-mrf/mrf/mrf/internal/app/assist"
+	"github.com/ims-mrf/mrf/mrf/internal/app/echo"
 	"github.com/ims-mrf/mrf/mrf/internal/app/emergency"
 	"github.com/ims-mrf/mrf/mrf/internal/app/forward"
 	"github.com/ims-mrf/mrf/mrf/internal/app/reject"
@@ -35,6 +36,7 @@ func allServices(assisted *assist.Calls) services {
 	return services{
 		{"annc", route.ReservedURI, announce.ByURI, nil},
 		{"rbt", route.ReservedURI, announce.RingbackByURI, nil},
+		{"echo", route.URI, echo.Start, nil},
 
 		{"announce", route.Action, announce.ByRule, nil},
 		{"reject", route.Action, reject.Start, nil},

@@ -51,7 +51,13 @@ module_app     menu.so
 // Baresip calls uri on IPv4 with one codec: PCMU, PCMA, AMR, G722/16000 or AMR-WB/16000.
 func Baresip(tb testing.TB, uri, codec string) *Phone {
 	tb.Helper()
-	return startBaresip(tb, codec, 0, "-e", "/dial "+uri)
+	return BaresipSpeaking(tb, uri, codec, 0)
+}
+
+// BaresipSpeaking is Baresip with a tone for a voice.
+func BaresipSpeaking(tb testing.TB, uri, codec string, hz float64) *Phone {
+	tb.Helper()
+	return startBaresip(tb, codec, hz, "-e", "/dial "+uri)
 }
 
 // BaresipCallee waits for a call in PCMU. It rings until Accept, and then speaks a tone.

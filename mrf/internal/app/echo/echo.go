@@ -1,0 +1,38 @@
+// Package echo answers a call and sends the caller's audio back, so that a line can be tested
+// in both directions.
+package echo
+
+import (
+	"errors"
+
+	"github.com/ims-mrf/mrf/mrf/internal/call"
+	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/local"
+	"github.com/ims-mrf/mrf/mrf/internal/playout"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/rtpengine"
+)
+
+type echo struct {
+	call  *call.Call
+	hears criteria.Source
+}
+
+// Start answers. The call lasts until the caller ends it, or calls.max_duration does.
+func Start(c *call.Call, _ *route.Plan) error {
+	return local.NewSession(c, sipmsg.OK).Start(&echo{call: c})
+}
+
+func (e *echo) Begin() {
+	e.hears = criteria.Conversation
+	buffer := new(playout.Buffer)
+	e.call.Fail(errors.Join(e.call.Media.SetSink(buffer), e.call.Media.PlaySource(0, buffer)))
+}
+
+func (e *echo) Activity() callinfo.Activity { return callinfo.Activity{Hears: e.hears} }
+
+func (*echo) MediaEvent(rtpengine.Event) {}
+
+func (*echo) Release(call.Ending) {}
