@@ -11,7 +11,6 @@ import (
 	"github.com/ims-mrf/mrf/internal/codec/amr"
 	"github.com/ims-mrf/mrf/internal/codec/g711"
 	"github.com/ims-mrf/mrf/internal/codec/g722"
-	"github.com/ims-mrf/mrf/internal/codec/spec"
 )
 
 // The rows for which the public packages have a constant.
@@ -105,29 +104,3 @@ func Names() []string {
 	}
 	return names
 }
-
-// The contract is in package spec, where the codecs can import it. Its users need only this package.
-type (
-	Descriptor = spec.Descriptor
-	Params     = spec.Params
-	ModeSet    = spec.ModeSet
-	FMTP       = spec.FMTP
-	Encoder    = spec.Encoder
-	Decoder    = spec.Decoder
-
-	CutShortError  = spec.CutShortError
-	FrameTypeError = spec.FrameTypeError
-)
-
-// The constants of package spec.
-const (
-	Dynamic        = spec.Dynamic
-	PacketTimeStep = spec.PacketTimeStep
-	MaxPacketTime  = spec.MaxPacketTime
-	MaxPayloadSize = spec.MaxPayloadSize
-
-	Speech       = spec.Speech
-	ComfortNoise = spec.ComfortNoise
-	Lost         = spec.Lost
-	NoData       = spec.NoData
-)

@@ -2,7 +2,7 @@ package dsp
 
 import "math"
 
-// PauseLevel, in dBFS, is that below which audio is never speech.
+// PauseLevel is the dBFS below which audio is never speech.
 const PauseLevel = -70
 
 const (
