@@ -3,77 +3,145 @@ package siptest
 import (
 	"cmp"
 	"crypto/sha256"
-	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 	"sync"
+	"testing"
+	"testing/synctest"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/netio/memnet"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// Silence is the Prompt of packets that fill a pause or a gap.
-const Silence = "silence"
+const (
+	firstRTPPort = 20000
+	// maxStreams is small because the engine looks at every port ten times a second, for RTCP.
+	maxStreams = 256
+	// usualEventType is the payload type of telephone events in a Peer's SDP.
+	usualEventType = 101
+)
 
-// Span is an unbroken run of one prompt from one port to one address. Repeats with no gap
-// between them are one Span. The padding of a program's last packet is left out.
-type Span struct {
-	Prompt     string
-	From, To   netip.AddrPort
-	Format     rtpengine.Format
-	Start, End time.Duration
-}
-
-// String is as in "hello 0s-1s".
-func (s Span) String() string { return fmt.Sprintf("%s %v-%v", s.Prompt, s.Start, s.End) }
-
-// Media stands in for the RTP engine of every server, and records what they send.
+// Media is the real RTP engine, which every server shares, on a network in memory. RTP has no
+// delay and no loss, whatever befalls SIP.
 type Media struct {
-	epoch time.Time
+	t       *testing.T
+	epoch   time.Time
+	network *memnet.Network
+	engine  *rtpengine.Engine
 
-	mu       sync.Mutex // guards the streams too
-	names    map[[sha256.Size]byte]string
-	open     map[netip.AddrPort]*stream
-	spans    []*Span
-	lastPort uint16
-	capacity int
+	// mu guards the recordings too. The network takes it, so it is never held in a call to the
+	// network or the engine.
+	mu         sync.Mutex
+	names      map[[sha256.Size]byte]string
+	recordings []*recording
+	byPort     map[netip.AddrPort]*recording // the latest at each
 }
 
-func newMedia(epoch time.Time) *Media {
-	const firstPort, pairs = 20000, 10000
-	return &Media{
-		epoch: epoch, names: map[[sha256.Size]byte]string{}, open: map[netip.AddrPort]*stream{},
-		lastPort: firstPort - 2, capacity: pairs,
+func newMedia(t *testing.T, epoch time.Time) *Media {
+	m := &Media{
+		t: t, epoch: epoch, network: memnet.New(),
+		names: map[[sha256.Size]byte]string{}, byPort: map[netip.AddrPort]*recording{},
 	}
+	m.network.Tap(m.record)
+	config := rtpengine.Config{FirstPort: firstRTPPort, LastPort: firstRTPPort + 2*maxStreams - 1}
+	netio.Simulate(&config, m.network)
+	var err error
+	if m.engine, err = rtpengine.New(config); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = m.engine.Close() }) // never fails
+	return m
 }
 
 // Limit sets how many streams may be open at once.
-func (m *Media) Limit(streams int) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.capacity = streams
-}
-
-// OpenStream is a media.Opener. No port is given out twice.
-func (m *Media) OpenStream(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if len(m.open) >= m.capacity {
-		return nil, rtpengine.ErrNoPorts
-	}
-	m.lastPort += 2
-	s := &stream{media: m, addr: netip.AddrPortFrom(local, m.lastPort), notify: notify}
-	m.open[s.addr] = s
-	return s, nil
-}
+func (m *Media) Limit(streams int) { m.network.Limit(streams) }
 
 // Open lists the RTP ports that are open now.
-func (m *Media) Open() []netip.AddrPort {
+func (m *Media) Open() []netip.AddrPort { return m.network.Ports() }
+
+// OpenStream is a media.Opener.
+func (m *Media) OpenStream(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
+	r := &recording{media: m, keypad: rtptest.Sender{SSRC: 0x4733}}
+	var err error
+	r.Stream, err = m.engine.Open(local, func(event rtpengine.Event) {
+		if event.Kind == rtpengine.ProgramEnded {
+			r.programEnded()
+		}
+		if notify != nil {
+			notify(event)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return slices.SortedFunc(maps.Keys(m.open), netip.AddrPort.Compare)
+	m.recordings, m.byPort[netip.AddrPortFrom(local, r.Port())] = append(m.recordings, r), r
+	return r, nil
+}
+
+func (m *Media) record(d memnet.Datagram) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if r := m.byPort[d.From]; r != nil {
+		r.packets, r.spans = append(r.packets, sentPacket{Datagram: d}), nil
+	}
+}
+
+// Send sends a datagram from any address, and returns once it has been dealt with. No time passes.
+func (m *Media) Send(from, to netip.AddrPort, datagram []byte) {
+	m.network.Send(from, to, datagram)
+	synctest.Wait()
+}
+
+// Press sends key presses to a server's port from its peer's address, all in this instant. If no
+// telephone events were negotiated, they have the usual payload type.
+func (m *Media) Press(port netip.AddrPort, keys string) {
+	m.t.Helper()
+	synctest.Wait()
+	m.mu.Lock()
+	r := m.byPort[port]
+	if r == nil || len(r.peers) == 0 {
+		m.mu.Unlock()
+		m.t.Fatalf("%v has never had a peer", port)
+	}
+	peer := r.peers[len(r.peers)-1].Peer
+	m.mu.Unlock()
+	for _, key := range keys {
+		for _, packet := range r.keypad.Key(cmp.Or(peer.DTMFPayloadType, usualEventType), key) {
+			m.network.Send(peer.RTP, port, packet)
+		}
+	}
+	synctest.Wait()
+}
+
+// Packets returns the RTP that servers have sent to an address, by rising time.
+func (m *Media) Packets(to netip.AddrPort) (packets rtptest.Packets) {
+	synctest.Wait()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, r := range m.recordings {
+		for _, sent := range r.packets {
+			if sent.To == to {
+				packets = append(packets, m.parse(sent.Datagram))
+			}
+		}
+	}
+	slices.SortStableFunc(packets, func(a, b rtptest.Packet) int { return a.At.Compare(b.At) })
+	return packets
+}
+
+func (m *Media) parse(d memnet.Datagram) rtptest.Packet {
+	packet, err := rtptest.Parse(d.Data, d.From)
+	if err != nil {
+		m.t.Errorf("%v sent %x: %v", d.From, d.Data, err)
+	}
+	packet.At = d.At
+	return packet
 }
 
 // Heard returns what was sent to an address up to now, by rising Start.
@@ -81,10 +149,15 @@ func (m *Media) Heard(to netip.AddrPort) []Span {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var heard []Span
-	for _, recorded := range m.spans {
-		span := *recorded
-		if span.End = min(span.End, m.now()); span.To == to && span.Start < span.End {
-			heard = append(heard, span)
+	now := time.Since(m.epoch)
+	for _, r := range m.recordings {
+		if r.spans == nil {
+			r.spans = r.findSpans()
+		}
+		for _, span := range r.spans {
+			if span.End = min(span.End, now); span.To == to && span.Start < span.End {
+				heard = append(heard, span)
+			}
 		}
 	}
 	slices.SortStableFunc(heard, func(a, b Span) int { return cmp.Compare(a.Start, b.Start) })
@@ -97,33 +170,17 @@ func (m *Media) HeardAt(to netip.AddrPort, at time.Duration) []Span {
 	return slices.DeleteFunc(m.Heard(to), func(s Span) bool { return at < s.Start || at >= s.End })
 }
 
-// Press sends key presses to a server's port. Like the engine, a stream hears them only if
-// telephone events were negotiated.
-func (m *Media) Press(port netip.AddrPort, digits string) {
-	m.mu.Lock()
-	s := m.open[port]
-	listens := s != nil && s.peer.DTMFPayloadType != 0 && s.notify != nil
-	m.mu.Unlock()
-	if listens {
-		for _, digit := range digits {
-			s.notify(rtpengine.Event{Kind: rtpengine.Digit, Digit: digit})
-		}
-	}
-}
-
-func (m *Media) now() time.Duration { return time.Since(m.epoch) }
-
 // learn lets a sound be known by its bytes, which are all that a Program tells of it.
 func (m *Media) learn(name string, audio rtpengine.Audio) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.names[sha256.Sum256(samplesOf(audio))] = name
+	m.names[fingerprint(audio)] = name
 }
 
 func (m *Media) nameOf(audio rtpengine.Audio) string {
-	return cmp.Or(m.names[sha256.Sum256(samplesOf(audio))], "unknown")
+	return cmp.Or(m.names[fingerprint(audio)], Unknown)
 }
 
-func samplesOf(audio rtpengine.Audio) []byte {
-	return audio.Payload(rtpengine.Format{Codec: rtpengine.PCMU, PacketTime: 20 * time.Millisecond})
+func fingerprint(audio rtpengine.Audio) [sha256.Size]byte {
+	return sha256.Sum256(audio.Payload(rtpengine.Format{Codec: rtpengine.PCMU, PacketTime: 20 * time.Millisecond}))
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
@@ -21,6 +22,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/prompts"
+	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 // farewellTime is how long a closing server waits for its peers.
@@ -133,7 +135,7 @@ func (w *World) listen(logger *slog.Logger) *transport.Transport {
 func (w *World) writePrompts() string {
 	dir := w.T.TempDir()
 	for name, length := range w.prompts {
-		noise := make([]byte, length/sampleTime)
+		noise := make([]byte, codec.Of(rtpengine.PCMU).StoredSize(length, 0))
 		_, _ = rand.NewChaCha8(sha256.Sum256([]byte(name))).Read(noise) // never fails
 		path := testenv.WriteFile(w.T, dir, name+".ulaw", noise)
 		// By the fake clock, the file would not have been written yet.

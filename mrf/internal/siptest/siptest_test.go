@@ -4,14 +4,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
-	"net/netip"
-	"slices"
 	"testing"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
-	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 func listen(t *testing.T) *net.UDPConn {
@@ -88,58 +84,4 @@ func TestTwoServersAtOnceAreHeardAsTwoSources(t *testing.T) {
 			}
 		}
 	})
-}
-
-type samples int
-
-func (n samples) Payload(rtpengine.Format) []byte { return make([]byte, n) }
-
-// play returns a program's events, and last of all its count of packets.
-func play(t *testing.T, open media.Opener, to netip.AddrPort, program rtpengine.Program) (record []string) {
-	t.Helper()
-	events := make(chan rtpengine.Event, 64)
-	stream, err := open(to.Addr(), func(event rtpengine.Event) { events <- event })
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := stream.Connect(rtpengine.Peer{RTP: to, Format: rtpengine.Format{PacketTime: 20 * time.Millisecond}}); err != nil {
-		t.Fatal(err)
-	}
-	if err := stream.Play(program); err != nil {
-		t.Fatal(err)
-	}
-	for event := range events {
-		if record = append(record, fmt.Sprint(event)); event.Kind == rtpengine.ProgramEnded {
-			break
-		}
-	}
-	return append(record, fmt.Sprint(stream.Close().PacketsSent))
-}
-
-func TestFakeStreamPlaysAsTheEngineDoes(t *testing.T) {
-	t.Parallel()
-	engine, err := rtpengine.New(rtpengine.Config{Shards: 1})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer engine.Close()
-	open := func(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
-		return engine.Open(local, notify)
-	}
-	sink := netip.MustParseAddrPort(listen(t).LocalAddr().String())
-
-	const ms = time.Millisecond
-	list := []rtpengine.Segment{{Audio: samples(250), Repeat: 2, Gap: 15 * ms}, {Pause: 30 * ms}, {Audio: samples(160), Pause: 5 * ms}}
-	for _, program := range []rtpengine.Program{
-		{ID: 1, Segments: list, Repeat: 2, Gap: 45 * ms},
-		{ID: 2, Segments: list, Repeat: rtpengine.Forever, Limit: 230 * ms},
-		{ID: 3, Segments: []rtpengine.Segment{{Audio: samples(320)}}},
-	} {
-		want := play(t, open, sink, program)
-		siptest.Run(t, func(w *siptest.World) {
-			if got := play(w.T, w.Media.OpenStream, sink, program); !slices.Equal(got, want) {
-				w.T.Errorf("the fake gave %v, and the engine %v", got, want)
-			}
-		})
-	}
 }

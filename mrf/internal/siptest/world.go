@@ -1,5 +1,5 @@
-// Package siptest runs the real switchboard in fake time, on a network in memory, against
-// scripted peers. A test reads like its ladder:
+// Package siptest runs the real switchboard and RTP engine in fake time, on networks in memory,
+// against scripted peers. A test reads like its ladder:
 //
 //	siptest.Run(t, func(w *siptest.World) {
 //		server, alice := w.Server(), w.Peer()
@@ -54,7 +54,7 @@ func Run(t *testing.T, test func(*World)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		epoch := time.Now()
-		w := &World{T: t, Net: newNetwork(epoch), Media: newMedia(epoch), epoch: epoch, prompts: defaultPrompts()}
+		w := &World{T: t, Net: newNetwork(epoch), Media: newMedia(t, epoch), epoch: epoch, prompts: defaultPrompts()}
 		t.Cleanup(func() {
 			if t.Failed() {
 				t.Log("on the network:\n" + w.Net.Ladder())
@@ -87,7 +87,10 @@ func (w *World) checkNothingIsLeft() {
 }
 
 // Now is the time since the World began.
-func (w *World) Now() time.Duration { return time.Since(w.epoch) }
+func (w *World) Now() time.Duration { return w.TimeOf(time.Now()) }
+
+// TimeOf counts an instant, such as a packet's, from the start of the World.
+func (w *World) TimeOf(at time.Time) time.Duration { return at.Sub(w.epoch) }
 
 // Sleep lets time pass, and everything happen that is due by then.
 func (w *World) Sleep(d time.Duration) {
