@@ -7,6 +7,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/mask"
+	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
@@ -14,9 +15,6 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
-
-// maxSpoken bounds the digits of one variable.
-const maxSpoken = 32
 
 // Finder finds the playlists of one call. Its errors are refusals.
 type Finder struct {
@@ -74,8 +72,8 @@ func (f *Finder) addStep(list *Playlist, step config.Step, selection Selection) 
 		return nil
 	}
 	digits := selection.Variables[step.Digits-1]
-	if digits == "" || len(digits) > maxSpoken {
-		return refusal.BadRequest(fmt.Sprintf("this sequence needs param%d, of 1 to %d digits", step.Digits, maxSpoken))
+	if digits == "" || len(digits) > promptcheck.MaxSpokenDigits {
+		return refusal.BadRequest(fmt.Sprintf("this sequence needs param%d, of 1 to %d digits", step.Digits, promptcheck.MaxSpokenDigits))
 	}
 	for _, digit := range digits {
 		if err := f.addPrompt(list, "digits/"+string(digit), selection.Locale); err != nil {
