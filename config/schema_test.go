@@ -25,14 +25,14 @@ type fieldLister[T any] interface {
 	fields(path string, in *T) map[string]reflect.Value
 }
 
-func (r *keyRow[T, V]) fields(path string, in *T) map[string]reflect.Value {
+func (r *keyRow[T, V]) fields(path string, in *T) map[string]reflect.Value { //nolint:unused // called through fieldLister
 	if r.value.rows != nil {
 		return fieldsOf(r.value.rows, path, r.field(in))
 	}
 	return map[string]reflect.Value{path: reflect.ValueOf(r.field(in)).Elem()}
 }
 
-func (a *actionRow[A]) fields(path string, in *Rule) map[string]reflect.Value {
+func (a *actionRow[A]) fields(path string, in *Rule) map[string]reflect.Value { //nolint:unused // called through fieldLister
 	if !a.isIn(in) {
 		*a.field(in) = new(A)
 	}

@@ -135,11 +135,11 @@ func TestEachViolationIsNamed(t *testing.T) {
 		"app/a/a.go": "app/a/part app/b lib", "app/a/part/a.go": "", "app/b/a.go": "lib/fake", "app/b/a_test.go": "fake",
 		"lib/a.go": "lib/part", "lib/a_windows.go": "app/b", "lib/part/a.go": "", "lib/fake/a.go": "",
 	} {
-		text := "package p\nimport \"fmt\"\n"
+		text := []byte("package p\nimport \"fmt\"\n")
 		for imported := range strings.FieldsSeq(imports) {
-			text += fmt.Sprintf("import %q\n", module+imported)
+			text = fmt.Appendf(text, "import %q\n", module+imported)
 		}
-		tree[name] = &fstest.MapFile{Data: []byte(text)}
+		tree[name] = &fstest.MapFile{Data: text}
 	}
 	imports, err := readImports(tree)
 	if err != nil {
