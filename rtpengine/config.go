@@ -66,11 +66,11 @@ func (c Config) complete() (Config, error) {
 	return c, nil
 }
 
-func (c Config) isSimulated() bool { return netio.SimulatedNetwork(&c) != nil }
+func (c Config) isSimulated() bool { return netio.SimulatedNetwork(c.simulation) != nil }
 
 func (c Config) startBackend() (netio.Backend, error) {
 	if c.isSimulated() {
-		return netio.SimulatedNetwork(&c).NewBackend(), nil
+		return netio.SimulatedNetwork(c.simulation).NewBackend(), nil
 	}
 	return backendTable[c.Backend].start(netio.Config{FirstPort: c.FirstPort, LastPort: c.LastPort, DSCP: c.DSCP})
 }

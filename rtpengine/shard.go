@@ -45,7 +45,7 @@ func (sh *shard) Serve(s *Stream, at time.Duration) time.Duration {
 	if len(sh.batch) == netio.BatchSize {
 		sh.flush()
 	}
-	if !sh.events.hasRoom() || !sh.tryLock(s) {
+	if !sh.events.hasRoom() || !s.sendMu.TryLock() && !sh.lockInFakeTime(s) {
 		return pacer.Retry
 	}
 	if !s.hasAudioToSend() {
@@ -60,18 +60,18 @@ func (sh *shard) Serve(s *Stream, at time.Duration) time.Duration {
 		s.sendMu.Unlock()
 		return interval
 	}
-	*d = netio.Datagram{Port: s.port, Handle: s.handle, Data: d.Data[:size]}
+	d.Port, d.Handle, d.Data, d.Refused = s.port, s.handle, d.Data[:size], false
 	sh.batch, sh.batched[n] = sh.batch[:n+1], s
 	return interval
 }
 
-// tryLock waits in fake time, where that is free and a tick's delay would depend on the scheduler.
-func (sh *shard) tryLock(s *Stream) bool {
+// lockInFakeTime waits for a stream where that takes no time, and a tick's delay would
+// depend on the scheduler.
+func (sh *shard) lockInFakeTime(s *Stream) (locked bool) {
 	if sh.fakeTime {
 		s.sendMu.Lock()
-		return true
 	}
-	return s.sendMu.TryLock()
+	return sh.fakeTime
 }
 
 func (sh *shard) EndSlot() { sh.flush() }

@@ -31,8 +31,8 @@ type Stream struct {
 
 	schedule pacer.Entry[Stream]
 
-	// Fixed by Open.
-	port   netio.Port // used under controlMu, but for sending RTP under sendMu; Connect needs both
+	// Fixed by Open, and needed for each packet.
+	port   netio.Port // sends RTP under sendMu, connects under both locks, and does the rest under controlMu
 	handle netio.Handle
 	ssrc   uint32
 

@@ -16,4 +16,4 @@ func (s *Simulation) simulation() *Simulation { return s }
 func Simulate(config Simulatable, network Network) { config.simulation().network = network }
 
 // SimulatedNetwork returns what Simulate was given, or nil.
-func SimulatedNetwork(config Simulatable) Network { return config.simulation().network }
+func SimulatedNetwork(s Simulation) Network { return s.network }

@@ -7,8 +7,8 @@ const (
 	Tick       = 2 * time.Millisecond
 	wheelSlots = 32 // more than the ticks in the longest interval, 60 ms
 
-	// A pacer that is later than MaxLateness does not hurry, which would be a
-	// burst. It puts its whole schedule back, and then regains a little each
+	// MaxLateness is the most that a pacer makes up at once. Beyond it, hurrying would
+	// be a burst: it puts its whole schedule back, and then regains a little each
 	// tick until it is on time. Beyond maxLag that would take too long, and the
 	// RTP clocks jump over the time lost instead, in steps of usualPacketTime.
 	MaxLateness     = 4 * time.Millisecond
