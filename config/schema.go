@@ -97,7 +97,7 @@ var recordsKeys = section(
 
 var logKeys = section(
 	key("level", func(l *Log) *slog.Level { return &l.Level }, scalar(parseLevel)).withDefault("info"),
-	key("format", func(l *Log) *LogFormat { return &l.Format }, choice(LogText, LogJSON)).withDefault("text").needsRestart(),
+	key("format", func(l *Log) *LogFormat { return &l.Format }, scalar(oneOf(LogText, LogJSON))).withDefault("text").needsRestart(),
 	key("mask_numbers", func(l *Log) *bool { return &l.MaskNumbers }, boolean),
 	key("mask_digits", func(l *Log) *bool { return &l.MaskDigits }, boolean),
 )

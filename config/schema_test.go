@@ -95,7 +95,7 @@ func TestAProgramIsHeldToEveryRow(t *testing.T) {
 			t.Errorf("a wrong %s gave %v", key, err)
 		}
 	}
-	takesAnything := []string{"sip.tls.certificate", "sip.tls.key", "sip.tls.ca", "prompts.dir", "records.file", "log.level"}
+	takesAnything := []string{"sip.tls.certificate", "sip.tls.key", "sip.tls.ca", "prompts.dir", "records.file", "log.level", "log.format"}
 	for _, key := range schema.leaves {
 		if c := Default(); spoil(fieldsOf(schema.rows, "", c)[key]) && !slices.Contains(takesAnything, key) {
 			wantRefusal(c, key)
@@ -143,5 +143,12 @@ func TestActionNamesEachActionAndAllocatesNothing(t *testing.T) {
 		var got string
 		wantEqual(t, testing.AllocsPerRun(10, func() { got = rule.Action() }), 0)
 		wantEqual(t, got, want)
+	}
+}
+
+func TestAProgramMaySetWhatTheServerIgnores(t *testing.T) {
+	rule := Rule{Announce: &Announce{Play: "a", Params: strings.Fields("1 2 3 4 5 6 7 8 9 10")}}
+	if _, err := (&Config{Log: Log{Format: "mine"}, Rules: []Rule{rule}}).Complete(); err != nil {
+		t.Error(err)
 	}
 }

@@ -134,6 +134,13 @@ func limited[V any](inner valueType[V], limit func(V) error) valueType[V] {
 	return t
 }
 
+// limitedInFiles is limited, but lets a program's excess pass.
+func limitedInFiles[V any](inner valueType[V], limit func(V) error) valueType[V] {
+	t := limited(inner, limit)
+	t.check = inner.check
+	return t
+}
+
 func followAlias(node *yaml.Node) *yaml.Node {
 	if node.Kind == yaml.AliasNode {
 		return node.Alias

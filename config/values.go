@@ -47,8 +47,8 @@ func parseDuration(text string) (time.Duration, error) {
 }
 
 const (
-	shortestSession = 90 * time.Second // RFC 4028 section 4
-	longestSession  = math.MaxUint32 * time.Second
+	shortestSession = 90 * time.Second             // RFC 4028 section 4
+	longestSession  = math.MaxUint32 * time.Second // SIP counts seconds in 32 bits
 )
 
 func parseSessionInterval(text string) (time.Duration, error) {
@@ -56,10 +56,7 @@ func parseSessionInterval(text string) (time.Duration, error) {
 	if err == nil && (d < shortestSession || d%time.Second != 0) {
 		return 0, errors.New("whole seconds, 90s or more (RFC 4028)")
 	}
-	if d > longestSession {
-		return 0, fmt.Errorf("at most %ds, as SIP counts seconds in 32 bits", longestSession/time.Second)
-	}
-	return d, err
+	return min(d, longestSession), err
 }
 
 func parseBool(text string) (bool, error) {

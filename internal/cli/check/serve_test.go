@@ -104,7 +104,7 @@ func TestTheLimitsOfEachKeyAreServed(t *testing.T) {
 	cases := []string{
 		"country=au", "sip.listen=tcp://localhost:0", "sip.listen=udp://[::ffff:127.0.0.1]:0,udp://127.0.0.1:0",
 		"sip.trusted=127.0.0.1", "sip.trusted=::ffff:127.0.0.0/104", "sip.domain=a", "sip.domain=" + longestDomain,
-		"sip.session_expires=90s", "sip.session_expires=" + longestSession + " sip.min_session_expires=" + longestSession,
+		"sip.session_expires=90s", "sip.session_expires=2000000h", "sip.session_expires=" + longestSession + " sip.min_session_expires=" + longestSession,
 		"sip.next_hop=localhost:65535", "sip.early_media_from_sdp=0.0.0.0/0,::/0", "sip.advertise=localhost", "sip.advertise=::1",
 		"sip.dscp=0", "sip.dscp=CS0", "sip.dscp=63", "rtp.dscp=0", "rtp.dscp=CS0", "rtp.dscp=63",
 		"rtp.ports=65534-65535", "rtp.ports=65531-65533", "rtp.ports=1025-65535", "rtp.address=localhost", "rtp.backend=net",
@@ -186,7 +186,6 @@ func TestWhatAServerCannotUseFailsTheCheck(t *testing.T) {
 		{announce, "records.file=" + filepath.Join(dir, "missing", "calls.jsonl"), "in a folder that exists"},
 		{announce, "records.file=" + filepath.Join(file, "calls.jsonl"), "in a folder that exists"},
 		{announce, "prompts.fetch=http://localhost/a%2Fb/", "a prefix admits no URL"},
-		{announce, "sip.session_expires=4294967296s", "at most " + longestSession},
 		{speaking(promptcheck.MaxSpokenDigits + 1), "country=us", "1 prompt that cannot be played"},
 	} {
 		cfg, err := load(t, c.rule, c.flag)
