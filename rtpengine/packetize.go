@@ -11,10 +11,12 @@ import (
 // packetizer is what a stream's format, and its frames so far, mean for the next packet.
 type packetizer struct {
 	codec       *codec.Descriptor // nil while the stream has no valid format
-	payloadSize uint16            // of speech in the highest mode
-	inTalkspurt bool              // the last frame was speech
-	hasMode     bool              // speech has been sent, in a mode that is still allowed
-	mode        uint8             // of the last speech
+	packetTime  time.Duration
+	payloadType uint8
+	payloadSize uint16 // of speech in the highest mode
+	inTalkspurt bool   // the last frame was speech
+	hasMode     bool   // speech has been sent, in a mode that is still allowed
+	mode        uint8  // of the last speech
 }
 
 // setFormat forgets what does not hold in the stream's next format.
@@ -23,6 +25,7 @@ func (z *packetizer) setFormat(f Format) {
 	if d != z.codec {
 		*z = packetizer{codec: d}
 	}
+	z.packetTime, z.payloadType = f.PacketTime, f.PayloadType
 	if f.check() == nil { // a peer that is nowhere need not have a format
 		z.payloadSize = uint16(d.PayloadSize(f.PacketTime, f.params()))
 		z.hasMode = z.hasMode && d.Allowed(f.params()).Has(int(z.mode))
@@ -61,7 +64,7 @@ func (s *Stream) writePacket(packet []byte, at time.Duration) int {
 func (s *Stream) fillHeader(header *rtp.Header, at, length time.Duration) {
 	header.Version = rtpVersion
 	header.Marker = !s.begun || at != s.nextInstant // RFC 3551 §4.1
-	header.PayloadType = s.peer.Format.PayloadType
+	header.PayloadType = s.packetizer.payloadType
 	header.SequenceNumber = s.sequence
 	header.Timestamp = s.clock.runAt(uint32(s.packetizer.codec.ClockRate)/sampleRate, at)
 	header.SSRC = s.ssrc
@@ -83,8 +86,8 @@ func (s *Stream) writeLive(header *rtp.Header, payload []byte, at time.Duration)
 
 // writeStored writes a payload from the Program, and returns its size.
 func (s *Stream) writeStored(header *rtp.Header, payload []byte, at time.Duration) int {
-	format, z := &s.peer.Format, &s.packetizer
-	s.fillHeader(header, at, format.PacketTime)
+	z := &s.packetizer
+	s.fillHeader(header, at, z.packetTime)
 	var (
 		segments endedSegments
 		size     int
@@ -92,11 +95,11 @@ func (s *Stream) writeStored(header *rtp.Header, payload []byte, at time.Duratio
 	)
 	if z.codec.Framing == nil { // the stored bytes are the payload
 		size = int(z.payloadSize)
-		ended = s.player.read(payload[:size], samples(format.PacketTime), &segments)
+		ended = s.player.read(payload[:size], samples(z.packetTime), &segments)
 	} else {
 		var frames []byte
-		frames, ended = z.gather(s.shard.frames[:0], s.player, format.PacketTime, &segments)
-		size = z.pack(payload, header, frames, format.params())
+		frames, ended = z.gather(s.shard.frames[:0], s.player, z.packetTime, &segments)
+		size = z.pack(payload, header, frames, s.peer.Format.params())
 	}
 
 	for _, segment := range segments.index[:segments.count] {

@@ -37,6 +37,8 @@ func (sh *shard) close() {
 	sh.pacer.Close()
 }
 
+func (*shard) EntryOf(s *Stream) *pacer.Entry[Stream] { return &s.schedule }
+
 func (sh *shard) BeginSlot(late time.Duration) { sh.counters.observe(late) }
 
 // Serve adds a stream's packet to the batch, and leaves the stream locked until
@@ -53,7 +55,7 @@ func (sh *shard) Serve(s *Stream, at time.Duration) time.Duration {
 		s.sendMu.Unlock()
 		return pacer.Leave
 	}
-	interval, n := s.peer.Format.PacketTime, len(sh.batch)
+	interval, n := s.packetizer.packetTime, len(sh.batch)
 	d := &sh.batch[:n+1][n]
 	size := s.writePacket(d.Data[:maxPacketSize], at)
 	if size == 0 {

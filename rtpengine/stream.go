@@ -17,26 +17,32 @@ import (
 // whatever it plays. Its methods are called from one goroutine at a time. When
 // one returns, no packet of the former state is still to be sent.
 type Stream struct {
+	// A packet costs mostly cache misses. So all that one needs comes first, down to the
+	// start of playerSpace, and fills three cache lines.
+	schedule pacer.Entry[Stream]
+
 	// The pacer holds sendMu from writing a packet until the kernel has it. It
 	// only ever tries the lock, and comes back a tick later if that fails.
 	sendMu      sync.Mutex
 	player      *player // nil unless a Program plays
 	scheduled   bool    // the pacer has the stream, in its inbox or its wheel
+	canSend     bool    // the peer has an address, and is not paused
+	begun       bool    // a packet time has been played
+	finished    bool    // the last program was played to its end, and not cut short
 	sequence    uint16
-	begun       bool // a packet time has been played
-	finished    bool // the last program was played to its end, and not cut short
 	packetizer  packetizer
 	nextInstant time.Duration // of a packet that would follow the last without a gap
 	clock       rtpClock      // may be read without the lock
 
-	schedule pacer.Entry[Stream]
+	packetsSent, octetsSent atomic.Uint64
 
-	// Fixed by Open, and needed for each packet.
+	// Fixed by Open.
 	port   netio.Port // sends RTP under sendMu, connects under both locks, and does the rest under controlMu
 	handle netio.Handle
 	ssrc   uint32
 
-	packetsSent, octetsSent atomic.Uint64
+	playerSpace player      // what player points at
+	source      *liveSource // nil unless a Source plays; under sendMu
 
 	// Changed under both locks, so read under either.
 	peer   Peer
@@ -49,11 +55,6 @@ type Stream struct {
 	engine *Engine
 	shard  *shard
 
-	// What player points at. In the stream's own memory it costs a packet no further cache miss.
-	playerSpace player
-
-	source *liveSource // nil unless a Source plays; under sendMu
-
 	// controlMu guards receiving and RTCP. It is taken before sendMu.
 	controlMu sync.Mutex
 	sink      Sink
@@ -63,7 +64,6 @@ type Stream struct {
 
 func newStream(e *Engine, sh *shard, local netip.Addr, notify func(Event)) *Stream {
 	s := &Stream{engine: e, shard: sh, local: local, notify: notify}
-	s.schedule.Stream = s
 	// RFC 3550 §5.1 wants all three unpredictable. rand.Read cannot fail.
 	var random [10 + cnameEntropy]byte
 	_, _ = rand.Read(random[:])
@@ -124,7 +124,7 @@ func (s *Stream) connect(peer Peer) error {
 		s.rtcp.due.Store(int64(s.engine.now() + reportInterval(firstReportInterval)))
 	}
 	s.packetizer.setFormat(peer.Format)
-	s.peer = peer
+	s.peer, s.canSend = peer, peer.RTP.IsValid() && !peer.Paused
 	if payloads != nil {
 		playing.setPayloads(payloads, peer.Format)
 	}
@@ -198,11 +198,11 @@ func (s *Stream) unlockAndSchedule() {
 	join := s.hasAudioToSend() && !s.scheduled
 	s.scheduled = s.scheduled || join
 	if join {
-		s.shard.pacer.Add(&s.schedule) // under the lock, so that the engine cannot close meanwhile
+		s.shard.pacer.Add(s) // under the lock, so that the engine cannot close meanwhile
 	}
 	s.sendMu.Unlock()
 }
 
 func (s *Stream) hasAudioToSend() bool {
-	return (s.player != nil || s.source != nil) && s.peer.RTP.IsValid() && !s.peer.Paused
+	return (s.player != nil || s.source != nil) && s.canSend
 }

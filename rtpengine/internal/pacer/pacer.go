@@ -19,6 +19,9 @@ const (
 
 // Sender does the work of each slot, on the pacer's goroutine.
 type Sender[S any] interface {
+	// EntryOf is for any goroutine. Were the entry to point at its stream instead, the two
+	// cache misses of a packet could not overlap.
+	EntryOf(*S) *Entry[S]
 	BeginSlot(late time.Duration)
 	// Serve is a stream's turn for the packet that begins at the given instant. It returns the
 	// time to the next turn, a multiple of Tick.
@@ -37,13 +40,11 @@ type Config struct {
 
 // Pacer is one schedule. Add and Stop are for any goroutine.
 type Pacer[S any] struct {
-	inbox    atomic.Pointer[Entry[S]] // a stack of streams on their way to the wheel
+	inbox    atomic.Pointer[S] // a stack of streams on their way to the wheel
 	stopping atomic.Bool
 	config   Config
-
-	// The goroutine's own.
-	sender Sender[S]
-	wheel  wheel[S]
+	sender   Sender[S]
+	wheel    wheel[S] // the goroutine's own
 }
 
 func New[S any](config Config, sender Sender[S]) *Pacer[S] {
@@ -51,10 +52,10 @@ func New[S any](config Config, sender Sender[S]) *Pacer[S] {
 }
 
 // Add schedules a stream that is new, or has left. One that has left keeps to its former grid.
-func (p *Pacer[S]) Add(e *Entry[S]) {
-	for {
+func (p *Pacer[S]) Add(s *S) {
+	for e := p.sender.EntryOf(s); ; {
 		e.next = p.inbox.Load()
-		if p.inbox.CompareAndSwap(e.next, e) {
+		if p.inbox.CompareAndSwap(e.next, s) {
 			p.config.Alarm.ring()
 			return
 		}
@@ -97,32 +98,34 @@ func (p *Pacer[S]) Step(now time.Duration) time.Duration {
 }
 
 func (p *Pacer[S]) joinAdded(now time.Duration) {
-	e := p.inbox.Swap(nil)
-	if e != nil && p.config.FakeTime {
+	s := p.inbox.Swap(nil)
+	if s != nil && p.config.FakeTime {
 		p.wheel.reopen(now)
 	}
-	for e != nil {
+	for s != nil {
+		e := p.sender.EntryOf(s)
 		next := e.next
-		p.wheel.join(e)
-		e = next
+		p.wheel.join(s, e)
+		s = next
 	}
 }
 
 func (p *Pacer[S]) serveSlot(late time.Duration) {
 	p.sender.BeginSlot(late)
-	for e := p.wheel.take(); e != nil; {
+	for s := p.wheel.take(); s != nil; {
+		e := p.sender.EntryOf(s)
 		next := e.next
 		e.next = nil
-		switch interval := p.sender.Serve(e.Stream, p.wheel.instant(e.due)); interval {
+		switch interval := p.sender.Serve(s, p.wheel.instant(e.due)); interval {
 		case Leave: // Add may have the entry already
 		case Retry:
-			p.wheel.postpone(e)
+			p.wheel.postpone(s, e)
 		default:
 			e.interval = int64(interval / Tick)
 			e.due += e.interval
-			p.wheel.insert(e, e.due)
+			p.wheel.insert(s, e, e.due)
 		}
-		e = next
+		s = next
 	}
 	p.sender.EndSlot()
 }

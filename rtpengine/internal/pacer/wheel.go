@@ -23,18 +23,16 @@ const (
 // Entry is a stream's part in the schedule. Kept within the stream, it costs no allocation
 // and no cache miss of its own.
 type Entry[S any] struct {
-	Stream *S
-
-	// The pacer's own.
-	next     *Entry[S] // in the inbox or in a slot
-	due      int64     // the tick of its next packet
-	interval int64     // ticks in its last packet; 0 until it has sent one
+	next     *S    // in the inbox or in a slot
+	due      int64 // the tick of its next packet
+	interval int64 // ticks in its last packet; 0 until it has sent one
 }
 
 // slot lists the streams due at one tick, in a steady order.
 type slot[S any] struct {
-	head, tail *Entry[S]
-	count      int
+	head  *S
+	tail  *Entry[S]
+	count int
 }
 
 // wheel is one pacer's schedule. It has no clock: its methods are told the time.
@@ -53,12 +51,12 @@ func (w *wheel[S]) instant(tick int64) time.Duration {
 
 func (w *wheel[S]) slot(tick int64) *slot[S] { return &w.slots[tick%wheelSlots] }
 
-func (w *wheel[S]) insert(e *Entry[S], tick int64) {
+func (w *wheel[S]) insert(s *S, e *Entry[S], tick int64) {
 	slot := w.slot(tick)
 	if slot.head == nil {
-		slot.head = e
+		slot.head = s
 	} else {
-		slot.tail.next = e
+		slot.tail.next = s
 	}
 	slot.tail, e.next = e, nil
 	slot.count++
@@ -67,7 +65,7 @@ func (w *wheel[S]) insert(e *Entry[S], tick int64) {
 
 // join schedules a stream: on its own grid if it has one, and otherwise in the
 // first slot that is not crowded.
-func (w *wheel[S]) join(e *Entry[S]) {
+func (w *wheel[S]) join(s *S, e *Entry[S]) {
 	if e.interval == 0 {
 		crowded := max(uncrowdedSlot, w.count/int(usualTicks)*5/4)
 		e.due = w.tick
@@ -77,16 +75,16 @@ func (w *wheel[S]) join(e *Entry[S]) {
 	} else if behind := w.tick - e.due; behind > 0 {
 		e.due += (behind + e.interval - 1) / e.interval * e.interval
 	}
-	w.insert(e, e.due)
+	w.insert(s, e, e.due)
 }
 
 // postpone reschedules a stream that could not be served in the tick just
 // taken: for the next tick, or for its next turn if that would be too late.
-func (w *wheel[S]) postpone(e *Entry[S]) {
+func (w *wheel[S]) postpone(s *S, e *Entry[S]) {
 	if time.Duration(w.tick-e.due)*Tick <= MaxLateness {
-		w.insert(e, w.tick)
+		w.insert(s, e, w.tick)
 	} else {
-		w.join(e)
+		w.join(s, e)
 	}
 }
 
@@ -129,7 +127,7 @@ func (w *wheel[S]) absorb(late time.Duration) {
 }
 
 // take removes the next tick's streams, and returns the first of them.
-func (w *wheel[S]) take() *Entry[S] {
+func (w *wheel[S]) take() *S {
 	taken := *w.slot(w.tick)
 	*w.slot(w.tick) = slot[S]{}
 	w.count -= taken.count

@@ -6,7 +6,7 @@ func TestStreamsThatStartTogetherAreSpread(t *testing.T) {
 	t.Parallel()
 	var w wheel[struct{}]
 	for range 3000 {
-		w.join(&Entry[struct{}]{})
+		w.join(&struct{}{}, &Entry[struct{}]{})
 	}
 	for _, slot := range w.slots {
 		if slot.count > 400 {
