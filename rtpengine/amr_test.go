@@ -178,7 +178,7 @@ func TestWidebandReports(t *testing.T) {
 	must(t, c.Play(once(recording{AMRWB: speech(AMRWB, 2, 10)})))
 	first := c.packets(1)[0]
 	heard := time.Now()
-	c.control.send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: first.SSRC, Jitter: 160}))
+	c.control.Send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: first.SSRC, Jitter: 160}))
 	c.packets(9)
 	report := c.report()[0].(*rtcp.SenderReport)
 

@@ -9,10 +9,12 @@ import (
 
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 // playMany starts n endless streams, with loops, gaps and events, to one sink.
-func playMany(tb testing.TB, e *Engine, sink endpoint, n int) []*Stream {
+func playMany(tb testing.TB, e *Engine, sink *rtptest.Socket, n int) []*Stream {
 	tb.Helper()
 	audio := noise(1001)
 	program := Program{Repeat: Forever, Segments: []Segment{{Audio: audio, Repeat: 20, Gap: 7 * time.Millisecond}, {Audio: audio}}}
@@ -20,7 +22,7 @@ func playMany(tb testing.TB, e *Engine, sink endpoint, n int) []*Stream {
 	for i := range streams {
 		s, err := e.Open(loopback, func(Event) {})
 		must(tb, err)
-		must(tb, s.Connect(Peer{RTP: sink.address(), RTCP: sink.address(), Format: usualPCMU, DTMFPayloadType: dtmfType}))
+		must(tb, s.Connect(Peer{RTP: sink.Addr, RTCP: sink.Addr, Format: usualPCMU, DTMFPayloadType: dtmfType}))
 		must(tb, s.Play(program))
 		streams[i] = s
 	}
@@ -43,19 +45,19 @@ func (c *counter) Packet(*rtp.Header, []byte, time.Duration) { c.Add(1) }
 func TestNoAllocations(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			e, sink := newEngine(t, Config{Backend: backend}), listen(t, loopback)
+			e, sink := newEngine(t, Config{Backend: backend}), rtptest.Listen(t, loopback)
 			streams := playMany(t, e, sink, 100)
 			must(t, streams[1].Play(Program{Repeat: Forever, Segments: []Segment{{Audio: noise(100)}}}))
 			for i, format := range newFormats() {
 				s := streams[2+i]
 				s.Stop()
-				must(t, s.Connect(Peer{RTP: sink.address(), RTCP: sink.address(), Format: format}))
+				must(t, s.Connect(Peer{RTP: sink.Addr, RTCP: sink.Addr, Format: format}))
 				audio := recording{G722: noise(1001), AMR: mixedFrames(AMR), AMRWB: mixedFrames(AMRWB)}
 				must(t, s.Play(Program{Repeat: Forever, Gap: frameTime, Segments: []Segment{{Audio: audio}}}))
 			}
-			live, phone, heard := streams[len(streams)-1], listen(t, loopback), new(counter)
+			live, phone, heard := streams[len(streams)-1], rtptest.Listen(t, loopback), new(counter)
 			live.Stop()
-			must(t, live.Connect(Peer{RTP: phone.address(), Format: amrFormat(AMRWB, 1, false)}))
+			must(t, live.Connect(Peer{RTP: phone.Addr, Format: amrFormat(AMRWB, 1, false)}))
 			must(t, errors.Join(live.PlaySource(0, endless(speech(AMRWB, 8, 1))), live.SetSink(heard)))
 			must(t, streams[len(streams)-2].PlaySource(0, endless(noise(160))))
 			audio, key := marshalRTP(t, 0, 0, noise(160)), keyPacket(t, 0, 1, true)
@@ -68,10 +70,10 @@ func TestNoAllocations(t *testing.T) {
 				heard.Store(0)
 				for goal := sent.Load() + 1000; sent.Load() < goal; time.Sleep(10 * time.Millisecond) {
 					key[7]++ // a new timestamp, so a new press
-					sink.send(streams[0].Port(), audio)
-					sink.send(streams[0].Port(), key)
-					phone.send(live.Port(), audio)
-					sink.send(streams[0].Port()+1, report)
+					sink.Send(streams[0].Port(), audio)
+					sink.Send(streams[0].Port(), key)
+					phone.Send(live.Port(), audio)
+					sink.Send(streams[0].Port()+1, report)
 					streams[0].rtcp.due.Store(0)
 				}
 				if runtime.ReadMemStats(&after); after.Mallocs == before.Mallocs && heard.Load() > 0 {
@@ -102,7 +104,7 @@ func BenchmarkSendLoop(b *testing.B) {
 	for _, backend := range backends {
 		b.Run(backend.String(), func(b *testing.B) {
 			e, sh := newManualEngine(b, backend)
-			playMany(b, e, listen(b, loopback), 900)
+			playMany(b, e, rtptest.Listen(b, loopback), 900)
 			b.ReportAllocs()
 			b.ResetTimer()
 			for now := time.Duration(0); sh.counters.sent.Load() < uint64(b.N); {
@@ -118,8 +120,8 @@ func BenchmarkSendLoop(b *testing.B) {
 func BenchmarkStreamLife(b *testing.B) {
 	for _, backend := range backends {
 		b.Run(backend.String(), func(b *testing.B) {
-			e, sink := newEngine(b, Config{Backend: backend, PortRest: 1}), listen(b, loopback)
-			peer, program := Peer{RTP: sink.address(), RTCP: sink.address(), Format: usualPCMU}, loop(noise(160))
+			e, sink := newEngine(b, Config{Backend: backend, PortRest: 1}), rtptest.Listen(b, loopback)
+			peer, program := Peer{RTP: sink.Addr, RTCP: sink.Addr, Format: usualPCMU}, loop(noise(160))
 			b.ReportAllocs()
 			for b.Loop() {
 				s, err := e.Open(loopback, nil)

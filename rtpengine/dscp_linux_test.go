@@ -14,9 +14,9 @@ func TestRTPAndRTCPCarryTheDSCP(t *testing.T) {
 			e := newEngine(t, Config{Backend: backend, DSCP: class})
 			for _, ip := range []netip.Addr{loopback, netip.IPv6Loopback()} {
 				c := openCall(t, e, ip)
-				c.media.hearOnly(c.Port())
-				c.control.hearOnly(c.Port() + 1)
-				media, control := dscptest.Watch(t, c.media.conn), dscptest.Watch(t, c.control.conn)
+				hearOnly(t, c.media, c.Port())
+				hearOnly(t, c.control, c.Port() + 1)
+				media, control := dscptest.Watch(t, c.media.Conn), dscptest.Watch(t, c.control.Conn)
 				must(t, c.Connect(c.far))
 				must(t, c.Play(loop(noise(160))))
 				deadline := time.Now().Add(patience)

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 func TestBadConfig(t *testing.T) {
@@ -77,7 +79,7 @@ func TestOpenPassesOverTakenPortsAndRunsOut(t *testing.T) {
 			if tries == 10 {
 				t.Fatal("no stream opens beyond a port that is taken")
 			}
-			taken := listen(t, loopback).address().Port() &^ 1
+			taken := rtptest.Listen(t, loopback).Addr.Port() &^ 1
 			last := taken + min(21, math.MaxUint16-taken)
 			e = newEngine(t, Config{Backend: backend, FirstPort: taken - 1, LastPort: last, PortRest: time.Hour})
 			for s, err := e.Open(loopback, nil); !errors.Is(err, ErrNoPorts); s, err = e.Open(loopback, nil) {

@@ -3,10 +3,8 @@ package rtpengine
 import (
 	"errors"
 	"math/rand/v2"
-	"net"
 	"net/netip"
 	"runtime"
-	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -14,7 +12,7 @@ import (
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
 
-	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 const (
@@ -113,76 +111,19 @@ func onEveryBackend(t *testing.T, test func(*testing.T, Backend)) {
 	}
 }
 
-// endpoint is a UDP socket of the test's.
-type endpoint struct {
-	tb   testing.TB
-	conn *net.UDPConn
-}
-
-func listenUDP(ip netip.Addr) (*net.UDPConn, error) {
-	return net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(ip, 0)))
-}
-
-func listen(tb testing.TB, ip netip.Addr) endpoint {
-	tb.Helper()
-	conn, err := listenUDP(ip)
-	if err != nil && ip != loopback {
-		tb.Skipf("this host has no %v: %v", ip, err)
-	}
-	must(tb, err)
-	tb.Cleanup(func() { _ = conn.Close() })
-	return endpoint{tb, conn}
-}
-
-func (e endpoint) address() netip.AddrPort { return e.conn.LocalAddr().(*net.UDPAddr).AddrPort() }
-
-func (e endpoint) send(port uint16, b []byte) {
-	e.tb.Helper()
-	_, err := e.conn.WriteToUDPAddrPort(b, netip.AddrPortFrom(e.address().Addr(), port))
-	must(e.tb, err)
-}
-
-// read returns the next datagram from one of the ports, and which. It passes over
-// what others still send to a former holder of the endpoint's port.
-func (e endpoint) read(ports ...uint16) ([]byte, uint16) {
-	e.tb.Helper()
-	must(e.tb, e.conn.SetReadDeadline(time.Now().Add(patience)))
-	for b := make([]byte, netio.MaxReceiveSize); ; {
-		n, from, err := e.conn.ReadFromUDPAddrPort(b)
-		if err != nil {
-			e.tb.Fatalf("nothing from ports %d: %v", ports, err)
-		}
-		if slices.Contains(ports, from.Port()) {
-			return b[:n], from.Port()
-		}
-	}
-}
-
-// queued returns what has come from a port by now. The endpoint marks the end by
-// writing to itself: a short deadline could pass in a stall, with datagrams unread.
-func (e endpoint) queued(port uint16) (datagrams [][]byte) {
-	e.tb.Helper()
-	own := e.address().Port()
-	e.send(own, []byte{0})
-	for b, from := e.read(port, own); from != own; b, from = e.read(port, own) {
-		datagrams = append(datagrams, b)
-	}
-	return datagrams
-}
-
 // call is a stream and the phone that it talks to.
 type call struct {
 	*Stream
 	tb             testing.TB
-	media, control endpoint
+	media, control *rtptest.Socket
 	far            Peer
 	events         chan Event
 }
 
 func openCall(tb testing.TB, e *Engine, ip netip.Addr) *call {
 	tb.Helper()
-	c := &call{tb: tb, media: listen(tb, ip), control: listen(tb, ip), events: make(chan Event, 1000)}
-	c.far = Peer{RTP: c.media.address(), RTCP: c.control.address(), Format: usualPCMU, DTMFPayloadType: dtmfType}
+	c := &call{tb: tb, media: rtptest.Listen(tb, ip), control: rtptest.Listen(tb, ip), events: make(chan Event, 1000)}
+	c.far = Peer{RTP: c.media.Addr, RTCP: c.control.Addr, Format: usualPCMU, DTMFPayloadType: dtmfType}
 	var err error
 	c.Stream, err = e.Open(ip, func(event Event) { c.events <- event })
 	must(tb, err)
@@ -199,18 +140,16 @@ func connectCall(tb testing.TB, e *Engine) *call {
 
 func (c *call) parse(b []byte) *rtp.Packet {
 	c.tb.Helper()
-	var p rtp.Packet
-	if must(c.tb, p.Unmarshal(b)); p.Version != 2 {
-		c.tb.Fatalf("RTP version %d, want 2", p.Version)
-	}
-	return &p
+	p, err := rtptest.Parse(b, netip.AddrPort{})
+	must(c.tb, err)
+	return &p.Packet
 }
 
 func (c *call) packets(n int) []*rtp.Packet {
 	c.tb.Helper()
 	packets := make([]*rtp.Packet, n)
 	for i := range packets {
-		b, _ := c.media.read(c.Port())
+		b, _ := c.media.Read(c.Port())
 		packets[i] = c.parse(b)
 	}
 	return packets
@@ -221,7 +160,7 @@ func (c *call) remaining() (packets []*rtp.Packet) {
 	c.tb.Helper()
 	for range 20 {
 		time.Sleep(quiet)
-		more := c.media.queued(c.Port())
+		more := c.media.Queued(c.Port())
 		if len(more) == 0 {
 			return packets
 		}
@@ -235,7 +174,7 @@ func (c *call) remaining() (packets []*rtp.Packet) {
 
 func (c *call) report() []rtcp.Packet {
 	c.tb.Helper()
-	b, _ := c.control.read(c.Port() + 1)
+	b, _ := c.control.Read(c.Port() + 1)
 	var compound rtcp.CompoundPacket
 	must(c.tb, compound.Unmarshal(b))
 	return compound

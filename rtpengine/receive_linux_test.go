@@ -7,31 +7,32 @@ import (
 	"github.com/pion/rtcp"
 
 	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 // hearOnly has the kernel refuse what comes from any other port.
-func (e endpoint) hearOnly(port uint16) {
-	e.tb.Helper()
-	raw, err := e.conn.SyscallConn()
-	must(e.tb, err)
-	ip := e.address().Addr()
+func hearOnly(tb testing.TB, socket *rtptest.Socket, port uint16) {
+	tb.Helper()
+	raw, err := socket.Conn.SyscallConn()
+	must(tb, err)
+	ip := socket.Addr.Addr()
 	var only syscall.Sockaddr = &syscall.SockaddrInet6{Addr: ip.As16(), Port: int(port)}
 	if ip.Is4() {
 		only = &syscall.SockaddrInet4{Addr: ip.As4(), Port: int(port)}
 	}
-	must(e.tb, raw.Control(func(fd uintptr) { err = syscall.Connect(int(fd), only) }))
-	must(e.tb, err)
+	must(tb, raw.Control(func(fd uintptr) { err = syscall.Connect(int(fd), only) }))
+	must(tb, err)
 }
 
 func TestWhatCameBeforeConnectLeavesRoomForThePeer(t *testing.T) {
 	t.Parallel()
 	e, _ := newManualEngine(t, BackendSend)
-	c, stranger := openCall(t, e, loopback), listen(t, loopback)
+	c, stranger := openCall(t, e, loopback), rtptest.Listen(t, loopback)
 	for range 500 { // more than a socket holds
-		stranger.send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99}))
+		stranger.Send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99}))
 	}
 	must(t, c.Connect(c.far))
-	c.control.send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 1}))
+	c.control.Send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 1}))
 	if got := c.Close(); got.PacketsLost != 1 {
 		t.Errorf("got %+v, want the peer's report of 1 lost", got)
 	}
@@ -39,12 +40,12 @@ func TestWhatCameBeforeConnectLeavesRoomForThePeer(t *testing.T) {
 
 func TestStrangersKeysBeforeConnectDoNotCount(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
-		c, stranger := openCall(t, newEngine(t, Config{Backend: backend}), loopback), listen(t, loopback)
+		c, stranger := openCall(t, newEngine(t, Config{Backend: backend}), loopback), rtptest.Listen(t, loopback)
 		for i := range uint32(20) {
-			stranger.send(c.Port(), keyPacket(t, i, 1, true))
+			stranger.Send(c.Port(), keyPacket(t, i, 1, true))
 		}
 		must(t, c.Connect(c.far))
-		c.media.send(c.Port(), keyPacket(t, 100, 2, true))
+		c.media.Send(c.Port(), keyPacket(t, 100, 2, true))
 		c.expectDigits("2")
 	})
 }
@@ -55,8 +56,8 @@ func TestKeyIsReadBehindAnICMPError(t *testing.T) {
 	c := connectCall(t, e)
 	c.far.Format.PacketTime = codec.PacketTimeStep
 	must(t, c.Connect(c.far))
-	c.media.send(c.Port(), keyPacket(t, 1, 7, true))
-	c.media.hearOnly(c.control.address().Port()) // so it answers the stream as a closed port does
+	c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
+	hearOnly(t, c.media, c.control.Addr.Port()) // so it answers the stream as a closed port does
 	must(t, c.Play(loop(noise(160))))
 	c.expectDigits("7")
 }
@@ -69,6 +70,6 @@ func TestKeysAreReadUnderALowDescriptorLimit(t *testing.T) {
 	must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
 	must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: pollGroupSize - 1, Max: limit.Max}))
 	defer func() { must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit)) }()
-	c.media.send(c.Port(), keyPacket(t, 1, 4, true))
+	c.media.Send(c.Port(), keyPacket(t, 1, 4, true))
 	c.expectDigits("4")
 }

@@ -2,6 +2,7 @@ package rtpengine
 
 import (
 	"bytes"
+	"net"
 	"net/netip"
 	"os"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
@@ -51,7 +53,7 @@ func TestOneDigitForEachKeyPress(t *testing.T) {
 		c := connectCall(t, newEngine(t, Config{Backend: backend}))
 		key := func(timestamp uint32, code byte, ends ...bool) {
 			for _, end := range ends {
-				c.media.send(c.Port(), keyPacket(t, timestamp, code, end))
+				c.media.Send(c.Port(), keyPacket(t, timestamp, code, end))
 			}
 		}
 		key(1000, 5, false, false, true, true, true)
@@ -64,12 +66,12 @@ func TestOneDigitForEachKeyPress(t *testing.T) {
 		key(0, 15, true)                  // the sender's clock restarts
 		c.expectDigits("55#*D")
 
-		listen(t, loopback).send(c.Port(), keyPacket(t, 100, 1, true))
-		c.media.send(c.Port(), nil)
-		c.media.send(c.Port(), keyPacket(t, 200, 2, true)[:14])
-		c.media.send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 160}))
-		c.media.send(c.Port(), marshalRTP(t, dtmfType, 400, []byte{4, 10, 0, 0})) // of no duration
-		c.media.send(c.Port(), marshalRTP(t, dtmfType, 500, []byte{0, 10, 0, 0})) // which some presses begin with
+		rtptest.Listen(t, loopback).Send(c.Port(), keyPacket(t, 100, 1, true))
+		c.media.Send(c.Port(), nil)
+		c.media.Send(c.Port(), keyPacket(t, 200, 2, true)[:14])
+		c.media.Send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 160}))
+		c.media.Send(c.Port(), marshalRTP(t, dtmfType, 400, []byte{4, 10, 0, 0})) // of no duration
+		c.media.Send(c.Port(), marshalRTP(t, dtmfType, 500, []byte{0, 10, 0, 0})) // which some presses begin with
 		key(500, 0, true)
 		c.expectDigits("0")
 	})
@@ -82,11 +84,11 @@ func TestDigitsAmidAudioAndAfterANewPayloadType(t *testing.T) {
 			c.far.DTMFPayloadType = payloadType
 			must(t, c.Connect(c.far))
 			for range 20 {
-				c.media.send(c.Port(), marshalRTP(t, 0, 0, noise(160)))
+				c.media.Send(c.Port(), marshalRTP(t, 0, 0, noise(160)))
 			}
 			marked := marshalRTP(t, payloadType, uint32(round), []byte{9, 0, 0, 160})
 			marked[1] |= 0x80
-			c.media.send(c.Port(), marked)
+			c.media.Send(c.Port(), marked)
 			c.expectDigits("9")
 		}
 	})
@@ -129,7 +131,7 @@ func TestSenderReportsAndGoodbye(t *testing.T) {
 		if slack := 30 * time.Millisecond; sent.Before(before.Add(-slack)) || sent.After(after.Add(slack)) {
 			t.Errorf("reports place the first packet at %v, not from %v to %v", sent, before, after)
 		}
-		if len(mute.control.queued(mute.Port()+1)) > 0 {
+		if len(mute.control.Queued(mute.Port()+1)) > 0 {
 			t.Error("BYE from a stream that never sent")
 		}
 	})
@@ -163,8 +165,8 @@ func TestARefusedGoodbyeIsSentAgain(t *testing.T) {
 func TestPeersReportGivesLossAndJitter(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
 		c := connectCall(t, newEngine(t, Config{Backend: backend}))
-		otherPort := listen(t, loopback)
-		otherPort.send(c.Port()+1, receiverReport(t,
+		otherPort := rtptest.Listen(t, loopback)
+		otherPort.Send(c.Port()+1, receiverReport(t,
 			rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 0xFFFFFE, Jitter: 80}, rtcp.ReceptionReport{SSRC: c.ssrc + 1, TotalLost: 5}))
 		if backend == BackendNet || backend == BackendSharedPort {
 			wait.Until(t, "the report is read", func() bool {
@@ -174,8 +176,8 @@ func TestPeersReportGivesLossAndJitter(t *testing.T) {
 			})
 		}
 		untrue := receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99})
-		c.control.send(c.Port()+1, untrue[:20])
-		if stranger, err := listenUDP(netip.MustParseAddr("127.0.0.2")); err == nil {
+		c.control.Send(c.Port()+1, untrue[:20])
+		if stranger, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 2)}); err == nil {
 			_, err = stranger.WriteToUDPAddrPort(untrue, netip.AddrPortFrom(loopback, c.Port()+1))
 			must(t, err)
 			must(t, stranger.Close())

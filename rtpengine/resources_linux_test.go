@@ -7,6 +7,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
@@ -22,7 +23,7 @@ func openDescriptors(t *testing.T) int {
 func TestCloseLeavesNothing(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			sink := listen(t, loopback)
+			sink := rtptest.Listen(t, loopback)
 			descriptors, goroutines := openDescriptors(t), runtime.NumGoroutine()
 			e := newEngine(t, Config{Backend: backend})
 			playMany(t, e, sink, 50)
@@ -38,7 +39,7 @@ func TestCloseLeavesNothing(t *testing.T) {
 func TestOutOfDescriptors(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			listen(t, loopback) // the runtime's poller needs descriptors too
+			rtptest.Listen(t, loopback) // the runtime's poller needs descriptors too
 			e := newEngine(t, Config{Backend: backend})
 			var limit syscall.Rlimit
 			must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
@@ -56,7 +57,7 @@ func TestOutOfDescriptors(t *testing.T) {
 
 func TestStreamIsSmall(t *testing.T) {
 	const streams = 400
-	e, sink := newEngine(t, Config{Backend: BackendSend}), listen(t, loopback)
+	e, sink := newEngine(t, Config{Backend: BackendSend}), rtptest.Listen(t, loopback)
 	heap := func() int64 {
 		var m runtime.MemStats
 		runtime.GC()

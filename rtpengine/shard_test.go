@@ -9,6 +9,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
@@ -133,7 +134,7 @@ func TestFullEventQueueLosesNothing(t *testing.T) {
 	var got []Event
 	s, err := e.Open(loopback, func(event Event) { got = append(got, event) })
 	must(t, err)
-	must(t, s.Connect(Peer{RTP: listen(t, loopback).address(), Format: usualPCMU}))
+	must(t, s.Connect(Peer{RTP: rtptest.Listen(t, loopback).Addr, Format: usualPCMU}))
 	const passes = 2 * eventQueueSize
 	must(t, s.Play(Program{Segments: []Segment{{Audio: noise(20)}}, Repeat: passes}))
 	r := record(sh)

@@ -19,17 +19,17 @@ func TestStreamsOnASharedPortAreToldApart(t *testing.T) {
 	if first.Port() != second.Port() {
 		t.Fatalf("ports %d and %d, want one", first.Port(), second.Port())
 	}
-	second.media.send(second.Port(), keyPacket(t, 1, 2, true))
-	first.media.send(first.Port(), keyPacket(t, 1, 1, true))
+	second.media.Send(second.Port(), keyPacket(t, 1, 2, true))
+	first.media.Send(first.Port(), keyPacket(t, 1, 1, true))
 	first.expectDigits("1")
 	second.expectDigits("2")
 
 	must(t, second.Connect(first.far)) // the phone has moved on to a new call
 	first.Close()
-	first.media.send(first.Port(), keyPacket(t, 2, 3, true))
+	first.media.Send(first.Port(), keyPacket(t, 2, 3, true))
 	second.expectDigits("3")
 
-	first.control.send(second.Port()+1, receiverReport(t,
+	first.control.Send(second.Port()+1, receiverReport(t,
 		rtcp.ReceptionReport{SSRC: first.ssrc, TotalLost: 1}, rtcp.ReceptionReport{SSRC: second.ssrc, TotalLost: 2}))
 	wait.Until(t, "the report is read", func() bool {
 		second.controlMu.Lock()
@@ -66,7 +66,7 @@ func TestASharedSourceGoesBackToTheEarlierCall(t *testing.T) {
 	wantKeyAt := func(c *call) {
 		t.Helper()
 		stamp++
-		first.media.send(first.Port(), keyPacket(t, stamp, 1, true))
+		first.media.Send(first.Port(), keyPacket(t, stamp, 1, true))
 		c.expectDigits("1")
 	}
 	for _, c := range calls[1:] {

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 // script is a Source that gives its entries in turn, and ends with the last.
@@ -145,20 +147,20 @@ func TestSinkGetsWhatThePeerSendsAndNothingElse(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
 		c, audio := connectCall(t, newEngine(t, Config{Backend: backend})), noise(160)
 		for range 20 { // enough for the kernel to be told to drop it
-			c.media.send(c.Port(), marshalRTP(t, 0, 0, audio))
+			c.media.Send(c.Port(), marshalRTP(t, 0, 0, audio))
 		}
-		c.media.send(c.Port(), keyPacket(t, 1, 1, true))
+		c.media.Send(c.Port(), keyPacket(t, 1, 1, true))
 		c.expectDigits("1")
 
 		sink := make(collector, 100)
 		must(t, c.SetSink(sink))
-		listen(t, loopback).send(c.Port(), marshalRTP(t, 0, 2, audio))
-		c.media.send(c.Port(), []byte("not RTP, though long enough"))
+		rtptest.Listen(t, loopback).Send(c.Port(), marshalRTP(t, 0, 2, audio))
+		c.media.Send(c.Port(), []byte("not RTP, though long enough"))
 		for i := range uint32(20) {
-			c.media.send(c.Port(), marshalRTP(t, 0, 100+i, audio))
+			c.media.Send(c.Port(), marshalRTP(t, 0, 100+i, audio))
 		}
 		key := keyPacket(t, 3, 2, true)
-		c.media.send(c.Port(), key)
+		c.media.Send(c.Port(), key)
 		for i := range uint32(20) {
 			sink.expect(t, 100+i, audio)
 		}
@@ -166,16 +168,16 @@ func TestSinkGetsWhatThePeerSendsAndNothingElse(t *testing.T) {
 		c.expectDigits("2")
 
 		former := c.media
-		c.media = listen(t, loopback)
-		c.far.RTP, c.far.Paused = c.media.address(), true
+		c.media = rtptest.Listen(t, loopback)
+		c.far.RTP, c.far.Paused = c.media.Addr, true
 		must(t, c.Connect(c.far))
-		former.send(c.Port(), marshalRTP(t, 0, 4, audio))
-		c.media.send(c.Port(), marshalRTP(t, 0, 5, audio))
+		former.Send(c.Port(), marshalRTP(t, 0, 4, audio))
+		c.media.Send(c.Port(), marshalRTP(t, 0, 5, audio))
 		sink.expect(t, 5, audio)
 
 		must(t, c.SetSink(nil))
-		c.media.send(c.Port(), marshalRTP(t, 0, 6, audio))
-		c.media.send(c.Port(), keyPacket(t, 7, 3, true))
+		c.media.Send(c.Port(), marshalRTP(t, 0, 6, audio))
+		c.media.Send(c.Port(), keyPacket(t, 7, 3, true))
 		if c.expectDigits("3"); len(sink) > 0 {
 			t.Errorf("a sink that was taken away got %v", <-sink)
 		}

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 func silent(n int) []byte { return bytes.Repeat([]byte{0xFF}, n) }
@@ -96,8 +98,8 @@ func TestConnectKeepsThePosition(t *testing.T) {
 		run(c.far, 20*time.Millisecond, 1)
 
 		asPCMU := 160 * len(packets)
-		c.media = listen(t, loopback)
-		c.far.RTP, c.far.Format = c.media.address(), Format{Codec: PCMA, PayloadType: 8, PacketTime: 30 * time.Millisecond}
+		c.media = rtptest.Listen(t, loopback)
+		c.far.RTP, c.far.Format = c.media.Addr, Format{Codec: PCMA, PayloadType: 8, PacketTime: 30 * time.Millisecond}
 		run(c.far, 60*time.Millisecond, 2)
 
 		if !bytes.Equal(joined(t, packets), slices.Concat(audio[:asPCMU], audio[asPCMU:asPCMU+480].Payload(c.far.Format))) {
@@ -255,8 +257,8 @@ func TestWildcardLocalAddress(t *testing.T) {
 		must(t, err)
 		must(t, c.Play(loop(noise(160))))
 		for range 2 { // the port must outlast a move
-			c.media = listen(t, loopback)
-			c.far.RTP = c.media.address()
+			c.media = rtptest.Listen(t, loopback)
+			c.far.RTP = c.media.Addr
 			must(t, c.Connect(c.far))
 			joined(t, c.packets(2))
 		}

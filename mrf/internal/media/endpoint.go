@@ -11,7 +11,7 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// Stream is what an Endpoint needs of an *rtpengine.Stream. Tests in fake time supply their own.
+// Stream is what an Endpoint needs of an *rtpengine.Stream. Tests wrap it, to record or to fail.
 type Stream interface {
 	Port() uint16
 	Connect(rtpengine.Peer) error

@@ -2,9 +2,7 @@ package playout_test
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"runtime"
 	"testing"
@@ -14,6 +12,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -160,11 +159,9 @@ func TestEchoOnEveryBackend(t *testing.T) {
 			}
 			must(t, err)
 			defer engine.Close()
-			conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(loopback, 0)))
-			must(t, err)
-			defer conn.Close()
+			socket := rtptest.Listen(t, loopback)
 			v := newVoice(t, rtpengine.Format{Codec: rtpengine.AMRWB, PayloadType: 96, PacketTime: 20 * ms})
-			stream := startEcho(t, engine, rtpengine.Peer{RTP: conn.LocalAddr().(*net.UDPAddr).AddrPort(), Format: v.format})
+			stream := startEcho(t, engine, rtpengine.Peer{RTP: socket.Addr, Format: v.format})
 			defer stream.Close()
 
 			server, buffer, said := netip.AddrPortFrom(loopback, stream.Port()), make([]byte, netio.MaxReceiveSize), map[string]bool{}
@@ -174,9 +171,9 @@ func TestEchoOnEveryBackend(t *testing.T) {
 				}
 				packet, frames := v.say(20 * ms)
 				said[string(frames)] = true
-				_, err := conn.WriteToUDPAddrPort(packet, server)
-				must(t, errors.Join(err, conn.SetReadDeadline(time.Now().Add(100*ms))))
-				if n, from, err := conn.ReadFromUDPAddrPort(buffer); err == nil && from == server {
+				socket.SendTo(server, packet)
+				must(t, socket.Conn.SetReadDeadline(time.Now().Add(100*ms)))
+				if n, from, err := socket.Conn.ReadFromUDPAddrPort(buffer); err == nil && from == server {
 					if _, _, sound := v.hear(buffer[:n]); !said[string(sound)] {
 						t.Fatalf("heard %x, which was not said", sound)
 					}
