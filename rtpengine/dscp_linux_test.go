@@ -15,7 +15,7 @@ func TestRTPAndRTCPCarryTheDSCP(t *testing.T) {
 			for _, ip := range []netip.Addr{loopback, netip.IPv6Loopback()} {
 				c := openCall(t, e, ip)
 				hearOnly(t, c.media, c.Port())
-				hearOnly(t, c.control, c.Port() + 1)
+				hearOnly(t, c.control, c.Port()+1)
 				media, control := dscptest.Watch(t, c.media.Conn), dscptest.Watch(t, c.control.Conn)
 				must(t, c.Connect(c.far))
 				must(t, c.Play(loop(noise(160))))

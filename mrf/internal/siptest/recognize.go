@@ -57,8 +57,8 @@ func (r *recognizer) excerpts(sounds []sound, resume position) (byPacket [][]exc
 		stored[i] = s.audio.Payload(r.format)
 	}
 	byPacket = make([][]excerpt, len(r.ends))
-	for offset, size := 0, 0; offset < len(r.frames); offset += size {
-		size = 0
+	for offset := 0; offset < len(r.frames); {
+		size := 0
 		if offset == 0 && resume.audio != nil {
 			whole := resume.audio.Payload(r.format)
 			size, at = r.match(0, whole[r.codec.Offset(whole, resume.offset):]), resume
@@ -76,6 +76,7 @@ func (r *recognizer) excerpts(sounds []sound, resume position) (byPacket [][]exc
 			}
 		}
 		at.offset += r.assign(byPacket, at.name, offset, offset+size)
+		offset += size
 	}
 	return byPacket, at
 }
