@@ -1,6 +1,10 @@
 package rtpengine
 
-import "net/netip"
+import (
+	"net/netip"
+
+	"github.com/pion/rtcp"
+)
 
 // receiver is a Stream as its back end sees it.
 type receiver Stream
@@ -12,8 +16,8 @@ func (r *receiver) ReceiveRTP(from netip.AddrPort, datagram []byte) (wanted bool
 	if s.closed.Load() || from != s.peer.RTP {
 		return false
 	}
-	isEvent := s.peer.isEvent(datagram)
-	if !isEvent && s.sink == nil {
+	isEvent, forSink := s.peer.isEvent(datagram), s.sink != nil && s.countForSink()
+	if !isEvent && !forSink {
 		return false
 	}
 	packet := s.engine.packets.borrow()
@@ -22,7 +26,7 @@ func (r *receiver) ReceiveRTP(from netip.AddrPort, datagram []byte) (wanted bool
 		return false
 	}
 	wanted = isEvent && s.receiveEvent(packet)
-	if s.sink != nil {
+	if forSink {
 		s.sink.Packet(&packet.Header, packet.Payload, s.engine.now())
 		return true
 	}
@@ -35,6 +39,15 @@ func (r *receiver) ReceiveRTCP(from netip.AddrPort, datagram []byte) {
 	defer s.controlMu.Unlock()
 	if !s.closed.Load() {
 		s.receiveRTCP(from.Addr(), datagram)
+	}
+}
+
+func (r *receiver) ReceiveReport(from netip.Addr, block rtcp.ReceptionReport) {
+	s := (*Stream)(r)
+	s.controlMu.Lock()
+	defer s.controlMu.Unlock()
+	if !s.closed.Load() {
+		s.receiveReport(from, block)
 	}
 }
 

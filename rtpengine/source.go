@@ -53,8 +53,10 @@ func (s *Stream) announceFormat() {
 	if !s.peer.RTP.IsValid() {
 		return
 	}
-	if setter, ok := s.sink.(FormatSetter); ok {
-		setter.SetFormat(s.peer.Format)
+	if s.sink != nil {
+		if setter, ok := s.sink.Sink.(FormatSetter); ok {
+			setter.SetFormat(s.peer.Format)
+		}
 	}
 	if s.source == nil {
 		return

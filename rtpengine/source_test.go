@@ -3,13 +3,17 @@ package rtpengine
 import (
 	"bytes"
 	"errors"
+	"net/netip"
 	"slices"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // script is a Source that gives its entries in turn, and ends with the last.
@@ -181,5 +185,57 @@ func TestSinkGetsWhatThePeerSendsAndNothingElse(t *testing.T) {
 		if c.expectDigits("3"); len(sink) > 0 {
 			t.Errorf("a sink that was taken away got %v", <-sink)
 		}
+	})
+}
+
+func TestAFloodShutsItsSenderOutForASecondButNotItsKeys(t *testing.T) {
+	simulate(t, func(t *testing.T, n *simulated) {
+		var digits atomic.Int64
+		s, heard := n.open(n.engine(), serverIP, func(Event) { digits.Add(1) }), new(counter)
+		must(t, errors.Join(s.Connect(farPhone), s.SetSink(heard)))
+		send := func(count int, packet []byte) int64 {
+			for range count {
+				n.Send(farPhone.RTP, netip.AddrPortFrom(serverIP, s.Port()), packet)
+				synctest.Wait()
+			}
+			return heard.Swap(0)
+		}
+		audio := marshalRTP(t, 0, 0, noise(160))
+		for range 3 {
+			if got := send(floodPackets, audio); got != floodPackets {
+				t.Errorf("the sink got %d of %d packets in a second", got, floodPackets)
+			}
+			time.Sleep(floodTime)
+		}
+		if got := send(4*floodPackets, audio); got != floodPackets {
+			t.Errorf("the sink got %d packets of a flood, want %d", got, floodPackets)
+		}
+		time.Sleep(floodTime - time.Millisecond)
+		if got := send(1, keyPacket(t, 1, 1, true)); got != 0 || digits.Load() != 1 {
+			t.Errorf("after a flood, a key gave %d packets and %d digits, want only the digit", got, digits.Load())
+		}
+	})
+}
+
+func TestASinkHearsAgainAfterAFlood(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		c, heard := connectCall(t, newEngine(t, Config{Backend: backend})), new(counter)
+		must(t, c.SetSink(heard))
+		audio := marshalRTP(t, 0, 0, noise(160))
+		sendUntil := func(what string, done func() bool) {
+			wait.Until(t, what, func() bool {
+				for range 100 {
+					c.media.Send(c.Port(), audio)
+				}
+				return done()
+			})
+		}
+		sendUntil("the peer is shut out", func() bool {
+			c.controlMu.Lock()
+			defer c.controlMu.Unlock()
+			return c.sink.resume != nil
+		})
+		before := heard.Load()
+		sendUntil("the peer is heard again", func() bool { return heard.Load() > before })
 	})
 }

@@ -57,7 +57,7 @@ type Stream struct {
 
 	// controlMu guards receiving and RTCP. It is taken before sendMu.
 	controlMu sync.Mutex
-	sink      Sink
+	sink      *limitedSink
 	keypad    keypad
 	rtcp      rtcpState
 }
@@ -175,7 +175,8 @@ func (s *Stream) Close() StreamStats {
 	defer s.controlMu.Unlock()
 	s.sendMu.Lock()
 	wasClosed := s.closed.Swap(true)
-	s.player, s.source, s.sink = nil, nil, nil
+	s.player, s.source = nil, nil
+	s.dropSink()
 	s.sendMu.Unlock()
 
 	if !wasClosed {

@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"testing"
 
+	"github.com/pion/rtcp"
+
 	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
@@ -31,6 +33,7 @@ func must(t *testing.T, err error) {
 type keysOnly struct{}
 
 func (keysOnly) ReceiveRTP(_ netip.AddrPort, datagram []byte) bool { return datagram[1] == eventType }
+func (keysOnly) ReceiveReport(netip.Addr, rtcp.ReceptionReport)    {}
 func (keysOnly) ReceiveRTCP(netip.AddrPort, []byte)                {}
 
 // phone is a socket, and the Port that is connected to it.

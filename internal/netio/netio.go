@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+
+	"github.com/pion/rtcp"
 )
 
 // MaxReceiveSize is the most that is read of one datagram.
@@ -47,6 +49,8 @@ type Receiver interface {
 	// ReceiveRTP reports whether the datagram was of use, as a hint for filtering.
 	ReceiveRTP(from netip.AddrPort, datagram []byte) (wanted bool)
 	ReceiveRTCP(from netip.AddrPort, datagram []byte)
+	// ReceiveReport stands in for ReceiveRTCP on a shared port, where each block has its own owner.
+	ReceiveReport(from netip.Addr, block rtcp.ReceptionReport)
 }
 
 // Port is an RTP port and the RTCP port after it. Its methods are called one at a time, but

@@ -53,7 +53,7 @@ func (p *sharedPair) readRTCP(buffer []byte) {
 			port := p.bySSRC[block.SSRC]
 			p.mu.Unlock()
 			if port != nil {
-				port.receiver.ReceiveRTCP(from, buffer[:n])
+				port.receiver.ReceiveReport(from.Addr(), block)
 			}
 		})
 	}

@@ -16,6 +16,8 @@ const (
 	jitterMargin = 15 * time.Millisecond
 	// maxDelay is the longest that audio waits, before it is dropped.
 	maxDelay = 78 * time.Millisecond
+	// catchUpAfter is how long more audio may wait than jitter calls for, before the excess is dropped.
+	catchUpAfter = time.Second
 
 	chunkSize   = 80 // 10 ms at 64 kbit/s, and more than any one frame
 	chunkCount  = 64
@@ -41,6 +43,7 @@ type Buffer struct {
 	last     lastPacket        // Packet's own
 	unpacked [maxUnpacked]byte // Packet's own
 	flowing  bool              // NextPayload's own: the last frame that it took is followed at once
+	behind   time.Duration     // NextPayload's own: how long there has been an excess
 }
 
 // chunk is frames of one packet and of one kind.
@@ -115,6 +118,7 @@ func (b *Buffer) enqueue(frames []byte, arrival time.Duration, afterGap bool) (o
 
 // NextPayload gives nothing while the peer sends nothing, and never ends.
 func (b *Buffer) NextPayload(dst []byte, at time.Duration) (n int, end bool) {
+	b.catchUp(at)
 	out, filled := dst[:0], time.Duration(0)
 	for filled < b.format.PacketTime {
 		c := b.oldest(at)
@@ -134,6 +138,22 @@ func (b *Buffer) NextPayload(dst []byte, at time.Duration) (n int, end bool) {
 		}
 	}
 	return len(out), false
+}
+
+// catchUp takes back the delay that a burst or a fast clock has added, which a peer that never
+// pauses would otherwise keep.
+func (b *Buffer) catchUp(now time.Duration) {
+	hasExcess := func() bool {
+		c := b.oldest(now)
+		return c != nil && now-c.due > jitterMargin+b.format.PacketTime
+	}
+	if !hasExcess() {
+		b.behind = 0
+	} else if b.behind += b.format.PacketTime; b.behind >= catchUpAfter {
+		for b.behind, b.flowing = 0, false; hasExcess(); {
+			b.read.Add(1)
+		}
+	}
 }
 
 // oldest returns the next chunk that has not waited too long, or nil.

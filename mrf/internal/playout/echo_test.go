@@ -134,6 +134,34 @@ func TestAFloodOrAHoldAddsNoDelay(t *testing.T) {
 	})
 }
 
+func TestDelayComesDownAfterABurstAndStaysDownWithAFastClock(t *testing.T) {
+	t.Parallel()
+	inFakeTime(t, pcmu, func(t *testing.T, c *call) {
+		wantLastWithin := func(limit time.Duration) {
+			t.Helper()
+			time.Sleep(time.Second)
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			if delay := c.returned[len(c.returned)-1].At.Sub(c.saidAt[len(c.said)-160]); delay > limit {
+				t.Errorf("the last packet came back after %v, want %v at most", delay, limit)
+			}
+		}
+		c.talk(50, 20*ms)
+		time.Sleep(100 * ms) // the network holds five packets back
+		for range 5 {
+			c.sendToBeEchoed(c.say(20 * ms))
+		}
+		c.talk(150, 20*ms)
+		wantLastWithin(45 * ms)
+
+		for range 1000 {
+			c.sendToBeEchoed(c.say(20 * ms))
+			time.Sleep(20*ms - 200*time.Microsecond)
+		}
+		wantLastWithin(60 * ms)
+	})
+}
+
 func TestEchoFollowsAChangeOfCodec(t *testing.T) {
 	t.Parallel()
 	inFakeTime(t, pcmu, func(t *testing.T, c *call) {
