@@ -21,16 +21,24 @@ const (
 	failOverTime = 2 * time.Second
 )
 
+// attemptState is how far an INVITE has come (RFC 3261 sections 17.1.1 and 9.1).
+type attemptState uint8
+
+const (
+	calling attemptState = iota // no response yet
+	proceeding
+	cancelling // our CANCEL has gone
+	completed  // by a final response
+)
+
 // attempt is one INVITE transaction.
 type attempt struct {
-	tx         *transaction.Client
-	cseq       sipmsg.CSeq
-	flow       transport.Flow
-	offer      []byte
-	timer      *loop.Timer // to fail over, or to give up after CANCEL
-	proceeding bool
-	cancelled  bool
-	final      bool
+	tx    *transaction.Client
+	cseq  sipmsg.CSeq
+	flow  transport.Flow
+	offer []byte
+	timer *loop.Timer // to fail over, or to give up after CANCEL
+	state attemptState
 }
 
 // prepare runs the invitation's look-up outside the loop, on a copy.
@@ -152,31 +160,35 @@ func (out *Outgoing) reportDown(try *attempt) {
 }
 
 func (out *Outgoing) receive(try *attempt, res *transaction.Received) {
-	if res.Status.IsFinal() || !try.cancelled {
+	if res.Status.IsFinal() || try.state != cancelling {
 		try.timer.Stop()
 	}
 	switch {
 	case res.Status.IsSuccess():
-		out.receiveSuccess(try, takeApart(res))
+		out.receiveSuccess(try, withBody(res))
 	case res.Status.IsFailure():
 		out.receiveFailure(try, res)
 	default:
-		if try.proceeding = true; out.over || try != out.attempt {
+		if try.state == calling {
+			try.state = proceeding
+		}
+		if out.over || try != out.attempt {
 			out.cancel(try)
 		}
 		if res.Status != sipmsg.Trying && try == out.attempt {
-			out.receiveProvisional(try, takeApart(res))
+			out.receiveProvisional(try, withBody(res))
 		}
 	}
 }
 
 func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
-	try.final = true
+	hadNoResponse := try.state == calling
+	try.state = completed
 	if try != out.attempt {
 		return
 	}
 	// RFC 3263 section 4.3, RFC 4028 section 7.3.
-	serverDown := res.Status == sipmsg.ServiceUnavailable || res.Err != nil && !try.proceeding
+	serverDown := res.Status == sipmsg.ServiceUnavailable || res.Err != nil && hadNoResponse
 	// A 503 with no Retry-After speaks only of this request (RFC 3261 section 21.5.4).
 	if serverDown && (res.Err != nil || res.Headers.Has("Retry-After")) {
 		out.reportDown(try)
@@ -206,9 +218,9 @@ func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
 // cancel waits for a provisional response, and for the final one no more than 64*T1
 // (RFC 3261 section 9.1).
 func (out *Outgoing) cancel(try *attempt) {
-	if try.proceeding && !try.cancelled && !try.final {
-		try.cancelled = true
-		try.tx.Cancel(out.filter.apply(out.farewell.Headers, try.flow))
+	if try.state == proceeding {
+		try.state = cancelling
+		try.tx.Cancel(out.filter.apply(out.endContent.Headers, try.flow))
 		try.timer = out.loop.After(timeout, try.tx.Abandon)
 	}
 }

@@ -28,8 +28,8 @@ type Incoming struct {
 
 	final    sipmsg.Status
 	answered *Dialog
-	// heldAnswer sends a 2xx that waits for a PRACK.
-	heldAnswer           func()
+	// pending2xx sends a 2xx that waits for a PRACK.
+	pending2xx           func()
 	keepRinging, expires *loop.Timer
 }
 
@@ -48,7 +48,7 @@ func (a *Agent) receiveInvite(req *Message) {
 		return
 	}
 	in.tx = a.stack.Transactions.Begin(req.Received, in.firstTag, func(cancel *transaction.Received) {
-		in.loop.Post(func() { in.cancel(takeApart(cancel)) })
+		in.loop.Post(func() { in.cancel(withBody(cancel)) })
 	})
 	if in.tx == nil {
 		a.releaseInvite(in.key())
@@ -122,7 +122,7 @@ func (in *Incoming) NewDialog() *Dialog {
 //
 // A 199 ends its dialog, and is reliable only if the caller requires that (RFC 6228 section 5).
 func (in *Incoming) Progress(d *Dialog, reply sipmsg.Reply) {
-	if in.final != 0 || in.heldAnswer != nil || d.state != early {
+	if in.final != 0 || in.pending2xx != nil || d.state != early {
 		return
 	}
 	in.provideSDP(d, reply.Body.SDP)
@@ -167,7 +167,7 @@ func (in *Incoming) provideSDP(d *Dialog, body []byte) {
 
 // commitSDP notes that a reliable response is going out, and reports whether it has the SDP.
 func (in *Incoming) commitSDP(d *Dialog) bool {
-	if d.exchange != opening || d.localSDP == nil {
+	if d.exchange != initial || d.localSDP == nil {
 		return false
 	}
 	if d.exchange = idle; in.Request.Body.SDP == nil {
@@ -180,7 +180,7 @@ func (in *Incoming) commitSDP(d *Dialog) bool {
 func (in *Incoming) dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipmsg.Header) *sipmsg.Message {
 	reply.Body.SDP = nil
 	mayCarrySDP := in.Request.Body.SDP != nil || in.Supports100rel() || reply.Status.IsFinal()
-	if d.exchange == opening && mayCarrySDP && reply.Status != sipmsg.EarlyDialogTerminated {
+	if d.exchange == initial && mayCarrySDP && reply.Status != sipmsg.EarlyDialogTerminated {
 		reply.Body.SDP = d.localSDP
 	}
 	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
@@ -191,7 +191,7 @@ func (in *Incoming) dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipms
 // Answer sends the 2xx on one dialog, as soon as no SDP awaits a PRACK (RFC 3262 section 3).
 // The other dialogs end with it.
 func (in *Incoming) Answer(d *Dialog, content sipmsg.Content) {
-	if in.final != 0 || in.heldAnswer != nil || d.state != early {
+	if in.final != 0 || in.pending2xx != nil || d.state != early {
 		return
 	}
 	in.provideSDP(d, content.Body.SDP)
@@ -199,7 +199,7 @@ func (in *Incoming) Answer(d *Dialog, content sipmsg.Content) {
 		each.provisionals.waiting = nil
 	}
 	in.answered = d
-	in.heldAnswer = func() {
+	in.pending2xx = func() {
 		res := in.dialogResponse(d, sipmsg.Reply{Status: sipmsg.OK, Content: content}, append(in.terms.responseHeaders(), in.capabilities().Supported)...)
 		in.commitSDP(d)
 		d.state = accepted
@@ -207,18 +207,18 @@ func (in *Incoming) Answer(d *Dialog, content sipmsg.Content) {
 		d.repeatUntilAck(in.tx, res, in.Request.ID.CSeq.Number)
 		d.restartSession(in.terms)
 	}
-	in.sendHeldAnswer()
+	in.sendPending2xx()
 }
 
-func (in *Incoming) sendHeldAnswer() {
-	if in.heldAnswer != nil && !slices.ContainsFunc(in.dialogs, func(d *Dialog) bool { return d.provisionals.holdsSDP() }) {
-		in.heldAnswer()
+func (in *Incoming) sendPending2xx() {
+	if in.pending2xx != nil && !slices.ContainsFunc(in.dialogs, func(d *Dialog) bool { return d.provisionals.hasUnackedSDP() }) {
+		in.pending2xx()
 	}
 }
 
 // conclude ends all that lives only until the final response.
 func (in *Incoming) conclude(status sipmsg.Status) {
-	in.final, in.heldAnswer = status, nil
+	in.final, in.pending2xx = status, nil
 	in.keepRinging.Stop()
 	in.expires.Stop()
 	for _, d := range in.dialogs {
@@ -260,7 +260,7 @@ func (in *Incoming) cancel(req *Message) {
 
 func (in *Incoming) dialogClosed(d *Dialog, wasEarly bool, bye *Message) {
 	if wasEarly && d != in.answered && slices.ContainsFunc(in.dialogs, (*Dialog).IsEarly) {
-		in.sendHeldAnswer()
+		in.sendPending2xx()
 		in.handler.DialogEnded(d)
 		return
 	}

@@ -14,7 +14,7 @@ import (
 type exchange uint8
 
 const (
-	opening           exchange = iota // the INVITE has no SDP in a reliable response yet
+	initial           exchange = iota // the INVITE has no SDP in a reliable response yet
 	idle                              // the last offer has its answer
 	offeredInResponse                 // the answer is due in a PRACK or an ACK
 	offeredInRequest                  // or our re-INVITE has asked for an offer
@@ -37,7 +37,7 @@ func (d *Dialog) RemoteSDP() []byte { return d.remoteSDP }
 
 // IsNegotiating reports an offer, from either side, that awaits its answer or the PRACK of it.
 func (d *Dialog) IsNegotiating() bool {
-	return d.exchange != idle && d.exchange != opening || d.provisionals.holdsSDP()
+	return d.exchange != idle && d.exchange != initial || d.provisionals.hasUnackedSDP()
 }
 
 // OfferMethod is how we would send an offer: UPDATE in an early dialog, else re-INVITE.
@@ -53,7 +53,7 @@ func (d *Dialog) AllowsUpdate() bool { return d.peerAllowsUpdate }
 
 // CanOffer reports whether an offer may be sent now (RFC 3311 section 5.1, RFC 3261 section 14.1).
 func (d *Dialog) CanOffer() bool {
-	if d.exchange != idle || d.provisionals.holdsSDP() || d.unacked != nil {
+	if d.exchange != idle || d.provisionals.hasUnackedSDP() || d.unacked != nil {
 		return false
 	}
 	return d.state == confirmed || d.state == early && d.peerAllowsUpdate && d.pracksInFlight == 0
@@ -150,7 +150,7 @@ func (d *Dialog) receiveSessionChange(req *Request) {
 	if req.Method == sipmsg.Invite && d.unacked != nil && d.exchange == idle {
 		d.receiveAck(d.unacked.seq, nil)
 	}
-	invitePending := d.exchange == opening || req.Method == sipmsg.Invite && d.state == early
+	invitePending := d.exchange == initial || req.Method == sipmsg.Invite && d.state == early
 	switch {
 	case d.state == terminated:
 		req.Respond(sipmsg.Reply{Status: sipmsg.DoesNotExist})
@@ -203,11 +203,11 @@ func (c *sessionChange) receive(res *transaction.Received) {
 		case c.repeatAck != nil:
 			c.repeatAck()
 		case c.dialog.state == terminated: // we had given up on it
-			c.succeed(takeApart(res))
+			c.succeed(withBody(res))
 		}
 		return
 	}
-	d, done, result := c.dialog, c.done, Result{Message: takeApart(res)}
+	d, done, result := c.dialog, c.done, Result{Message: withBody(res)}
 	c.done = nil
 	if c.negotiates() {
 		d.exchange = idle

@@ -70,8 +70,8 @@ type Outgoing struct {
 	answered   *Dialog
 	repeatAcks map[*Dialog]func()
 
-	farewell sipmsg.Content // of the CANCEL or BYE, once End was called
-	onClosed func()
+	endContent sipmsg.Content // of the CANCEL or BYE, once End was called
+	onClosed   func()
 }
 
 // Invite starts an outgoing leg in a call's loop.
@@ -123,7 +123,7 @@ func (out *Outgoing) hasAccepted(d *Dialog) bool {
 // takeSDP files the SDP of a response to the INVITE, and reports whether it is an offer.
 // After one in a reliable response, any other is ignored (RFC 6337 section 3.1.1).
 func (d *Dialog) takeSDP(try *attempt, body []byte, reliable bool) (isOffer bool) {
-	if d.exchange != opening || body == nil {
+	if d.exchange != initial || body == nil {
 		return false
 	}
 	if try.offer == nil {
@@ -173,8 +173,8 @@ func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
 		return
 	}
 	wanted := !out.over && out.answered == nil && try == out.attempt && d.state == early
-	first := !try.final
-	try.final = true
+	first := try.state != completed
+	try.state = completed
 	if out.repeatAcks == nil {
 		out.repeatAcks = map[*Dialog]func(){}
 	}
@@ -191,17 +191,17 @@ func (out *Outgoing) receiveSuccess(try *attempt, res *Message) {
 	} else {
 		acknowledge(sipmsg.Reply{})
 	}
-	if d.exchange == opening && d.remoteSDP != nil {
+	if d.exchange == initial && d.remoteSDP != nil {
 		d.exchange = idle // the SDP of an unreliable 18x stands if the 2xx has none
 	}
 
 	switch {
-	case wanted && d.exchange != opening:
+	case wanted && d.exchange != initial:
 		out.accept(d, res, offer)
 	case first && try == out.attempt:
 		// Our CANCEL crossed this, or it has no session: no other final response will come.
 		handler := out.detach()
-		d.hangUp(out.farewell, out.close)
+		d.hangUp(out.endContent, out.close)
 		handler.Ended(End{Cause: NoSession})
 	default:
 		d.hangUp(sipmsg.Content{}, nil)
@@ -232,21 +232,21 @@ func (out *Outgoing) endEarlyDialogs() {
 func (out *Outgoing) fail(res *transaction.Received) {
 	handler := out.detach()
 	out.close()
-	handler.Ended(End{Rejected, takeApart(res)})
+	handler.Ended(End{Rejected, withBody(res)})
 }
 
 // End ends the leg with CANCEL or BYE, whichever its state asks for. No event follows;
-// closed, which may be nil, runs when the peer has had its last word.
-func (out *Outgoing) End(farewell sipmsg.Content, closed func()) {
+// closed, which may be nil, runs once the peer's final response has come, or never will.
+func (out *Outgoing) End(endContent sipmsg.Content, closed func()) {
 	if out.over {
 		return
 	}
 	out.detach()
-	out.farewell, out.onClosed = farewell, closed
+	out.endContent, out.onClosed = endContent, closed
 	switch {
 	case out.answered != nil && out.answered.state != terminated:
-		out.answered.hangUp(farewell, out.close)
-	case out.attempt == nil || out.attempt.final:
+		out.answered.hangUp(endContent, out.close)
+	case out.attempt == nil || out.attempt.state == completed:
 		out.loop.Post(out.close)
 	default:
 		out.cancel(out.attempt)

@@ -30,7 +30,7 @@ type unackedProvisional struct {
 	ceased bool
 }
 
-func (p *provisionalSender) holdsSDP() bool {
+func (p *provisionalSender) hasUnackedSDP() bool {
 	return p.unacked != nil && p.unacked.hasSDP && !p.unacked.ceased
 }
 
@@ -125,7 +125,7 @@ func (d *Dialog) receivePrack(req *Request) {
 		p.waiting = p.waiting[1:]
 		d.sendReliably(next)
 	}
-	p.owner.sendHeldAnswer()
+	p.owner.sendPending2xx()
 	if d.state != terminated {
 		d.leg.handler.Settled(d)
 	}
@@ -168,7 +168,7 @@ func (d *Dialog) sendPrack(rseq uint32, invite sipmsg.CSeq, content sipmsg.Conte
 		if !res.Status.IsFinal() {
 			return
 		}
-		d.reportEarlySuccess(takeApart(res))
+		d.reportEarlySuccess(withBody(res))
 		if d.pracksInFlight--; d.state != terminated {
 			d.leg.handler.Settled(d)
 		}

@@ -70,14 +70,14 @@ func (d *Dialog) Send(method sipmsg.Method, content sipmsg.Content, done func(Re
 	}
 	d.request(method, content, func(res *transaction.Received) {
 		if res.Status.IsFinal() {
-			done(Result{Message: takeApart(res)})
+			done(Result{Message: withBody(res)})
 			d.checkPeer(res)
 		}
 	})
 }
 
-// takeApart treats a response's broken body as none: a response cannot be refused.
-func takeApart(res *transaction.Received) *Message {
+// withBody treats a response's broken body as none: a response cannot be refused.
+func withBody(res *transaction.Received) *Message {
 	body, _ := res.Content()
 	return &Message{Received: res, Body: body}
 }
