@@ -5,6 +5,7 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -37,7 +38,7 @@ func (c *answeredCall) ring() {
 }
 
 // describe answers an offer or, given nil, makes one.
-func (c *answeredCall) describe(offer []byte) ([]byte, error) {
+func (c *answeredCall) describe(offer *sdp.Description) (*sdp.Description, error) {
 	description, err := c.player.Describe(offer)
 	return c.answerer.sender.withDirection(description), err
 }

@@ -52,7 +52,7 @@ func describe(msg *sipmsg.Message, end Party, began time.Time, sent bool) Messag
 		m.Notable = append(m.Notable, Header(h))
 	}
 	if body, err := msg.Content(); err == nil && body.SDP != nil {
-		m.Media = summarize(body.SDP)
+		m.Media = summarize(body.SDP.Bytes())
 	}
 	return m
 }

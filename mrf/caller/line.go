@@ -1,7 +1,6 @@
 package caller
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -46,7 +45,7 @@ type Line struct {
 	// The rest belongs to the loop.
 	out    *ua.Outgoing
 	local  sdp.Local
-	remote []byte
+	remote *sdp.Description
 	peer   rtpengine.Peer
 	over   bool
 }
@@ -71,14 +70,10 @@ func (l *Line) emit(e Event) {
 
 // readAnswer ends the call, and reports false, if the dialog's SDP is of no use.
 func (l *Line) readAnswer(d *ua.Dialog) bool {
-	if d.RemoteSDP() == nil || bytes.Equal(d.RemoteSDP(), l.remote) {
+	if d.RemoteSDP() == nil || d.RemoteSDP().Equal(l.remote) {
 		return true
 	}
-	answer, err := sdp.Parse(d.RemoteSDP())
-	var choice sdp.Choice
-	if err == nil {
-		choice, err = l.local.Accept(answer)
-	}
+	choice, err := l.local.Accept(d.RemoteSDP())
 	if err != nil {
 		l.end(fmt.Errorf("the SDP answer is of no use: %w", err))
 		return false
@@ -116,17 +111,13 @@ func (l lineEvents) Offered(_ *ua.Dialog, offer *ua.Offer) {
 		offer.Accept(sipmsg.WithSDP(l.local.Offer()))
 		return
 	}
-	description, err := sdp.Parse(offer.Body.SDP)
-	var choice sdp.Choice
-	if err == nil {
-		choice, err = sdp.Select(description, l.local.Codecs)
-	}
+	choice, err := sdp.Select(offer.Body.SDP, l.local.Codecs)
 	if err != nil {
 		offer.Reject(sipmsg.Refusal(sipmsg.NotAcceptableHere, err.Error()))
 		return
 	}
 	l.remote, l.peer = offer.Body.SDP, choice.Peer
-	offer.Accept(sipmsg.WithSDP(l.local.Answer(description, choice)))
+	offer.Accept(sipmsg.WithSDP(l.local.Answer(offer.Body.SDP, choice)))
 	l.emit(Event{Kind: Moved})
 }
 

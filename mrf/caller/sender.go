@@ -7,6 +7,7 @@ import (
 	"github.com/ims-mrf/mrf/internal/codec"
 
 	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -53,11 +54,11 @@ func (s *sender) play(p *media.Endpoint) error {
 var directionLine = regexp.MustCompile(`(?m)^a=(sendrecv|sendonly|recvonly)\b`)
 
 // withDirection makes an SDP say so if no audio will be sent or read (RFC 3264 section 5.1).
-func (s *sender) withDirection(description []byte) []byte {
+func (s *sender) withDirection(description *sdp.Description) *sdp.Description {
 	if s.engine != nil {
 		return description
 	}
-	return directionLine.ReplaceAllLiteral(description, []byte("a=inactive"))
+	return sdp.New(directionLine.ReplaceAllLiteral(description.Bytes(), []byte("a=inactive")))
 }
 
 func (s *sender) close() {

@@ -1,7 +1,6 @@
 package caller
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -34,7 +33,7 @@ type session struct {
 // fork is the media of one dialog.
 type fork struct {
 	local   sdp.Local
-	remote  []byte // the SDP in force
+	remote  *sdp.Description // the SDP in force
 	source  netip.AddrPort
 	sends   bool // by its SDP
 	revoked bool // by P-Early-Media
@@ -69,7 +68,7 @@ func (s *session) Ended(end ua.End) {
 func (s *session) Progressed(d *ua.Dialog, res *ua.Message) {
 	f := s.forkOf(d)
 	f.authorize(res.Headers)
-	if !bytes.Equal(d.RemoteSDP(), f.remote) {
+	if !d.RemoteSDP().Equal(f.remote) {
 		s.Answered(d)
 	}
 	s.gate()
@@ -77,7 +76,7 @@ func (s *session) Progressed(d *ua.Dialog, res *ua.Message) {
 
 func (s *session) Accepted(d *ua.Dialog, _ *ua.Message) {
 	// The 2xx may replace the SDP of an unreliable 18x.
-	if !bytes.Equal(d.RemoteSDP(), s.forkOf(d).remote) {
+	if !d.RemoteSDP().Equal(s.forkOf(d).remote) {
 		s.Answered(d)
 	}
 	s.gate()
@@ -85,11 +84,7 @@ func (s *session) Accepted(d *ua.Dialog, _ *ua.Message) {
 
 func (s *session) Answered(d *ua.Dialog) {
 	f := s.forkOf(d)
-	answer, err := sdp.Parse(d.RemoteSDP())
-	var choice sdp.Choice
-	if err == nil {
-		choice, err = f.local.Accept(answer)
-	}
+	choice, err := f.local.Accept(d.RemoteSDP())
 	if err == nil {
 		s.adopt(f, d.RemoteSDP(), choice)
 	} else if !d.IsEarly() { // while it is early, another fork may do better
@@ -104,11 +99,7 @@ func (s *session) Offered(d *ua.Dialog, offer *ua.Offer) {
 		offer.Accept(sipmsg.WithSDP(f.local.Offer()))
 		return
 	}
-	description, err := sdp.Parse(offer.Body.SDP)
-	var choice sdp.Choice
-	if err == nil {
-		choice, err = sdp.Select(description, f.local.Codecs)
-	}
+	choice, err := sdp.Select(offer.Body.SDP, f.local.Codecs)
 	if err == nil && choice.Peer.RTP.IsValid() && choice.IPv6 != f.local.Addr.Is6() {
 		err = errors.New("the offer's address family is not the phone's")
 	}
@@ -118,7 +109,7 @@ func (s *session) Offered(d *ua.Dialog, offer *ua.Offer) {
 	}
 	f.authorize(offer.Headers)
 	s.adopt(f, offer.Body.SDP, choice)
-	offer.Accept(sipmsg.WithSDP(f.local.Answer(description, choice)))
+	offer.Accept(sipmsg.WithSDP(f.local.Answer(offer.Body.SDP, choice)))
 }
 
 func (s *session) Requested(d *ua.Dialog, req *ua.Request) {
@@ -140,7 +131,7 @@ func (s *session) forkOf(d *ua.Dialog) *fork {
 	return s.forks[d]
 }
 
-func (s *session) adopt(f *fork, remote []byte, choice sdp.Choice) {
+func (s *session) adopt(f *fork, remote *sdp.Description, choice sdp.Choice) {
 	f.remote, f.source = remote, choice.Peer.RTP
 	f.sends = choice.Direction == sdp.SendRecv || choice.Direction == sdp.RecvOnly
 	s.receiver.expect(choice.Peer.Format)

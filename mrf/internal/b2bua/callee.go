@@ -181,7 +181,7 @@ func (l *calleeLeg) replaceSilentSpeaker() {
 // would otherwise never ring.
 func (l *calleeLeg) confirmBearer(caller splice.Owner) {
 	for _, f := range l.forks {
-		if d := f.Dialog; !f.toldReady && f.Peer() == nil && d.IsEarly() && d.CanOffer() && sdp.IsWaiting(d.LocalSDP()) {
+		if d := f.Dialog; !f.toldReady && f.Peer() == nil && d.IsEarly() && d.CanOffer() && d.LocalSDP().HasUnmetPreconditions() {
 			f.toldReady = true
 			// If it is refused, the callee fails the INVITE.
 			d.Send(sipmsg.Update, sipmsg.WithSDP(caller.CallerSDP()), func(ua.Result) { f.Refresh() })

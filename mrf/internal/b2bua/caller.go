@@ -29,16 +29,16 @@ type callerLeg struct {
 	early   *earlymedia.Switch
 	local   *splice.Party // our own media
 
-	answer       []byte // its latest, if its INVITE had no offer
+	answer       *sdp.Description // its latest, if its INVITE had no offer
 	bearer       bearerState
-	confirmation []byte // the description with which it confirmed
+	confirmation *sdp.Description // the description with which it confirmed
 }
 
 func newCallerLeg(c *call.Call, model config.Model) *callerLeg {
 	l := &callerLeg{call: c}
 	l.session = splice.NewSession(c.Loop(), l)
 	l.early, l.local = earlymedia.NewSwitch(c, l.session, model), l.session.Local(c.Media)
-	if c.UsesPreconditions() && sdp.IsWaiting(c.Caller.Request.Body.SDP) {
+	if c.UsesPreconditions() && c.Caller.Request.Body.SDP.HasUnmetPreconditions() {
 		l.bearer = bearerPending
 	}
 	return l
@@ -77,7 +77,7 @@ func (l *callerLeg) HeadersFor(to *splice.Party, relayed *ua.Message) sipmsg.Hea
 }
 
 // CallerSDP is the caller's offer or, if it made none, its latest answer.
-func (l *callerLeg) CallerSDP() []byte {
+func (l *callerLeg) CallerSDP() *sdp.Description {
 	switch offer := l.call.Caller.Request.Body.SDP; {
 	case offer == nil:
 		return l.answer
@@ -102,7 +102,7 @@ func (l *callerLeg) noteBearer(hasOurAnswer bool) {
 	}
 	hearsUs := hasOurAnswer && !l.call.Media.IsWaiting()
 	for _, dialog := range l.early.Dialogs() {
-		if latest := dialog.Dialog.RemoteSDP(); hearsUs || !sdp.IsWaiting(latest) {
+		if latest := dialog.Dialog.RemoteSDP(); hearsUs || !latest.HasUnmetPreconditions() {
 			l.bearer, l.confirmation = bearerConfirmed, latest
 			l.call.Media.AssumeReady()
 			return

@@ -23,7 +23,7 @@ func (c *Call) PreconditionFailure(why string) error {
 
 // Progress sends a provisional response, and marks one whose SDP has preconditions (section 11).
 func (c *Call) Progress(d *ua.Dialog, reply sipmsg.Reply) {
-	if sdp.HasPreconditions(reply.Body.SDP) && c.UsesPreconditions() {
+	if reply.Body.SDP.HasPreconditions() && c.UsesPreconditions() {
 		reply.Headers = append(sipmsg.Field("Require", ua.OptionPrecondition), reply.Headers...)
 	}
 	c.Caller.Progress(d, reply)

@@ -45,11 +45,11 @@ func (a Authorisation) Header() sipmsg.Header {
 
 // SendsAudio reports whether the audio of a callee's description may flow to the caller.
 // The last direction covers the remaining m-lines (RFC 5009 section 8).
-func (a Authorisation) SendsAudio(description []byte) bool {
+func (a Authorisation) SendsAudio(description *sdp.Description) bool {
 	if len(a) <= 1 {
 		return len(a) == 1 && a[0].Sends()
 	}
-	return a[min(max(sdp.AudioLine(description), 0), len(a)-1)].Sends()
+	return a[min(max(description.AudioLine(), 0), len(a)-1)].Sends()
 }
 
 // BackwardOnly lets a callee be heard but not spoken to. Media in both directions would be

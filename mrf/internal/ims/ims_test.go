@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 )
 
 func TestForStranger(t *testing.T) {
@@ -43,7 +44,7 @@ func TestEarlyMediaOf(t *testing.T) {
 		"supported":                    {},
 	} {
 		a := ims.EarlyMediaOf(parse("P-Early-Media: " + value))
-		if got := (reading{a.Header().Value, a.BackwardOnly().Header().Value, a.SendsAudio([]byte(videoThenAudio))}); got != want {
+		if got := (reading{a.Header().Value, a.BackwardOnly().Header().Value, a.SendsAudio(sdp.New([]byte(videoThenAudio)))}); got != want {
 			t.Errorf("%s reads as %+v, want %+v", value, got, want)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -83,7 +84,7 @@ func needs100rel(why string) error {
 func (s *Session) isEarlyMedia() bool { return s.first != sipmsg.OK }
 
 // open sends the first response. description is nil if a 183 has carried it.
-func (s *Session) open(description []byte) {
+func (s *Session) open(description *sdp.Description) {
 	if s.isEarlyMedia() {
 		s.progress(s.first, description)
 		s.begin()
@@ -101,7 +102,7 @@ func (s *Session) begin() {
 // Progress sends a provisional response, unless the last one had the same status.
 func (s *Session) Progress(status sipmsg.Status) { s.progress(status, nil) }
 
-func (s *Session) progress(status sipmsg.Status, description []byte) {
+func (s *Session) progress(status sipmsg.Status, description *sdp.Description) {
 	if status != s.sent {
 		s.sent = status
 		s.call.Progress(s.dialog, sipmsg.Reply{Status: status, Content: s.authorised(description)})
@@ -109,7 +110,7 @@ func (s *Session) progress(status sipmsg.Status, description []byte) {
 }
 
 // authorised tells the network to let our early media through (RFC 5009).
-func (s *Session) authorised(description []byte) sipmsg.Content {
+func (s *Session) authorised(description *sdp.Description) sipmsg.Content {
 	content := sipmsg.WithSDP(description)
 	if s.dialog.IsEarly() && s.isEarlyMedia() {
 		content.Headers = sipmsg.Headers{ims.EarlyMedia(s.call.Media.Direction())}

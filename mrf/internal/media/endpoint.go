@@ -55,7 +55,7 @@ type Endpoint struct {
 	sounds      []rtpengine.Audio
 	choice      sdp.Choice
 	reservation reservation
-	conditional []byte // the peer's last offer with preconditions
+	conditional *sdp.Description // the peer's last offer with preconditions
 	closed      bool
 	stats       rtpengine.StreamStats
 }
@@ -69,38 +69,37 @@ func NewEndpoint(config Config) *Endpoint {
 
 // Describe answers an offer, first or later, and points the stream at its sender.
 // Given nil, it makes an offer.
-func (e *Endpoint) Describe(offer []byte) ([]byte, error) {
+func (e *Endpoint) Describe(offer *sdp.Description) (*sdp.Description, error) {
 	if offer == nil {
 		return e.offer()
 	}
-	description, err := sdp.Parse(offer)
-	if err != nil {
+	if err := offer.Check(); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
-	choice, err := e.local.Select(description)
+	choice, err := e.local.Select(offer)
 	if err != nil {
 		return nil, err
 	}
-	bearer := sdp.Unconditional
+	preconditions := sdp.Unconditional
 	if e.config.Preconditions {
-		bearer = sdp.BearerOf(offer, choice.Line)
+		preconditions = offer.PreconditionsAt(choice.Line)
 	}
-	if bearer == sdp.Unmeetable {
+	if preconditions == sdp.Unmeetable {
 		return nil, ErrUnmeetable
 	}
 	// A stream that moves needs its resources anew (RFC 4032 section 4.1).
 	moves := e.choice.Peer.RTP.IsValid() && choice.Peer.RTP != e.choice.Peer.RTP
-	if err := e.connect(choice, bearer == sdp.Pending && (!e.reservation.isConfirmed() || moves)); err != nil {
+	if err := e.connect(choice, preconditions == sdp.Unmet && (!e.reservation.isConfirmed() || moves)); err != nil {
 		return nil, err
 	}
-	answer := e.local.Answer(description, choice)
-	if bearer != sdp.Unconditional {
+	answer := e.local.Answer(offer, choice)
+	if preconditions != sdp.Unconditional {
 		answer, e.conditional = sdp.AnswerPreconditions(offer, answer, choice.Line), offer
 	}
 	return answer, nil
 }
 
-func (e *Endpoint) offer() ([]byte, error) {
+func (e *Endpoint) offer() (*sdp.Description, error) {
 	if err := e.local.CheckOffer(); err != nil {
 		return nil, err
 	}
@@ -114,24 +113,19 @@ func (e *Endpoint) offer() ([]byte, error) {
 }
 
 // Accept takes the answer to our offer, or to a repeat of our last description.
-func (e *Endpoint) Accept(answer []byte) error {
-	description, err := sdp.Parse(answer)
-	if err != nil {
+func (e *Endpoint) Accept(answer *sdp.Description) error {
+	if err := answer.Check(); err != nil {
 		return fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
-	choice, err := e.local.Accept(description)
+	choice, err := e.local.Accept(answer)
 	if err != nil {
 		return err
 	}
-	return e.connect(choice, e.IsWaiting() && sdp.BearerOf(answer, choice.Line) == sdp.Pending)
+	return e.connect(choice, e.IsWaiting() && answer.PreconditionsAt(choice.Line) == sdp.Unmet)
 }
 
 // Avoid keeps our offers off the payload types of what another source said in the dialog.
-func (e *Endpoint) Avoid(description []byte) {
-	if parsed, err := sdp.Parse(description); err == nil {
-		e.local.Avoid(parsed)
-	}
-}
+func (e *Endpoint) Avoid(description *sdp.Description) { e.local.Avoid(description) }
 
 func (e *Endpoint) open(ipv6 bool) error {
 	if e.closed {

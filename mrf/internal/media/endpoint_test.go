@@ -23,7 +23,9 @@ const (
 	met   = "a=curr:qos local sendrecv|a=des:qos mandatory local sendrecv|"
 )
 
-func description(media string) []byte { return []byte(strings.ReplaceAll(head+media, "|", "\r\n")) }
+func description(lines string) *sdp.Description {
+	return sdp.New([]byte(strings.ReplaceAll(head+lines, "|", "\r\n")))
+}
 
 // scene is an Endpoint, and the Stream that records what it is told.
 type scene struct {
@@ -102,22 +104,22 @@ func (s *scene) wantCalls(want ...string) {
 	s.calls = nil
 }
 
-func (s *scene) wantLines(ours []byte, err error, lines []string) {
+func (s *scene) wantLines(ours *sdp.Description, err error, lines []string) {
 	s.t.Helper()
 	if err != nil {
 		s.t.Fatal(err)
 	}
 	for _, line := range lines {
-		if !strings.Contains(string(ours), "\n"+line+"\r") {
-			s.t.Errorf("%q is not in\n%s", line, ours)
+		if !strings.Contains(string(ours.Bytes()), "\n"+line+"\r") {
+			s.t.Errorf("%q is not in\n%s", line, ours.Bytes())
 		}
 	}
 }
 
 // answers gives the Endpoint an offer, and looks for lines in its answer.
-func (s *scene) answers(media string, lines ...string) {
+func (s *scene) answers(stream string, lines ...string) {
 	s.t.Helper()
-	answer, err := s.Describe(description(media))
+	answer, err := s.Describe(description(stream))
 	s.wantLines(answer, err, lines)
 }
 
@@ -127,18 +129,18 @@ func (s *scene) offers(lines ...string) {
 	s.wantLines(offer, err, lines)
 }
 
-func (s *scene) accepts(media string) {
+func (s *scene) accepts(stream string) {
 	s.t.Helper()
-	if err := s.Accept(description(media)); err != nil {
+	if err := s.Accept(description(stream)); err != nil {
 		s.t.Fatal(err)
 	}
 }
 
-func (s *scene) refuses(media string, warnCode int, text string) {
+func (s *scene) refuses(stream string, warnCode int, text string) {
 	s.t.Helper()
-	_, err := s.Describe(description(media))
+	_, err := s.Describe(description(stream))
 	if mismatch, ok := errors.AsType[*sdp.Mismatch](err); !ok || mismatch.WarnCode != warnCode || !strings.Contains(mismatch.Text, text) {
-		s.t.Errorf("%s: got %#v, want a mismatch with %d and %q", media, err, warnCode, text)
+		s.t.Errorf("%s: got %#v, want a mismatch with %d and %q", stream, err, warnCode, text)
 	}
 }
 

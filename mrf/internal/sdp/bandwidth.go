@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	pion "github.com/pion/sdp/v3"
+
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -22,30 +24,29 @@ func kilobits(f rtpengine.Format, packetTime time.Duration, ipv6 bool) uint64 {
 }
 
 // bandwidth is the b=AS from which a mobile network sizes the bearer. Without a codec of
-// such a network it is zero, for none.
-func (a audioLine) bandwidth(ipv6 bool) (kbps uint64) {
-	if a.isMTSI() {
-		for _, f := range a.formats {
-			kbps = max(kbps, kilobits(f, usualPacketTime, ipv6))
-		}
+// such a network there is none.
+func (a audioLine) bandwidth(ipv6 bool) []pion.Bandwidth {
+	if !a.isMTSI() {
+		return nil
 	}
-	return kbps
+	var kbps uint64
+	for _, f := range a.formats {
+		kbps = max(kbps, kilobits(f, usualPacketTime, ipv6))
+	}
+	return []pion.Bandwidth{{Type: "AS", Bandwidth: kbps}}
 }
 
-// bandwidthOf returns the b=AS of the m-line at that index, or else the session's.
-func bandwidthOf(text string, line int) (kbps uint64, found bool) {
-	const session = -1
-	section := session
-	for kind, value := range lines(text) {
-		if kind == 'm' {
-			section++
-		}
-		if kind != 'b' || section != session && section != line {
-			continue
-		}
-		name, value, _ := strings.Cut(value, ":")
-		if n, err := strconv.ParseUint(strings.TrimSpace(value), 10, 32); err == nil && strings.EqualFold(name, "AS") {
-			kbps, found = n, true
+// bandwidthAt returns the b=AS of the m-line at that index, or else the session's.
+func (s *sections) bandwidthAt(index int) (kbps uint64, found bool) {
+	for _, level := range [...]section{s.session, s.streams[index].section} {
+		for _, l := range level {
+			if l.kind != 'b' {
+				continue
+			}
+			name, value, _ := strings.Cut(l.value, ":")
+			if n, err := strconv.ParseUint(strings.TrimSpace(value), 10, 32); err == nil && strings.EqualFold(name, "AS") {
+				kbps, found = n, true
+			}
 		}
 	}
 	return kbps, found
@@ -53,8 +54,8 @@ func bandwidthOf(text string, line int) (kbps uint64, found bool) {
 
 // withinBandwidth keeps what we send to the peer's b=AS, as far as our audio allows
 // (RFC 3264 §5.1, §6.1, §7). What the peer may send stays as it is.
-func (l *Local) withinBandwidth(c Choice, d *Description) Choice {
-	switch limit, found := bandwidthOf(d.text, c.Line); {
+func (l *Local) withinBandwidth(c Choice, s *sections) Choice {
+	switch limit, found := s.bandwidthAt(c.Line); {
 	case found && limit == 0:
 		c.Peer.Paused, c.Peer.RTCP = true, netip.AddrPort{}
 	case found && codec.Of(c.Peer.Format.Codec).Multirate():

@@ -34,7 +34,7 @@ func TestThePeersBandwidthLimitsTheModesSent(t *testing.T) {
 	if got, err := l.Accept(parse(t, narrow)); err != nil || got.Peer.Format.Modes != 0b111 {
 		t.Errorf("in an answer: got %+v, %v", got.Peer, err)
 	}
-	for _, ours := range [][]byte{l.Offer(), answer(t, l, narrow)} {
+	for _, ours := range [][]byte{l.Offer().Bytes(), answer(t, l, narrow).Bytes()} {
 		if strings.Contains(string(ours), "mode-set") {
 			t.Errorf("what the peer may send is limited too:\n%s", ours)
 		}

@@ -33,11 +33,11 @@ func amr(parameters string) string {
 	return head + "m=audio 4000 RTP/AVP 97|a=rtpmap:97 AMR/8000|a=fmtp:97 " + parameters + "|"
 }
 
-func wantLines(t *testing.T, body []byte, parts ...string) {
+func wantLines(t *testing.T, d *sdp.Description, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
-		if !strings.Contains(string(body), string(wire(part))) {
-			t.Errorf("no %q in\n%s", part, body)
+		if !strings.Contains(string(d.Bytes()), string(wire(part))) {
+			t.Errorf("no %q in\n%s", part, d.Bytes())
 		}
 	}
 }
@@ -134,8 +134,8 @@ func TestOfferOfEveryCodec(t *testing.T) {
 		"a=rtpmap:98 AMR/8000|a=fmtp:98 "+declared+"a=rtpmap:99 AMR/8000|a=fmtp:99 octet-align=1;"+declared+
 		"a=rtpmap:101 telephone-event/8000|a=fmtp:101 0-15|a=rtpmap:102 telephone-event/16000|a=fmtp:102 0-15|"+
 		"a=ptime:20|a=maxptime:240|a=sendrecv|")
-	if len(offer) > 700 {
-		t.Errorf("%d bytes leave too little of a datagram for the headers", len(offer))
+	if len(offer.Bytes()) > 700 {
+		t.Errorf("%d bytes leave too little of a datagram for the headers", len(offer.Bytes()))
 	}
 
 	// The answerer may restrict the modes, and name its own numbers.
@@ -153,8 +153,8 @@ func TestLaterOffersGiveNoNumberASecondMeaning(t *testing.T) {
 	answer(t, l, volte)
 	offer := l.Offer()
 	wantLines(t, offer, "AVP 116 0 8 9 97 98 99 101 111|")
-	l.Avoid(parse(t, string(offer)))
-	wantBody(t, l.Offer(), strings.ReplaceAll(string(offer), "\r\n", "|"))
+	l.Avoid(parse(t, string(offer.Bytes())))
+	wantBody(t, l.Offer(), strings.ReplaceAll(string(offer.Bytes()), "\r\n", "|"))
 
 	l.Avoid(parse(t, head+"m=audio 4000 RTP/AVP 97 98 101|a=rtpmap:97 opus/48000/2|a=rtpmap:98 AMR/8000|a=rtpmap:101 iLBC/8000|"))
 	wantLines(t, l.Offer(), "AVP 116 0 8 9 100 98 99 102 111|")
@@ -171,7 +171,7 @@ func TestOfferWhenNoNumberIsLeft(t *testing.T) {
 }
 
 func TestRelayTellsAMRFormatsApart(t *testing.T) {
-	if _, err := sdp.AnswerAs(wire(amr("octet-align=1")), wire(amr("max-red=0"))); err == nil {
+	if _, err := sdp.AnswerAs(description(amr("octet-align=1")), description(amr("max-red=0"))); err == nil {
 		t.Error("one layout answered the other")
 	}
 	for _, test := range []struct {
@@ -187,7 +187,7 @@ func TestRelayTellsAMRFormatsApart(t *testing.T) {
 		{"", "mode-set=0,2", "", true},
 		{"", "mode-set=0,2", "mode-set=0,2", false},
 	} {
-		if sdp.Changes(wire(amr(test.before)), wire(amr(test.after)), wire(amr(test.reader))) != test.changes {
+		if sdp.Changes(description(amr(test.before)), description(amr(test.after)), description(amr(test.reader))) != test.changes {
 			t.Errorf("want %+v", test)
 		}
 	}

@@ -1,9 +1,8 @@
 package sdp
 
 import (
+	"slices"
 	"strings"
-
-	pion "github.com/pion/sdp/v3"
 )
 
 // Direction says which ways media may flow, as one end sees it (RFC 3264 §5.1).
@@ -30,10 +29,39 @@ func (d Direction) reverse() Direction {
 	return [...]Direction{SendRecv, RecvOnly, SendOnly, Inactive}[d]
 }
 
-func directionOf(attributes []pion.Attribute, otherwise Direction) Direction {
-	for _, a := range attributes {
+// within limits a direction to what the other end allows.
+func (d Direction) within(other Direction) Direction {
+	switch sends, receives := d.Sends() && other.reverse().Sends(), d.reverse().Sends() && other.Sends(); {
+	case sends && receives:
+		return SendRecv
+	case sends:
+		return SendOnly
+	case receives:
+		return RecvOnly
+	}
+	return Inactive
+}
+
+// direction reads a line that is a direction attribute and nothing more.
+func (l line) direction() (d Direction, ok bool) {
+	if l.kind != 'a' || strings.Contains(l.value, ":") {
+		return SendRecv, false
+	}
+	i := slices.Index(directionNames[:], strings.ToLower(l.value))
+	return Direction(max(i, 0)), i >= 0
+}
+
+func (l line) isDirection() bool {
+	_, ok := l.direction()
+	return ok
+}
+
+// firstDirection is the one that we answer, if a section states several.
+func (s section) firstDirection(otherwise Direction) Direction {
+	for _, l := range s {
+		name, _ := l.attribute()
 		for d := range Inactive + 1 {
-			if strings.EqualFold(a.Key, d.String()) {
+			if strings.EqualFold(name, d.String()) {
 				return d
 			}
 		}

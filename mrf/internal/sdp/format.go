@@ -7,8 +7,6 @@ import (
 	"strings"
 	"time"
 
-	pion "github.com/pion/sdp/v3"
-
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -47,15 +45,15 @@ func withParams(f rtpengine.Format, p codec.Params) rtpengine.Format {
 
 // withFMTP gives f the parameters that m has for its payload type. The error names one for
 // which the payload type must be dropped.
-func withFMTP(f rtpengine.Format, m *pion.MediaDescription) (rtpengine.Format, error) {
+func withFMTP(f rtpengine.Format, m stream) (rtpengine.Format, error) {
 	p, err := codec.Of(f.Codec).ParseFMTP(parametersOf(m, f.PayloadType))
 	return withParams(f, p), err
 }
 
 // parametersOf returns the text of a payload type's fmtp attribute.
-func parametersOf(m *pion.MediaDescription, payloadType uint8) string {
+func parametersOf(m stream, payloadType uint8) string {
 	format := strconv.Itoa(int(payloadType))
-	for value := range attributes(m.Attributes, "fmtp") {
+	for value := range m.attributes("fmtp") {
 		if number, parameters := cutField(value); number == format {
 			return parameters
 		}
@@ -63,12 +61,14 @@ func parametersOf(m *pion.MediaDescription, payloadType uint8) string {
 	return ""
 }
 
-// payloadTypes yields the formats of one m-line, in its order of preference.
-// The look-ups of pion/sdp mix up the formats of all m-lines.
-func payloadTypes(m *pion.MediaDescription) iter.Seq2[uint8, encoding] {
+// payloadTypes yields the formats of an RTP/AVP audio stream, in its order of preference.
+func payloadTypes(m stream) iter.Seq2[uint8, encoding] {
 	return func(yield func(uint8, encoding) bool) {
+		if !m.isAudio() || !m.isPlainRTP() {
+			return
+		}
 		var seen [128]bool // keeps the work linear in the size of the body
-		for _, format := range m.MediaName.Formats {
+		for format := range strings.FieldsSeq(m.formats) {
 			number, err := strconv.ParseUint(format, 10, 7)
 			if err != nil || seen[number] {
 				continue
@@ -82,8 +82,8 @@ func payloadTypes(m *pion.MediaDescription) iter.Seq2[uint8, encoding] {
 }
 
 // encodingOf returns the zero encoding for what is unknown or not mono.
-func encodingOf(m *pion.MediaDescription, format string, payloadType uint8) encoding {
-	for value := range attributes(m.Attributes, "rtpmap") {
+func encodingOf(m stream, format string, payloadType uint8) encoding {
+	for value := range m.attributes("rtpmap") {
 		number, value := cutField(value)
 		if number != format {
 			continue
@@ -107,7 +107,7 @@ func encodingOf(m *pion.MediaDescription, format string, payloadType uint8) enco
 // eventsOf returns the payload type of DTMF beside c, or zero, and its index in
 // eventEncodings. Beside a wideband codec some phones offer only the other clock, and a key
 // reads the same in either.
-func eventsOf(m *pion.MediaDescription, c rtpengine.Codec) (payloadType uint8, clock int) {
+func eventsOf(m stream, c rtpengine.Codec) (payloadType uint8, clock int) {
 	wideband := codec.Of(c).SampleRate > 8000
 	for number, offered := range payloadTypes(m) {
 		switch i := slices.IndexFunc(eventEncodings[:], offered.is); {
@@ -124,10 +124,10 @@ const usualPacketTime = 20 * time.Millisecond
 
 // packetTime returns the longest packet time of ours that is within what the
 // peer asks for, or else our shortest.
-func packetTime(c rtpengine.Codec, media, session []pion.Attribute) time.Duration {
+func packetTime(c rtpengine.Codec, media, session section) time.Duration {
 	duration := func(name string, otherwise time.Duration) time.Duration {
-		for _, level := range [...][]pion.Attribute{media, session} {
-			for value := range attributes(level, name) {
+		for _, level := range [...]section{media, session} {
+			for value := range level.attributes(name) {
 				whole, _, _ := strings.Cut(value, ".")
 				if n, err := strconv.ParseUint(whole, 10, 32); err == nil && n > 0 {
 					return time.Duration(n) * time.Millisecond
@@ -137,15 +137,4 @@ func packetTime(c rtpengine.Codec, media, session []pion.Attribute) time.Duratio
 		return otherwise
 	}
 	return codec.Of(c).PacketTime(min(duration("ptime", usualPacketTime), duration("maxptime", codec.MaxPacketTime)))
-}
-
-// attributes yields the value of each attribute of that name.
-func attributes(list []pion.Attribute, name string) iter.Seq[string] {
-	return func(yield func(string) bool) {
-		for _, a := range list {
-			if strings.EqualFold(a.Key, name) && !yield(strings.TrimSpace(a.Value)) {
-				return
-			}
-		}
-	}
 }

@@ -14,22 +14,20 @@ func FuzzRelay(f *testing.F) {
 	f.Add(wire(carrier+qos), wire(volte+qos))
 	f.Add(wire(carrier+audio), wire(volte))
 	f.Add(wire(head+"m=audio 4000 RTP/AVP 0"), wire(volte+audio))
-	f.Fuzz(func(t *testing.T, ours, theirs []byte) {
+	f.Fuzz(func(t *testing.T, ourBody, theirBody []byte) {
+		ours, theirs := sdp.New(ourBody), sdp.New(theirBody)
 		for line := range 2 {
-			sdp.BearerOf(theirs, line)
+			theirs.PreconditionsAt(line)
 			sdp.AnswerPreconditions(theirs, ours, line)
 		}
-		sdp.IsWaiting(sdp.AsConfirmed(ours, theirs))
-		sdp.HasPreconditions(sdp.RefusePreconditions(theirs))
-		sdp.WithReadyBearer(theirs)
-		streams := func(description []byte) int { return bytes.Count(sdp.Refuse(description), []byte("\nm=")) }
-		if got := streams(sdp.MatchStreams(ours, theirs)); len(ours) > 0 && got != streams(theirs) {
+		sdp.AsConfirmed(ours, theirs).HasUnmetPreconditions()
+		sdp.RefusePreconditions(theirs).HasPreconditions()
+		theirs.WithResourcesReserved()
+		streams := func(d *sdp.Description) int { return bytes.Count(sdp.Refuse(d).Bytes(), []byte("\nm=")) }
+		if got := streams(sdp.MatchStreams(ours, theirs)); len(ourBody) > 0 && got != streams(theirs) {
 			t.Errorf("%d m-lines were made to match %d", got, streams(theirs))
 		}
-		if _, err := sdp.Parse(ours); err != nil {
-			return
-		}
-		if _, err := sdp.Parse(theirs); err != nil {
+		if ours.Check() != nil || theirs.Check() != nil {
 			return
 		}
 		if sdp.Changes(ours, ours, theirs) {
@@ -39,10 +37,10 @@ func FuzzRelay(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if _, err := sdp.Parse(answer); err != nil {
-			t.Errorf("the answer %q: %v", answer, err)
+		if err := answer.Check(); err != nil {
+			t.Errorf("the answer %q: %v", answer.Bytes(), err)
 		}
-		if got, want := bytes.Count(answer, []byte("\nm=")), streams(theirs); got != want {
+		if got, want := bytes.Count(answer.Bytes(), []byte("\nm=")), streams(theirs); got != want {
 			t.Errorf("%d m-lines answer %d", got, want)
 		}
 	})

@@ -23,19 +23,19 @@ type Local struct {
 	// Plays, if set, says whether our audio exists in a format.
 	Plays func(rtpengine.Format) bool
 
-	outline outline
-	line    int              // index of our m-line
-	format  rtpengine.Format // as last agreed, with the payload type that we named
-	numbers numbering
+	peerOffer *Description     // the last that we answered
+	line      int              // index of our m-line
+	format    rtpengine.Format // as last agreed, with the payload type that we named
+	numbers   numbering
 }
 
 func (l *Local) hasAgreed() bool { return l.format.PacketTime != 0 }
 
 // Answer returns the answer to offer, of which Select made c. It accepts one
 // codec and DTMF on the offered numbers, and refuses every other stream.
-func (l *Local) Answer(offer *Description, c Choice) []byte {
-	l.outline, l.line, l.format = offer.outline, c.Line, c.Peer.Format
-	m := offer.session.MediaDescriptions[l.line]
+func (l *Local) Answer(offer *Description, c Choice) *Description {
+	l.peerOffer, l.line, l.format = offer, c.Line, c.Peer.Format
+	m := offer.streams()[l.line]
 	l.format, _ = withFMTP(l.format, m) // c has only the modes that fit the peer's bandwidth
 	events, clock := eventsOf(m, l.format.Codec)
 	l.numbers.noteTaken(m)
@@ -56,10 +56,7 @@ func (l *Local) CheckOffer() error {
 
 // Offer returns an offer of every codec that we can play, with the one in use first. It is
 // always sendrecv, so that a peer can end its own hold (RFC 6337 §5.3).
-func (l *Local) Offer() []byte {
-	if len(l.outline.refused) == 0 {
-		l.outline.refused = []string{"m=audio 0 RTP/AVP 0\r\n"}
-	}
+func (l *Local) Offer() *Description {
 	audio := audioLine{formats: l.offered(), direction: SendRecv}
 	for _, f := range audio.formats {
 		clock := eventsBeside(f.Codec)
@@ -71,19 +68,23 @@ func (l *Local) Offer() []byte {
 // Avoid keeps our later offers off the payload types of a description that someone else
 // gave in this dialog.
 func (l *Local) Avoid(d *Description) {
-	if streams := d.session.MediaDescriptions; l.line < len(streams) {
+	if streams := d.streams(); l.line < len(streams) && d.Check() == nil {
 		l.numbers.yieldTo(streams[l.line])
 	}
 }
 
 // Accept reads the answer to Offer, and takes its first format that we can play
-// (RFC 3264 §7). The error is a *Mismatch.
+// (RFC 3264 §7). The error is Check's, or a *Mismatch.
 func (l *Local) Accept(answer *Description) (Choice, error) {
-	streams := answer.session.MediaDescriptions
-	if l.line >= len(streams) || !isLiveAudio(streams[l.line]) {
+	if err := answer.Check(); err != nil {
+		return Choice{}, err
+	}
+	s := answer.sections()
+	streams := s.streams
+	if l.line >= len(streams) || !streams[l.line].isAudio() || !streams[l.line].isLive() {
 		return Choice{}, &Mismatch{warnMediaType, "The answer refuses the audio stream"}
 	}
-	c, mismatch := l.choose(answer, l.line, func(rtpengine.Format) int { return 0 })
+	c, mismatch := l.choose(s, l.line, func(rtpengine.Format) int { return 0 })
 	if mismatch != nil {
 		return Choice{}, mismatch
 	}
@@ -106,7 +107,7 @@ func (l *Local) Accept(answer *Description) (Choice, error) {
 		}
 	}
 	l.numbers.noteTaken(streams[l.line])
-	return l.withinBandwidth(c, answer), nil
+	return l.withinBandwidth(c, s), nil
 }
 
 func isSameEncoding(a, b rtpengine.Format) bool {

@@ -3,8 +3,6 @@ package sdp
 import (
 	"slices"
 
-	pion "github.com/pion/sdp/v3"
-
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -62,7 +60,7 @@ func (n *numbering) take(number uint8) bool {
 	return n.taken != before
 }
 
-func (n *numbering) noteTaken(m *pion.MediaDescription) {
+func (n *numbering) noteTaken(m stream) {
 	for number := range payloadTypes(m) {
 		if number >= firstDynamic {
 			n.take(number)
@@ -89,7 +87,7 @@ func (n *numbering) adopt(f rtpengine.Format, events uint8, clock int) {
 }
 
 // yieldTo gives up each number of ours to which m gives another meaning.
-func (n *numbering) yieldTo(m *pion.MediaDescription) {
+func (n *numbering) yieldTo(m stream) {
 	n.noteTaken(m)
 	for number, bound := range payloadTypes(m) {
 		if clock := slices.Index(n.events[:], number); clock >= 0 && !bound.is(eventEncodings[clock]) {

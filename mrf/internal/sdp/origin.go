@@ -19,11 +19,12 @@ type Origin struct {
 	version uint32
 }
 
-// Stamp returns a copy of body with our o= line in place of its own. The
+// Stamp returns a copy of d with our o= line in place of its own. The
 // version rises by one exactly when the rest differs from the last body. Only
-// the first call's addr counts, as nothing else in the line may change. Body
-// may be anyone's, and need not parse.
-func (o *Origin) Stamp(body []byte, addr netip.Addr) []byte {
+// the first call's addr counts, as nothing else in the line may change. It
+// may be anyone's description, and need not pass Check.
+func (o *Origin) Stamp(d *Description, addr netip.Addr) *Description {
+	body := d.Bytes()
 	before, after, found := cutOrigin(body)
 	var hash maphash.Hash
 	hash.SetSeed(digestSeed)
@@ -44,13 +45,25 @@ func (o *Origin) Stamp(body []byte, addr netip.Addr) []byte {
 	if len(b) > 0 && b[len(b)-1] != '\n' {
 		b = append(b, "\r\n"...)
 	}
+	addrType, addr := addressOf(o.addr)
 	b = strconv.AppendUint(append(b, "o=- "...), uint64(o.id), 10)
 	b = strconv.AppendUint(append(b, ' '), uint64(o.version), 10)
-	b = appendAddress(append(b, ' '), o.addr)
+	b = addr.AppendTo(append(b, " IN "+addrType+" "...))
 	if !found {
 		b = append(b, "\r\n"...)
 	}
-	return append(b, after...)
+	return New(append(b, after...))
+}
+
+// addressOf returns an address as an o= or c= line gives it, with its type.
+func addressOf(addr netip.Addr) (addrType string, plain netip.Addr) {
+	switch addr = addr.Unmap().WithZone(""); {
+	case addr.Is6():
+		return "IP6", addr
+	case addr.Is4():
+		return "IP4", addr
+	}
+	return "IP4", netip.IPv4Unspecified()
 }
 
 // cutOrigin splits body around its o= line, whose line end stays in after. With

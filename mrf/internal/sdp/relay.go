@@ -1,7 +1,6 @@
 package sdp
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 	"strconv"
@@ -11,58 +10,15 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// The functions here work on other people's descriptions, of any media, as text.
-
-// stream is one media section, with what it inherits from the session level.
-type stream struct {
-	mediaLine
-	connection string
-	direction  Direction
-	lines      []string // after the m= line, but for its direction
-}
-
-type sections struct {
-	session []string // but for its direction
-	streams []stream
-}
-
-func sectionsOf(body []byte) sections {
-	var s sections
-	var inherited stream
-	for kind, value := range lines(string(body)) {
-		if kind == 'm' {
-			s.streams = append(s.streams, stream{mediaLine: splitMediaLine(value), connection: inherited.connection, direction: inherited.direction})
-			continue
-		}
-		current, kept := &inherited, &s.session
-		if last := len(s.streams) - 1; last >= 0 {
-			current, kept = &s.streams[last], &s.streams[last].lines
-		}
-		if direction := slices.Index(directionNames[:], strings.ToLower(value)); kind == 'a' && direction >= 0 {
-			current.direction = Direction(direction)
-			continue
-		}
-		if kind == 'c' {
-			current.connection = value
-		}
-		*kept = append(*kept, string(kind)+"="+value)
-	}
-	return s
-}
-
-func (s stream) isLive() bool { return strings.Trim(s.port, "0") != "" }
-
-// AudioLine returns the index of a description's first live audio stream, or -1.
-func AudioLine(description []byte) int {
-	return slices.IndexFunc(sectionsOf(description).streams, func(s stream) bool { return s.isLive() && s.media == "audio" })
-}
+// The functions here work on other people's descriptions, of any media. They compare and copy
+// lines as they are spelled, which is for the parties to judge.
 
 // encoding names a format so that two descriptions can be compared: by number if it is
 // static, and otherwise by its rtpmap and any layout.
 func (s stream) encoding(format string) string {
 	const lastStatic = 34 // RFC 3551 §6
 	if number, err := strconv.ParseUint(format, 10, 7); err == nil && number > lastStatic {
-		if name, found := s.value("a=rtpmap:" + format + " "); found {
+		if name, found := s.attributeAfter("rtpmap:" + format + " "); found {
 			name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
 			if fmtp := fmtpOf(name); fmtp != nil {
 				layout, _ := fmtp.Outline(s.parameters(format))
@@ -83,10 +39,10 @@ func fmtpOf(encoding string) codec.FMTP {
 	return nil
 }
 
-// value returns the rest of the first line that begins with prefix.
-func (s stream) value(prefix string) (rest string, found bool) {
-	for _, line := range s.lines {
-		if rest, found = strings.CutPrefix(line, prefix); found {
+// attributeAfter returns the rest of the first attribute that begins with prefix.
+func (s stream) attributeAfter(prefix string) (rest string, found bool) {
+	for _, l := range s.section {
+		if rest, found = strings.CutPrefix(l.value, prefix); found && l.kind == 'a' {
 			return rest, true
 		}
 	}
@@ -94,7 +50,7 @@ func (s stream) value(prefix string) (rest string, found bool) {
 }
 
 func (s stream) parameters(format string) string {
-	parameters, _ := s.value("a=fmtp:" + format + " ")
+	parameters, _ := s.attributeAfter("fmtp:" + format + " ")
 	return parameters
 }
 
@@ -123,32 +79,19 @@ func (s stream) sharedFormats(other stream) []string {
 	return slices.DeleteFunc(s.formatList(), func(format string) bool { return !slices.Contains(theirs, s.encoding(format)) })
 }
 
-// within limits a direction to what the other end allows.
-func (d Direction) within(other Direction) Direction {
-	switch sends, receives := d.Sends() && other.reverse().Sends(), d.reverse().Sends() && other.Sends(); {
-	case sends && receives:
-		return SendRecv
-	case sends:
-		return SendOnly
-	case receives:
-		return RecvOnly
-	}
-	return Inactive
-}
-
 // transportLines are those that say how, beside address and port, a stream is reached.
-func (s stream) transportLines() []string {
-	return slices.DeleteFunc(slices.Clone(s.lines), func(line string) bool {
-		name, _, _ := strings.Cut(line, ":")
-		return !slices.Contains([]string{"a=rtcp", "a=crypto", "a=fingerprint", "a=ice-ufrag"}, name)
+func (s stream) transportLines() []line {
+	return slices.DeleteFunc(slices.Clone(s.section), func(l line) bool {
+		name, _ := l.attribute()
+		return !slices.Contains([]string{"rtcp", "crypto", "fingerprint", "ice-ufrag"}, name)
 	})
 }
 
-// Changes reports whether the party that described itself in reader, and holds before as
-// its peer's description, would send or receive differently if it held after.
-func Changes(before, after, reader []byte) bool {
-	was, is := sectionsOf(before).streams, sectionsOf(after).streams
-	for i, own := range sectionsOf(reader).streams {
+// Changes reports whether the party that described itself in reader, and has before as
+// its peer's description, would send or receive differently if it had after.
+func Changes(before, after, reader *Description) bool {
+	was, is := before.streams(), after.streams()
+	for i, own := range reader.streams() {
 		if !own.isLive() || i >= len(was) || i >= len(is) || !was[i].isLive() && !is[i].isLive() {
 			continue
 		}
@@ -174,20 +117,20 @@ var errNothingShared = errors.New("the parties have no media in common")
 
 // AnswerAs returns the answer to offer that the author of description would give, as far as
 // that description tells (RFC 3264 §6.1).
-func AnswerAs(description, offer []byte) ([]byte, error) {
-	author := sectionsOf(description)
-	var out strings.Builder
-	timing := cmp.Or(outlineOf(string(offer)).timing, usualTiming)
-	for _, line := range author.session {
-		if strings.HasPrefix(line, "t=") {
-			out.WriteString(timing)
-			timing = ""
-		} else {
-			out.WriteString(line + "\r\n")
+func AnswerAs(description, offer *Description) (*Description, error) {
+	author := description.sections()
+	var lines []line
+	hasTiming := false
+	for _, l := range author.session {
+		switch {
+		case l.kind == 't' && !hasTiming:
+			lines, hasTiming = append(lines, offer.timing()), true
+		case l.kind != 't' && !l.isDirection():
+			lines = append(lines, l)
 		}
 	}
 	accepted := false
-	for i, offered := range sectionsOf(offer).streams {
+	for i, offered := range offer.streams() {
 		var own stream
 		if i < len(author.streams) {
 			own = author.streams[i]
@@ -195,26 +138,28 @@ func AnswerAs(description, offer []byte) ([]byte, error) {
 		formats := own.sharedFormats(offered)
 		carriesMedia := func(format string) bool { return !strings.HasPrefix(own.encoding(format), "telephone-event/") }
 		if !offered.isLive() || !own.isLive() || own.media != offered.media || own.proto != offered.proto || !slices.ContainsFunc(formats, carriesMedia) {
-			out.WriteString(offered.refused())
+			lines = append(lines, offered.refusedLine())
 			continue
 		}
 		accepted = true
-		out.WriteString("m=" + own.media + " " + own.port + " " + own.proto + " " + strings.Join(formats, " ") + "\r\n")
-		for _, line := range own.lines {
-			if format, describesOne := formatOfLine(line); !describesOne || slices.Contains(formats, format) {
-				out.WriteString(line + "\r\n")
-			}
-		}
-		out.WriteString("a=" + own.direction.within(offered.direction).String() + "\r\n")
+		lines = append(lines, own.limitedTo(formats, own.direction.within(offered.direction))...)
 	}
 	if !accepted {
 		return nil, errNothingShared
 	}
-	return []byte(out.String()), nil
+	return fromLines(lines), nil
 }
 
-func formatOfLine(line string) (format string, describesOne bool) {
-	name, value, _ := strings.Cut(line, ":")
-	format, _ = cutField(value)
-	return format, name == "a=rtpmap" || name == "a=fmtp"
+// limitedTo returns the stream with only some of its formats, and another direction.
+func (s stream) limitedTo(formats []string, direction Direction) section {
+	limited := section{{'m', s.media + " " + s.port + " " + s.proto + " " + strings.Join(formats, " ")}}
+	for _, l := range s.section[1:] {
+		name, value := l.attribute()
+		format, _ := cutField(value)
+		ofAnotherFormat := (name == "rtpmap" || name == "fmtp") && !slices.Contains(formats, format)
+		if !ofAnotherFormat && !l.isDirection() {
+			limited = append(limited, l)
+		}
+	}
+	return append(limited, line{'a', direction.String()})
 }

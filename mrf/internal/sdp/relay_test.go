@@ -7,8 +7,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 )
 
-func party(lines string) []byte {
-	return []byte(strings.ReplaceAll("v=0|o=- 1 1 IN IP4 10.0.0.1|s=-|c=IN IP4 10.0.0.1|t=0 0|"+lines+"|", "|", "\r\n"))
+func party(lines string) *sdp.Description {
+	return description("v=0|o=- 1 1 IN IP4 10.0.0.1|s=-|c=IN IP4 10.0.0.1|t=0 0|" + lines + "|")
 }
 
 func TestChanges(t *testing.T) {
@@ -37,11 +37,11 @@ func TestAnswerAs(t *testing.T) {
 	author := party("a=recvonly|m=audio 4000 RTP/AVP 97 0 101|a=rtpmap:97 AMR/8000|a=fmtp:97 mode-set=7|a=rtpmap:101 telephone-event/8000|a=ptime:20")
 	got, err := sdp.AnswerAs(author, party("m=audio 6000 RTP/AVP 8 0 96|a=rtpmap:96 telephone-event/8000|m=image 6002 udptl t38"))
 	want := party("m=audio 4000 RTP/AVP 0 101|a=rtpmap:101 telephone-event/8000|a=ptime:20|a=recvonly|m=image 0 udptl t38")
-	if err != nil || string(got) != string(want) {
-		t.Errorf("got %q, %v; want %q", got, err, want)
+	if err != nil || !got.Equal(want) {
+		t.Errorf("got %q, %v; want %q", got.Bytes(), err, want.Bytes())
 	}
 	if got, err := sdp.AnswerAs(author, party("m=audio 6000 RTP/AVP 9 96|a=rtpmap:96 telephone-event/8000")); err == nil {
-		t.Errorf("key presses alone were accepted: %q", got)
+		t.Errorf("key presses alone were accepted: %q", got.Bytes())
 	}
 }
 
@@ -49,7 +49,7 @@ func TestAnswerAs(t *testing.T) {
 func TestAnswerAsRepeatsTheOffersTime(t *testing.T) {
 	timed := strings.Replace(head, "t=0 0", "t=3034423619 0", 1)
 	for _, heads := range [][2]string{{head, timed}, {timed, head}} {
-		got, err := sdp.AnswerAs(wire(heads[0]+audio), wire(heads[1]+audio))
+		got, err := sdp.AnswerAs(description(heads[0]+audio), description(heads[1]+audio))
 		if err != nil {
 			t.Fatal(err)
 		}

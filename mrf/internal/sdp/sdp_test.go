@@ -32,18 +32,20 @@ var (
 
 func wire(text string) []byte { return []byte(strings.ReplaceAll(text, "|", "\r\n")) }
 
+func description(text string) *sdp.Description { return sdp.New(wire(text)) }
+
 func newLocal() *sdp.Local { return &sdp.Local{Addr: here, Port: 20000, Codecs: g711} }
 
 func parse(tb testing.TB, text string) *sdp.Description {
 	tb.Helper()
-	d, err := sdp.Parse(wire(text))
-	if err != nil {
+	d := description(text)
+	if err := d.Check(); err != nil {
 		tb.Fatal(err)
 	}
 	return d
 }
 
-func answer(tb testing.TB, l *sdp.Local, text string) []byte {
+func answer(tb testing.TB, l *sdp.Local, text string) *sdp.Description {
 	tb.Helper()
 	offer := parse(tb, text)
 	c, err := l.Select(offer)
@@ -53,10 +55,10 @@ func answer(tb testing.TB, l *sdp.Local, text string) []byte {
 	return l.Answer(offer, c)
 }
 
-func wantBody(t *testing.T, got []byte, want string) {
+func wantBody(t *testing.T, got *sdp.Description, want string) {
 	t.Helper()
-	if !bytes.Equal(got, wire(want)) {
-		t.Errorf("got\n%s\nwant\n%s", got, wire(want))
+	if !got.Equal(description(want)) {
+		t.Errorf("got\n%s\nwant\n%s", got.Bytes(), wire(want))
 	}
 }
 
@@ -114,7 +116,7 @@ func TestParseNamesTheFault(t *testing.T) {
 		head + audio + "m=video 65536 RTP/AVP 9": "m= line 2: want a port from 0 to 65535",
 		head + strings.Repeat(audio, 65):         "more than 64 m= lines",
 	} {
-		if _, err := sdp.Parse(wire(text)); err == nil || err.Error() != "bad SDP: "+want {
+		if err := description(text).Check(); err == nil || err.Error() != "bad SDP: "+want {
 			t.Errorf("%.99q: got %v, want %s", text, err, want)
 		}
 	}
@@ -275,13 +277,13 @@ func TestAcceptMismatch(t *testing.T) {
 }
 
 func TestRefuse(t *testing.T) {
-	wantBody(t, sdp.Refuse(wire(carrier+"m=image 9 udptl t38|m=video x|")),
+	wantBody(t, sdp.Refuse(description(carrier+"m=image 9 udptl t38|m=video x|")),
 		"v=0|o=- 0 0 IN IP4 0.0.0.0|s=-|c=IN IP4 0.0.0.0|t=0 0|m=audio 0 RTP/AVP 0|m=image 0 udptl t38|m=video 0 RTP/AVP 0|")
 }
 
 func TestStamp(t *testing.T) {
 	var o sdp.Origin
-	id := regexp.MustCompile(`o=- (\d+) 1 `).FindSubmatch(o.Stamp(wire("v=0|o=a 1 1 IN IP4 x|s=-|"), here))[1]
+	id := regexp.MustCompile(`o=- (\d+) 1 `).FindSubmatch(o.Stamp(description("v=0|o=a 1 1 IN IP4 x|s=-|"), here).Bytes())[1]
 	for _, step := range []struct {
 		body, want string
 		version    int
@@ -295,7 +297,7 @@ func TestStamp(t *testing.T) {
 		{"v=0", "v=0|%s|", 6},
 	} {
 		line := fmt.Sprintf("o=- %s %d IN IP4 %s", id, step.version, here)
-		wantBody(t, o.Stamp(wire(step.body), netip.IPv6Loopback()), fmt.Sprintf(step.want, line))
+		wantBody(t, o.Stamp(description(step.body), netip.IPv6Loopback()), fmt.Sprintf(step.want, line))
 	}
 }
 
@@ -309,18 +311,18 @@ func FuzzNegotiate(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var o sdp.Origin
-		if once := o.Stamp(body, here); !bytes.Equal(once, o.Stamp(body, here)) {
+		offer := sdp.New(body)
+		if once := o.Stamp(offer, here); !once.Equal(o.Stamp(offer, here)) {
 			t.Error("the same body got two stamps")
 		}
-		refusal := sdp.Refuse(body)
-		offer, err := sdp.Parse(body)
-		if err != nil {
-			if strings.Contains(err.Error(), "sdp:") {
-				t.Errorf("the parser refused a normalized body: %v", err)
+		refusal := sdp.Refuse(offer).Bytes()
+		if err := offer.Check(); err != nil {
+			if _, got := sdp.Select(offer, g711); fmt.Sprint(got) != err.Error() {
+				t.Errorf("Select gave %v for %v", got, err)
 			}
 			return
 		}
-		_, err = sdp.Select(parse(t, strings.ReplaceAll(string(refusal), "|", "_")), g711)
+		_, err := sdp.Select(parse(t, strings.ReplaceAll(string(refusal), "|", "_")), g711)
 		wantMismatch(t, err, 304)
 
 		l := withAllCodecs()
@@ -328,7 +330,7 @@ func FuzzNegotiate(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for _, ours := range [][]byte{l.Answer(offer, c), l.Offer()} {
+		for _, ours := range [][]byte{l.Answer(offer, c).Bytes(), l.Offer().Bytes()} {
 			if got, want := bytes.Count(ours, []byte("\nm=")), bytes.Count(refusal, []byte("\nm=")); got != want {
 				t.Errorf("%d m-lines, want %d", got, want)
 			}
@@ -347,9 +349,9 @@ func FuzzNegotiate(f *testing.F) {
 func TestStrictParserReadsOurs(t *testing.T) {
 	var o sdp.Origin
 	l := newLocal()
-	for _, body := range [][]byte{l.Offer(), answer(t, l, carrier), sdp.Refuse(wire(carrier))} {
-		if err := new(pion.SessionDescription).Unmarshal(o.Stamp(body, here)); err != nil {
-			t.Errorf("%q: %v", body, err)
+	for _, body := range []*sdp.Description{l.Offer(), answer(t, l, carrier), sdp.Refuse(description(carrier))} {
+		if err := new(pion.SessionDescription).Unmarshal(o.Stamp(body, here).Bytes()); err != nil {
+			t.Errorf("%q: %v", body.Bytes(), err)
 		}
 	}
 }
@@ -358,7 +360,7 @@ func BenchmarkAnswer(b *testing.B) {
 	body := wire(carrier)
 	b.ReportAllocs()
 	for b.Loop() {
-		offer, _ := sdp.Parse(body)
+		offer := sdp.New(body)
 		c, _ := sdp.Select(offer, g711)
 		new(sdp.Origin).Stamp(newLocal().Answer(offer, c), here)
 	}

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	pion "github.com/pion/sdp/v3"
-
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -38,22 +36,26 @@ const (
 )
 
 // Select finds the first usable audio stream of offer and, in the offer's order,
-// the first of its formats that is among codecs. The error is a *Mismatch.
+// the first of its formats that is among codecs. The error is Check's, or a *Mismatch.
 func Select(offer *Description, codecs []rtpengine.Codec) (Choice, error) {
 	return (&Local{Codecs: codecs}).Select(offer)
 }
 
 // Select finds the first usable audio stream of offer, and the best of its formats that we
-// can play. The codec in use is the best of all. The error is a *Mismatch.
+// can play. The codec in use is the best of all. The error is Check's, or a *Mismatch.
 func (l *Local) Select(offer *Description) (Choice, error) {
+	if err := offer.Check(); err != nil {
+		return Choice{}, err
+	}
 	var closest *Mismatch
-	for line, m := range offer.session.MediaDescriptions {
-		if !isLiveAudio(m) {
+	s := offer.sections()
+	for line, m := range s.streams {
+		if !m.isAudio() || !m.isLive() {
 			continue
 		}
-		choice, mismatch := l.choose(offer, line, l.rank)
+		choice, mismatch := l.choose(s, line, l.rank)
 		if mismatch == nil {
-			return l.withinBandwidth(choice, offer), nil
+			return l.withinBandwidth(choice, s), nil
 		}
 		// A plain RTP stream's fault says more than that another was not one.
 		if closest == nil || closest.WarnCode == warnTransport {
@@ -63,31 +65,26 @@ func (l *Local) Select(offer *Description) (Choice, error) {
 	return Choice{}, cmp.Or(closest, &Mismatch{warnMediaType, "No audio stream"})
 }
 
-func isLiveAudio(m *pion.MediaDescription) bool {
-	return m.MediaName.Media == "audio" && m.MediaName.Port.Value != 0
-}
-
 // choose reads one live audio stream.
-func (l *Local) choose(d *Description, line int, rank func(rtpengine.Format) int) (Choice, *Mismatch) {
-	m := d.session.MediaDescriptions[line]
-	if m.MediaName.Protos[0] != "RTP" {
+func (l *Local) choose(s *sections, line int, rank func(rtpengine.Format) int) (Choice, *Mismatch) {
+	m := s.streams[line]
+	if !m.isPlainRTP() {
 		return Choice{}, &Mismatch{warnTransport, "Audio must use RTP/AVP"}
 	}
-	format, mismatch := l.bestFormat(m, d.session.Attributes, rank)
+	format, mismatch := l.bestFormat(m, s.session, rank)
 	if mismatch != nil {
 		return Choice{}, mismatch
 	}
 
-	connection := cmp.Or(m.ConnectionInformation, d.session.ConnectionInformation)
-	if connection == nil || connection.Address == nil {
+	if _, hasOwn := m.last('c'); !hasOwn && m.connection == "" {
 		return Choice{}, &Mismatch{warnAddress, "Audio has no connection address"}
 	}
-	addr, mismatch := unicast(connection.Address.Address)
+	addr, mismatch := unicast(connectionAddress(m.connection))
 	if mismatch != nil {
 		return Choice{}, mismatch
 	}
 
-	direction := directionOf(m.Attributes, directionOf(d.session.Attributes, SendRecv)).reverse()
+	direction := m.firstDirection(s.session.firstDirection(SendRecv)).reverse()
 	events, _ := eventsOf(m, format.Codec)
 	peer := rtpengine.Peer{
 		Format:          format,
@@ -95,7 +92,8 @@ func (l *Local) choose(d *Description, line int, rank func(rtpengine.Format) int
 		Paused:          !direction.Sends() || addr.IsUnspecified(),
 	}
 	if !addr.IsUnspecified() { // RFC 3264 §8.4
-		peer.RTP = netip.AddrPortFrom(addr, uint16(m.MediaName.Port.Value))
+		port, _ := m.portNumber()
+		peer.RTP = netip.AddrPortFrom(addr, port)
 		if peer.RTCP, mismatch = rtcpAddress(m, peer.RTP); mismatch != nil {
 			return Choice{}, mismatch
 		}
@@ -104,7 +102,7 @@ func (l *Local) choose(d *Description, line int, rank func(rtpengine.Format) int
 }
 
 // bestFormat returns the first of the lowest rank among the formats that we can play.
-func (l *Local) bestFormat(m *pion.MediaDescription, session []pion.Attribute, rank func(rtpengine.Format) int) (rtpengine.Format, *Mismatch) {
+func (l *Local) bestFormat(m stream, session section, rank func(rtpengine.Format) int) (rtpengine.Format, *Mismatch) {
 	var best rtpengine.Format
 	var found bool
 	var unplayable, unsupported string
@@ -113,7 +111,7 @@ func (l *Local) bestFormat(m *pion.MediaDescription, session []pion.Attribute, r
 		if i < 0 {
 			continue
 		}
-		format := rtpengine.Format{Codec: l.Codecs[i], PayloadType: payloadType, PacketTime: packetTime(l.Codecs[i], m.Attributes, session)}
+		format := rtpengine.Format{Codec: l.Codecs[i], PayloadType: payloadType, PacketTime: packetTime(l.Codecs[i], m.section, session)}
 		format, err := withFMTP(format, m)
 		if err != nil {
 			unsupported = cmp.Or(unsupported, format.Codec.String()+" with "+err.Error()+" is not supported")
@@ -190,9 +188,9 @@ func unicast(text string) (netip.Addr, *Mismatch) {
 
 // rtcpAddress applies the rtcp attribute (RFC 3605 §2.1). The zero address means
 // that no RTCP can be sent, which is no reason to refuse a call.
-func rtcpAddress(m *pion.MediaDescription, rtp netip.AddrPort) (netip.AddrPort, *Mismatch) {
+func rtcpAddress(m stream, rtp netip.AddrPort) (netip.AddrPort, *Mismatch) {
 	addr, port := rtp.Addr(), rtp.Port()+1
-	for value := range attributes(m.Attributes, "rtcp") {
+	for value := range m.attributes("rtcp") {
 		number, connection := cutField(value)
 		if n, err := strconv.ParseUint(number, 10, 16); err == nil {
 			port = uint16(n)

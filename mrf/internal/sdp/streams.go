@@ -5,41 +5,34 @@ import (
 	"slices"
 )
 
+// AudioLine returns the index of the first live audio stream, or -1.
+func (d *Description) AudioLine() int {
+	return slices.IndexFunc(d.streams(), func(s stream) bool { return s.isLive() && s.media == "audio" })
+}
+
 // A description that moves to another dialog may have more or fewer m-lines than that one has.
 
 // KeepStreams returns an offer with, refused, the m-lines of the dialog's previous
 // description that it lacks (RFC 3264 §8).
-func KeepStreams(offer, previous []byte) []byte {
-	if len(offer) == 0 {
+func KeepStreams(offer, previous *Description) *Description {
+	if len(offer.Bytes()) == 0 {
 		return offer
 	}
-	have := len(streamStarts(offer))
-	if have >= len(streamStarts(previous)) {
+	have, had := len(offer.streams()), previous.streams()
+	if have >= len(had) {
 		return offer
 	}
-	offer = append(slices.Clone(bytes.TrimRight(offer, "\r\n")), "\r\n"...)
-	for _, refused := range outlineOf(string(previous)).refused[have:] {
-		offer = append(offer, refused...)
+	body := append(slices.Clone(bytes.TrimRight(offer.body, "\r\n")), "\r\n"...)
+	for _, s := range had[have:] {
+		body = s.refusedLine().appendTo(body)
 	}
-	return offer
+	return New(body)
 }
 
 // MatchStreams returns an answer with as many m-lines as its offer (RFC 3264 §6).
-func MatchStreams(answer, offer []byte) []byte {
-	if starts, want := streamStarts(answer), len(streamStarts(offer)); len(starts) > want {
-		return slices.Clip(answer[:starts[want]])
+func MatchStreams(answer, offer *Description) *Description {
+	if streams, want := answer.streams(), len(offer.streams()); len(streams) > want {
+		return New(slices.Clip(answer.body[:streams[want].offset]))
 	}
 	return KeepStreams(answer, offer)
-}
-
-// streamStarts returns the offset of each m-line.
-func streamStarts(description []byte) (starts []int) {
-	offset := 0
-	for line := range bytes.Lines(description) {
-		if bytes.HasPrefix(bytes.TrimSpace(line), []byte("m=")) {
-			starts = append(starts, offset)
-		}
-		offset += len(line)
-	}
-	return starts
 }

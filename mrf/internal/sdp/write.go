@@ -1,84 +1,97 @@
 package sdp
 
 import (
+	"bytes"
 	"cmp"
-	"slices"
-	"strconv"
+	"net/netip"
+	"strings"
 
-	"github.com/ims-mrf/mrf/internal/codec"
-	"github.com/ims-mrf/mrf/rtpengine"
+	pion "github.com/pion/sdp/v3"
 )
 
-// audioLine is what our m-line lists.
-type audioLine struct {
-	formats   []rtpengine.Format
-	events    eventNumbers
-	direction Direction
-	// offeredFMTP is the offer's for the one format of an answer.
-	offeredFMTP string
+// write returns a description of our own, which repeats the t= line of offer (RFC 3264 §6). Its
+// o= line is a valid stand-in for the one that Origin.Stamp writes.
+func write(offer *Description, addr netip.Addr, bandwidth []pion.Bandwidth, streams []*pion.MediaDescription) *Description {
+	addrType, addr := addressOf(addr)
+	address := addr.String()
+	session := pion.SessionDescription{
+		Origin:                pion.Origin{Username: "-", NetworkType: "IN", AddressType: addrType, UnicastAddress: address},
+		SessionName:           "-",
+		ConnectionInformation: &pion.ConnectionInformation{NetworkType: "IN", AddressType: addrType, Address: &pion.Address{Address: address}},
+		Bandwidth:             bandwidth,
+		TimeDescriptions:      make([]pion.TimeDescription, 1),
+		MediaDescriptions:     streams,
+	}
+	body, _ := session.Marshal() // it never fails
+	// The times are copied as text, since they may have more digits than a number holds.
+	if timing := offer.timing(); timing != unbounded {
+		body = bytes.Replace(body, []byte("\n"+unbounded.String()), []byte("\n"+timing.String()), 1)
+	}
+	return New(body)
 }
 
-func (a audioLine) isMTSI() bool {
-	return slices.ContainsFunc(a.formats, func(f rtpengine.Format) bool { return codec.Of(f.Codec).MTSI })
-}
+// unbounded is the timing of a session that SIP starts and ends (RFC 3264 §5).
+var unbounded = line{'t', "0 0"}
 
-func (l *Local) describe(audio audioLine) []byte {
-	kbps := audio.bandwidth(l.Addr.Unmap().Is6())
-	b := l.outline.appendSession(make([]byte, 0, 320), l.Addr, kbps)
-	for i, refused := range l.outline.refused {
-		if i == l.line && len(audio.formats) > 0 {
-			b = l.appendAudio(b, audio, kbps)
-		} else {
-			b = append(b, refused...)
+// timing returns the first well-formed t= line that has times of its own.
+func (d *Description) timing() line {
+	for _, l := range d.sections().lines {
+		if l.kind == 't' && l != unbounded {
+			start, rest := cutField(l.value)
+			if stop, _ := cutField(rest); isNumber(start) && isNumber(stop) {
+				return line{'t', start + " " + stop}
+			}
 		}
 	}
-	return b
+	return unbounded
 }
 
-func (l *Local) appendAudio(b []byte, audio audioLine, kbps uint64) []byte {
-	b = append(appendNumber(b, "m=audio ", uint64(l.Port)), " RTP/AVP"...)
-	for _, f := range audio.formats {
-		b = appendNumber(b, " ", uint64(f.PayloadType))
-	}
-	for _, number := range audio.events {
-		if number != 0 {
-			b = appendNumber(b, " ", uint64(number))
-		}
-	}
-	b = appendBandwidth(append(b, "\r\n"...), kbps)
-	for _, f := range audio.formats {
-		b = appendRTPMap(b, f.PayloadType, rtpmapOf(f.Codec))
-		if fmtp := codec.Of(f.Codec).FMTP; fmtp != nil {
-			b = append(appendNumber(b, "a=fmtp:", uint64(f.PayloadType)), ' ')
-			b = append(fmtp.Append(b, paramsOf(f), audio.offeredFMTP), "\r\n"...)
-		}
-	}
-	for clock, number := range audio.events {
-		if number != 0 {
-			b = appendRTPMap(b, number, eventEncodings[clock])
-			b = append(appendNumber(b, "a=fmtp:", uint64(number)), " 0-15\r\n"...)
-		}
-	}
-	b = appendNumber(b, "a=ptime:", uint64(cmp.Or(l.format.PacketTime, usualPacketTime).Milliseconds()))
-	if audio.isMTSI() {
-		b = append(b, "\r\na=maxptime:240"...) // as in 3GPP TS 26.114 §6.2.2
-	}
-	b = append(append(b, "\r\na="...), audio.direction.String()...)
-	return append(b, "\r\n"...)
+// refused turns m down. It needs one format, which the peer ignores (RFC 3264 §6).
+func (m mediaLine) refused() *pion.MediaDescription {
+	format, _ := cutField(m.formats)
+	return &pion.MediaDescription{MediaName: pion.MediaName{
+		Media:   cmp.Or(ifVisible(m.media), "audio"),
+		Protos:  strings.Split(cmp.Or(ifVisible(m.proto), "RTP/AVP"), "/"),
+		Formats: []string{cmp.Or(ifVisible(format), "0")},
+	}}
 }
 
-func appendBandwidth(b []byte, kbps uint64) []byte {
-	if kbps == 0 {
-		return b
+func (m mediaLine) refusedLine() line { return line{'m', m.refused().MediaName.String()} }
+
+func ifVisible(word string) string {
+	if isVisible(word) {
+		return word
 	}
-	return append(appendNumber(b, "b=AS:", kbps), "\r\n"...)
+	return ""
 }
 
-func appendRTPMap(b []byte, payloadType uint8, e encoding) []byte {
-	b = append(appendNumber(b, "a=rtpmap:", uint64(payloadType)), ' ')
-	return append(appendNumber(append(b, e.name...), "/", e.rate), "\r\n"...)
+// Refuse returns an answer that rejects every stream of offer, even of one that fails Check. It
+// is for an offer that no failure response can turn down, as in a 2xx (RFC 3261 §13.2.2.4).
+func Refuse(offer *Description) *Description {
+	var streams []*pion.MediaDescription
+	for _, s := range offer.streams() {
+		streams = append(streams, s.refused())
+	}
+	return write(offer, netip.IPv4Unspecified(), nil, streams)
 }
 
-func appendNumber(b []byte, prefix string, n uint64) []byte {
-	return strconv.AppendUint(append(b, prefix...), n, 10)
+// fromLines returns a description that was made from the lines of others, or nil if it has none.
+func fromLines(lines []line) *Description {
+	if len(lines) == 0 {
+		return nil
+	}
+	size := 0
+	for _, l := range lines {
+		size += len(l.value) + len("x=\r\n")
+	}
+	body := make([]byte, 0, size)
+	for _, l := range lines {
+		body = l.appendTo(body)
+	}
+	return New(body)
+}
+
+func (l line) appendTo(body []byte) []byte {
+	body = append(append(body, string(l.kind)...), '=')
+	return append(append(body, l.value...), "\r\n"...)
 }

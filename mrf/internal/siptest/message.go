@@ -69,7 +69,7 @@ func (m *Message) Header(name string) string {
 // SDP is the session description, or "".
 func (m *Message) SDP() string {
 	body, _ := m.Content()
-	return string(body.SDP)
+	return string(body.SDP.Bytes())
 }
 
 // SDPLine is the rest of the last line of the SDP that begins with prefix, such as "o=".

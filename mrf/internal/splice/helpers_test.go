@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
@@ -176,7 +177,7 @@ func (s *scene) HeadersFor(_ *splice.Party, relayed *ua.Message) sipmsg.Headers 
 	return relayed.Headers.Only("Subject")
 }
 
-func (s *scene) CallerSDP() []byte { return s.in.Request.Body.SDP }
+func (s *scene) CallerSDP() *sdp.Description { return s.in.Request.Body.SDP }
 
 func (s *scene) MediaFailed(why string) {
 	s.failures = append(s.failures, why)
@@ -209,17 +210,17 @@ type recordingMedia struct {
 	offer, answer, avoided string
 }
 
-func (m *recordingMedia) Describe(offer []byte) ([]byte, error) {
-	m.offer = string(offer)
-	return []byte(ownDescription), m.err
+func (m *recordingMedia) Describe(offer *sdp.Description) (*sdp.Description, error) {
+	m.offer = string(offer.Bytes())
+	return sdp.New([]byte(ownDescription)), m.err
 }
 
-func (m *recordingMedia) Accept(answer []byte) error {
-	m.answer = string(answer)
+func (m *recordingMedia) Accept(answer *sdp.Description) error {
+	m.answer = string(answer.Bytes())
 	return m.err
 }
 
-func (m *recordingMedia) Avoid(description []byte) { m.avoided = string(description) }
+func (m *recordingMedia) Avoid(description *sdp.Description) { m.avoided = string(description.Bytes()) }
 
 func (s *scene) wantLine(description *string, line string) {
 	s.T.Helper()

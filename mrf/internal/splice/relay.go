@@ -87,7 +87,7 @@ func (p *Party) Requested(req *ua.Request) {
 }
 
 // answerAs answers an offer from the description of someone who cannot be asked just now.
-func (p *Party) answerAs(offer *ua.Offer, description []byte) {
+func (p *Party) answerAs(offer *ua.Offer, description *sdp.Description) {
 	if offer.Body.SDP != nil {
 		var err error
 		if description, err = sdp.AnswerAs(description, offer.Body.SDP); err != nil {

@@ -18,7 +18,7 @@ type Owner interface {
 	// relayed, which is nil if the message is our own, and any that the party needs.
 	HeadersFor(to *Party, relayed *ua.Message) sipmsg.Headers
 	// CallerSDP returns what is known of the caller's media, or nil.
-	CallerSDP() []byte
+	CallerSDP() *sdp.Description
 	// MediaFailed says that the parties cannot be brought to agree.
 	MediaFailed(why string)
 }
@@ -26,10 +26,10 @@ type Owner interface {
 // Media is a source that lives in this process.
 type Media interface {
 	// Describe answers an offer or, given nil, makes one.
-	Describe(offer []byte) ([]byte, error)
-	Accept(answer []byte) error
+	Describe(offer *sdp.Description) (*sdp.Description, error)
+	Accept(answer *sdp.Description) error
 	// Avoid keeps its next offer off the payload types that a description has bound.
-	Avoid(description []byte)
+	Avoid(description *sdp.Description)
 }
 
 // Session is the parties of one call. All of it runs in the call's loop.
@@ -125,20 +125,20 @@ func (p *Party) HasDescription() bool { return p.media != nil || p.remoteSDP() !
 // HasOpenOffer reports an offer in a response that only the caller can answer.
 func (p *Party) HasOpenOffer() bool { return p.offer != nil }
 
-func (p *Party) remoteSDP() []byte {
+func (p *Party) remoteSDP() *sdp.Description {
 	if p.offer != nil {
 		return p.offer.Body.SDP
 	}
 	if !p.Dialog.IsEarly() {
 		// Whoever has answered has its resources, though it may never have said so.
-		return sdp.WithReadyBearer(p.Dialog.RemoteSDP())
+		return p.Dialog.RemoteSDP().WithResourcesReserved()
 	}
 	return p.Dialog.RemoteSDP()
 }
 
 // Opening returns the SDP for the response that first describes the caller's peer to it.
 // It is nil if the caller's dialog has had one, or the peer has none yet.
-func (p *Party) Opening() []byte {
+func (p *Party) Opening() *sdp.Description {
 	if p.sent.source != nil || p.peer == nil || !p.peer.HasDescription() {
 		return nil
 	}
@@ -152,7 +152,7 @@ func (p *Party) Opening() []byte {
 
 // describe returns the party's media as an answer to offer or, given nil, as an offer.
 // A dialog's description serves as either.
-func (p *Party) describe(offer []byte) []byte {
+func (p *Party) describe(offer *sdp.Description) *sdp.Description {
 	if p.media == nil {
 		return p.remoteSDP()
 	}
@@ -171,11 +171,11 @@ func (p *Party) Refresh() {
 }
 
 // markIfOutdated marks the party for an offer if it would act differently on this description of its peer.
-func (p *Party) markIfOutdated(description []byte) {
+func (p *Party) markIfOutdated(description *sdp.Description) {
 	if p.media == nil && p.Dialog.LocalSDP() != nil && p.Dialog.RemoteSDP() != nil {
 		p.sent.outdated = sdp.Changes(p.Dialog.LocalSDP(), description, p.Dialog.RemoteSDP())
 		// A callee does not ring until it is told that the caller is ready (RFC 3312 section 7).
-		if p.Dialog.IsEarly() && p.peer.Dialog.IsEarly() && sdp.IsWaiting(p.Dialog.LocalSDP()) && !sdp.IsWaiting(description) {
+		if p.Dialog.IsEarly() && p.peer.Dialog.IsEarly() && p.Dialog.LocalSDP().HasUnmetPreconditions() && !description.HasUnmetPreconditions() {
 			p.sent.outdated = true
 		}
 	}

@@ -334,7 +334,7 @@ func TestAStreamThatWeRefuseHoldsUpNoCallee(t *testing.T) {
 		s.alice.media = slices.Concat(qos("sendrecv"), []string{"m=video 4002 RTP/AVP 31"}, qos("none"))
 		s.dial(volte)
 		invite := s.carol.invited()
-		if sdp.IsWaiting([]byte(invite.SDP())) {
+		if sdp.New([]byte(invite.SDP())).HasUnmetPreconditions() {
 			s.T.Errorf("Carol is asked to wait for a confirmation that cannot reach her:\n%s", invite.SDP())
 		}
 		invite.Respond(603)

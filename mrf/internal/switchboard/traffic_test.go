@@ -154,9 +154,9 @@ func (t *traffic) answer(invite *siptest.Message) {
 		})
 	}
 	ringing := byte('1')
-	if sdp.IsWaiting([]byte(invite.SDP())) {
+	if sdp.New([]byte(invite.SDP())).HasUnmetPreconditions() {
 		d.Reliably(183, t.carol.offer(d))
-		if ringing++; !acknowledged('1') || !wait.Poll(pollInterval, patience, func() bool { return !sdp.IsWaiting([]byte(t.carol.state(d).sdp)) }) {
+		if ringing++; !acknowledged('1') || !wait.Poll(pollInterval, patience, func() bool { return !sdp.New([]byte(t.carol.state(d).sdp)).HasUnmetPreconditions() }) {
 			return
 		}
 	}

@@ -10,6 +10,8 @@ import (
 	"mime/multipart"
 	"slices"
 	"strings"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 )
 
 // SDPType is the media type of a session description.
@@ -19,7 +21,7 @@ const maxMultipartDepth = 3
 
 // Body is a message body split into the session description and all the rest (RFC 5621).
 type Body struct {
-	SDP   []byte
+	SDP   *sdp.Description
 	Other []Part
 }
 
@@ -58,7 +60,7 @@ func (b *Body) add(part Part, depth int) error {
 	switch mediaType = strings.ToLower(mediaType); {
 	case encoding != "" && !strings.EqualFold(encoding, "identity"):
 	case mediaType == SDPType && b.SDP == nil && (disposition == "" || strings.EqualFold(disposition, "session")):
-		b.SDP = part.Data
+		b.SDP = sdp.New(part.Data)
 		return nil
 	case strings.HasPrefix(mediaType, "multipart/") && depth < maxMultipartDepth:
 		if err := b.addMultipart(part, depth); err != nil {
@@ -102,7 +104,7 @@ func (b *Body) addMultipart(whole Part, depth int) error {
 func (m *Message) SetContent(body Body) {
 	parts := body.Other
 	if body.SDP != nil {
-		parts = append([]Part{{Field("Content-Type", SDPType), body.SDP}}, parts...)
+		parts = append([]Part{{Field("Content-Type", SDPType), body.SDP.Bytes()}}, parts...)
 	}
 	switch len(parts) {
 	case 0:

@@ -25,11 +25,11 @@ func FuzzRelay(f *testing.F) {
 		if err != nil || !reflect.DeepEqual(again.Headers, msg.Headers) || again.URI != msg.URI || !bytes.Equal(again.Body, msg.Body) {
 			t.Fatalf("%+v was read back as %+v, %v", msg, again, err)
 		}
-		if body, err := msg.Content(); err == nil && len(bytes.TrimSpace(body.SDP)) > 0 {
+		if body, err := msg.Content(); err == nil && len(bytes.TrimSpace(body.SDP.Bytes())) > 0 {
 			var relayed sipmsg.Message
 			relayed.SetContent(body)
-			if got, err := relayed.Content(); err != nil || !bytes.Equal(got.SDP, body.SDP) {
-				t.Errorf("the SDP %q was relayed as %q, %v", body.SDP, got.SDP, err)
+			if got, err := relayed.Content(); err != nil || !got.SDP.Equal(body.SDP) {
+				t.Errorf("the SDP %q was relayed as %q, %v", body.SDP.Bytes(), got.SDP.Bytes(), err)
 			}
 		}
 		if id, err := msg.Identify(); err == nil && msg.IsRequest() {

@@ -1,6 +1,10 @@
 package sipmsg
 
-import "strconv"
+import (
+	"strconv"
+
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
+)
 
 // Content is what the sender of a message chooses. The layers below add the headers that route it.
 type Content struct {
@@ -9,7 +13,7 @@ type Content struct {
 }
 
 // WithSDP is content that holds only a session description.
-func WithSDP(sdp []byte) Content { return Content{Body: Body{SDP: sdp}} }
+func WithSDP(d *sdp.Description) Content { return Content{Body: Body{SDP: d}} }
 
 // Reply is a response to be sent.
 type Reply struct {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -110,7 +111,7 @@ func TestScreenNamesTheFault(t *testing.T) {
 
 func TestMultipartSurvivesARoundTrip(t *testing.T) {
 	body := sipmsg.Body{
-		SDP:   wire("v=0\n"),
+		SDP:   sdp.New(wire("v=0\n")),
 		Other: []sipmsg.Part{{Headers: sipmsg.Field("Content-Type", "application/isup;version=ttc"), Data: []byte{1, 0, '\n', 0xff}}},
 	}
 	var msg sipmsg.Message

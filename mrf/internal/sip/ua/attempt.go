@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -36,7 +37,7 @@ type attempt struct {
 	tx    *transaction.Client
 	cseq  sipmsg.CSeq
 	flow  transport.Flow
-	offer []byte
+	offer *sdp.Description
 	timer *loop.Timer // to fail over, or to give up after CANCEL
 	state attemptState
 }

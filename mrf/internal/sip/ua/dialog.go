@@ -30,7 +30,7 @@ type Dialog struct {
 
 	exchange            exchange
 	origin              sdp.Origin
-	localSDP, remoteSDP []byte
+	localSDP, remoteSDP *sdp.Description
 	offer               *Offer // the peer's, awaiting our answer
 
 	provisionals provisionalSender
@@ -112,7 +112,7 @@ func (d *Dialog) repeatUntilAck(tx *transaction.Server, res *sipmsg.Message, seq
 	})
 }
 
-func (d *Dialog) receiveAck(seq uint32, answer []byte) {
+func (d *Dialog) receiveAck(seq uint32, answer *sdp.Description) {
 	if d.unacked == nil || d.unacked.seq != seq {
 		return
 	}

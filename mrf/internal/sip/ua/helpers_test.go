@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
@@ -22,7 +23,7 @@ var with = siptest.With
 
 // audio is a session description of ours, known by its port.
 func audio(port int) sipmsg.Content {
-	return sipmsg.WithSDP(fmt.Appendf(nil, "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 0\r\n", port))
+	return sipmsg.WithSDP(sdp.New(fmt.Appendf(nil, "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 0\r\n", port)))
 }
 
 // scene is an agent with one leg, whose service is the test.
@@ -105,7 +106,7 @@ func (s *scene) wantEvents(want ...string) {
 func (s *scene) wantRemoteSDP(dialog int, line string) {
 	s.T.Helper()
 	var remote string
-	s.do(func() { remote = string(s.dialogs[dialog].RemoteSDP()) })
+	s.do(func() { remote = string(s.dialogs[dialog].RemoteSDP().Bytes()) })
 	if !strings.Contains(remote, line) {
 		s.T.Errorf("dialog %d lacks %q in its remote SDP:\n%s", dialog, line, remote)
 	}

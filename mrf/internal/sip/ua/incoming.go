@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -159,7 +160,7 @@ func (in *Incoming) repeatProgress(d *Dialog, last sipmsg.Reply) {
 	in.Progress(d, last)
 }
 
-func (in *Incoming) provideSDP(d *Dialog, body []byte) {
+func (in *Incoming) provideSDP(d *Dialog, body *sdp.Description) {
 	if body != nil && d.localSDP == nil {
 		d.stamp(body)
 	}

@@ -30,10 +30,10 @@ type Offer struct {
 }
 
 // LocalSDP is the session description that the peer last got from us.
-func (d *Dialog) LocalSDP() []byte { return d.localSDP }
+func (d *Dialog) LocalSDP() *sdp.Description { return d.localSDP }
 
 // RemoteSDP is the peer's session description in force.
-func (d *Dialog) RemoteSDP() []byte { return d.remoteSDP }
+func (d *Dialog) RemoteSDP() *sdp.Description { return d.remoteSDP }
 
 // IsNegotiating reports an offer, from either side, that awaits its answer or the PRACK of it.
 func (d *Dialog) IsNegotiating() bool {
@@ -69,7 +69,7 @@ func (d *Dialog) GlareDelay() time.Duration {
 }
 
 // stamp puts our o= line on an SDP that is about to be sent.
-func (d *Dialog) stamp(body []byte) []byte {
+func (d *Dialog) stamp(body *sdp.Description) *sdp.Description {
 	d.localSDP = d.origin.Stamp(body, d.Flow().Advertised().Addr())
 	return d.localSDP
 }
@@ -122,7 +122,7 @@ func (d *Dialog) openOffer(msg *Message, accept, reject func(sipmsg.Reply)) *Off
 
 // takeAnswer completes an offer that went in one of our responses. It reports whether the
 // leg goes on.
-func (d *Dialog) takeAnswer(answer []byte) bool {
+func (d *Dialog) takeAnswer(answer *sdp.Description) bool {
 	d.exchange = idle
 	if answer == nil {
 		d.leg.role.abort(d, NoSession)
@@ -170,7 +170,7 @@ type sessionChange struct {
 	method      sipmsg.Method
 	offered     bool
 	sentEarly   bool
-	previousSDP []byte
+	previousSDP *sdp.Description
 	done        func(Result) // nil after the final response
 	repeatAck   func()
 }

@@ -122,7 +122,7 @@ func (out *Outgoing) hasAccepted(d *Dialog) bool {
 
 // takeSDP files the SDP of a response to the INVITE, and reports whether it is an offer.
 // After one in a reliable response, any other is ignored (RFC 6337 section 3.1.1).
-func (d *Dialog) takeSDP(try *attempt, body []byte, reliable bool) (isOffer bool) {
+func (d *Dialog) takeSDP(try *attempt, body *sdp.Description, reliable bool) (isOffer bool) {
 	if d.exchange != initial || body == nil {
 		return false
 	}

@@ -113,8 +113,8 @@ func (d *Dialog) request(method sipmsg.Method, content sipmsg.Content, onRespons
 
 // supportedInDialog is for every request but ACK (RFC 4028 section 7.1, RFC 3312 section 11).
 // 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
-func supportedInDialog(description []byte) sipmsg.Header {
-	if sdp.HasPreconditions(description) {
+func supportedInDialog(description *sdp.Description) sipmsg.Header {
+	if description.HasPreconditions() {
 		return sipmsg.Header{Name: "Supported", Value: optionTimer + ", " + OptionPrecondition}
 	}
 	return sipmsg.Header{Name: "Supported", Value: optionTimer}

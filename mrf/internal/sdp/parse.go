@@ -1,0 +1,173 @@
+package sdp
+
+import (
+	"errors"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// line is one <type>=<value> (RFC 8866 §5), without the space around it.
+type line struct {
+	kind  byte
+	value string
+}
+
+func (l line) String() string { return string(l.kind) + "=" + l.value }
+
+// section is the lines of the session level, or those of one stream from its m= line on.
+type section []line
+
+// sections is a parsed description. It has every line, known or not, in its place.
+type sections struct {
+	lines   []line
+	session section
+	streams []stream
+}
+
+// stream is one media description.
+type stream struct {
+	mediaLine
+	section
+	offset int // of the m= line in the body
+	// These are the last that the stream states, or else the session level.
+	connection string
+	direction  Direction
+}
+
+// parse takes any text. The parser of pion/sdp refuses a whole body for one line out of order,
+// or for one media type, protocol or bandwidth type that it does not know.
+func parse(text string) *sections {
+	s := &sections{lines: make([]line, 0, min(strings.Count(text, "\n")+1, maxKeptLines))}
+	var session stream
+	current, first, offset := &session, 0, 0
+	for raw := range strings.Lines(text) {
+		offset += len(raw)
+		l, ok := parseLine(raw)
+		if !ok {
+			continue
+		}
+		if direction, ok := l.direction(); ok {
+			current.direction = direction
+		}
+		switch l.kind {
+		case 'c':
+			current.connection = l.value
+		case 'm':
+			s.streams = append(s.streams, stream{
+				mediaLine: parseMediaLine(l.value), offset: offset - len(raw),
+				connection: session.connection, direction: session.direction,
+			})
+			current, first = &s.streams[len(s.streams)-1], len(s.lines)
+		}
+		s.lines = append(s.lines, l)
+		current.section = s.lines[first:]
+	}
+	s.session = session.section
+	return s
+}
+
+func parseLine(raw string) (l line, ok bool) {
+	text, _, _ := strings.Cut(strings.TrimSpace(raw), "\r")
+	if len(text) < 2 || text[1] != '=' {
+		return line{}, false
+	}
+	return line{text[0], strings.TrimSpace(text[2:])}, true
+}
+
+// last returns the value of the last line of a type.
+func (s section) last(kind byte) (value string, found bool) {
+	for _, l := range slices.Backward(s) {
+		if l.kind == kind {
+			return l.value, true
+		}
+	}
+	return "", false
+}
+
+// attribute splits an a= line. Any other has no name.
+func (l line) attribute() (name, value string) {
+	if l.kind == 'a' {
+		name, value, _ = strings.Cut(l.value, ":")
+	}
+	return name, value
+}
+
+// attributes yields the value of each attribute of that name, in any case.
+func (s section) attributes(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, l := range s {
+			if key, value := l.attribute(); strings.EqualFold(key, name) && !yield(strings.TrimSpace(value)) {
+				return
+			}
+		}
+	}
+}
+
+// mediaLine is the value of an m= line (RFC 8866 §5.14).
+type mediaLine struct {
+	media, port, proto, formats string
+}
+
+func parseMediaLine(value string) mediaLine {
+	var m mediaLine
+	m.media, value = cutField(value)
+	m.port, value = cutField(value)
+	m.proto, m.formats = cutField(value)
+	m.port, _, _ = strings.Cut(m.port, "/")
+	return m
+}
+
+func (m mediaLine) check() error {
+	if !isVisible(m.media) || !isVisible(m.proto) {
+		return errors.New("want a media type, a port and a protocol")
+	}
+	if _, ok := m.portNumber(); !ok {
+		return errors.New("want a port from 0 to 65535")
+	}
+	return nil
+}
+
+func (m mediaLine) portNumber() (port uint16, ok bool) {
+	number, err := strconv.ParseUint(m.port, 10, 16)
+	return uint16(number), err == nil
+}
+
+// isLive is false for a stream that is refused or removed by port 0 (RFC 3264 §6, §8.2).
+func (m mediaLine) isLive() bool { return strings.Trim(m.port, "0") != "" }
+
+func (m mediaLine) isAudio() bool { return strings.EqualFold(m.media, "audio") }
+
+func (m mediaLine) isPlainRTP() bool { return strings.EqualFold(m.proto, "RTP/AVP") }
+
+// connectionAddress returns the address in "IN IP4 address/ttl", or "". The address itself
+// tells its family.
+func connectionAddress(value string) string {
+	network, value := cutField(value)
+	family, value := cutField(value)
+	address, _ := cutField(value)
+	address, _, _ = strings.Cut(address, "/")
+	if !strings.EqualFold(network, "IN") || !isVisible(address) ||
+		!strings.EqualFold(family, "IP4") && !strings.EqualFold(family, "IP6") {
+		return ""
+	}
+	return strings.Trim(address, "[]")
+}
+
+// cutField splits s, which starts with no space, after its first field.
+func cutField(s string) (field, rest string) {
+	if i := strings.IndexAny(s, " \t"); i >= 0 {
+		return s[:i], strings.TrimLeft(s[i:], " \t")
+	}
+	return s, ""
+}
+
+func isNumber(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
+}
+
+// isVisible reports whether s is one word of printable ASCII.
+func isVisible(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' })
+}
