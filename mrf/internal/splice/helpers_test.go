@@ -128,9 +128,9 @@ func (s *scene) answer(source *splice.Party) *siptest.Message {
 }
 
 // bobAnswers leaves Bob in a confirmed dialog, and joined to nobody.
-func (s *scene) bobAnswers(lines ...string) *siptest.Dialog {
+func (s *scene) bobAnswers() *siptest.Dialog {
 	s.T.Helper()
-	return s.dial().Respond(200, s.bob.SDP(lines...)).Expect("ACK").Dialog
+	return s.dial().Respond(200, s.bob.SDP()).Expect("ACK").Dialog
 }
 
 // connect makes a confirmed call between the two.

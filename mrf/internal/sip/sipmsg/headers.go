@@ -144,18 +144,18 @@ func Unquote(value string) string {
 }
 
 // Supports reports whether the sender supports or requires an option.
-func (h Headers) Supports(option string) bool {
-	return h.Lists("Supported", option) || h.Lists("Require", option)
+func (hs Headers) Supports(option string) bool {
+	return hs.Lists("Supported", option) || hs.Lists("Require", option)
 }
 
 // DefaultMaxForwards starts a request's hop count (RFC 3261 section 8.1.1.6).
 const DefaultMaxForwards = 70
 
 // MaxForwards returns the hops that a request has left.
-func (h Headers) MaxForwards() (hops int, valid bool) {
-	if !h.Has("Max-Forwards") {
+func (hs Headers) MaxForwards() (hops int, valid bool) {
+	if !hs.Has("Max-Forwards") {
 		return DefaultMaxForwards, true
 	}
-	number, err := strconv.ParseUint(h.Get("Max-Forwards"), 10, 8)
+	number, err := strconv.ParseUint(hs.Get("Max-Forwards"), 10, 8)
 	return int(number), err == nil
 }
