@@ -100,11 +100,11 @@ func (l *callerLeg) noteBearer(hasOurAnswer bool) {
 	if l.bearer != bearerPending {
 		return
 	}
-	hearsUs := hasOurAnswer && !l.call.Media.IsWaiting()
+	hearsUs := hasOurAnswer && !l.call.Media.IsWaitingForResources()
 	for _, dialog := range l.early.Dialogs() {
 		if latest := dialog.Dialog.RemoteSDP(); hearsUs || !latest.HasUnmetPreconditions() {
 			l.bearer, l.confirmation = bearerConfirmed, latest
-			l.call.Media.AssumeReady()
+			l.call.Media.AssumeResourcesReserved()
 			return
 		}
 	}

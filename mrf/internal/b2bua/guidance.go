@@ -69,7 +69,7 @@ func (r *Relay) connectGuidance() {
 	if !r.isLocalAuthorised() {
 		r.authoriseLocal(sipmsg.Reply{Status: sipmsg.SessionProgress})
 	}
-	if r.call.Media.IsWaiting() {
+	if r.call.Media.IsWaitingForResources() {
 		r.call.StartBearerTimer()
 		return
 	}

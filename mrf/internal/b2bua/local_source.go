@@ -67,7 +67,7 @@ func (s *localSource) open() (usable bool) {
 		c.Media.WillPlay(kept.list.Segments...)
 	}
 	_, err := c.Media.Describe(c.Caller.Request.Body.SDP)
-	if err == nil && c.Media.IsWaiting() && !c.Caller.Supports100rel() {
+	if err == nil && c.Media.IsWaitingForResources() && !c.Caller.Supports100rel() {
 		err = errors.New("the caller has preconditions, but no 100rel to meet them with")
 	}
 	if s.state = opened; err != nil {

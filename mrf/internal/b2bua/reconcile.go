@@ -86,7 +86,7 @@ func (r *Relay) dropUnreachable() {
 // connectRingback prefers the rule's server, then our own media, then the phone's own ringing.
 func (r *Relay) connectRingback() {
 	// The caller gets our answer in a 183, and no ringing until it has confirmed its resources.
-	if !r.server.hasLeg() && r.caller.bearer == bearerPending && r.openLocal() && r.call.Media.IsWaiting() {
+	if !r.server.hasLeg() && r.caller.bearer == bearerPending && r.openLocal() && r.call.Media.IsWaitingForResources() {
 		if !r.isLocalAuthorised() {
 			r.authoriseLocal(sipmsg.Reply{Status: sipmsg.SessionProgress})
 		}
@@ -125,7 +125,7 @@ func (r *Relay) connectCalleeMedia() {
 func (r *Relay) connectConversation() {
 	switch {
 	case r.answer == nil:
-	case r.isLocalAuthorised() && r.call.Media.IsWaiting():
+	case r.isLocalAuthorised() && r.call.Media.IsWaitingForResources():
 		r.call.StartBearerTimer()
 	default:
 		if r.call.Media.Close(); r.early.Answer(r.callee.speaker.Party, *r.answer) {

@@ -111,7 +111,7 @@ func (c *Call) Warn(message string, err error) {
 }
 
 func (c *Call) afterEvent() {
-	if !c.Media.IsWaiting() {
+	if !c.Media.IsWaitingForResources() {
 		c.StopBearerTimer()
 	}
 	if c.flow.Reconcile(); !c.over {

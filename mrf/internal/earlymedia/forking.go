@@ -18,7 +18,9 @@ func (f *forking) dialogs() []*splice.Party { return f.open }
 
 func (f *forking) dialogFor(source *splice.Party) *splice.Party {
 	own := func(d *splice.Party) bool { return d.Dialog.IsEarly() && source != nil && d.Peer() == source }
-	unused := func(d *splice.Party) bool { return d.Dialog.IsEarly() && d.Peer() == nil && d.Holds() == nil }
+	unused := func(d *splice.Party) bool {
+		return d.Dialog.IsEarly() && d.Peer() == nil && d.DescriptionSource() == nil
+	}
 	for _, fits := range [...]func(*splice.Party) bool{own, unused} {
 		if i := slices.IndexFunc(f.open, fits); i >= 0 {
 			return f.open[i]

@@ -23,7 +23,7 @@ func (g *gateway) canReach(source *splice.Party) bool {
 	if g.only == nil {
 		return g.takesEarlyMedia()
 	}
-	described := g.only[0].Holds()
+	described := g.only[0].DescriptionSource()
 	return g.takesEarlyMedia() && (described == nil || described == source || canUpdate(g.in, g.only[0]))
 }
 

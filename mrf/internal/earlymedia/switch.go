@@ -57,7 +57,7 @@ func (s *Switch) CanAsk() bool { return s.model.hasDialogForEach() }
 
 // IsHearing reports whether a source is authorised, and the caller has been sent its description.
 func (s *Switch) IsHearing(source *splice.Party) bool {
-	return s.source == source && s.dialog.Holds() == source
+	return s.source == source && s.dialog.DescriptionSource() == source
 }
 
 // Authorise sends a provisional response that lets the caller hear a source, and no other.
@@ -85,7 +85,7 @@ func (s *Switch) PassOn(source *splice.Party, reply sipmsg.Reply) {
 }
 
 func (s *Switch) progress(dialog *splice.Party, reply sipmsg.Reply) {
-	reply.Body.SDP = dialog.Opening()
+	reply.Body.SDP = dialog.DescribePeer()
 	s.call.Progress(dialog.Dialog, reply)
 }
 
@@ -131,7 +131,7 @@ func (s *Switch) Answer(source *splice.Party, content sipmsg.Content) (sent bool
 		return false
 	}
 	s.dialog, s.source = nil, nil
-	content.Body.SDP = dialog.Opening()
+	content.Body.SDP = dialog.DescribePeer()
 	s.call.Caller.Answer(dialog.Dialog, content)
 	return true
 }

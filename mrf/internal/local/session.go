@@ -61,12 +61,12 @@ func (s *Session) Start(service Service) error {
 		return c.PreconditionFailure(err.Error())
 	case err != nil:
 		return err
-	case c.Media.IsWaiting() && !reliable:
+	case c.Media.IsWaitingForResources() && !reliable:
 		return needs100rel("preconditions need 100rel")
 	}
 	s.service, s.dialog = service, c.Caller.NewDialog()
 	c.Serve(flow{service, s}, leg{session: s})
-	if c.Media.IsWaiting() {
+	if c.Media.IsWaitingForResources() {
 		c.StartBearerTimer()
 		s.progress(sipmsg.SessionProgress, description) // neither ring nor answer yet
 	} else {
@@ -126,7 +126,7 @@ type flow struct {
 
 func (f flow) Reconcile() {
 	switch s := f.session; {
-	case s.state == awaitingBearer && !s.call.Media.IsWaiting():
+	case s.state == awaitingBearer && !s.call.Media.IsWaitingForResources():
 		s.open(nil)
 	case s.state == awaitingAck && s.dialog.IsConfirmed():
 		s.begin()

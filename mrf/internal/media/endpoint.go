@@ -106,7 +106,7 @@ func (e *Endpoint) offer() (*sdp.Description, error) {
 	if err := e.open(e.config.Addresses[0].Is6()); err != nil {
 		return nil, err
 	}
-	if e.IsWaiting() { // the peer must still confirm
+	if e.IsWaitingForResources() { // the peer must still confirm
 		return sdp.AnswerPreconditions(e.conditional, e.local.Offer(), e.choice.Line), nil
 	}
 	return e.local.Offer(), nil
@@ -121,7 +121,7 @@ func (e *Endpoint) Accept(answer *sdp.Description) error {
 	if err != nil {
 		return err
 	}
-	return e.connect(choice, e.IsWaiting() && answer.PreconditionsAt(choice.Line) == sdp.Unmet)
+	return e.connect(choice, e.IsWaitingForResources() && answer.PreconditionsAt(choice.Line) == sdp.Unmet)
 }
 
 // Avoid keeps our offers off the payload types of what another source said in the dialog.

@@ -146,7 +146,7 @@ func (s *scene) refuses(stream string, warnCode int, text string) {
 
 func (s *scene) wantWaiting(want bool) {
 	s.t.Helper()
-	if got := s.IsWaiting(); got != want {
+	if got := s.IsWaitingForResources(); got != want {
 		s.t.Errorf("waiting is %v, want %v", got, want)
 	}
 }
@@ -315,15 +315,15 @@ func TestPreconditionsMetInAnotherDialog(t *testing.T) {
 	s := newScene(t)
 	s.answers(pcmu + unmet)
 	s.connectErr = errors.New("no route")
-	s.AssumeReady()
+	s.AssumeResourcesReserved()
 	s.wantWaiting(true)
 	s.connectErr = nil
-	s.AssumeReady()
+	s.AssumeResourcesReserved()
 	s.wantWaiting(false)
 	s.wantCalls(opened, heldBack, connected)
 
 	s = newScene(t)
-	s.AssumeReady()
+	s.AssumeResourcesReserved()
 	s.answers(pcmu + unmet)
 	s.wantCalls(opened, connected)
 }

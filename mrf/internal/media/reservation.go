@@ -13,12 +13,14 @@ const (
 
 func (r reservation) isConfirmed() bool { return r == unconnected || r == reserved }
 
-// IsWaiting reports that nothing is sent until the peer confirms its resources.
-func (e *Endpoint) IsWaiting() bool { return e.reservation == awaited || e.reservation == unconnected }
+// IsWaitingForResources reports that nothing is sent until the peer confirms its resources.
+func (e *Endpoint) IsWaitingForResources() bool {
+	return e.reservation == awaited || e.reservation == unconnected
+}
 
-// AssumeReady says that the peer has confirmed its resources in another dialog.
-func (e *Endpoint) AssumeReady() {
-	if !e.IsWaiting() {
+// AssumeResourcesReserved says that the peer has confirmed its resources in another dialog.
+func (e *Endpoint) AssumeResourcesReserved() {
+	if !e.IsWaitingForResources() {
 		e.reservation = reserved
 	} else if err := e.connect(e.choice, false); err != nil {
 		e.reservation = unconnected

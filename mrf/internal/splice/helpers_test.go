@@ -112,7 +112,7 @@ func (s *scene) progress(source *splice.Party) *siptest.Message {
 	s.T.Helper()
 	s.do(func() {
 		splice.Join(s.caller, source)
-		s.in.Progress(s.caller.Dialog, sipmsg.Reply{Status: 183, Content: sipmsg.WithSDP(s.caller.Opening())})
+		s.in.Progress(s.caller.Dialog, sipmsg.Reply{Status: 183, Content: sipmsg.WithSDP(s.caller.DescribePeer())})
 	})
 	return s.invite.Expect(183)
 }
@@ -122,7 +122,7 @@ func (s *scene) answer(source *splice.Party) *siptest.Message {
 	s.T.Helper()
 	s.do(func() {
 		splice.Join(s.caller, source)
-		s.in.Answer(s.caller.Dialog, sipmsg.WithSDP(s.caller.Opening()))
+		s.in.Answer(s.caller.Dialog, sipmsg.WithSDP(s.caller.DescribePeer()))
 	})
 	return s.invite.Expect(200)
 }

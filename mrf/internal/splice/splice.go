@@ -110,8 +110,8 @@ func (p *Party) Leave() {
 // Peer is the party that p is joined to, or nil.
 func (p *Party) Peer() *Party { return p.peer }
 
-// Holds is the party whose description p was last given, or nil.
-func (p *Party) Holds() *Party { return p.sent.source }
+// DescriptionSource is the party whose description p was last given, or nil.
+func (p *Party) DescriptionSource() *Party { return p.sent.source }
 
 // RefusedEarly reports that p has turned down an offer in its early dialog.
 func (p *Party) RefusedEarly() bool { return p.reoffers.refusedEarly }
@@ -136,9 +136,9 @@ func (p *Party) remoteSDP() *sdp.Description {
 	return p.Dialog.RemoteSDP()
 }
 
-// Opening returns the SDP for the response that first describes the caller's peer to it.
-// It is nil if the caller's dialog has had one, or the peer has none yet.
-func (p *Party) Opening() *sdp.Description {
+// DescribePeer returns the SDP for the response that first describes p's peer to it, and notes
+// that it is sent. It is nil if p has had a description, or the peer has none yet.
+func (p *Party) DescribePeer() *sdp.Description {
 	if p.sent.source != nil || p.peer == nil || !p.peer.HasDescription() {
 		return nil
 	}

@@ -35,7 +35,7 @@ func (f *forwarding) divert(why ims.Retarget) error {
 		invitation.Headers = slices.Insert(invitation.Headers, 0, ims.Diversion(c.Dialled, why.Cause, private))
 	}
 	if private {
-		invitation.Adapt = hidingDialled(c.Env, invitation.Target)
+		invitation.InviteFilter = hidingDialled(c.Env, invitation.Target)
 	}
 	if f.rule.Notify {
 		f.notify(diverter, history, private)

@@ -142,7 +142,7 @@ func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
 		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
 		sipmsg.Headers{contactHeader(try.flow, inv.isSIPS()), out.capabilities().Allow, {Name: "Supported", Value: strings.Join(options, ", ")}},
 		out.session.requestHeaders(out.policy), inv.Headers)
-	req.Headers = out.filter.apply(inv.Adapt.apply(req.Headers, try.flow), try.flow)
+	req.Headers = out.filter.apply(inv.InviteFilter.apply(req.Headers, try.flow), try.flow)
 	req.SetContent(body)
 	return req
 }

@@ -37,9 +37,9 @@ type Invitation struct {
 	// Options are further tags for the Supported header.
 	Options []string
 	sipmsg.Content
-	// Adapt, if set, edits the INVITE's headers once its next hop is known, and Filter then
+	// InviteFilter, if set, edits the INVITE's headers once its next hop is known, and Filter then
 	// those of every message of the leg.
-	Adapt, Filter HeaderFilter
+	InviteFilter, Filter HeaderFilter
 }
 
 // OutgoingHandler also hears the responses to our INVITE. If one holds an offer, Offered
@@ -258,7 +258,7 @@ func (out *Outgoing) close() {
 	out.endEarlyDialogs()
 	out.agent.unregister(&out.leg, out.tag)
 	onClosed := out.onClosed
-	out.responses, out.onClosed, out.invitation.Content, out.invitation.Adapt, out.invitation.Prepare = nil, nil, sipmsg.Content{}, nil, nil
+	out.responses, out.onClosed, out.invitation.Content, out.invitation.InviteFilter, out.invitation.Prepare = nil, nil, sipmsg.Content{}, nil, nil
 	if onClosed != nil {
 		onClosed()
 	}
