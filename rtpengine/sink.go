@@ -46,7 +46,8 @@ func (s *Stream) SetSink(sink Sink) error {
 	}
 	s.sendMu.Lock()
 	defer s.sendMu.Unlock()
-	if s.dropSink(); sink != nil {
+	s.dropSink()
+	if sink != nil {
 		s.sink = &limitedSink{Sink: sink}
 	}
 	s.announceFormat()

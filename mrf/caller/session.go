@@ -120,8 +120,6 @@ func (s *session) Requested(d *ua.Dialog, req *ua.Request) {
 	req.RespondByDefault()
 }
 
-func (s *session) Settled(*ua.Dialog) {}
-
 func (s *session) DialogEnded(*ua.Dialog) { s.gate() }
 
 func (s *session) forkOf(d *ua.Dialog) *fork {

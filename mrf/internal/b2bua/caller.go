@@ -56,7 +56,8 @@ func (l *callerLeg) Requested(d *ua.Dialog, req *ua.Request) { l.session.Party(d
 // DialogEnded takes a BYE on the dialog that the caller was listening to as the end of the call.
 func (l *callerLeg) DialogEnded(d *ua.Dialog) {
 	dialog := l.session.Party(d)
-	if dialog.Leave(); dialog == l.early.Dialog() {
+	dialog.Leave()
+	if dialog == l.early.Dialog() {
 		l.call.End(callinfo.CallerHungUp, sipmsg.Reply{Status: sipmsg.RequestTerminated})
 	}
 }

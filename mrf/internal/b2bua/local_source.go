@@ -70,7 +70,8 @@ func (s *localSource) open() (usable bool) {
 	if err == nil && c.Media.IsWaitingForResources() && !c.Caller.Supports100rel() {
 		err = errors.New("the caller has preconditions, but no 100rel to meet them with")
 	}
-	if s.state = opened; err != nil {
+	s.state = opened
+	if err != nil {
 		s.state = unusable
 		c.Warn("the call goes on without our media", err)
 	}

@@ -22,7 +22,8 @@ func (r *Relay) Reconcile() { r.reconcile(nil) }
 // reconcile also passes on a response, if there is one, in the way that suits what the caller hears.
 func (r *Relay) reconcile(response *provisional) {
 	r.noteBearer()
-	if r.dropUnreachable(); r.call.IsOver() {
+	r.dropUnreachable()
+	if r.call.IsOver() {
 		return
 	}
 	hears := r.state.Hears()
@@ -93,7 +94,8 @@ func (r *Relay) connectRingback() {
 		r.call.StartBearerTimer()
 		return
 	}
-	switch r.server.engage(); {
+	r.server.engage()
+	switch {
 	case r.server.state == serverReady:
 		r.local.stop()
 		if r.early.Source() != r.server.party || r.ringing != nil {
@@ -128,7 +130,8 @@ func (r *Relay) connectConversation() {
 	case r.isLocalAuthorised() && r.call.Media.IsWaitingForResources():
 		r.call.StartBearerTimer()
 	default:
-		if r.call.Media.Close(); r.early.Answer(r.callee.speaker.Party, *r.answer) {
+		r.call.Media.Close()
+		if r.early.Answer(r.callee.speaker.Party, *r.answer) {
 			r.answer = nil
 		}
 	}

@@ -75,7 +75,7 @@ type Relay struct {
 	playOut *loop.Timer
 }
 
-// New takes the call. Nothing is sent until Dial, Invite or Retarget.
+// New takes the call. Nothing is sent until PutThrough, InviteCallee or Retarget.
 func New(c *call.Call, options Options) *Relay {
 	if options.Ringback == config.None {
 		options.RingbackMode = criteria.Never
@@ -95,17 +95,17 @@ func New(c *call.Call, options Options) *Relay {
 	return r
 }
 
-// Dial sends the caller's INVITE on as it is.
-func (r *Relay) Dial(to *route.Destination) error {
+// PutThrough sends the caller's INVITE to a destination, with nothing added.
+func (r *Relay) PutThrough(to *route.Destination) error {
 	invitation, err := Invitation(r.call, to)
 	if err == nil {
-		r.Invite(invitation)
+		r.InviteCallee(invitation)
 	}
 	return err
 }
 
-// Invite starts the leg to a callee.
-func (r *Relay) Invite(invitation ua.Invitation) {
+// InviteCallee sends an INVITE that the app has made from [Invitation].
+func (r *Relay) InviteCallee(invitation ua.Invitation) {
 	r.noteBearer()
 	r.caller.addPreconditions(&invitation)
 	r.callee = inviteCallee(r.call, r.session, invitation, r)
@@ -114,7 +114,7 @@ func (r *Relay) Invite(invitation ua.Invitation) {
 // Retarget plays any guidance, and sends the INVITE to the new target after it or during it.
 func (r *Relay) Retarget(invitation ua.Invitation, guidance string, when config.InviteTime) {
 	r.guide(guidance, when, func() {
-		r.Invite(invitation)
+		r.InviteCallee(invitation)
 		r.NoteForwarded()
 	})
 }

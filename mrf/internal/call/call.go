@@ -89,14 +89,14 @@ func (c *Call) Start(plan *route.Plan, app App) {
 			names = append(names, use.Name)
 		}
 	}
-	c.Fail(c.AfterFetching(func() error { return app(c, plan) }, names...))
+	c.FailIf(c.AfterFetching(func() error { return app(c, plan) }, names...))
 }
 
 // Serve gives the call to a service. The handler hears the caller's leg, but for its end,
 // which ends the call.
 func (c *Call) Serve(flow Flow, handler ua.Handler) {
 	c.flow = flow
-	c.Caller.Handle(callerLeg{handler, c})
+	c.Caller.Handle(endingHandler{handler, c})
 }
 
 // Invite starts an outgoing leg, which the flow must end.
@@ -111,12 +111,14 @@ func (c *Call) Warn(message string, err error) {
 }
 
 func (c *Call) afterEvent() {
+	c.flow.Reconcile()
+	if c.over {
+		return
+	}
 	if !c.Media.IsWaitingForResources() {
 		c.StopBearerTimer()
 	}
-	if c.flow.Reconcile(); !c.over {
-		c.publish()
-	}
+	c.publish()
 }
 
 func (c *Call) publish() {

@@ -22,11 +22,16 @@ func (c *Call) End(outcome callinfo.Outcome, reply sipmsg.Reply) {
 	c.end(outcome, Ending{Reply: reply})
 }
 
-// Fail ends the call with the refusal for an error. It does nothing for nil.
+// Fail ends the call with the refusal for an error.
 func (c *Call) Fail(err error) {
+	refused := RefusalFor(err)
+	c.End(refused.Outcome, refused.Reply)
+}
+
+// FailIf is Fail for an error that may be nil.
+func (c *Call) FailIf(err error) {
 	if err != nil {
-		refused := RefusalFor(err)
-		c.End(refused.Outcome, refused.Reply)
+		c.Fail(err)
 	}
 }
 
@@ -46,7 +51,7 @@ func (c *Call) end(outcome callinfo.Outcome, ending Ending) {
 	guard(func() { c.flow.Release(ending) })
 	guard(c.publish)
 	guard(func() {
-		c.entry.Retire(&callinfo.Ending{Outcome: outcome, Headers: ending.Reply.Headers, Prompts: c.Prompts.Used(), Digits: string(c.digits), Media: sent})
+		c.entry.Retire(&callinfo.Summary{Outcome: outcome, Headers: ending.Reply.Headers, Prompts: c.Prompts.Used(), Digits: string(c.digits), Media: sent})
 	})
 }
 
@@ -61,13 +66,13 @@ func (c *Call) endAfterFault(fault error) {
 	c.Env.Log.Error("call ended by a fault in the server", "call_id", c.Caller.CallID(), "error", fault)
 }
 
-// callerLeg ends the call when the caller's leg ends, and keeps the Reason that the caller gave.
-type callerLeg struct {
+// endingHandler ends the call when the caller's leg ends, and keeps the Reason that the caller gave.
+type endingHandler struct {
 	ua.Handler
 	call *Call
 }
 
-func (l callerLeg) Ended(end ua.End) {
+func (l endingHandler) Ended(end ua.End) {
 	ending := Ending{FromCaller: end.Message}
 	if end.Message != nil {
 		ending.Reply.Headers = end.Message.Headers.Only(ims.ReasonHeader)

@@ -32,7 +32,7 @@ func (c *Call) AfterFetching(start func() error, names ...string) error {
 	}, func(error) {
 		if !c.over {
 			c.Prompts.Keep(fetched)
-			c.Fail(start())
+			c.FailIf(start())
 		}
 	})
 	return nil

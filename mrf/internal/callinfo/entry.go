@@ -42,8 +42,8 @@ type Progress struct {
 	Status    sipmsg.Status
 }
 
-// Ending is what is known of a call only at its end.
-type Ending struct {
+// Summary is what is known of a call only at its end.
+type Summary struct {
 	Outcome Outcome
 	// Headers are those of our final response or BYE.
 	Headers sipmsg.Headers
@@ -89,19 +89,19 @@ func (e *Entry) NewCallID(peer Peer) string {
 
 // Retire moves the call among the recent ones, and writes its record. Each step is taken
 // even if an earlier one panics.
-func (e *Entry) Retire(ending *Ending) {
+func (e *Entry) Retire(summary *Summary) {
 	r := e.registry
 	defer r.unrecorded.Done()
-	record := e.leave(ending)
+	record := e.leave(summary)
 	record.mask(*r.masking.Load())
 	defer record.log(r.log)
 	r.observer.Ended(record)
 }
 
-func (e *Entry) leave(ending *Ending) *Record {
-	last := View{ID: e.id, CallID: e.call.Invite.ID.CallID, State: Ended, Outcome: ending.Outcome}
+func (e *Entry) leave(summary *Summary) *Record {
+	last := View{ID: e.id, CallID: e.call.Invite.ID.CallID, State: Ended, Outcome: summary.Outcome}
 	defer e.registry.moveToRecent(e, &last)
-	record := e.record(ending)
+	record := e.record(summary)
 	last = e.view()
 	last.State, last.Hears, last.Playing = Ended, criteria.Nothing, ""
 	last.Ended, last.Outcome, last.Status = record.Ended, record.Outcome, record.Status

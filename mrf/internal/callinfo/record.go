@@ -66,7 +66,7 @@ func calling(headers sipmsg.Headers) string {
 	return number.User(address.URI)
 }
 
-func (e *Entry) record(ending *Ending) *Record {
+func (e *Entry) record(summary *Summary) *Record {
 	req, last := e.call.Invite, &e.progress
 	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
 	r := &Record{
@@ -75,16 +75,16 @@ func (e *Entry) record(ending *Ending) *Record {
 		Began: e.began.UTC(), Answered: e.answered.UTC(), Ended: time.Now().UTC(),
 		Source: req.Flow.Remote.String(), From: from.URI.String(), URI: mask.Query(req.URI),
 		Calling: calling(req.Headers), Called: number.User(e.call.Dialled), Target: last.Target,
-		Service: e.call.Service, Rule: e.call.Rule, Prompts: ending.Prompts, Codec: last.Codec, Digits: ending.Digits,
-		Outcome: ending.Outcome, Status: int(last.Status),
-		Cause: ending.Headers.Get(ims.ReasonHeader), Warning: ending.Headers.Get("Warning"),
-		Packets: ending.Media.PacketsSent,
+		Service: e.call.Service, Rule: e.call.Rule, Prompts: summary.Prompts, Codec: last.Codec, Digits: summary.Digits,
+		Outcome: summary.Outcome, Status: int(last.Status),
+		Cause: summary.Headers.Get(ims.ReasonHeader), Warning: summary.Headers.Get("Warning"),
+		Packets: summary.Media.PacketsSent,
 	}
 	if last.Relayed {
 		r.Criteria = new(last.Criteria)
 	}
-	if ending.Media.Reported {
-		r.FarEnd = &FarEnd{ending.Media.PacketsLost, float64(ending.Media.Jitter) / float64(time.Millisecond)}
+	if summary.Media.Reported {
+		r.FarEnd = &FarEnd{summary.Media.PacketsLost, float64(summary.Media.Jitter) / float64(time.Millisecond)}
 	}
 	return r
 }

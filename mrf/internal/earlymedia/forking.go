@@ -10,7 +10,7 @@ import (
 
 // forking gives each source an early dialog of its own, as if a proxy had forked the INVITE.
 type forking struct {
-	callerLeg
+	incoming
 	open []*splice.Party
 }
 

@@ -6,7 +6,7 @@ import (
 
 // gateway has one early dialog, which UPDATE moves from source to source.
 type gateway struct {
-	callerLeg
+	incoming
 	only []*splice.Party // empty until it is needed
 }
 

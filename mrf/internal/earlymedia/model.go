@@ -18,16 +18,16 @@ type model interface {
 	terminate(dialog *splice.Party) bool
 }
 
-// callerLeg is what both models work on.
-type callerLeg struct {
+// incoming is the caller's leg, on which both models work.
+type incoming struct {
 	in      *ua.Incoming
 	session *splice.Session
 }
 
-func (l callerLeg) newDialog() *splice.Party { return l.session.Party(l.in.NewDialog()) }
+func (l incoming) newDialog() *splice.Party { return l.session.Party(l.in.NewDialog()) }
 
 // takesEarlyMedia is false for a caller that tells us its address only in the ACK.
-func (l callerLeg) takesEarlyMedia() bool {
+func (l incoming) takesEarlyMedia() bool {
 	return l.in.Request.Body.SDP != nil || l.in.Supports100rel()
 }
 

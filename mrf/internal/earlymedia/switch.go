@@ -26,11 +26,11 @@ type Switch struct {
 
 // NewSwitch begins with no dialog.
 func NewSwitch(c *call.Call, session *splice.Session, name config.Model) *Switch {
-	s, caller := &Switch{call: c}, callerLeg{c.Caller, session}
+	s, caller := &Switch{call: c}, incoming{c.Caller, session}
 	if name == config.Gateway {
-		s.model = &gateway{callerLeg: caller}
+		s.model = &gateway{incoming: caller}
 	} else {
-		s.model = &forking{callerLeg: caller}
+		s.model = &forking{incoming: caller}
 	}
 	return s
 }

@@ -151,5 +151,5 @@ func (l leg) Offered(_ *ua.Dialog, offer *ua.Offer) {
 
 func (l leg) Answered(d *ua.Dialog) {
 	c := l.session.call
-	c.Fail(c.Media.Accept(d.RemoteSDP()))
+	c.FailIf(c.Media.Accept(d.RemoteSDP()))
 }

@@ -64,7 +64,8 @@ func (l *Loop) drain() {
 			return
 		}
 		for _, event := range batch {
-			if l.Guard(event); l.AfterEvent != nil {
+			l.Guard(event)
+			if l.AfterEvent != nil {
 				l.Guard(l.AfterEvent)
 			}
 		}

@@ -22,9 +22,9 @@ const (
 	Action Trigger = iota + 1
 	// URI is the user part of the Request-URI or of our own Route. It yields to a rule that
 	// names the same user, to emergency rules, and to a call that is only passing through, so
-	// that adding a service takes no call away from a configuration that works.
+	// that a new service does not capture the calls of a user who has its name.
 	URI
-	// ReservedURI is a URI that comes before every rule (RFC 4240 section 2).
+	// ReservedURI is a URI that comes before every rule (RFC 4240 section 2). No new service may be one.
 	ReservedURI
 	// BuiltIn is for the services that routing calls by the names below.
 	BuiltIn

@@ -187,7 +187,6 @@ func (s *scene) MediaFailed(why string) {
 func (s *scene) Offered(d *ua.Dialog, offer *ua.Offer)   { s.session.Party(d).Offered(offer) }
 func (s *scene) Answered(d *ua.Dialog)                   { s.session.Party(d).Answered() }
 func (s *scene) Requested(d *ua.Dialog, req *ua.Request) { s.session.Party(d).Requested(req) }
-func (s *scene) Settled(*ua.Dialog)                      {}
 func (s *scene) DialogEnded(*ua.Dialog)                  {}
 func (s *scene) Ended(ua.End)                            {}
 func (s *scene) Accepted(d *ua.Dialog, res *ua.Message)  { s.Progressed(d, res) }

@@ -137,7 +137,12 @@ func (s *relayScene) dialVoLTE(more ...string) {
 // confirm brings Alice's bearer up at 1 s, and says so in the dialog of her first 183.
 func (s *relayScene) confirm() {
 	s.T.Helper()
-	s.at(1)
+	s.confirmAt(1)
+}
+
+func (s *relayScene) confirmAt(seconds float64) {
+	s.T.Helper()
+	s.at(seconds)
 	s.WantHeard(s.alice.RTP)
 	if slices.ContainsFunc(s.alice.Received(), func(m *siptest.Message) bool { return m.Is("180") || m.Is("200 INVITE") }) {
 		s.T.Error("Alice got a 180 or a 200 before her bearer was up")
@@ -303,6 +308,18 @@ func TestBusyBeforeTheBearerIsUp(t *testing.T) {
 		bob.Respond(486)
 		s.confirm() // in the forking model, on Bob's dialog
 		s.talkAt(5, s.carol, s.ringAt(3, s.carol), "silence from 0s, notice from 1s, ringback from 3s, carol from 5s")
+	})
+}
+
+func TestAConfirmationOnTheCalleesDialogEndsTheWaitAtOnce(t *testing.T) {
+	inBothModels(t, func(s *relayScene) {
+		s.forwarding(when(config.Busy))
+		s.dialVoLTE()
+		bob := reserving(s.bob, s.bob.invited().Dialog)
+		s.at(0.5)
+		bob.Respond(486) // the guidance may wait until 15.5 s
+		s.confirmAt(14)
+		s.talkAt(18, s.carol, s.ringAt(16, s.carol), "silence from 0s, notice from 14s, ringback from 16s, carol from 18s")
 	})
 }
 

@@ -25,7 +25,7 @@ type service struct {
 	name    string
 	trigger route.Trigger
 	app     call.App
-	// targets is for an action that puts calls through.
+	// targets is for an action that puts calls through. The plan's destinations come from it.
 	targets func(*config.Rule) route.Targets
 }
 
@@ -34,21 +34,21 @@ type services []service
 // allServices is everything that the server can do with a call.
 func allServices(assisted *assist.Calls) services {
 	return services{
-		{"annc", route.ReservedURI, announce.ByURI, nil},
-		{"rbt", route.ReservedURI, announce.RingbackByURI, nil},
-		{"echo", route.URI, echo.Start, nil},
+		{name: "annc", trigger: route.ReservedURI, app: announce.ByURI},
+		{name: "rbt", trigger: route.ReservedURI, app: announce.RingbackByURI},
+		{name: "echo", trigger: route.URI, app: echo.Start},
 
-		{"announce", route.Action, announce.ByRule, nil},
-		{"reject", route.Action, reject.Start, nil},
-		{"forward", route.Action, forward.Start, forward.Targets},
-		{"translate", route.Action, translate.Start, translate.Targets},
-		{"ringback", route.Action, ringback.Start, route.AsDialled},
-		{"assist", route.Action, assisted.Start, route.AsDialled},
-		{route.EmergencyService, route.Action, emergency.Start, emergency.Targets},
-		{"alternative_service", route.Action, emergency.AlternativeService, nil},
+		{name: "announce", trigger: route.Action, app: announce.ByRule},
+		{name: "reject", trigger: route.Action, app: reject.Start},
+		{name: "forward", trigger: route.Action, app: forward.Start, targets: forward.Targets},
+		{name: "translate", trigger: route.Action, app: translate.Start, targets: translate.Targets},
+		{name: "ringback", trigger: route.Action, app: ringback.Start, targets: route.AsDialled},
+		{name: "assist", trigger: route.Action, app: assisted.Start, targets: route.AsDialled},
+		{name: route.EmergencyService, trigger: route.Action, app: emergency.Start, targets: emergency.Targets},
+		{name: "alternative_service", trigger: route.Action, app: emergency.AlternativeService},
 
-		{route.CallbackService, route.BuiltIn, emergency.Start, nil},
-		{route.TransitService, route.BuiltIn, transit.Start, nil},
+		{name: route.CallbackService, trigger: route.BuiltIn, app: emergency.Start},
+		{name: route.TransitService, trigger: route.BuiltIn, app: transit.Start},
 	}
 }
 

@@ -91,7 +91,8 @@ func start(c *call.Call, what *config.Announce, selection playlist.Selection) er
 	a := &announcement{call: c, name: list.Name, program: list.Repeated(what.Repeat), barge: what.Barge}
 	a.program.Gap, a.program.Limit = what.Delay, what.Duration
 	first := sipmsg.OK
-	if a.last = ims.Release(sipmsg.TemporarilyUnavailable, ims.NormalClearing); what.Early {
+	a.last = ims.Release(sipmsg.TemporarilyUnavailable, ims.NormalClearing)
+	if what.Early {
 		first, a.last = sipmsg.SessionProgress, ims.Release(sipmsg.Status(what.Final), ims.Q850(what.Q850))
 	}
 	c.Media.WillPlay(list.Segments...)
@@ -100,7 +101,7 @@ func start(c *call.Call, what *config.Announce, selection playlist.Selection) er
 
 func (a *announcement) Begin() {
 	a.state = playing
-	a.call.Fail(a.call.Media.Play(a.program))
+	a.call.FailIf(a.call.Media.Play(a.program))
 }
 
 func (a *announcement) MediaEvent(event rtpengine.Event) {

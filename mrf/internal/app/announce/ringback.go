@@ -19,8 +19,8 @@ import (
 // defaultRingback is the prompt that stands for the country's tone.
 const defaultRingback = "ringback"
 
-// ringback is optional guidance and then ringback, until the caller ends it.
-type ringback struct {
+// rbt is optional guidance and then ringback, until the caller ends it.
+type rbt struct {
 	call    *call.Call
 	session *local.Session
 	// ringing is the response that comes with the music.
@@ -32,11 +32,11 @@ type ringback struct {
 	hears criteria.Source
 }
 
-// RingbackByURI is rbt.
+// RingbackByURI starts rbt.
 func RingbackByURI(c *call.Call, plan *route.Plan) error {
 	params := uriparam.NewReader(plan.URI)
 	guidance, music, selection := params.Text("guidance"), cmp.Or(params.Text("play"), defaultRingback), playlist.ReadSelection(params)
-	r := &ringback{call: c, ringing: sipmsg.Ringing, barge: params.Yes("barge"), hears: criteria.Nothing}
+	r := &rbt{call: c, ringing: sipmsg.Ringing, barge: params.Yes("barge"), hears: criteria.Nothing}
 	switch params.Text("status") {
 	case "", "180":
 	case "183":
@@ -50,7 +50,7 @@ func RingbackByURI(c *call.Call, plan *route.Plan) error {
 	return c.AfterFetching(func() error { return r.start(guidance, music, selection) }, guidance, music)
 }
 
-func (r *ringback) start(guidance, music string, selection playlist.Selection) (err error) {
+func (r *rbt) start(guidance, music string, selection playlist.Selection) (err error) {
 	c, first := r.call, r.ringing
 	if guidance != "" {
 		if r.guidance, err = c.Prompts.Use(guidance, selection); err != nil {
@@ -69,11 +69,11 @@ func (r *ringback) start(guidance, music string, selection playlist.Selection) (
 
 // joinsMusic reports whether the music is one prompt. It then follows in the guidance's own
 // program, so that the two join to the sample.
-func (r *ringback) joinsMusic() bool {
+func (r *rbt) joinsMusic() bool {
 	return len(r.music.Segments) == 1 && r.music.Segments[0].Audio != nil
 }
 
-func (r *ringback) Begin() {
+func (r *rbt) Begin() {
 	if r.guidance.Segments == nil {
 		r.playMusic()
 		return
@@ -83,20 +83,20 @@ func (r *ringback) Begin() {
 		program.Segments = append(slices.Clip(program.Segments), rtpengine.Segment{Audio: r.music.Segments[0].Audio, Repeat: rtpengine.Forever})
 	}
 	r.hears = criteria.Guidance
-	r.call.Fail(r.call.Media.Play(program))
+	r.call.FailIf(r.call.Media.Play(program))
 }
 
-func (r *ringback) ring() {
+func (r *rbt) ring() {
 	r.session.Progress(r.ringing)
 	r.hears = criteria.Ringback
 }
 
-func (r *ringback) playMusic() {
+func (r *rbt) playMusic() {
 	r.ring()
-	r.call.Fail(r.call.Media.Play(r.music.Repeated(config.Forever)))
+	r.call.FailIf(r.call.Media.Play(r.music.Repeated(config.Forever)))
 }
 
-func (r *ringback) MediaEvent(event rtpengine.Event) {
+func (r *rbt) MediaEvent(event rtpengine.Event) {
 	switch {
 	case r.hears != criteria.Guidance:
 	case event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && r.barge:
@@ -106,7 +106,7 @@ func (r *ringback) MediaEvent(event rtpengine.Event) {
 	}
 }
 
-func (r *ringback) Activity() callinfo.Activity {
+func (r *rbt) Activity() callinfo.Activity {
 	activity := callinfo.Activity{Hears: r.hears}
 	switch r.hears {
 	case criteria.Guidance:
@@ -118,4 +118,4 @@ func (r *ringback) Activity() callinfo.Activity {
 	return activity
 }
 
-func (*ringback) Release(call.Ending) {}
+func (*rbt) Release(call.Ending) {}

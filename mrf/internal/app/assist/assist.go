@@ -39,7 +39,7 @@ type Call struct {
 func (calls *Calls) Start(c *call.Call, plan *route.Plan) error {
 	a := &Call{calls: calls, call: c}
 	a.relay = b2bua.New(c, b2bua.Options{Onward: *plan.Rule.Assist, RingbackMode: criteria.WhenSilent, Assisting: true, Supervisor: a})
-	if err := a.relay.Dial(plan.Onward); err != nil {
+	if err := a.relay.PutThrough(plan.Onward); err != nil {
 		return err
 	}
 	callee := a.relay.Callee()

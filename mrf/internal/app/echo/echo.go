@@ -28,7 +28,7 @@ func Start(c *call.Call, _ *route.Plan) error {
 func (e *echo) Begin() {
 	e.hears = criteria.Conversation
 	buffer := new(playout.Buffer)
-	e.call.Fail(errors.Join(e.call.Media.SetSink(buffer), e.call.Media.PlaySource(0, buffer)))
+	e.call.FailIf(errors.Join(e.call.Media.SetSink(buffer), e.call.Media.PlaySource(0, buffer)))
 }
 
 func (e *echo) Activity() callinfo.Activity { return callinfo.Activity{Hears: e.hears} }

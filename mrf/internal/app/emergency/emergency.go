@@ -33,7 +33,7 @@ func Start(c *call.Call, plan *route.Plan) error {
 	w, options := &watchdog{call: c}, b2bua.Silent()
 	options.Supervisor = w
 	w.relay = b2bua.New(c, options)
-	w.relay.Invite(invitation)
+	w.relay.InviteCallee(invitation)
 	w.restart()
 	return nil
 }

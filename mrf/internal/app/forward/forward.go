@@ -51,7 +51,7 @@ func Start(c *call.Call, plan *route.Plan) error {
 	if plan.Onward == nil {
 		return f.divert(ims.Retarget{Cause: ims.Unconditional})
 	}
-	return f.relay.Dial(plan.Onward)
+	return f.relay.PutThrough(plan.Onward)
 }
 
 func (f *forwarding) on(condition config.Condition) bool {
@@ -67,7 +67,8 @@ func (f *forwarding) Responded(res *ua.Message) {
 	case res.Status != sipmsg.Ringing:
 		f.state = proceeding
 	default:
-		if f.state = ringing; f.on(config.NoAnswer) {
+		f.state = ringing
+		if f.on(config.NoAnswer) {
 			f.noAnswer = f.call.Loop().After(f.rule.NoAnswerTimeout, func() {
 				f.giveUpDialled(ims.Retarget{Cause: ims.NoReply, Failure: sipmsg.RequestTimeout})
 			})
@@ -101,5 +102,5 @@ func (f *forwarding) Release() { f.noAnswer.Stop() }
 
 func (f *forwarding) giveUpDialled(why ims.Retarget) {
 	f.relay.AbandonCallee(sipmsg.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
-	f.call.Fail(f.divert(why))
+	f.call.FailIf(f.divert(why))
 }

@@ -11,5 +11,5 @@ import (
 
 // Start relays the call as it was dialled.
 func Start(c *call.Call, plan *route.Plan) error {
-	return b2bua.New(c, b2bua.Options{Onward: *plan.Rule.Ringback, RingbackMode: criteria.Always}).Dial(plan.Onward)
+	return b2bua.New(c, b2bua.Options{Onward: *plan.Rule.Ringback, RingbackMode: criteria.Always}).PutThrough(plan.Onward)
 }

@@ -9,5 +9,5 @@ import (
 
 // Start relays the call as it was dialled.
 func Start(c *call.Call, plan *route.Plan) error {
-	return b2bua.New(c, b2bua.Silent()).Dial(plan.Onward)
+	return b2bua.New(c, b2bua.Silent()).PutThrough(plan.Onward)
 }

@@ -122,10 +122,9 @@ func (d *Dialog) receiveAck(seq uint32, answer *sdp.Description) {
 		d.afterAck()
 		return
 	}
-	if d.exchange == offeredInResponse && !d.takeAnswer(answer) {
-		return
+	if d.exchange == offeredInResponse {
+		d.takeAnswer(answer)
 	}
-	d.leg.handler.Settled(d)
 }
 
 // hangUp sends BYE as soon as the dialog may. done, which may be nil, follows its response.

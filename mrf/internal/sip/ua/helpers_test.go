@@ -136,7 +136,6 @@ func (s *scene) Offered(d *ua.Dialog, offer *ua.Offer) {
 
 func (s *scene) Answered(d *ua.Dialog)                    { s.note("answer", d) }
 func (s *scene) Requested(_ *ua.Dialog, req *ua.Request)  { req.RespondByDefault() }
-func (s *scene) Settled(*ua.Dialog)                       {}
 func (s *scene) DialogEnded(d *ua.Dialog)                 { s.note("end", d) }
 func (s *scene) Progressed(d *ua.Dialog, res *ua.Message) { s.note(fmt.Sprint(res.Status), d) }
 func (s *scene) Accepted(d *ua.Dialog, res *ua.Message)   { s.note(fmt.Sprint(res.Status), d) }

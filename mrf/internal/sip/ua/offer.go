@@ -229,9 +229,6 @@ func (c *sessionChange) receive(res *transaction.Received) {
 	done(result)
 	d.reportEarlySuccess(result.Message)
 	d.checkPeer(res)
-	if d.state != terminated {
-		d.leg.handler.Settled(d)
-	}
 }
 
 func (c *sessionChange) succeed(res *Message) *Offer {

@@ -126,9 +126,6 @@ func (d *Dialog) receivePrack(req *Request) {
 		d.sendReliably(next)
 	}
 	p.owner.sendPending2xx()
-	if d.state != terminated {
-		d.leg.handler.Settled(d)
-	}
 }
 
 func rackMatches(rack string, rseq uint32, invite sipmsg.CSeq) bool {
@@ -169,8 +166,6 @@ func (d *Dialog) sendPrack(rseq uint32, invite sipmsg.CSeq, content sipmsg.Conte
 			return
 		}
 		d.reportEarlySuccess(withBody(res))
-		if d.pracksInFlight--; d.state != terminated {
-			d.leg.handler.Settled(d)
-		}
+		d.pracksInFlight--
 	})
 }

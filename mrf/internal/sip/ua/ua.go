@@ -25,7 +25,8 @@ const (
 // Message is a received message with its body taken apart.
 type Message = stack.Message
 
-// Handler hears what the peer does on a leg.
+// Handler hears what the peer does on a leg. Nothing says that a dialog has been confirmed, or
+// is free for an offer: look after each event of the loop.
 type Handler interface {
 	// Offered must be followed, now or later, by Accept or Reject.
 	Offered(*Dialog, *Offer)
@@ -35,9 +36,6 @@ type Handler interface {
 	// Requested passes on an in-dialog request that carries no offer. It must be followed,
 	// now or later, by Respond or RespondByDefault.
 	Requested(*Dialog, *Request)
-	// Settled says that a PRACK, an ACK or a response came, so that the dialog may now be
-	// confirmed, or free for an offer.
-	Settled(*Dialog)
 	// DialogEnded says that an early dialog is over while the leg goes on.
 	DialogEnded(*Dialog)
 	// Ended is the last event, unless the service ends the leg first.
@@ -80,9 +78,6 @@ func (Unattended) Answered(*Dialog) {}
 
 // Requested gives the default response.
 func (Unattended) Requested(_ *Dialog, req *Request) { req.RespondByDefault() }
-
-// Settled does nothing.
-func (Unattended) Settled(*Dialog) {}
 
 // DialogEnded does nothing.
 func (Unattended) DialogEnded(*Dialog) {}
