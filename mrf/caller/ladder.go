@@ -10,7 +10,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
-// Message is one rung of a call's ladder.
+// Message is one arrow of a call's ladder diagram.
 type Message struct {
 	// At counts from a Phone's INVITE, or from the start of an Answerer.
 	At time.Duration
