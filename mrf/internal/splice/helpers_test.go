@@ -82,9 +82,7 @@ func (s *scene) hangUp() {
 // do acts as the service, once the agent has dealt with all that came before.
 func (s *scene) do(action func()) {
 	s.Sleep(0)
-	s.in.Loop().Post(func() {
-		action()
-	})
+	s.in.Loop().Post(action)
 	s.Sleep(0)
 }
 
@@ -138,7 +136,13 @@ func (s *scene) connect() (alice, bob *siptest.Dialog) {
 	s.T.Helper()
 	s.call(s.alice.SDP())
 	bob = s.bobAnswers()
-	return s.answer(s.callee).WantSDP(at(s.bob)).Ack(), bob
+	return s.answer(s.bobsParty()).WantSDP(at(s.bob)).Ack(), bob
+}
+
+// bobsParty is that of his latest response.
+func (s *scene) bobsParty() (party *splice.Party) {
+	s.do(func() { party = s.callee })
+	return party
 }
 
 // ownMedia returns a party for media of our own.

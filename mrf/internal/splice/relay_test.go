@@ -28,7 +28,7 @@ func TestAnUpdateBecomesAReinviteForAPeerThatAllowsNone(t *testing.T) {
 	run(t, func(s *scene) {
 		s.call(s.alice.SDP(), with("Allow: INVITE, ACK, BYE"))
 		bob := s.bobAnswers()
-		alice := s.answer(s.callee).Ack()
+		alice := s.answer(s.bobsParty()).Ack()
 		update := bob.Send("UPDATE", s.bob.SDP("a=inactive"))
 		alice.Expect("INVITE").WantSDP("a=inactive").Respond(200, s.alice.SDP("a=inactive")).Expect("ACK")
 		update.Expect(200).WantSDP("a=inactive")
@@ -77,7 +77,7 @@ func TestAnOfferGets491WhileTheOtherLegNegotiates(t *testing.T) {
 	run(t, func(s *scene) {
 		s.call(s.alice.SDP())
 		bob := s.dial().Dialog.Reliably(183, s.bob.SDP()).Expect("PRACK").Respond(200)
-		progress := s.progress(s.callee)
+		progress := s.progress(s.bobsParty())
 		bob.Send("UPDATE", s.bob.SDP("a=inactive")).Expect(491)
 		progress.Pracked()
 	})
@@ -100,7 +100,7 @@ func TestAnOfferInAResponseIsAnsweredByTheCaller(t *testing.T) {
 		if s.do(func() { open = s.callee.HasOpenOffer() && s.callee.HasDescription() }); !open {
 			s.T.Error("Bob's offer is not open")
 		}
-		progress := s.progress(s.callee).WantSDP(at(s.bob))
+		progress := s.progress(s.bobsParty()).WantSDP(at(s.bob))
 		s.bob.WantNothing()
 		progress.Pracked(s.alice.SDP())
 		bob.Expect("PRACK").WantSDP(at(s.alice)).Respond(200)

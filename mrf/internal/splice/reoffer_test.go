@@ -14,7 +14,7 @@ func (s *scene) moveAfterAnswer() (alice, bob *siptest.Dialog) {
 	s.call(s.alice.SDP())
 	own, _ := s.ownMedia()
 	alice, bob = s.answer(own).Ack(), s.bobAnswers()
-	s.join(s.callee)
+	s.join(s.bobsParty())
 	return alice, bob
 }
 
@@ -25,7 +25,7 @@ func TestJoiningAnotherSourceMovesTheMedia(t *testing.T) {
 		s.wantSettled(false)
 		offer.Respond(200, s.alice.SDP()).Expect("ACK")
 		s.wantSettled(true)
-		s.join(s.callee) // to no effect
+		s.join(s.bobsParty()) // to no effect
 	})
 }
 
@@ -35,10 +35,10 @@ func TestAnEarlyMoveWaitsForThePrack(t *testing.T) {
 		own, _ := s.ownMedia()
 		progress := s.progress(own).WantSDP(ownAddress)
 		s.bobAnswers()
-		s.join(s.callee)
+		s.join(s.bobsParty())
 		s.alice.WantNothing()
 		progress.Pracked().Expect("UPDATE").WantSDP(at(s.bob)).Respond(200, s.alice.SDP())
-		s.answer(s.callee).WantNoBody().Ack()
+		s.answer(s.bobsParty()).WantNoBody().Ack()
 	})
 }
 
@@ -104,7 +104,7 @@ func TestAMoveRefusedEarlyWaitsForTheAnswer(t *testing.T) {
 		own, _ := s.ownMedia()
 		alice := s.progress(own).Pracked()
 		s.bobAnswers()
-		s.join(s.callee)
+		s.join(s.bobsParty())
 		alice.Expect("UPDATE").Respond(488)
 		var refused bool
 		if s.do(func() { refused = s.caller.RefusedEarly() && s.caller.DescriptionSource() == own }); !refused {
@@ -112,7 +112,7 @@ func TestAMoveRefusedEarlyWaitsForTheAnswer(t *testing.T) {
 		}
 		s.Sleep(10 * time.Second)
 		s.alice.WantNothing()
-		s.answer(s.callee).Ack().Expect("INVITE").WantSDP(at(s.bob)).Respond(200, s.alice.SDP()).Expect("ACK")
+		s.answer(s.bobsParty()).Ack().Expect("INVITE").WantSDP(at(s.bob)).Respond(200, s.alice.SDP()).Expect("ACK")
 	})
 }
 
@@ -121,7 +121,7 @@ func TestADialogKeepsItsMediaLines(t *testing.T) {
 	run(t, func(s *scene) {
 		s.call(s.alice.SDP("m=audio PORT RTP/AVP 0", "m=video 4002 RTP/AVP 31"))
 		s.bobAnswers()
-		alice := s.answer(s.callee).WantSDP(at(s.bob), "m=video 0 RTP/AVP 31").Ack()
+		alice := s.answer(s.bobsParty()).WantSDP(at(s.bob), "m=video 0 RTP/AVP 31").Ack()
 		own, _ := s.ownMedia()
 		s.join(own)
 		alice.Expect("INVITE").WantSDP(ownAddress, "m=video 0 RTP/AVP 31").Respond(200, s.alice.SDP()).Expect("ACK")
@@ -152,7 +152,7 @@ func TestA2xxThatChangesAnUnreliableAnswerIsPassedOn(t *testing.T) {
 		s.call(s.alice.SDP())
 		bob := s.dial().Respond(183, s.bob.SDP())
 		s.Sleep(0)
-		alice, elsewhere := s.progress(s.callee).Pracked(), s.Peer()
+		alice, elsewhere := s.progress(s.bobsParty()).Pracked(), s.Peer()
 		bob.Respond(200, s.bob.SDPAt(elsewhere.RTP)).Expect("ACK")
 		s.wantSettled(false)
 		alice.Expect("UPDATE").WantSDP(at(elsewhere)).Respond(200, s.alice.SDP())
