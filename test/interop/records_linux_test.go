@@ -27,7 +27,7 @@ func serveThrough(t *testing.T, dir, commandLine string) *rig.Server {
 	}
 	rtp := rig.FreePorts(t, rig.IPv4, 8)
 	command := fmt.Sprintf(`exec "$0" serve --sip udp://%s --http %s --rtp-ports %d-%d`, s.SIP, s.HTTP, rtp, rtp+7)
-	s.Process = proctest.Start(t, dir, "sh", "-c", fmt.Sprintf(commandLine, command), proctest.Binary(t))
+	s.Process = proctest.Start(t, dir, testenv.Program(t, "sh"), "-c", fmt.Sprintf(commandLine, command), proctest.Binary(t))
 	s.Await("readiness", s.Ready)
 	return s
 }
@@ -117,7 +117,7 @@ func TestACallThatOutlastsAReloadAndADrainIsRecordedAndMasked(t *testing.T) {
 func TestRecordsThatCannotBeOpenedStopTheStart(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	proctest.Start(t, dir, "sh", "-c", `MRF_RECORDS_FILE=absent/calls timeout 20 "$0" serve --sip udp://127.0.0.1:0 --http 127.0.0.1:0 2>&1; echo "status $?"`, proctest.Binary(t)).
+	proctest.Start(t, dir, testenv.Program(t, "sh"), "-c", `MRF_RECORDS_FILE=absent/calls timeout 20 "$0" serve --sip udp://127.0.0.1:0 --http 127.0.0.1:0 2>&1; echo "status $?"`, proctest.Binary(t)).
 		AwaitOutput("absent/calls: no such file or directory\nstatus 1")
 }
 

@@ -97,6 +97,7 @@ func TestFFmpegsMemoryIsCapped(t *testing.T) {
 }
 
 func TestFFmpegThatHangsIsEnded(t *testing.T) {
+	testenv.Program(t, "sleep")
 	standIn(t, "exec sleep 600")
 	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 	defer cancel()
