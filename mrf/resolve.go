@@ -2,27 +2,72 @@ package mrf
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
 
-// Resolve writes where a call to a number or a URI would go: its rule, each DNS record, and
-// the servers to try. It places no call, and fails if the call would find no way onward.
-// The text is for people, and its form may change.
+// Invite is a call for [ResolveInvite] to follow. Only Called is needed.
+type Invite struct {
+	// Called and From are each a number or a URI.
+	Called, From string
+	// Headers are lines such as "Priority: psap-callback".
+	Headers []string
+}
+
+// Resolve is [ResolveInvite] for a call with no caller and no headers.
 func Resolve(ctx context.Context, cfg *config.Config, called string, out io.Writer) error {
+	return ResolveInvite(ctx, cfg, Invite{Called: called}, out)
+}
+
+// ResolveInvite writes where a call would go: its rule, each DNS record, and the servers to try.
+// It places no call, and fails if the call would find no way onward.
+// The text is for people, and its form may change.
+func ResolveInvite(ctx context.Context, cfg *config.Config, invite Invite, out io.Writer) error {
 	cfg, err := cfg.Complete()
 	if err != nil {
 		return err
 	}
-	lookUps := nexthop.Config{DNS: cfg.DNS, ENUM: cfg.ENUM, Trace: func(step, text string) { fmt.Fprintf(out, "%-7s %s\n", step, text) }}
-	for _, listener := range cfg.SIP.Listen {
-		lookUps.Listening = append(lookUps.Listening, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
+	headers, err := invite.headers()
+	if err != nil {
+		return err
 	}
-	return switchboard.Explain(ctx, cfg, lookUps, called)
+	lookUps := nexthop.Config{
+		DNS: cfg.DNS, ENUM: cfg.ENUM, Listening: endpointsOf(cfg.SIP.Listen),
+		Trace: func(step, text string) { fmt.Fprintf(out, "%-7s %s\n", step, text) },
+	}
+	return switchboard.Explain(ctx, cfg, lookUps, invite.Called, headers...)
+}
+
+func (i Invite) headers() (headers sipmsg.Headers, err error) {
+	for _, line := range i.Headers {
+		header, err := sipmsg.ParseHeader(line)
+		if err != nil {
+			return nil, fmt.Errorf("header %q: %w", line, err)
+		}
+		headers = append(headers, header)
+	}
+	if i.From != "" {
+		if headers.Has("From") {
+			return nil, errors.New("the caller is given twice: once by itself, and once in a From header")
+		}
+		headers.Add("From", number.AsURI(i.From))
+	}
+	for _, name := range [...]string{"From", "Route"} {
+		for value := range headers.Values(name) {
+			if _, err := sipmsg.ParseAddress(value); err != nil {
+				return nil, fmt.Errorf("%s %q is not a number or a URI: %w", name, value, err)
+			}
+		}
+	}
+	if _, valid := headers.MaxForwards(); !valid {
+		return nil, errors.New("header Max-Forwards is not a number up to 255")
+	}
+	return headers, nil
 }

@@ -5,7 +5,6 @@ package mrf
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
@@ -32,14 +31,6 @@ import (
 
 // farewellTime is how long a stopping server waits for its peers to confirm the end of their calls.
 const farewellTime = 2 * time.Second
-
-var backends = map[config.Backend]rtpengine.Backend{
-	config.BackendAuto:       rtpengine.BackendAuto,
-	config.BackendIOUring:    rtpengine.BackendIOUring,
-	config.BackendSend:       rtpengine.BackendSend,
-	config.BackendNet:        rtpengine.BackendNet,
-	config.BackendSharedPort: rtpengine.BackendSharedPort,
-}
 
 // Server is one media resource function.
 type Server struct {
@@ -86,19 +77,19 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	}); err != nil {
 		return nil, err
 	}
-	if s.engine, err = s.startEngine(); err != nil {
+	if s.engine, err = startEngine(cfg.RTP); err != nil {
 		return nil, err
 	}
 	s.meter = newLoadMeter(s.engine, cfg.RTP.Shards, log)
-	if s.sip, err = s.listenSIP(); err != nil {
+	if s.sip, err = listenSIP(cfg.SIP, s.certs, s.log); err != nil {
 		s.engine.Close()
 		return nil, err
 	}
 	if cfg.HTTP.Listen.IsValid() {
-		if s.http, err = net.ListenTCP(tcpNetwork(cfg.HTTP.Listen.Addr()), net.TCPAddrFromAddrPort(cfg.HTTP.Listen)); err != nil {
+		if s.http, err = listenHTTP(cfg.HTTP.Listen); err != nil {
 			s.sip.Close()
 			s.engine.Close()
-			return nil, fmt.Errorf("HTTP on %s: %w", cfg.HTTP.Listen, err)
+			return nil, err
 		}
 	}
 	if s.monitor.records, err = records.Open(cfg.Records.File, s.log); err != nil {
@@ -112,41 +103,6 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	s.ownPorts().guard(s.engine)
 	s.warnOfMissingPrompts(cfg)
 	return s, nil
-}
-
-// tcpNetwork keeps 0.0.0.0 from opening the port to IPv6 as well.
-func tcpNetwork(addr netip.Addr) string {
-	if addr.Is4() {
-		return "tcp4"
-	}
-	return "tcp6"
-}
-
-func (s *Server) startEngine() (*rtpengine.Engine, error) {
-	rtp := s.initial.RTP
-	if rtp.Address.IsValid() {
-		// Found out now, and not by every call.
-		probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rtp.Address, 0)))
-		if err != nil {
-			return nil, fmt.Errorf("rtp.address %s is not an address of this host: %w", rtp.Address, err)
-		}
-		probe.Close()
-	}
-	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards, DSCP: rtp.DSCP.Code()})
-}
-
-func (s *Server) listenSIP() (*transport.Transport, error) {
-	var endpoints []transport.Endpoint
-	for _, listener := range s.initial.SIP.Listen {
-		endpoints = append(endpoints, transport.Endpoint{Protocol: transport.Protocol(strings.ToUpper(string(listener.Transport))), Addr: listener.Address})
-	}
-	return transport.Listen(transport.Config{
-		Listen:       endpoints,
-		Log:          s.log,
-		Certificates: s.certs,
-		Advertise:    s.initial.SIP.Advertise,
-		DSCP:         s.initial.SIP.DSCP.Code(),
-	})
 }
 
 // SIPListeners returns the SIP listeners with the ports that they were given.

@@ -9,7 +9,9 @@ import (
 )
 
 type resolveCommand struct {
-	Called string `arg:"" name:"number-or-uri" help:"What is dialled: a number, or a sip, sips or tel URI."`
+	Called string   `arg:"" name:"number-or-uri" help:"What is dialled: a number, or a sip, sips or tel URI."`
+	From   string   `placeholder:"NUMBER-OR-URI" help:"Who calls."`
+	Header []string `short:"H" sep:"none" placeholder:"'Name: value'" help:"A header of the INVITE, such as a Route. May be repeated."`
 	settings.Flags
 }
 
@@ -19,6 +21,7 @@ func (*resolveCommand) Help() string {
 Examples:
 
     mrf resolve --config mrf.yaml 03-1111-1111
+    mrf resolve --config mrf.yaml 112 --from 090-1111-2222 -H 'P-Visited-Network-ID: example.net'
     mrf resolve 'sip:alice@example.com;transport=tcp'`
 }
 
@@ -27,5 +30,5 @@ func (c *resolveCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	return mrf.Resolve(context.Background(), cfg, c.Called, os.Stdout)
+	return mrf.ResolveInvite(context.Background(), cfg, mrf.Invite{Called: c.Called, From: c.From, Headers: c.Header}, os.Stdout)
 }

@@ -78,6 +78,14 @@ func Is(text string) bool {
 	return strings.ContainsAny(text, "0123456789") && strings.Trim(text, "0123456789+*#"+separators) == ""
 }
 
+// AsURI writes a number that a person typed as a tel URI. Any other text is returned as it is.
+func AsURI(typed string) string {
+	if !Is(typed) {
+		return typed
+	}
+	return "tel:" + strings.NewReplacer(" ", "", "#", "%23").Replace(typed)
+}
+
 // International returns a number with its country code. A short code, a service code or a
 // name is returned as it is.
 func (p Plan) International(user string) string {

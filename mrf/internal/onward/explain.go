@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -18,24 +17,22 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
-// explanation follows a call that has no caller, headers or Routes.
+// explanation follows a call without placing it.
 type explanation struct {
 	trace    func(step, text string)
 	resolver *nexthop.Resolver
 }
 
-// Explain tells lookUps.Trace each step on the way of a call to a number or a URI.
-func Explain(ctx context.Context, cfg *config.Config, services []route.Service, lookUps nexthop.Config, called string) error {
-	if number.Is(called) {
-		called = "tel:" + strings.NewReplacer(" ", "", "#", "%23").Replace(called)
-	}
+// Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
+func Explain(ctx context.Context, cfg *config.Config, services []route.Service, lookUps nexthop.Config, called string, headers sipmsg.Headers) error {
+	called = number.AsURI(called)
 	dialled, err := sipmsg.ParseURI(called)
 	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && !ims.IsEmergency(called) {
 		return fmt.Errorf("%q is not a number, or a URI such as sip:alice@example.com", called)
 	}
 	e := explanation{lookUps.Trace, nexthop.New(lookUps)}
 	routes := route.NewTable(cfg, services)
-	req := route.Request{URI: dialled, IsOurs: listensAt(lookUps.Listening, cfg.SIP.Advertise)}
+	req := route.Request{URI: dialled, Headers: headers, IsOurs: ListensAt(lookUps.Listening, cfg.SIP.Advertise)}
 
 	plan := routes.Plan(req)
 	switch plan.Basis {
@@ -47,15 +44,20 @@ func Explain(ctx context.Context, cfg *config.Config, services []route.Service, 
 		e.say("rule", "none: the %s service takes the call", plan.Service)
 	case route.ByRule:
 		e.say("rule", "%s: %s", plan.Rule.Name, plan.Service)
-	case route.InTransit, route.Unmatched:
+	case route.InTransit:
+		e.say("rule", "none: the call is passing through")
+	case route.Unmatched:
 		e.say("rule", "none: the call is refused unless it has a Route; a rule would send it on like this")
 		plan.Onward = routes.AsDialled(&req)
+	}
+	if plan.Refusal != nil && plan.Service != "" {
+		return fmt.Errorf("the call is refused: %w", plan.Refusal)
 	}
 	return e.followPlan(ctx, &plan)
 }
 
-// listensAt knows our addresses without open sockets.
-func listensAt(listeners []transport.Endpoint, advertised netip.Addr) func(sipmsg.URI) bool {
+// ListensAt knows our addresses without open sockets.
+func ListensAt(listeners []transport.Endpoint, advertised netip.Addr) func(sipmsg.URI) bool {
 	return func(uri sipmsg.URI) bool {
 		addr, numeric := uri.Addr()
 		port := transport.EndpointAt(uri, addr).Addr.Port()
@@ -102,7 +104,7 @@ func (e explanation) follow(ctx context.Context, to *route.Destination) error {
 	}
 	hop := invitation.Target
 	if len(invitation.Routes) > 0 {
-		top, _ := sipmsg.ParseAddress(invitation.Routes[0]) // our own writing
+		top, _ := sipmsg.ParseAddress(invitation.Routes[0]) // our own writing, or checked on arrival
 		hop = top.URI
 		e.say("via", "%s (Route)", hop)
 	} else if invitation.NextHop.Host != "" {

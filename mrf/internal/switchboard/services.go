@@ -17,6 +17,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/onward"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // service is one row of the table below.
@@ -70,7 +71,7 @@ func (all services) app(name string) call.App {
 	return nil
 }
 
-// Explain tells lookUps.Trace each step on the way of a call to a number or a URI.
-func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string) error {
-	return onward.Explain(ctx, cfg, allServices(new(assist.Calls)).forRouting(), lookUps, called)
+// Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
+func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string, headers ...sipmsg.Header) error {
+	return onward.Explain(ctx, cfg, allServices(new(assist.Calls)).forRouting(), lookUps, called, headers)
 }
