@@ -10,6 +10,7 @@ license: Apache-2.0
 description: |
   media resource function for IMS and SIP
   It plays announcements, ringback and forwarding guidance to callers.
+depends: [procps] # the unit reloads by /bin/kill
 recommends: [logrotate]
 suggests: [ffmpeg, libavcodec-extra]
 deb:
