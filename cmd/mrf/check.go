@@ -8,16 +8,18 @@ import (
 )
 
 type checkCommand struct {
+	check.Options
 	settings.Flags
 }
 
 func (*checkCommand) Help() string {
-	return `Takes the same settings as serve, and binds none of their ports. Warns of those that would fail on this host. Lists each prompt with its format, length, level and codecs, and each refused file with the reason. Counts the rules. The exit status is 1 if anything is refused, or a rule names a prompt that does not exist.
+	return `Takes the same settings as serve, and can run beside a server. Lists each prompt file with its format, length, level and codecs, and each refused file with the reason. Warns of rules that cannot do what they say. The exit status is 1 if a server would not start here, a file is refused, or a rule names a prompt that does not exist.
 
 Examples:
 
     mrf check --prompts ./sounds
-    mrf check --config mrf.yaml`
+    mrf check --config mrf.yaml
+    mrf check --builtins`
 }
 
 func (c *checkCommand) Run() error {
@@ -25,5 +27,5 @@ func (c *checkCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	return check.Run(cfg, os.Stdout)
+	return check.Run(cfg, c.Options, os.Stdout)
 }

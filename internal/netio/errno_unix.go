@@ -7,7 +7,8 @@ import (
 	"syscall"
 )
 
-func isPortTaken(err error) bool { return errors.Is(err, syscall.EADDRINUSE) }
+// IsPortTaken reports whether a bind failed because another socket has the port.
+func IsPortTaken(err error) bool { return errors.Is(err, syscall.EADDRINUSE) }
 
 func isOutOfDescriptors(err error) bool {
 	return errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE)

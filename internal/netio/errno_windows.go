@@ -6,8 +6,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// isPortTaken includes WSAEACCES, which a reserved or exclusively held port gives.
-func isPortTaken(err error) bool {
+// IsPortTaken includes WSAEACCES, which a reserved or exclusively held port gives.
+func IsPortTaken(err error) bool {
 	return errors.Is(err, windows.WSAEADDRINUSE) || errors.Is(err, windows.WSAEACCES)
 }
 

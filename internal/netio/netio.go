@@ -83,7 +83,7 @@ type Peer struct {
 // bindError marks the system's error with one of ours, if one fits.
 func bindError(err error) error {
 	switch {
-	case isPortTaken(err):
+	case IsPortTaken(err):
 		return fmt.Errorf("%w: %w", ErrPortTaken, err)
 	case isOutOfDescriptors(err):
 		return fmt.Errorf("%w: %w", ErrNoPorts, err)

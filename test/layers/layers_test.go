@@ -25,7 +25,7 @@ var layers = []layer{
 	{name: "call", packages: "~/call"},
 	{name: "parts of a call", packages: "~/onward ~/playlist ~/splice"},
 	{name: "media", packages: "~/media ~/playout"},
-	{name: "admission and records", packages: "~/admit ~/records"},
+	{name: "admission and records", packages: "~/admit ~/records ~/rulecheck"},
 	{name: "routing", packages: "~/route ~/uriparam"},
 	{name: "refusals", packages: "~/refusal"},
 	{name: "call information", packages: "~/callinfo"},

@@ -20,10 +20,16 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 )
 
+// Options are the command's own flags.
+type Options struct {
+	Builtins  bool `aliases:"built-ins" help:"List the built-in prompts and tones too."`
+	OtherHost bool `help:"The settings are for another host or user: only warn of addresses, ports and a records file that would fail here."`
+}
+
 // Run loads the prompts and describes them to w. It fails if a setting or a file is refused,
 // or a rule names a prompt that is not there.
-func Run(cfg *config.Config, w io.Writer) error {
-	if err := checkSettings(cfg, w); err != nil {
+func Run(cfg *config.Config, options Options, w io.Writer) error {
+	if err := checkSettings(cfg, options, w); err != nil {
 		return err
 	}
 	library, err := prompts.Open(prompts.Options{
@@ -37,7 +43,7 @@ func Run(cfg *config.Config, w io.Writer) error {
 		switch info := prompt.Info(); {
 		case info.File != "":
 			files = append(files, row{info, describeCodecs(library, prompt)})
-		case !isForeignTone(info.Name, cfg.Country):
+		case options.Builtins:
 			builtIn = append(builtIn, row{info, describeCodecs(library, prompt)})
 		}
 	}
@@ -51,6 +57,7 @@ func Run(cfg *config.Config, w io.Writer) error {
 			fmt.Fprintf(w, "Warning: %s: %s\n", printable(info.File), printable(warning))
 		}
 	}
+	printWarnings(w, promptcheck.LocaleWarnings(cfg, library))
 	refused := library.Refused()
 	for _, refusal := range refused {
 		fmt.Fprintf(w, "Refused: %s: %s\n", printable(refusal.File), printable(refusal.Reason))
@@ -71,7 +78,7 @@ func Run(cfg *config.Config, w io.Writer) error {
 	case len(refused) > 0:
 		refusedErr = fmt.Errorf("%s: %d loaded, %d refused", cfg.Prompts.Dir, len(files), len(refused))
 	case cfg.Prompts.Dir == "":
-		fmt.Fprintln(w, "No prompt folder is set (--prompts).")
+		fmt.Fprintln(w, "No prompt folder is set (--prompts), so only the built-in prompts play (--builtins lists them).")
 	default:
 		fmt.Fprintf(w, "%s: %d loaded, 0 refused\n", cfg.Prompts.Dir, len(files))
 	}
@@ -83,11 +90,6 @@ func count(n int, noun string) string {
 		noun += "s"
 	}
 	return strconv.Itoa(n) + " " + noun
-}
-
-// isForeignTone picks out the dozens of built-in tones that would bury the operator's files.
-func isForeignTone(name, country string) bool {
-	return strings.HasPrefix(name, "tone:") && !strings.HasPrefix(name, "tone:"+country+"/")
 }
 
 // promptCodecs returns the configured codecs, or none if all are allowed.
@@ -151,6 +153,9 @@ func (r row) lacksAMR(cfg *config.Config) bool {
 }
 
 func printTable(w io.Writer, rows []row) {
+	if len(rows) == 0 {
+		return
+	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "PROMPT\t  LENGTH\tPEAK dBFS\tRMS dBFS\tCODECS\tSOURCE")
 	for _, r := range rows {

@@ -17,10 +17,11 @@ func TestFilesAreListedAndARefusalFails(t *testing.T) {
 	add := func(name string, data []byte) {
 		testenv.WriteFile(t, cfg.Prompts.Dir, name, data)
 	}
+	var options Options
 	check := func(wantOK bool, patterns ...string) {
 		t.Helper()
 		var out strings.Builder
-		if err := Run(cfg, &out); (err == nil) != wantOK {
+		if err := Run(cfg, options, &out); (err == nil) != wantOK {
 			t.Errorf("got %v, want success %t", err, wantOK)
 		}
 		for _, pattern := range patterns {
@@ -28,15 +29,18 @@ func TestFilesAreListedAndARefusalFails(t *testing.T) {
 				t.Errorf("no %q in:\n%s", pattern, &out)
 			}
 		}
-		if strings.Contains(out.String(), "tone:us/") {
-			t.Errorf("another country's tones are listed:\n%s", &out)
+		if strings.Contains(out.String(), "built in") != options.Builtins {
+			t.Errorf("want the built-ins listed only when asked for:\n%s", &out)
 		}
 	}
 
 	add("square.sln", bytes.Repeat([]byte{0, 0x20, 0, 0xE0}, 6000)) // a quarter of full scale
 	add("silent.sln", make([]byte, 16000))
-	check(true, `^square +1\.50s +-12\.\d +-12\.\d +PCMU PCMA G722( AMR\(0-7\) AMR-WB\(0-2,4-8\))? +square\.sln: `, `^tone:jp/ringback .* built in`,
+	check(true, `^square +1\.50s +-12\.\d +-12\.\d +PCMU PCMA G722( AMR\(0-7\) AMR-WB\(0-2,4-8\))? +square\.sln: `,
 		`^Warning: silent\.sln: `, `2 loaded, 0 refused$`)
+
+	options.Builtins = true
+	check(true, `^square `, `^tone:jp/ringback .* built in`, `^tone:us/busy .* built in`)
 
 	t.Setenv("PATH", "")
 	add("ready.amr", slices.Concat([]byte("#!AMR\n\x04"), make([]byte, 12), []byte{0x3C}, make([]byte, 31)))
@@ -60,20 +64,20 @@ func TestControlCharactersInNamesAreEscaped(t *testing.T) {
 func TestRulesAreCountedAndAMissingPromptFails(t *testing.T) {
 	cfg := config.Default()
 	cfg.Rules = []config.Rule{
-		{Name: "a", Forward: &config.Forward{Guidance: "transfer", Onward: config.Onward{Ringback: config.None}}},
+		{Name: "a", Forward: &config.Forward{To: "100", Guidance: "transfer", Onward: config.Onward{Ringback: config.None}}},
 		{Name: "b", Announce: &config.Announce{Play: "unavailable", Locale: "ja"}},
 	}
 	var out strings.Builder
-	if err := Run(cfg, &out); err != nil || !strings.Contains(out.String(), "with 2 rules") {
+	if err := Run(cfg, Options{}, &out); err != nil || !strings.Contains(out.String(), "with 2 rules") {
 		t.Errorf("got %v and:\n%s", err, &out)
 	}
 	cfg.Rules = append(cfg.Rules,
 		config.Rule{Name: "c", Ringback: &config.Onward{Ringback: "song"}},
 		config.Rule{Name: "d", Assist: &config.Onward{Ringback: "song", Failure: "sorry"}},
-		config.Rule{Name: "e", Translate: &config.Translate{Guidance: "hello"}})
+		config.Rule{Name: "e", Translate: &config.Translate{To: "100", Guidance: "hello"}})
 	out.Reset()
 	want := regexp.MustCompile(`Missing: rule "c": ringback.play: .*song.*\(2 uses\)\n.*"d": assist.failure: .*sorry.*\n.*"e": translate.guidance: .*hello`)
-	if err := Run(cfg, &out); err == nil || !want.MatchString(out.String()) {
+	if err := Run(cfg, Options{}, &out); err == nil || !want.MatchString(out.String()) {
 		t.Errorf("got %v and:\n%s", err, &out)
 	}
 }

@@ -62,7 +62,7 @@ func mustLoad(t *testing.T, rule string, flags ...string) *config.Config {
 func checkAndCall(t *testing.T, cfg *config.Config) *caller.Result {
 	t.Helper()
 	var report strings.Builder
-	if err := Run(cfg, &report); err != nil || strings.Contains(report.String(), "Warning: ") {
+	if err := Run(cfg, Options{}, &report); err != nil || strings.Contains(report.String(), "Warning: ") {
 		t.Fatalf("check: %v\n%s", err, &report)
 	}
 	server, err := mrf.New(cfg, nil)
@@ -179,49 +179,16 @@ func TestTheShortestLimitsEndACall(t *testing.T) {
 }
 
 func TestWhatAServerCannotUseFailsTheCheck(t *testing.T) {
-	dir := t.TempDir()
-	file := testenv.WriteFile(t, dir, "file", nil)
 	for _, c := range []struct{ rule, flag, want string }{
-		{announce, "records.file=" + dir, "expected a file"},
-		{announce, "records.file=" + filepath.Join(dir, "missing", "calls.jsonl"), "in a folder that exists"},
-		{announce, "records.file=" + filepath.Join(file, "calls.jsonl"), "in a folder that exists"},
 		{announce, "prompts.fetch=http://localhost/a%2Fb/", "a prefix admits no URL"},
 		{speaking(promptcheck.MaxSpokenDigits + 1), "country=us", "1 prompt that cannot be played"},
 	} {
 		cfg, err := load(t, c.rule, c.flag)
 		if err == nil {
-			err = Run(cfg, io.Discard)
+			err = Run(cfg, Options{}, io.Discard)
 		}
 		if !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("%s gave %v, want %q", c.flag, err, c.want)
-		}
-	}
-}
-
-func TestWhatWouldFailOnThisHostIsAWarning(t *testing.T) {
-	cases := map[string]string{
-		"sip.listen=udp://203.0.113.7,tcp://203.0.113.7":      "sip.listen: 203.0.113.7 is not an address of this host",
-		"rtp.address=2001:db8::7":                             "rtp.address: 2001:db8::7 is not an address of this host",
-		"http.listen=203.0.113.7":                             "http.listen: 203.0.113.7 is not an address of this host",
-		"rtp.ports=1-1024":                                    "rtp.ports: ",
-		"rtp.ports=5059-5062 sip.listen=udp://localhost:5061": "rtp.ports: ",
-		"sip.next_hop=localhost;transport=TCP;lr":             "sip.next_hop: it asks for tcp",
-	}
-	if runtime.GOOS != "linux" {
-		cases["rtp.backend=send"] = "rtp.backend: "
-	}
-	if os.Geteuid() > 0 { // root may write anywhere
-		readOnly := filepath.Join(t.TempDir(), "log")
-		if err := os.Mkdir(readOnly, 0o500); err != nil {
-			t.Fatal(err)
-		}
-		cases["records.file="+filepath.Join(readOnly, "calls.jsonl")] = "records.file: this user cannot write"
-	}
-	for flags, want := range cases {
-		var report strings.Builder
-		err := Run(mustLoad(t, announce, strings.Fields(flags)...), &report)
-		if err != nil || strings.Count(report.String(), "Warning: ") != 1 || !strings.Contains(report.String(), "Warning: "+want) {
-			t.Errorf("%s gave %v, want success and only the warning %q:\n%.300s", flags, err, want, &report)
 		}
 	}
 }

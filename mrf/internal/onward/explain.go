@@ -24,14 +24,13 @@ type explanation struct {
 }
 
 // Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
-func Explain(ctx context.Context, cfg *config.Config, services []route.Service, lookUps nexthop.Config, called string, headers sipmsg.Headers) error {
+func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookUps nexthop.Config, called string, headers sipmsg.Headers) error {
 	called = number.AsURI(called)
 	dialled, err := sipmsg.ParseURI(called)
 	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && !ims.IsEmergency(called) {
 		return fmt.Errorf("%q is not a number, or a URI such as sip:alice@example.com", called)
 	}
 	e := explanation{lookUps.Trace, nexthop.New(lookUps)}
-	routes := route.NewTable(cfg, services)
 	req := route.Request{URI: dialled, Headers: headers, IsOurs: ListensAt(lookUps.Listening, cfg.SIP.Advertise)}
 
 	plan := routes.Plan(req)
@@ -62,7 +61,9 @@ func ListensAt(listeners []transport.Endpoint, advertised netip.Addr) func(sipms
 		addr, numeric := uri.Addr()
 		port := transport.EndpointAt(uri, addr).Addr.Port()
 		return numeric && slices.ContainsFunc(listeners, func(l transport.Endpoint) bool {
-			return l.Addr.Port() == port && (l.Addr.Addr() == addr || advertised == addr)
+			bound := l.Addr.Addr()
+			onLoopback := bound.IsUnspecified() && addr.IsLoopback() && bound.Is4() == addr.Is4()
+			return l.Addr.Port() == port && (bound == addr || onLoopback || advertised == addr)
 		})
 	}
 }

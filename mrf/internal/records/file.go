@@ -7,6 +7,9 @@ import (
 	"sync/atomic"
 )
 
+// openFlags are for reading too: that shows how the file ends, and a FIFO opens without waiting for a reader.
+const openFlags = os.O_RDWR | os.O_APPEND
+
 // file is where the lines go. One goroutine writes, and any other may replace the file under it.
 type file struct {
 	current atomic.Pointer[os.File] // nil when records are off
@@ -22,8 +25,7 @@ func (f *file) open(path string) error {
 		f.replace(nil)
 		return nil
 	}
-	// For reading too: that shows how the file ends, and a FIFO opens without waiting for a reader.
-	opened, err := os.OpenFile(path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o640) //nolint:gosec // a collector reads it as the group
+	opened, err := os.OpenFile(path, openFlags|os.O_CREATE, 0o640) //nolint:gosec // a collector reads it as the group
 	if err != nil {
 		return fmt.Errorf("records.file: %w", err)
 	}

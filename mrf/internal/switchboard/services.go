@@ -71,7 +71,12 @@ func (all services) app(name string) call.App {
 	return nil
 }
 
+// Routes is the routing table that a switchboard makes of a configuration.
+func Routes(cfg *config.Config) *route.Table {
+	return route.NewTable(cfg, allServices(new(assist.Calls)).forRouting())
+}
+
 // Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
 func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string, headers ...sipmsg.Header) error {
-	return onward.Explain(ctx, cfg, allServices(new(assist.Calls)).forRouting(), lookUps, called, headers)
+	return onward.Explain(ctx, cfg, Routes(cfg), lookUps, called, headers)
 }

@@ -1,0 +1,5 @@
+//go:build !unix
+
+package records
+
+func checkAccess(string) error { return nil }

@@ -1,0 +1,117 @@
+// Package rulecheck finds rules that are valid, but cannot do what they say. It puts sample calls
+// through the routing table, so it knows nothing of its own about which rule comes first.
+package rulecheck
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+)
+
+// longestCircle is the most rules through which a forwarded call is followed.
+const longestCircle = 8
+
+type checker struct {
+	routes *route.Table
+	domain string
+	isOurs func(sipmsg.URI) bool
+}
+
+// Warnings has a line for each fault of cfg, from which routes was made. If ctx ends first, the
+// last line says so: rules that cannot be indexed take a time that grows with their square.
+func Warnings(ctx context.Context, cfg *config.Config, routes *route.Table, isOurs func(sipmsg.URI) bool) (warnings []string) {
+	c := checker{routes, cfg.SIP.Domain, isOurs}
+	if hop, err := sipmsg.ParseURI(cfg.SIP.NextHop); err == nil && isOurs(hop) {
+		warnings = append(warnings, "sip.next_hop: it is this server's own address, so onward calls come back")
+	}
+	for i := range cfg.Rules {
+		if ctx.Err() != nil {
+			return append(warnings, fmt.Sprintf("rules: there was time to compare only the first %d of %d", i, len(cfg.Rules)))
+		}
+		rule := &cfg.Rules[i]
+		if fault := c.faultOf(rule); fault != "" {
+			warnings = append(warnings, fmt.Sprintf("rule %q: %s", rule.Name, fault))
+		}
+	}
+	return warnings
+}
+
+func (c checker) faultOf(rule *config.Rule) string {
+	if !hasSample(rule.Match) {
+		return ""
+	}
+	var takers []route.Plan
+	for _, fill := range fillings {
+		req := c.sampleOf(rule.Match, fill)
+		plan := c.routes.Plan(req)
+		if plan.Rule == rule {
+			return c.circleFrom(req, &plan)
+		}
+		takers = append(takers, plan)
+	}
+	if low, high := &takers[0], &takers[1]; low.Basis == high.Basis && low.Rule == high.Rule {
+		return c.whyUnreached(rule, low)
+	}
+	return ""
+}
+
+// whyUnreached names who takes all the calls that fit a rule.
+func (c checker) whyUnreached(rule *config.Rule, taker *route.Plan) string {
+	diverted, again := c.sampleOf(rule.Match, lowest), c.sampleOf(rule.Match, lowest)
+	diverted.Headers = slices.Concat(sipmsg.Field("Route", "<sip:"+c.domain+";lr;orig-cdiv>"), diverted.Headers)
+	again.SecondPass = true
+	verdict := "it can never match"
+	switch {
+	case c.routes.Plan(diverted).Rule == rule:
+		verdict = "it matches only calls marked orig-cdiv"
+	case c.routes.Plan(again).Rule == rule:
+		verdict = "it matches only assisted calls that come by again"
+	case rule.Emergency != nil:
+		verdict = "it can never match a dialled number"
+	}
+	switch taker.Basis {
+	case route.ByRule:
+		return fmt.Sprintf("%s, as rule %q takes its calls first", verdict, taker.Rule.Name)
+	case route.ByURI, route.ByEmergencyMark:
+		return fmt.Sprintf("%s, as the %s service takes its calls first", verdict, taker.Service)
+	case route.ToAnsweringPoint:
+		return verdict + ", as a call to an answering point's own number gets 404"
+	case route.InTransit:
+		return verdict + ", as a call marked orig-cdiv is never forwarded"
+	default:
+		return ""
+	}
+}
+
+// circleFrom follows a call that a rule sends elsewhere, for as long as it would come back to us.
+func (c checker) circleFrom(req route.Request, first *route.Plan) string {
+	var through []string
+	for plan := first; plan.Retarget != nil && len(through) < longestCircle; {
+		target := plan.Retarget.Target
+		// A SIP URI at another host is someone else, such as voicemail. A rule for every
+		// called number says nothing of whose calls the network sends here.
+		comesBack := c.isOurs(target) || strings.EqualFold(target.Host, c.domain)
+		if !plan.Retarget.Literal {
+			comesBack = strings.Trim(plan.Rule.Match.Called, "*") != ""
+		}
+		if !comesBack {
+			break
+		}
+		req.URI = target
+		switch plan = new(c.routes.Plan(req)); {
+		case plan.Rule == first.Rule && through == nil:
+			return fmt.Sprintf("it forwards to itself, as it also matches its own target, %s", target.User)
+		case plan.Rule == first.Rule:
+			return "it forwards to itself, through " + strings.Join(through, " and ")
+		case plan.Onward != nil || first.Onward != nil: // two phones may well back each other up
+			return ""
+		}
+		through = append(through, fmt.Sprintf("rule %q", plan.RuleName()))
+	}
+	return ""
+}
