@@ -31,7 +31,7 @@ var layers = []layer{
 	{name: "call information", packages: "~/callinfo"},
 	{name: "look-ups", packages: "~/rules ~/nexthop ~/criteria"},
 	{name: "user agent", packages: "~/sip/ua ~/ims ~/number"},
-	{name: "SIP stack", packages: "~/sip/stack"},
+	{name: "SIP stack", packages: "~/sip/stack ~/dtmf"},
 	{name: "SIP transactions", packages: "~/sip/transaction"},
 	{name: "SIP transport", packages: "~/sip/transport"},
 	{name: "messages", packages: "~/sip/sipmsg"},

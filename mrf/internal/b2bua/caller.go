@@ -51,7 +51,12 @@ func (l *callerLeg) Answered(d *ua.Dialog) {
 	l.session.Party(d).Answered()
 }
 
-func (l *callerLeg) Requested(d *ua.Dialog, req *ua.Request) { l.session.Party(d).Requested(req) }
+// Requested keeps a key press for ourselves while the caller listens to us.
+func (l *callerLeg) Requested(d *ua.Dialog, req *ua.Request) {
+	if l.early.Source() != l.local || !l.call.TakeKey(req) {
+		l.session.Party(d).Requested(req)
+	}
+}
 
 // DialogEnded takes a BYE on the dialog that the caller was listening to as the end of the call.
 func (l *callerLeg) DialogEnded(d *ua.Dialog) {

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/playlist"
@@ -50,6 +51,7 @@ type Call struct {
 	entry  *callinfo.Entry // nil until Enter
 	flow   Flow
 	timers timers
+	keypad dtmf.Keypad
 	digits []rune
 	over   bool
 }

@@ -7,9 +7,6 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// maxDigits bounds the key presses that a call keeps for its record.
-const maxDigits = 64
-
 func (c *Call) newEndpoint() *media.Endpoint {
 	cfg := c.Env.Config
 	return media.NewEndpoint(media.Config{
@@ -40,18 +37,13 @@ func (c *Call) mediaAddresses() []netip.Addr {
 }
 
 func (c *Call) postMediaEvent(event rtpengine.Event) {
-	deliver := func() {
-		if c.over {
-			return
-		}
-		if event.Kind == rtpengine.Digit && len(c.digits) < maxDigits {
-			c.digits = append(c.digits, event.Digit)
-		}
-		c.flow.MediaEvent(event)
-	}
 	if event.Kind == rtpengine.Digit {
-		c.Loop().TryPost(deliver)
-	} else {
-		c.Loop().Post(deliver)
+		c.Loop().TryPost(func() { c.takeRTPKey(event.Digit) })
+		return
 	}
+	c.Loop().Post(func() {
+		if !c.over {
+			c.flow.MediaEvent(event)
+		}
+	})
 }

@@ -153,3 +153,9 @@ func (l leg) Answered(d *ua.Dialog) {
 	c := l.session.call
 	c.FailIf(c.Media.Accept(d.RemoteSDP()))
 }
+
+func (l leg) Requested(_ *ua.Dialog, req *ua.Request) {
+	if !l.session.call.TakeKey(req) {
+		req.RespondByDefault()
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -63,7 +64,7 @@ func New(sip *stack.Stack, config Config) *Agent {
 			{Name: sipmsg.Options, Serve: a.receiveOutsideDialog}, {Name: sipmsg.Prack}, {Name: sipmsg.Update}, {Name: sipmsg.Info},
 		},
 		InDialog:  a.receiveInDialog,
-		Accept:    []string{sipmsg.SDPType, "multipart/mixed"},
+		Accept:    append([]string{sipmsg.SDPType, "multipart/mixed"}, dtmf.MediaTypes...),
 		Supported: []string{option100rel, optionTimer, OptionPrecondition},
 		Busy:      func() bool { return a.byes.Load() > 0 },
 	})

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -45,7 +46,7 @@ func (r *Request) RespondByDefault() {
 	switch {
 	case r.Method == sipmsg.Options:
 		r.Respond(r.dialog.leg.capabilities().OptionsReply())
-	case r.Method == sipmsg.Info && r.Body.Other != nil:
+	case r.Method == sipmsg.Info && slices.ContainsFunc(r.Body.Other, isUnsupportedInInfo):
 		r.Respond(sipmsg.ReplyWith(sipmsg.UnsupportedMediaType, r.dialog.leg.capabilities().Accept))
 	case r.Method == sipmsg.Info || r.Method == sipmsg.Update:
 		r.Respond(sipmsg.Reply{Status: sipmsg.OK})
@@ -53,6 +54,8 @@ func (r *Request) RespondByDefault() {
 		r.Respond(r.dialog.leg.capabilities().MethodRefusal(r.Method))
 	}
 }
+
+func isUnsupportedInInfo(p sipmsg.Part) bool { return !p.IsOptional() && !dtmf.IsSignal(p) }
 
 // Result is the final response to a request of ours.
 type Result struct {
