@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
 	"time"
 
@@ -67,7 +68,9 @@ func (p *Peer) introduce(m *sipmsg.Message) {
 
 func (p *Peer) start(req *sipmsg.Message, to netip.AddrPort, options []Option) *Request {
 	r := &Request{Message: apply(req, options), At: p.now(), peer: p, to: to}
-	r.ID, _ = req.Identify() // a test may break a request on purpose
+	understood := sipmsg.Message{Method: req.Method, Headers: slices.Clone(req.Headers)}
+	understood.RepairAddresses()
+	r.ID, _ = understood.Identify() // a test may break a request on purpose
 	p.requests = append(p.requests, r)
 	if req.Method == sipmsg.Invite {
 		p.transmit(req.Marshal(), to, Timeout, func() bool { return r.status != 0 })

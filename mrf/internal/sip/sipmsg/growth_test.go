@@ -12,6 +12,7 @@ import (
 func BenchmarkGrowth(b *testing.B) {
 	read := func(data []byte) {
 		if msg, err := sipmsg.Parse(data); err == nil {
+			msg.RepairAddresses()
 			_, _ = msg.Identify()
 			msg.Response(sipmsg.OK, "tag").Marshal()
 		}
@@ -28,6 +29,8 @@ func BenchmarkGrowth(b *testing.B) {
 	}{
 		{"headers", "\nVia: SIP/2.0/UDP proxy.example.test:5060;branch=z9hG4bK1234567890", read},
 		{"parameters", ";a=1", read},
+		{"names", "\nm: " + strings.Repeat(`a:\"<a:b>,`, 50), read},
+		{"brackets", `<a>;"`, read},
 		{"folds", "\n a", read},
 		{"refused", "\n a", func(data []byte) { sipmsg.Salvage(data) }},
 		{"bytewise", "\nA: b", trickle},

@@ -93,6 +93,12 @@ func (hs Headers) Without(names ...string) Headers {
 
 // indexOutsideQuotes finds the first sep that is in neither a quoted string nor <>.
 func indexOutsideQuotes(text string, sep byte) int {
+	index, _ := scanOutsideQuotes(text, sep)
+	return index
+}
+
+// scanOutsideQuotes also reports whether it stopped outside them.
+func scanOutsideQuotes(text string, sep byte) (index int, closed bool) {
 	var quoted, bracketed bool
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
@@ -103,12 +109,12 @@ func indexOutsideQuotes(text string, sep byte) int {
 		case bracketed:
 			bracketed = c != '>'
 		case c == sep:
-			return i
+			return i, true
 		default:
 			quoted, bracketed = c == '"', c == '<'
 		}
 	}
-	return -1
+	return -1, !quoted && !bracketed
 }
 
 func cutOutsideQuotes(text string, sep byte) (before, after string) {

@@ -2,7 +2,7 @@
 //
 // sipgo's parser cuts a message into lines; its typed headers alter legal input when they
 // are written back. So header values stay text here, are read on demand, and reach the
-// other leg of a call as they came.
+// other leg of a call as they came, but for what RepairAddresses mends.
 package sipmsg
 
 import "strconv"

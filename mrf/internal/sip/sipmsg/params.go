@@ -83,12 +83,11 @@ func (p Params) canGrow() bool {
 	if p == "" || p[0] != ';' {
 		return p == ""
 	}
-	for rest := string(p) + ";"; rest != ""; {
-		end := indexOutsideQuotes(rest, ';')
+	for rest := string(p); ; {
+		end, closed := scanOutsideQuotes(rest, ';')
 		if end < 0 {
-			return false
+			return closed
 		}
 		rest = rest[end+1:]
 	}
-	return true
 }

@@ -123,6 +123,9 @@ func ParseAddress(value string) (Address, error) {
 		if !closed {
 			return Address{}, fmt.Errorf("%q lacks its closing >", value)
 		}
+		if indexOutsideQuotes(after, '<') >= 0 {
+			return Address{}, fmt.Errorf("%q has more than one URI", value)
+		}
 		address.Display = strings.TrimSpace(value[:open])
 		text, address.Params = strings.TrimSpace(inside), Params(strings.TrimSpace(after))
 	} else {

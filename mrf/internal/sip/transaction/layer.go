@@ -76,6 +76,7 @@ func NewLayer(onRequest func(*Received), trace Tracer) *Layer {
 
 // Receive is the transport's Receiver.
 func (l *Layer) Receive(msg *sipmsg.Message, flow transport.Flow) {
+	msg.RepairAddresses()
 	if !msg.IsRequest() {
 		l.receiveResponse(msg, flow)
 		return
