@@ -27,8 +27,8 @@ func Invitation(c *call.Call, to *route.Destination) (ua.Invitation, error) {
 	}
 	req, invitation := c.Caller.Request, inCallersName(c)
 	invitation.Options = []string{ims.Option199, ims.OptionHistory}
-	invitation.Headers = append(req.Headers.Without(legHeaders...), ims.EarlyMediaSupported)
-	invitation.Body = req.Body
+	invitation.Handling, invitation.Content = c.Caller.Handling(), crossingContent(c.Env, req)
+	invitation.Headers = append(invitation.Headers, ims.EarlyMediaSupported)
 	// An offer in a reliable 18x could not be put to such a caller before the 200.
 	invitation.Without100rel = req.Body.SDP == nil && !c.Caller.Supports100rel()
 	onward.Address(&invitation, to, c.Env.Resolver)

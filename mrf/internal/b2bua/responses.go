@@ -75,7 +75,7 @@ func (r *Relay) refusalFrom(res *ua.Message) error {
 	if res.Status/100 == 3 {
 		reply.Headers = append(reply.Headers, res.Headers.Only("Contact")...)
 	}
-	reply.Headers = append(reply.Headers, res.Headers.Only("Allow", "Accept", "Min-SE")...)
+	reply.Headers = append(reply.Headers, res.Headers.Only("Min-SE")...)
 	// A 503 would tell the sender that this server is down (RFC 3261 section 16.7).
 	if res.Status == sipmsg.ServiceUnavailable {
 		reply.Status, reply.Phrase = sipmsg.ServerError, ""

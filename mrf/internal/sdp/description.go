@@ -18,8 +18,9 @@ import (
 //
 // A nil *Description stands for none, and reads as an empty one.
 type Description struct {
-	body   []byte
-	parsed atomic.Pointer[sections]
+	body     []byte
+	wrapping *Wrapping // set if it is opaque
+	parsed   atomic.Pointer[sections]
 }
 
 // New takes over a body, which must not be changed afterwards.

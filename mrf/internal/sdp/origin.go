@@ -22,8 +22,11 @@ type Origin struct {
 // Stamp returns a copy of d with our o= line in place of its own. The
 // version rises by one exactly when the rest differs from the last body. Only
 // the first call's addr counts, as nothing else in the line may change. It
-// may be anyone's description, and need not pass Check.
+// may be anyone's description, and need not pass Check. An opaque one stays as it is.
 func (o *Origin) Stamp(d *Description, addr netip.Addr) *Description {
+	if d.Wrapping() != nil {
+		return d
+	}
 	body := d.Bytes()
 	before, after, found := cutOrigin(body)
 	var hash maphash.Hash

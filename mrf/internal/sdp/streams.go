@@ -15,7 +15,7 @@ func (d *Description) AudioLine() int {
 // KeepStreams returns an offer with, refused, the m-lines of the dialog's previous
 // description that it lacks (RFC 3264 §8).
 func KeepStreams(offer, previous *Description) *Description {
-	if len(offer.Bytes()) == 0 {
+	if len(offer.Bytes()) == 0 || offer.Wrapping() != nil {
 		return offer
 	}
 	have, had := len(offer.streams()), previous.streams()
@@ -29,8 +29,12 @@ func KeepStreams(offer, previous *Description) *Description {
 	return New(body)
 }
 
-// MatchStreams returns an answer with as many m-lines as its offer (RFC 3264 §6).
+// MatchStreams returns an answer with as many m-lines as its offer (RFC 3264 §6). The answerer may
+// have made more of an offer that we cannot read, so its answer to that stays as it is.
 func MatchStreams(answer, offer *Description) *Description {
+	if offer.Check() != nil {
+		return answer
+	}
 	if streams, want := answer.streams(), len(offer.streams()); len(streams) > want {
 		return New(slices.Clip(answer.body[:streams[want].offset]))
 	}

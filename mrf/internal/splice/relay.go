@@ -61,7 +61,7 @@ func (p *Party) relayedFailure(result ua.Result) sipmsg.Reply {
 	case sipmsg.IntervalTooSmall, sipmsg.RequestTimeout, sipmsg.DoesNotExist, sipmsg.ServiceUnavailable, sipmsg.OK:
 		return sipmsg.Refusal(sipmsg.ServerError, "the other party's leg failed with "+result.Summary())
 	default:
-		return sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, sipmsg.Body{Other: result.Body.Other})}
+		return sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)}
 	}
 }
 
@@ -78,7 +78,7 @@ func (p *Party) Requested(req *ua.Request) {
 		switch {
 		case result.Status.IsSuccess():
 			req.Respond(sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)})
-		case req.Method == sipmsg.Update:
+		case req.Method == sipmsg.Update && !result.Status.RefusesContent():
 			req.RespondByDefault() // this leg's session is alive, whatever the other's timer says
 		default:
 			req.Respond(p.relayedFailure(result))
@@ -100,7 +100,11 @@ func (p *Party) answerAs(offer *ua.Offer, description *sdp.Description) {
 }
 
 func (p *Party) content(relayed *ua.Message, body sipmsg.Body) sipmsg.Content {
-	return sipmsg.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
+	content := sipmsg.Content{Headers: p.session.owner.HeadersFor(p, relayed), Body: body}
+	if relayed != nil {
+		content.Original = relayed.Headers
+	}
+	return content
 }
 
 // offerTo sends the party an offer, or a request for one.

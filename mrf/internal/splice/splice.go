@@ -94,6 +94,10 @@ func Join(caller, source *Party) {
 	caller.Leave()
 	source.Leave()
 	caller.peer, source.peer, source.sent.source = source, caller, caller
+	if source.Dialog != nil {
+		caller.Dialog.Represent(source.Dialog)
+		source.Dialog.Represent(caller.Dialog)
+	}
 	caller.reoffers.attempts = 0
 	if caller.sent.source == source {
 		source.Refresh()
@@ -102,9 +106,14 @@ func Join(caller, source *Party) {
 
 // Leave parts a party from its peer.
 func (p *Party) Leave() {
-	if p.peer != nil {
-		p.peer.peer, p.peer = nil, nil
+	if p.peer == nil {
+		return
 	}
+	if p.Dialog != nil && p.peer.Dialog != nil {
+		p.Dialog.Represent(nil)
+		p.peer.Dialog.Represent(nil)
+	}
+	p.peer.peer, p.peer = nil, nil
 }
 
 // Peer is the party that p is joined to, or nil.

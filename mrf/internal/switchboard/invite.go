@@ -27,8 +27,22 @@ func (s *Switchboard) screen(req *transaction.Received) (stack.Refusal, bool) {
 }
 
 func (s *Switchboard) urgencyOf(invite *transaction.Received) route.Urgency {
+	return s.planOf(invite).Urgency
+}
+
+func (s *Switchboard) planOf(invite *transaction.Received) route.Plan {
 	req, _ := s.requestOf(invite)
-	return s.settings.Load().routes.Plan(req).Urgency
+	return s.settings.Load().routes.Plan(req)
+}
+
+func handlingOf(plan *route.Plan) ua.Handling {
+	switch {
+	case plan.Urgency == route.Emergency:
+		return ua.Emergency
+	case plan.Onward != nil || plan.Retarget != nil:
+		return ua.Relayed
+	}
+	return ua.Served
 }
 
 // requestOf also returns the assisted call of which the INVITE is a second pass, if it is one.
@@ -44,6 +58,7 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 	c := call.New(settings.Environment, in)
 	req, firstPass := s.requestOf(invite)
 	plan := settings.routes.Plan(req)
+	in.SetHandling(handlingOf(&plan))
 
 	load, reason := s.parts.Load(), admit.Admitted
 	hasRoom := func(active int) bool {

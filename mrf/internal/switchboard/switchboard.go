@@ -80,6 +80,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	s.agent = ua.New(s.stack, ua.Config{
 		Admit:        s.screen,
 		Urgent:       func(invite *transaction.Received) bool { return s.gate.Favours(s.urgencyOf(invite)) },
+		Handling:     func(invite *transaction.Received) ua.Handling { return handlingOf(new(s.planOf(invite))) },
 		Invited:      s.serve,
 		Unresponsive: func(server transport.Endpoint) { s.settings.Load().Resolver.MarkDown(server) },
 		Always: func(invite *transaction.Received) sipmsg.Headers {

@@ -10,6 +10,9 @@ import (
 type Content struct {
 	Headers Headers
 	Body    Body
+	// Original has all the headers of the message that this one passes on, if there is one. A
+	// relayed leg takes from them what that party says of itself, and the extensions that it asks for.
+	Original Headers
 }
 
 // WithSDP is content that holds only a session description.

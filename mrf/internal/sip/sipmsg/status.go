@@ -71,5 +71,12 @@ func (s Status) IsFinal() bool { return s >= 200 }
 // IsSuccess reports a 2xx.
 func (s Status) IsSuccess() bool { return s >= 200 && s < 300 }
 
+// RefusesContent reports a failure over a request's body or extensions, which its sender may
+// change before it tries again (RFC 3261 section 8.1.3.5).
+func (s Status) RefusesContent() bool {
+	const unknownResourcePriority, badLocation = 417, 424 // RFC 4412, RFC 6442
+	return s == UnsupportedMediaType || s == BadExtension || s == ExtensionRequired || s == unknownResourcePriority || s == badLocation
+}
+
 // IsFailure reports a final status other than 2xx.
 func (s Status) IsFailure() bool { return s >= 300 }

@@ -18,6 +18,8 @@ type Role struct {
 	InDialog Handler
 	// Accept lists the media types of the bodies that the role reads, and Supported its option tags.
 	Accept, Supported []string
+	// Tolerated are further option tags that a request may require, which are not advertised.
+	Tolerated []string
 	// Busy, if set, reports work that Close should wait for.
 	Busy func() bool
 }
@@ -91,6 +93,10 @@ func listHeader(name string, values []string) sipmsg.Header {
 	return sipmsg.Header{Name: name, Value: strings.Join(distinct, ", ")}
 }
 
-func (s *Stack) supports(option string) bool {
-	return slices.ContainsFunc(s.roles, func(role Role) bool { return slices.Contains(role.Supported, strings.ToLower(option)) })
+// Supports reports whether a request that a role serves may require an option.
+func (s *Stack) Supports(option string) bool {
+	option = strings.ToLower(option)
+	return slices.ContainsFunc(s.roles, func(role Role) bool {
+		return slices.Contains(role.Supported, option) || slices.Contains(role.Tolerated, option)
+	})
 }

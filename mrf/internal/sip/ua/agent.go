@@ -19,6 +19,9 @@ type Config struct {
 	Admit func(*transaction.Received) (refusal stack.Refusal, admitted bool)
 	// Urgent picks the INVITEs that are still taken when the transaction table is crowded.
 	Urgent func(*transaction.Received) bool
+	// Handling is asked, in the read loop, about an INVITE that we could not serve ourselves.
+	// Nil has every call Served.
+	Handling func(*transaction.Received) Handling
 	// Invited is the first event in the loop of each incoming call.
 	Invited func(*Incoming)
 	// Always returns headers for every response to an INVITE from a trusted peer, but for the 100.
@@ -66,6 +69,7 @@ func New(sip *stack.Stack, config Config) *Agent {
 		InDialog:  a.receiveInDialog,
 		Accept:    append([]string{sipmsg.SDPType, "multipart/mixed"}, dtmf.MediaTypes...),
 		Supported: []string{option100rel, optionTimer, OptionPrecondition},
+		Tolerated: []string{optionResourcePriority},
 		Busy:      func() bool { return a.byes.Load() > 0 },
 	})
 	return a
@@ -85,7 +89,7 @@ func (a *Agent) Stats() Stats {
 }
 
 func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
-	msg, refusal := a.stack.Inspect(req)
+	msg, refusal := a.inspectOutsideDialog(req)
 	if msg == nil {
 		a.refuse(req, refusal, stack.ErrInvalid)
 		return
@@ -103,7 +107,9 @@ func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
 	}
 	switch {
 	case req.Method == sipmsg.Options:
-		a.stack.Reply(req, a.stack.Capabilities().OptionsReply())
+		reply := a.stack.Capabilities().OptionsReply()
+		reply.Headers = append(reply.Headers, contactHeader(req.Flow, wantsSIPS(msg)))
+		a.stack.Reply(req, reply)
 	case a.config.Invited == nil:
 		a.refuse(req, sipmsg.Reply{Status: sipmsg.TemporarilyUnavailable}, stack.ErrInvalid)
 	case a.stack.Transactions.IsCrowded() && (a.config.Urgent == nil || !a.config.Urgent(req)):

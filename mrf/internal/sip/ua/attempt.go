@@ -142,6 +142,9 @@ func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
 		requestHeaders(inv.From.String(), inv.To.String(), out.callID, try.cseq, inv.MaxForwards),
 		sipmsg.Headers{contactHeader(try.flow, inv.isSIPS()), out.capabilities().Allow, {Name: "Supported", Value: strings.Join(options, ", ")}},
 		out.session.requestHeaders(out.policy), inv.Headers)
+	if out.handling != Served {
+		req.Headers = out.caller.present(req.Headers, inv.Original)
+	}
 	req.Headers = out.filter.apply(inv.InviteFilter.apply(req.Headers, try.flow), try.flow)
 	req.SetContent(body)
 	return req

@@ -28,6 +28,10 @@ type Dialog struct {
 	peerAllowsUpdate    bool
 	path                path
 
+	// These are for a relayed leg: see Represent.
+	peerProfile, introduced profile
+	represented             *Dialog
+
 	exchange            exchange
 	origin              sdp.Origin
 	localSDP, remoteSDP *sdp.Description
@@ -71,6 +75,9 @@ func (d *Dialog) learn(headers sipmsg.Headers) {
 	}
 	if headers.Has("Allow") {
 		d.peerAllowsUpdate = headers.Lists("Allow", string(sipmsg.Update))
+	}
+	if d.leg.handling != Served {
+		d.peerProfile = d.peerProfile.after(headers)
 	}
 }
 

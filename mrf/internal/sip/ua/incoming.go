@@ -37,7 +37,7 @@ type Incoming struct {
 // receiveInvite runs in the read loop.
 func (a *Agent) receiveInvite(req *Message) {
 	policy := a.sessionPolicy()
-	terms, refusal, ok := a.inspectSession(req, policy)
+	terms, refusal, ok := policy.grant(req.Headers)
 	if !ok {
 		a.refuse(req.Received, refusal, stack.ErrInvalid)
 		return
@@ -81,6 +81,12 @@ func (in *Incoming) Handle(handler Handler) {
 
 // SetFilter sets the filter for the messages in the leg's dialogs.
 func (in *Incoming) SetFilter(filter HeaderFilter) { in.filter = filter }
+
+// SetHandling must come before the first dialog. Until then the call is Served.
+func (in *Incoming) SetHandling(handling Handling) { in.handling = handling }
+
+// Handling is what was set.
+func (in *Incoming) Handling() Handling { return in.handling }
 
 // Supports100rel reports whether provisional responses go reliably.
 func (in *Incoming) Supports100rel() bool { return in.Request.Headers.Supports(option100rel) }
@@ -186,6 +192,8 @@ func (in *Incoming) dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipms
 	}
 	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
 		sipmsg.Headers{d.contactHeader(), in.capabilities().Allow}, extra, in.always, reply.Headers)
+	d.introduced = d.introduced.after(reply.Original)
+	reply.Headers = in.filter.apply(d.present(reply.Headers, reply.Original), in.Request.Flow)
 	return in.Request.ResponseFrom(reply, d.localTag)
 }
 
@@ -239,7 +247,7 @@ func (in *Incoming) End(reply sipmsg.Reply) {
 	in.agent.releaseInvite(in.key()) // no sooner: a fork's second copy may come after our 2xx
 	if in.final == 0 {
 		in.conclude(reply.Status)
-		reply.Headers = slices.Concat(in.always, reply.Headers)
+		reply.Headers = slices.Concat(in.always, failureHeaders(reply))
 		in.tx.Respond(in.Request.ResponseFrom(reply, in.firstTag))
 	} else if in.answered.state != terminated {
 		in.answered.hangUp(reply.Content, nil)

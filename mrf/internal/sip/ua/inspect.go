@@ -8,14 +8,20 @@ import (
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
-// Option tags.
+// Handling is what we are to a call, and so how much of its requests is ours to judge.
+type Handling uint8
+
+// The handlings.
 const (
-	option100rel = "100rel"
-	optionTimer  = "timer"
-	// OptionPrecondition is for services to use (RFC 3312 section 11).
-	OptionPrecondition = "precondition"
+	// Served is for a call that ends here. All the checks of RFC 3261 section 8.2 are ours.
+	Served Handling = iota
+	// Relayed leaves bodies, and the extensions that concern only the two ends, to the far end.
+	Relayed
+	// Emergency is Relayed, and goes on without an extension that cannot cross.
+	Emergency
 )
 
 // retryLater has the random Retry-After of RFC 3261 section 14.2.
@@ -23,15 +29,65 @@ func retryLater(status sipmsg.Status) sipmsg.Reply {
 	return sipmsg.ReplyWith(status, sipmsg.Header{Name: "Retry-After", Value: strconv.Itoa(rand.N(11))})
 }
 
-// inspectSession makes the checks that an INVITE or UPDATE needs beyond the stack's.
-func (a *Agent) inspectSession(req *Message, policy SessionPolicy) (terms sessionTerms, refusal sipmsg.Reply, ok bool) {
-	if req.Body.SDP == nil && slices.ContainsFunc(req.Body.Other, func(p sipmsg.Part) bool { return !p.IsOptional() }) {
-		return terms, sipmsg.ReplyWith(sipmsg.UnsupportedMediaType, a.stack.Capabilities().Accept, stack.IdentityEncoding), false
+// handlingOf makes a plan for the request, which a request that we would serve is spared.
+func (a *Agent) handlingOf(req *transaction.Received) Handling {
+	if a.config.Handling == nil || req.Method != sipmsg.Invite {
+		return Served
 	}
-	if req.Method == sipmsg.Invite && !acceptsSDP(req.Headers) {
-		return terms, sipmsg.Refusal(sipmsg.NotAcceptable, "header Accept rules out application/sdp"), false
+	return a.config.Handling(req)
+}
+
+// inspectOutsideDialog returns a message or a refusal.
+func (a *Agent) inspectOutsideDialog(req *transaction.Received) (*Message, sipmsg.Reply) {
+	msg, refusal := a.inspect(req, Served)
+	if msg == nil {
+		if handling := a.handlingOf(req); handling != Served {
+			return a.inspect(req, handling)
+		}
 	}
-	return policy.grant(req.Headers)
+	return msg, refusal
+}
+
+// inspect returns a message or a refusal.
+func (a *Agent) inspect(req *transaction.Received, handling Handling) (*Message, sipmsg.Reply) {
+	if handling != Served {
+		return stack.InspectForRelay(req, func(option string) bool { return handling == Emergency || !isHopOption(option) })
+	}
+	msg, refusal := a.stack.Inspect(req)
+	switch {
+	case msg == nil || req.Method != sipmsg.Invite && req.Method != sipmsg.Update:
+		return msg, refusal
+	case lacksUsableBody(msg.Body):
+		return nil, a.unsupportedBody()
+	case req.Method == sipmsg.Invite && !acceptsSDP(req.Headers):
+		return nil, sipmsg.Refusal(sipmsg.NotAcceptable, "header Accept rules out application/sdp")
+	}
+	return msg, sipmsg.Reply{}
+}
+
+// inspectInFarEndsPlace makes the checks that were left to a far end which the request cannot reach.
+// It may still require what that end has said it supports.
+func (r *Request) inspectInFarEndsPlace() (refusal sipmsg.Reply, ok bool) {
+	d, agent := r.dialog, r.dialog.leg.agent
+	if d.leg.handling != Relayed {
+		return sipmsg.Reply{}, true
+	}
+	refusal, ok = stack.CheckRequired(r.Headers, func(option string) bool {
+		return agent.stack.Supports(option) || isAmong(d.farEnd().supported, option)
+	})
+	if ok && r.Method == sipmsg.Update && lacksUsableBody(r.Body) {
+		return agent.unsupportedBody(), false
+	}
+	return refusal, ok
+}
+
+// lacksUsableBody reports an INVITE's or UPDATE's body that we must understand, and cannot.
+func lacksUsableBody(body sipmsg.Body) bool {
+	return body.SDP.Wrapping() != nil || body.SDP == nil && slices.ContainsFunc(body.Other, func(p sipmsg.Part) bool { return !p.IsOptional() })
+}
+
+func (a *Agent) unsupportedBody() sipmsg.Reply {
+	return sipmsg.ReplyWith(sipmsg.UnsupportedMediaType, a.stack.Capabilities().Accept, stack.IdentityEncoding)
 }
 
 func acceptsSDP(headers sipmsg.Headers) bool {

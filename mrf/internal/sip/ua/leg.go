@@ -12,15 +12,16 @@ import (
 
 // leg is what incoming and outgoing legs share.
 type leg struct {
-	agent   *Agent
-	loop    *loop.Loop
-	role    role
-	handler Handler
-	filter  HeaderFilter
-	policy  SessionPolicy
-	callID  string
-	dialogs []*Dialog
-	over    bool
+	agent    *Agent
+	loop     *loop.Loop
+	role     role
+	handler  Handler
+	filter   HeaderFilter
+	policy   SessionPolicy
+	handling Handling
+	callID   string
+	dialogs  []*Dialog
+	over     bool
 }
 
 // HeaderFilter edits a message's headers for the peer that is about to get it. Nil changes nothing.
@@ -89,7 +90,7 @@ func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
 		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
 		return
 	}
-	msg, refusal := l.agent.stack.Inspect(req)
+	msg, refusal := l.agent.inspect(req, l.handling)
 	if msg == nil {
 		tx.Respond(req.ResponseFrom(refusal, ""))
 		return

@@ -36,6 +36,8 @@ type Invitation struct {
 	Without100rel bool
 	// Options are further tags for the Supported header.
 	Options []string
+	// Handling is that of the call, if the INVITE passes on its caller's.
+	Handling Handling
 	sipmsg.Content
 	// InviteFilter, if set, edits the INVITE's headers once its next hop is known, and Filter then
 	// those of every message of the leg.
@@ -61,6 +63,7 @@ type Outgoing struct {
 	seq        uint32
 	origin     sdp.Origin
 	session    sessionTimer
+	caller     profile
 
 	lookUps     context.Context
 	stopLookUps context.CancelFunc
@@ -78,6 +81,7 @@ type Outgoing struct {
 func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHandler) *Outgoing {
 	out := &Outgoing{invitation: invitation, responses: handler, tag: sipmsg.NewToken()}
 	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, filter: invitation.Filter, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
+	out.handling, out.caller = invitation.Handling, profile{}.after(invitation.Original)
 	out.invitation.From.Params = invitation.From.Params.With("tag", out.tag)
 	out.invitation.To.Params = invitation.To.Params.Without("tag")
 	a.register(&out.leg, out.tag)
@@ -102,7 +106,7 @@ func (out *Outgoing) dialogOf(try *attempt, res *Message, limit int) *Dialog {
 			leg: &out.leg, isCaller: true, localTag: out.tag, remoteTag: res.ID.ToTag,
 			local: out.invitation.From.String(), remote: res.Headers.Get("To"), localSeq: try.cseq.Number,
 			path: newPath(try.flow, out.invitation.isSIPS()), origin: out.origin, localSDP: try.offer, session: out.session,
-			earlySuccess: out.invitation.EarlySuccess,
+			earlySuccess: out.invitation.EarlySuccess, introduced: out.caller,
 		}
 		out.dialogs = append(out.dialogs, d)
 	} else if !res.Status.IsSuccess() || out.hasAccepted(d) {

@@ -23,7 +23,6 @@ type Request struct {
 // Respond sends the final response.
 func (r *Request) Respond(reply sipmsg.Reply) {
 	d := r.dialog
-	reply.Headers = d.leg.filter.apply(reply.Headers, r.Flow)
 	refreshes := reply.Status.IsSuccess() && (r.Method == sipmsg.Invite || r.Method == sipmsg.Update)
 	if refreshes && d.state != terminated {
 		d.learn(r.Headers)
@@ -34,16 +33,18 @@ func (r *Request) Respond(reply sipmsg.Reply) {
 		}
 		if r.Method == sipmsg.Invite {
 			reply.Headers = append(reply.Headers, d.leg.capabilities().Allow, d.leg.capabilities().Supported)
-			d.repeatUntilAck(r.tx, r.ResponseFrom(reply, ""), r.ID.CSeq.Number)
+			d.repeatUntilAck(r.tx, r.response(reply), r.ID.CSeq.Number)
 			return
 		}
 	}
-	r.tx.Respond(r.ResponseFrom(reply, ""))
+	r.tx.Respond(r.response(reply))
 }
 
 // RespondByDefault responds as an endpoint with no use for the request.
 func (r *Request) RespondByDefault() {
-	switch {
+	switch refusal, ok := r.inspectInFarEndsPlace(); {
+	case !ok:
+		r.Respond(refusal)
 	case r.Method == sipmsg.Options:
 		r.Respond(r.dialog.leg.capabilities().OptionsReply())
 	case r.Method == sipmsg.Info && slices.ContainsFunc(r.Body.Other, isUnsupportedInInfo):
@@ -168,7 +169,7 @@ func (d *Dialog) compose(cseq sipmsg.CSeq, content sipmsg.Content) (req *sipmsg.
 	req = &sipmsg.Message{Method: cseq.Method}
 	req.URI, req.Headers, nextHop = address(d.path.target, d.path.routes)
 	req.Headers = append(req.Headers, requestHeaders(d.local, d.remote, d.leg.callID, cseq, sipmsg.DefaultMaxForwards)...)
-	req.Headers = append(req.Headers, content.Headers...)
+	req.Headers = d.present(d.withContact(append(req.Headers, content.Headers...), cseq.Method), content.Original)
 	req.SetContent(content.Body)
 	return req, nextHop
 }
