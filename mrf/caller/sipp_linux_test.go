@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"net"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,14 +21,14 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
 // mediaPorts fills in a scenario.
 type mediaPorts struct{ First, Second int }
 
-// sipp starts a callee, which must get through its scenario, and returns its URI.
-// The INVITE is repeated until it listens.
+// sipp starts a callee, which must get through its scenario, and returns its URI once it listens.
 func sipp(t *testing.T, name string, ports mediaPorts) string {
 	t.Helper()
 	program := testenv.Program(t, "sipp")
@@ -54,7 +54,11 @@ func sipp(t *testing.T, name string, ports mediaPorts) string {
 			t.Errorf("SIPp: %v\n%s", err, &output)
 		}
 	})
-	return fmt.Sprintf("sip:callee@%s:%d", host, port)
+	addr := netip.AddrPortFrom(netip.MustParseAddr(host), uint16(port))
+	if !wait.Poll(10*time.Millisecond, time.Minute, func() bool { return wait.IsListening(addr) }) {
+		t.Fatal("SIPp does not listen")
+	}
+	return "sip:callee@" + addr.String()
 }
 
 // playTone sends PCMU until ctx ends.

@@ -43,14 +43,15 @@ func (d Datagram) String() string {
 type Network struct {
 	epoch time.Time
 
-	mu      sync.Mutex
-	sockets map[netip.AddrPort]*socket
-	shapers []func(Datagram) Fate
-	sent    []Datagram
+	mu       sync.Mutex
+	sockets  map[netip.AddrPort]*socket
+	refusing map[netip.AddrPort]bool
+	shapers  []func(Datagram) Fate
+	sent     []Datagram
 }
 
 func newNetwork(epoch time.Time) *Network {
-	return &Network{epoch: epoch, sockets: map[netip.AddrPort]*socket{}}
+	return &Network{epoch: epoch, sockets: map[netip.AddrPort]*socket{}, refusing: map[netip.AddrPort]bool{}}
 }
 
 // Shape lets a function decide the fate of each datagram, given its Fate so far. Calls to it
@@ -132,6 +133,14 @@ func (n *Network) send(p packet, to netip.AddrPort) {
 func (n *Network) deliver(p packet, to netip.AddrPort) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	if n.refusing[to] {
+		p, to = portUnreachable(to, p.data[:min(len(p.data), quoteSize)]), p.from
+	}
+	n.enqueue(p, to)
+}
+
+// enqueue needs the lock.
+func (n *Network) enqueue(p packet, to netip.AddrPort) {
 	if s := n.sockets[to]; s != nil && len(s.inbox) < cap(s.inbox) {
 		s.inbox <- p
 	}
@@ -140,6 +149,7 @@ func (n *Network) deliver(p packet, to netip.AddrPort) {
 type packet struct {
 	data []byte
 	from netip.AddrPort
+	err  error // in place of a datagram
 }
 
 type socket struct {
@@ -152,6 +162,9 @@ type socket struct {
 func (s *socket) ReadFrom(buffer []byte) (int, net.Addr, error) {
 	select {
 	case p := <-s.inbox:
+		if p.err != nil {
+			return 0, nil, p.err
+		}
 		return copy(buffer, p.data), net.UDPAddrFromAddrPort(p.from), nil
 	case <-s.closed:
 		return 0, nil, net.ErrClosed
@@ -164,7 +177,7 @@ func (s *socket) WriteTo(data []byte, to net.Addr) (int, error) {
 		return 0, net.ErrClosed
 	default:
 	}
-	s.network.send(packet{bytes.Clone(data), s.addr}, addrPort(to))
+	s.network.send(packet{data: bytes.Clone(data), from: s.addr}, addrPort(to))
 	return len(data), nil
 }
 

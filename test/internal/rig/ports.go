@@ -1,16 +1,13 @@
 package rig
 
 import (
-	"errors"
 	"math/rand/v2"
 	"net"
 	"net/netip"
-	"os"
 	"runtime"
 	"sync"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
@@ -90,23 +87,4 @@ func isFree(addr netip.AddrPort) bool {
 	_ = udp.Close()
 	tcp, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(addr))
 	return err == nil && tcp.Close() == nil
-}
-
-// isListening sends a SIP keep-alive, which a closed port refuses at once. Binding the
-// port to find out could take it from the program that is about to.
-func isListening(addr netip.AddrPort) bool {
-	conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(addr))
-	if err != nil {
-		return false
-	}
-	defer conn.Close()
-	keepAlive := []byte("\r\n\r\n")
-	if _, err := conn.Write(keepAlive); err != nil {
-		return false
-	}
-	_ = conn.SetReadDeadline(time.Now().Add(100 * time.Millisecond))
-	if _, err = conn.Read(make([]byte, 16)); errors.Is(err, os.ErrDeadlineExceeded) {
-		_, err = conn.Write(keepAlive) // after a stall, Read gives up without looking for the refusal
-	}
-	return err == nil
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 // SIPp is one call of a SIPp scenario.
@@ -41,7 +42,7 @@ func Dial(tb testing.TB, scenario []byte, target netip.AddrPort, tcp bool) *SIPp
 func Answer(tb testing.TB, scenario []byte) *SIPp {
 	tb.Helper()
 	s := startSIPp(tb, scenario, IPv4)
-	s.Await("its SIP port", func() bool { return isListening(s.SIP) })
+	s.Await("its SIP port", func() bool { return wait.IsListening(s.SIP) })
 	return s
 }
 

@@ -48,6 +48,7 @@ func New(t *transport.Transport, config Config) *Stack {
 	s.lifetime, s.stop = context.WithCancel(context.Background())
 	s.loops = loop.NewPool(s.lifetime.Done())
 	s.Transactions = transaction.NewLayer(s.dispatch, config.Trace)
+	t.OnICMPError(s.Transactions.ReceiveICMP)
 	return s
 }
 

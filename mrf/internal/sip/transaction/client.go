@@ -27,7 +27,12 @@ type Client struct {
 	branch  string
 	sentBy  netip.AddrPort
 	data    []byte
-	sent    atomic.Bool
+
+	copiesSent atomic.Uint32
+	// waitIsOver is set, in the read loop, by the first response, or else by the transaction's end.
+	waitIsOver atomic.Bool
+	// copiesRefused counts those that drew an ICMP error.
+	copiesRefused, lastCopyRefused uint32
 
 	request    *sipmsg.Message // until the final response
 	final      sipmsg.Status
@@ -75,12 +80,16 @@ func (l *Layer) start(lp *loop.Loop, req *sipmsg.Message, branch string, flow tr
 	c.machine.OnTerminate(func(string, error) {
 		l.mu.Lock()
 		l.clients.remove(k)
+		l.stopWaiting(c)
 		l.mu.Unlock()
 		lp.Post(func() { c.fail(sipmsg.RequestTimeout, ErrTimeout) })
 	})
 	l.unsettled.Add(1)
 	l.mu.Lock()
 	l.clients.add(k, c)
+	if !flow.Protocol().IsStream() {
+		l.unanswered.add(c)
+	}
 	l.mu.Unlock()
 	l.trace(req, flow, true)
 	_ = c.machine.Init() // fails only if output does
@@ -92,12 +101,21 @@ func (c *Client) transmit(standIn sip.Message) {
 	if standIn != c.machine.Origin() {
 		return
 	}
-	if c.sent.Swap(true) {
+	if c.copiesSent.Add(1) > 1 {
 		c.layer.retransmissions.Add(1)
 	}
-	c.flow.Send(c.data, func(err error) {
+	c.flow.SendRequest(c.data, c.isUnanswered, func(err error) {
 		c.loop.Post(func() { c.fail(sipmsg.ServiceUnavailable, err) })
 	})
+}
+
+func (c *Client) isUnanswered() bool { return !c.waitIsOver.Load() }
+
+// stopWaiting needs the layer's lock.
+func (l *Layer) stopWaiting(c *Client) {
+	if !c.waitIsOver.Swap(true) {
+		l.unanswered.remove(c)
+	}
 }
 
 // wrote reports whether a response's Via names us as the request's did (RFC 3261 section 18.1.2).

@@ -56,9 +56,10 @@ type Layer struct {
 	onRequest func(*Received)
 	trace     Tracer
 
-	mu      sync.Mutex
-	servers table[Server]
-	clients table[Client]
+	mu         sync.Mutex
+	servers    table[Server]
+	clients    table[Client]
+	unanswered unanswered
 
 	responseBytes   atomic.Int64
 	unsettled       atomic.Int64
@@ -71,7 +72,7 @@ func NewLayer(onRequest func(*Received), trace Tracer) *Layer {
 	if trace == nil {
 		trace = func(*sipmsg.Message, transport.Flow, bool) {}
 	}
-	return &Layer{onRequest: onRequest, trace: trace}
+	return &Layer{onRequest: onRequest, trace: trace, unanswered: unanswered{}}
 }
 
 // Receive is the transport's Receiver.
@@ -127,8 +128,12 @@ func (l *Layer) receiveResponse(msg *sipmsg.Message, flow transport.Flow) {
 	}
 	l.mu.Lock()
 	client := l.clients.entries[key{branch: via.Params.Get("branch"), method: id.CSeq.Method}]
+	isOurs := client != nil && client.wrote(via)
+	if isOurs {
+		l.stopWaiting(client)
+	}
 	l.mu.Unlock()
-	if client != nil && client.wrote(via) {
+	if isOurs {
 		l.trace(msg, flow, false)
 		client.loop.TryPost(func() { client.receive(&Received{Message: msg, ID: id, Flow: flow}) })
 	}

@@ -3,7 +3,6 @@ package transport
 import (
 	"bytes"
 	"errors"
-	"io"
 	"net"
 	"slices"
 	"sync"
@@ -18,7 +17,6 @@ const (
 	writeTimeout   = 5 * time.Second
 	// lingerTimeout lets the response to an unframeable message out before the close.
 	lingerTimeout = 200 * time.Millisecond
-	maxUnanswered = 256
 )
 
 // connection carries messages over TCP or TLS, whichever end opened it.
@@ -29,10 +27,8 @@ type connection struct {
 	idle   time.Duration
 	unread []byte // from the peer, not yet a whole message
 
-	mu sync.Mutex
-	// unproven is set while a peer that we dialled has sent no message. It may yet turn us
-	// away: TLS 1.3 refuses a client's certificate only after the handshake.
-	unproven   bool
+	mu         sync.Mutex
+	state      connectionState
 	unanswered []letter
 }
 
@@ -43,49 +39,26 @@ func (c *connection) read() error {
 		if err != nil {
 			return err
 		}
-		c.settle()
 		if msg, err := sipmsg.Parse(data); err != nil {
 			c.flow.refuseMalformed(data, err)
 		} else {
 			c.flow.deliver(msg, len(data))
 		}
+		c.forgetAnswered()
 	}
 }
 
 func (c *connection) write(l letter) error {
 	_ = c.SetWriteDeadline(time.Now().Add(writeTimeout)) // fails only once closed, as the write will
-	c.mu.Lock()
-	if c.unproven && len(c.unanswered) < maxUnanswered {
-		c.unanswered = append(c.unanswered, l)
-	}
-	c.mu.Unlock()
+	kept := c.remember(l)
 	_, err := c.Write(l.data)
 	if err != nil {
 		c.socket.Close() // half a message may have gone out
 	}
-	return err
-}
-
-// settle ends the wait for the peer's first message, and returns what was sent until then.
-func (c *connection) settle() []letter {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	unanswered := c.unanswered
-	c.unproven, c.unanswered = false, nil
-	return unanswered
-}
-
-// failUnanswered follows the end of a connection. After an orderly close, the response may
-// still come on another (RFC 3261 section 18.2.2).
-func (c *connection) failUnanswered(cause error) {
-	for i, l := range c.settle() {
-		if l.flow.optional || !errors.Is(cause, io.EOF) {
-			if i == 0 {
-				c.flow.noteFailure(cause)
-			}
-			l.fail(cause)
-		}
+	if kept && l.unanswered != nil {
+		return nil // settleUnanswered deals with a failure
 	}
+	return err
 }
 
 func (c *connection) nextMessage() ([]byte, error) {

@@ -40,7 +40,7 @@ func (s *streams) connect(flow Flow, timeout time.Duration) (*connection, error)
 	if err != nil {
 		return nil, err
 	}
-	c := &connection{Conn: socket, socket: socket, flow: flow, unproven: true}
+	c := &connection{Conn: socket, socket: socket, flow: flow, state: unproven}
 	if flow.Protocol() == TLS {
 		host := cmp.Or(flow.name, peer.WithZone("").String())
 		if err := s.handshake(c, tls.Client(socket, config.Certificates.Client(host))); err != nil {

@@ -156,9 +156,13 @@ func (f Flow) withoutDialling() Flow {
 
 // Send writes a message without blocking. If it cannot be sent, failed, which may be nil,
 // is called from any goroutine, perhaps before Send returns.
-func (f Flow) Send(data []byte, failed func(error)) {
+func (f Flow) Send(data []byte, failed func(error)) { f.SendRequest(data, nil, failed) }
+
+// SendRequest is Send for a request that also fails if its connection ends while unanswered
+// reports true. That is asked from any goroutine.
+func (f Flow) SendRequest(data []byte, unanswered func() bool, failed func(error)) {
 	if f.Protocol().IsStream() {
-		f.listener.streams.send(f, data, failed)
+		f.listener.streams.send(letter{flow: f, data: data, failed: failed, unanswered: unanswered})
 	} else if _, err := f.listener.packets.WriteTo(data, net.UDPAddrFromAddrPort(f.Remote)); err != nil && failed != nil {
 		failed(err)
 	}

@@ -29,8 +29,9 @@ func (t *Transport) listenUDP(addr netip.AddrPort) (net.PacketConn, error) {
 	if err != nil {
 		return nil, err
 	}
-	_ = conn.(*net.UDPConn).SetReadBuffer(receiveBuffer) // a smaller buffer still works
-	return conn, nil
+	socket := conn.(*net.UDPConn)
+	_ = socket.SetReadBuffer(receiveBuffer) // a smaller buffer still works
+	return withICMPErrors(socket), nil
 }
 
 func (l *listener) bindPackets() error {
@@ -76,7 +77,10 @@ func (s *screenedSocket) ReadFrom(p []byte) (int, net.Addr, error) {
 	for len(s.sources) < sourcesPerRound && !s.closed {
 		size, from, err := s.PacketConn.ReadFrom(s.datagram)
 		if err != nil {
-			// Other errors concern one datagram: Windows reports ICMP messages this way.
+			if report, isICMP := errors.AsType[*ICMPError](err); isICMP {
+				s.listener.transport.reportICMP(report)
+			}
+			// Other errors concern one datagram, as Windows's WSAECONNRESET does.
 			s.closed = errors.Is(err, net.ErrClosed)
 			continue
 		}

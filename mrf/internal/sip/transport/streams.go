@@ -66,6 +66,10 @@ type letter struct {
 	flow   Flow
 	data   []byte
 	failed func(error)
+	// unanswered is nil unless a response is due.
+	unanswered func() bool
+	// repeated is set once the first connection has been lost.
+	repeated bool
 }
 
 func (l letter) fail(err error) {
@@ -120,16 +124,16 @@ func (s *streams) isSending() bool {
 	return len(s.outboxes) > 0
 }
 
-func (s *streams) send(flow Flow, data []byte, failed func(error)) {
-	next, peer, limit := letter{flow, data, failed}, flow.key(), maxOutbox
-	if flow.passive && !flow.isTrusted() {
+func (s *streams) send(next letter) {
+	peer, limit := next.flow.key(), maxOutbox
+	if next.flow.passive && !next.flow.isTrusted() {
 		limit = maxStrangerOutbox
 	}
 	s.mu.Lock()
 	waiting, draining := s.outboxes[peer]
 	full := waiting.size >= limit
 	if !full {
-		s.outboxes[peer] = outbox{append(waiting.letters, next), waiting.size + len(data) + letterOverhead}
+		s.outboxes[peer] = outbox{append(waiting.letters, next), waiting.size + len(next.data) + letterOverhead}
 	}
 	s.mu.Unlock()
 	if full {
@@ -212,7 +216,7 @@ func (s *streams) serve(c *connection, class *quota) error {
 		}
 		s.mu.Unlock()
 		c.Close()
-		c.failUnanswered(err)
+		s.settleUnanswered(c, err)
 	})
 	return nil
 }

@@ -71,6 +71,7 @@ type Receiver func(*sipmsg.Message, Flow)
 type Transport struct {
 	config      Config
 	receive     Receiver
+	reportICMP  func(*ICMPError)
 	trusted     func(netip.Addr) bool
 	listeners   []*listener
 	sources     sourceAddresses
@@ -100,7 +101,7 @@ func init() {
 
 // Listen binds every socket. Nothing is read until Start.
 func Listen(config Config) (*Transport, error) {
-	t := &Transport{config: config}
+	t := &Transport{config: config, reportICMP: func(*ICMPError) {}}
 	for _, endpoint := range config.Listen {
 		l := &listener{Endpoint: endpoint, transport: t}
 		bind := l.bindPackets

@@ -1,0 +1,127 @@
+package transport
+
+import (
+	"encoding/binary"
+	"errors"
+	"net"
+	"net/netip"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// maxSendTries is enough to get between the ICMP errors of a burst.
+const maxSendTries = 64
+
+// icmpSocket reads the error queue of ip(7) along with the datagrams.
+//
+// For each ICMP error Linux also fails the socket's next read or send, whoever that is for.
+// Either failure makes the reader empty the queue, which takes its room from the receive buffer.
+type icmpSocket struct {
+	*net.UDPConn
+	raw syscall.RawConn
+
+	// These belong to the one reader.
+	mayHaveErrors bool
+	control       [128]byte
+}
+
+// withICMPErrors returns the socket as it is if the system has no error queue.
+func withICMPErrors(conn *net.UDPConn) net.PacketConn {
+	level, option := unix.IPPROTO_IPV6, unix.IPV6_RECVERR
+	if addrPort(conn.LocalAddr()).Addr().Is4() {
+		level, option = unix.IPPROTO_IP, unix.IP_RECVERR
+	}
+	raw, err := conn.SyscallConn()
+	if err != nil || raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), level, option, 1) }) != nil || err != nil {
+		return conn
+	}
+	return &icmpSocket{UDPConn: conn, raw: raw}
+}
+
+// WriteTo takes an error for this datagram's own only if it lasts.
+func (s *icmpSocket) WriteTo(data []byte, to net.Addr) (size int, err error) {
+	for range maxSendTries {
+		size, err = s.UDPConn.WriteTo(data, to)
+		if err == nil {
+			return size, nil
+		}
+		// The reader will not see the failure that we took, so it is woken.
+		_ = s.SetReadDeadline(time.Unix(1, 0)) // fails only once closed
+		if errors.Is(err, unix.ENOBUFS) {
+			return len(data), nil // a loss in the device's queue, which only IP_RECVERR reveals
+		}
+	}
+	if errors.Is(err, unix.ECONNREFUSED) { // never this datagram's own
+		return len(data), nil
+	}
+	return size, err
+}
+
+func (s *icmpSocket) ReadFrom(buffer []byte) (int, net.Addr, error) {
+	for {
+		for s.mayHaveErrors {
+			if report := s.dequeue(buffer); report != nil {
+				return 0, nil, report
+			}
+		}
+		size, from, err := s.UDPConn.ReadFrom(buffer)
+		if err == nil || errors.Is(err, net.ErrClosed) {
+			return size, from, err
+		}
+		_ = s.SetReadDeadline(time.Time{}) // fails only once closed, as the next read will
+		s.mayHaveErrors = true
+	}
+}
+
+// dequeue takes one error from the queue. It returns nil for one that is to be ignored.
+func (s *icmpSocket) dequeue(quote []byte) *ICMPError {
+	var size, controlSize int
+	var to unix.Sockaddr
+	err := net.ErrClosed
+	_ = s.raw.Control(func(fd uintptr) { // if it fails, err stands
+		size, controlSize, _, to, err = unix.Recvmsg(int(fd), quote, s.control[:], unix.MSG_ERRQUEUE|unix.MSG_DONTWAIT)
+	})
+	if err != nil {
+		s.mayHaveErrors = false
+		return nil
+	}
+	var extended unix.SockExtendedErr
+	_, data, _, err := unix.ParseOneSocketControlMessage(s.control[:controlSize])
+	if err == nil {
+		_, err = binary.Decode(data, binary.NativeEndian, &extended)
+	}
+	kind := kindOf(extended)
+	if err != nil || kind == "" {
+		return nil
+	}
+	report := &ICMPError{Kind: kind, Quote: quote[:size]}
+	switch to := to.(type) {
+	case *unix.SockaddrInet4:
+		report.To = netip.AddrPortFrom(netip.AddrFrom4(to.Addr), uint16(to.Port))
+	case *unix.SockaddrInet6:
+		report.To = netip.AddrPortFrom(netip.AddrFrom16(to.Addr), uint16(to.Port))
+	}
+	return report
+}
+
+// kindOf knows the types and codes of RFC 792 and RFC 4443. It returns "" for any other error.
+func kindOf(e unix.SockExtendedErr) ICMPKind {
+	const unreachable4, parameterProblem4, unreachable6, parameterProblem6 = 3, 12, 1, 4
+	is4, is6 := e.Origin == unix.SO_EE_ORIGIN_ICMP, e.Origin == unix.SO_EE_ORIGIN_ICMP6
+	switch {
+	case is4 && e.Type == unreachable4:
+		return unreachableCodes4[e.Code]
+	case is6 && e.Type == unreachable6:
+		return unreachableCodes6[e.Code]
+	case is4 && e.Type == parameterProblem4, is6 && e.Type == parameterProblem6:
+		return ParameterProblem
+	}
+	return ""
+}
+
+var (
+	unreachableCodes4 = map[uint8]ICMPKind{0: NetworkUnreachable, 1: HostUnreachable, 2: ProtocolUnreachable, 3: PortUnreachable}
+	unreachableCodes6 = map[uint8]ICMPKind{0: NetworkUnreachable, 3: HostUnreachable, 4: PortUnreachable}
+)
