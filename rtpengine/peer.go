@@ -20,6 +20,8 @@ type Peer struct {
 	DTMFPayloadType uint8
 	// Paused holds the audio where it is. The RTP clock and RTCP go on.
 	Paused bool
+	// SenderReportsOnly stops RTCP while the stream sends no audio (RFC 3556 §2).
+	SenderReportsOnly bool
 }
 
 // normal returns p with one spelling for each address, and for nowhere.

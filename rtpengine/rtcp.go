@@ -91,15 +91,16 @@ func (s *Stream) sendGoodbye() {
 // sendReport sends a compound packet (RFC 3550 §6.1). It is written here since
 // pion/rtcp allocates to marshal. It has no report blocks: we keep no figures on what arrives.
 func (s *Stream) sendReport(goodbye bool) {
-	if !s.peer.RTCP.IsValid() {
+	sent := s.packetsSent.Load()
+	isSender := sent > s.rtcp.sentAtEnd[1] // §6.4
+	if !s.peer.RTCP.IsValid() || s.peer.SenderReportsOnly && !isSender {
 		return
 	}
 	buffer := s.engine.buffers.borrow()
 	defer s.engine.buffers.giveBack(buffer)
 	b := buffer[:0]
 
-	sent := s.packetsSent.Load()
-	if sent > s.rtcp.sentAtEnd[1] { // §6.4
+	if isSender {
 		now := time.Now()
 		b = s.appendHead(b, rtcp.TypeSenderReport, 0, netio.SenderInfoSize)
 		b = binary.BigEndian.AppendUint64(b, ntpTime(now))

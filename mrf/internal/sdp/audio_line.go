@@ -34,7 +34,7 @@ func (l *Local) describe(audio audioLine) *Description {
 	streams := make([]*pion.MediaDescription, len(offered))
 	for i, s := range offered {
 		if i == l.line && len(audio.formats) > 0 {
-			streams[i] = l.describeAudio(audio, bandwidth)
+			streams[i] = l.describeAudio(audio, slices.Concat(bandwidth, l.rtcpBandwidth()))
 		} else {
 			streams[i] = s.refused()
 		}
@@ -42,12 +42,19 @@ func (l *Local) describe(audio audioLine) *Description {
 	return write(l.peerOffer, l.Addr, bandwidth, streams)
 }
 
-var plainRTP = []string{"RTP", "AVP"}
+var avp, avpf = []string{"RTP", "AVP"}, []string{"RTP", "AVPF"}
+
+func (l *Local) profile() []string {
+	if l.usesAVPF {
+		return avpf
+	}
+	return avp
+}
 
 func (l *Local) describeAudio(audio audioLine, bandwidth []pion.Bandwidth) *pion.MediaDescription {
 	const usualAttributes = 6
 	m := &pion.MediaDescription{
-		MediaName:  pion.MediaName{Media: "audio", Port: pion.RangedPort{Value: int(l.Port)}, Protos: plainRTP},
+		MediaName:  pion.MediaName{Media: "audio", Port: pion.RangedPort{Value: int(l.Port)}, Protos: l.profile()},
 		Bandwidth:  bandwidth,
 		Attributes: make([]pion.Attribute, 0, usualAttributes),
 	}

@@ -1,7 +1,6 @@
 package sdp
 
 import (
-	"net/netip"
 	"strconv"
 	"strings"
 	"time"
@@ -36,39 +35,59 @@ func (a audioLine) bandwidth(ipv6 bool) []pion.Bandwidth {
 	return []pion.Bandwidth{{Type: "AS", Bandwidth: kbps}}
 }
 
-// bandwidthAt returns the b=AS of the m-line at that index, or else the session's.
-func (s *sections) bandwidthAt(index int) (kbps uint64, found bool) {
+// bandwidthAt returns the b= line of that type for the m-line at that index, or else the
+// session's (RFC 3556 §4).
+func (s *sections) bandwidthAt(index int, kind string) (amount uint64, found bool) {
 	for _, level := range [...]section{s.session, s.streams[index].section} {
 		for _, l := range level {
 			if l.kind != 'b' {
 				continue
 			}
 			name, value, _ := strings.Cut(l.value, ":")
-			if n, err := strconv.ParseUint(strings.TrimSpace(value), 10, 32); err == nil && strings.EqualFold(name, "AS") {
-				kbps, found = n, true
+			if n, err := strconv.ParseUint(strings.TrimSpace(value), 10, 32); err == nil && strings.EqualFold(strings.TrimSpace(name), kind) {
+				amount, found = n, true
 			}
 		}
 	}
-	return kbps, found
+	return amount, found
+}
+
+func (s *sections) hasNoBandwidth(index int, kind string) bool {
+	amount, found := s.bandwidthAt(index, kind)
+	return found && amount == 0
+}
+
+// rtcpBandwidth repeats the b=RS and b=RR of the peer's offer if either is zero, which tells it
+// that we agree.
+func (l *Local) rtcpBandwidth() (lines []pion.Bandwidth) {
+	s := l.peerOffer.sections()
+	if len(s.streams) == 0 || !s.hasNoBandwidth(l.line, "RS") && !s.hasNoBandwidth(l.line, "RR") {
+		return nil
+	}
+	for _, kind := range [...]string{"RS", "RR"} {
+		if bits, found := s.bandwidthAt(l.line, kind); found {
+			lines = append(lines, pion.Bandwidth{Type: kind, Bandwidth: bits})
+		}
+	}
+	return lines
 }
 
 // withinBandwidth keeps what we send to the peer's b=AS, as far as our audio allows
 // (RFC 3264 §5.1, §6.1, §7). What the peer may send stays as it is.
 func (l *Local) withinBandwidth(c Choice, s *sections) Choice {
-	switch limit, found := s.bandwidthAt(c.Line); {
-	case found && limit == 0:
-		c.Peer.Paused, c.Peer.RTCP = true, netip.AddrPort{}
-	case found && codec.Of(c.Peer.Format.Codec).Multirate():
-		f := c.Peer.Format
-		for kilobits(f, f.PacketTime, c.IPv6) > limit {
-			modes := codec.Of(f.Codec).Allowed(paramsOf(f))
-			if f.Modes = uint16(modes.Without(modes.Highest())); f.Modes == 0 {
-				return c
-			}
+	limit, found := s.bandwidthAt(c.Line, "AS")
+	f := c.Peer.Format
+	if !found || !codec.Of(f.Codec).Multirate() {
+		return c
+	}
+	for kilobits(f, f.PacketTime, c.IPv6) > limit {
+		modes := codec.Of(f.Codec).Allowed(paramsOf(f))
+		if f.Modes = uint16(modes.Without(modes.Highest())); f.Modes == 0 {
+			return c
 		}
-		if l.plays(f) {
-			c.Peer.Format = f
-		}
+	}
+	if l.plays(f) {
+		c.Peer.Format = f
 	}
 	return c
 }

@@ -1,9 +1,6 @@
 package sdp
 
-import (
-	"slices"
-	"strings"
-)
+import "slices"
 
 // Direction says which ways media may flow, as one end sees it (RFC 3264 §5.1).
 type Direction uint8
@@ -42,29 +39,13 @@ func (d Direction) within(other Direction) Direction {
 	return Inactive
 }
 
-// direction reads a line that is a direction attribute and nothing more.
+// direction reads a direction attribute. Of several in one section, the last counts.
 func (l line) direction() (d Direction, ok bool) {
-	if l.kind != 'a' || strings.Contains(l.value, ":") {
-		return SendRecv, false
-	}
-	i := slices.Index(directionNames[:], strings.ToLower(l.value))
+	i := slices.IndexFunc(directionNames[:], l.isAttribute)
 	return Direction(max(i, 0)), i >= 0
 }
 
 func (l line) isDirection() bool {
 	_, ok := l.direction()
 	return ok
-}
-
-// firstDirection is the one that we answer, if a section states several.
-func (s section) firstDirection(otherwise Direction) Direction {
-	for _, l := range s {
-		name, _ := l.attribute()
-		for d := range Inactive + 1 {
-			if strings.EqualFold(name, d.String()) {
-				return d
-			}
-		}
-	}
-	return otherwise
 }

@@ -52,16 +52,10 @@ func withFMTP(f rtpengine.Format, m stream) (rtpengine.Format, error) {
 
 // parametersOf returns the text of a payload type's fmtp attribute.
 func parametersOf(m stream, payloadType uint8) string {
-	format := strconv.Itoa(int(payloadType))
-	for value := range m.attributes("fmtp") {
-		if number, parameters := cutField(value); number == format {
-			return parameters
-		}
-	}
-	return ""
+	return m.parameters(strconv.Itoa(int(payloadType)))
 }
 
-// payloadTypes yields the formats of an RTP/AVP audio stream, in its order of preference.
+// payloadTypes yields the formats of a plain RTP audio stream, in its order of preference.
 func payloadTypes(m stream) iter.Seq2[uint8, encoding] {
 	return func(yield func(uint8, encoding) bool) {
 		if !m.isAudio() || !m.isPlainRTP() {
@@ -83,18 +77,8 @@ func payloadTypes(m stream) iter.Seq2[uint8, encoding] {
 
 // encodingOf returns the zero encoding for what is unknown or not mono.
 func encodingOf(m stream, format string, payloadType uint8) encoding {
-	for value := range m.attributes("rtpmap") {
-		number, value := cutField(value)
-		if number != format {
-			continue
-		}
-		name, value, _ := strings.Cut(value, "/")
-		clock, channels, _ := strings.Cut(value, "/")
-		rate, err := strconv.ParseUint(clock, 10, 32)
-		if err != nil || channels != "" && channels != "1" {
-			return encoding{}
-		}
-		return encoding{name, rate}
+	if rtpmap, found := m.ofFormat("rtpmap", format); found {
+		return parseEncoding(rtpmap)
 	}
 	for c := range rtpengine.Codec(codec.Count) {
 		if codec.Of(c).PayloadType == payloadType {
@@ -102,6 +86,27 @@ func encodingOf(m stream, format string, payloadType uint8) encoding {
 		}
 	}
 	return encoding{}
+}
+
+// parseEncoding reads "name/rate/channels". Where a name has one usual rate, that may be left out.
+func parseEncoding(rtpmap string) encoding {
+	name, rest, _ := strings.Cut(rtpmap, "/")
+	clock, channels, _ := strings.Cut(rest, "/")
+	if channels = strings.TrimSpace(channels); channels != "" && channels != "1" {
+		return encoding{}
+	}
+	name, clock = strings.TrimSpace(name), strings.TrimSpace(clock)
+	rate, _ := strconv.ParseUint(clock, 10, 32)
+	for c := range rtpengine.Codec(codec.Count) {
+		// G.722's clock is not its sample rate, which some phones give (RFC 3551 §4.5.2).
+		if d := codec.Of(c); strings.EqualFold(name, d.Name) && (clock == "" || rate == uint64(d.SampleRate)) {
+			return rtpmapOf(c)
+		}
+	}
+	if clock == "" {
+		rate = eventEncodings[0].rate
+	}
+	return encoding{name, rate}
 }
 
 // eventsOf returns the payload type of DTMF beside c, or zero, and its index in

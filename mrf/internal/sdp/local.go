@@ -22,11 +22,15 @@ type Local struct {
 	Ranked bool
 	// Plays, if set, says whether our audio exists in a format.
 	Plays func(rtpengine.Format) bool
+	// AddressOf, if set, stands for a host name. It must not block: the unspecified address of
+	// the family says that it does not know yet, and Readdress takes the result later.
+	AddressOf func(Host) (netip.Addr, *Mismatch)
 
 	peerOffer *Description     // the last that we answered
 	line      int              // index of our m-line
 	format    rtpengine.Format // as last agreed, with the payload type that we named
 	numbers   numbering
+	usesAVPF  bool // the dialog's profile, which we keep to (RFC 3264 §6.1)
 }
 
 func (l *Local) hasAgreed() bool { return l.format.PacketTime != 0 }
@@ -36,6 +40,7 @@ func (l *Local) hasAgreed() bool { return l.format.PacketTime != 0 }
 func (l *Local) Answer(offer *Description, c Choice) *Description {
 	l.peerOffer, l.line, l.format = offer, c.Line, c.Peer.Format
 	m := offer.streams()[l.line]
+	l.usesAVPF = m.isAVPF()
 	l.format, _ = withFMTP(l.format, m) // c has only the modes that fit the peer's bandwidth
 	events, clock := eventsOf(m, l.format.Codec)
 	l.numbers.noteTaken(m)
@@ -65,11 +70,12 @@ func (l *Local) Offer() *Description {
 	return l.describe(audio)
 }
 
-// Avoid keeps our later offers off the payload types of a description that someone else
-// gave in this dialog.
+// Avoid keeps our later offers off the payload types, and on the profile, of a description that
+// someone else gave in this dialog.
 func (l *Local) Avoid(d *Description) {
 	if streams := d.streams(); l.line < len(streams) && d.Check() == nil {
 		l.numbers.yieldTo(streams[l.line])
+		l.usesAVPF = streams[l.line].isAVPF()
 	}
 }
 

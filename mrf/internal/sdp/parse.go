@@ -69,7 +69,7 @@ func parse(text string) *sections {
 }
 
 func parseLine(raw string) (l line, ok bool) {
-	text, _, _ := strings.Cut(strings.TrimSpace(raw), "\r")
+	text, _, _ := strings.Cut(strings.TrimSpace(strings.TrimRight(raw, "\x00")), "\r") // some send a C string whole
 	if len(text) < 2 || text[1] != '=' {
 		return line{}, false
 	}
@@ -91,18 +91,34 @@ func (l line) attribute() (name, value string) {
 	if l.kind == 'a' {
 		name, value, _ = strings.Cut(l.value, ":")
 	}
-	return name, value
+	return strings.TrimSpace(name), strings.TrimSpace(value)
 }
 
-// attributes yields the value of each attribute of that name, in any case.
+// isAttribute ignores case, as every comparison of names in this package does.
+func (l line) isAttribute(name string) bool {
+	key, _ := l.attribute()
+	return strings.EqualFold(key, name)
+}
+
+// attributes yields the value of each attribute of that name.
 func (s section) attributes(name string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, l := range s {
-			if key, value := l.attribute(); strings.EqualFold(key, name) && !yield(strings.TrimSpace(value)) {
+			if key, value := l.attribute(); strings.EqualFold(key, name) && !yield(value) {
 				return
 			}
 		}
 	}
+}
+
+// ofFormat returns what the first attribute of that name, rtpmap or fmtp, says of a format.
+func (s section) ofFormat(name, format string) (text string, found bool) {
+	for value := range s.attributes(name) {
+		if number, text := cutField(value); number == format {
+			return text, true
+		}
+	}
+	return "", false
 }
 
 // mediaLine is the value of an m= line (RFC 8866 §5.14).
@@ -139,20 +155,14 @@ func (m mediaLine) isLive() bool { return strings.Trim(m.port, "0") != "" }
 
 func (m mediaLine) isAudio() bool { return strings.EqualFold(m.media, "audio") }
 
-func (m mediaLine) isPlainRTP() bool { return strings.EqualFold(m.proto, "RTP/AVP") }
+// isPlainRTP takes AVPF too: a party that sends no feedback works with either (RFC 4585 §5).
+func (m mediaLine) isPlainRTP() bool { return strings.EqualFold(m.proto, "RTP/AVP") || m.isAVPF() }
 
-// connectionAddress returns the address in "IN IP4 address/ttl", or "". The address itself
-// tells its family.
-func connectionAddress(value string) string {
-	network, value := cutField(value)
-	family, value := cutField(value)
-	address, _ := cutField(value)
-	address, _, _ = strings.Cut(address, "/")
-	if !strings.EqualFold(network, "IN") || !isVisible(address) ||
-		!strings.EqualFold(family, "IP4") && !strings.EqualFold(family, "IP6") {
-		return ""
-	}
-	return strings.Trim(address, "[]")
+func (m mediaLine) isAVPF() bool { return strings.EqualFold(m.proto, "RTP/AVPF") }
+
+// canAnswer reports whether m's author could take a stream of that media and protocol.
+func (m mediaLine) canAnswer(offered mediaLine) bool {
+	return strings.EqualFold(m.media, offered.media) && (strings.EqualFold(m.proto, offered.proto) || m.isPlainRTP() && offered.isPlainRTP())
 }
 
 // cutField splits s, which starts with no space, after its first field.

@@ -10,16 +10,16 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-// The functions here work on other people's descriptions, of any media. They compare and copy
-// lines as they are spelled, which is for the parties to judge.
+// The functions here work on other people's descriptions, of any media. They read lines as our
+// own negotiation does, and copy them as they are spelled.
 
 // encoding names a format so that two descriptions can be compared: by number if it is
 // static, and otherwise by its rtpmap and any layout.
 func (s stream) encoding(format string) string {
 	const lastStatic = 34 // RFC 3551 §6
 	if number, err := strconv.ParseUint(format, 10, 7); err == nil && number > lastStatic {
-		if name, found := s.attributeAfter("rtpmap:" + format + " "); found {
-			name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "/1")
+		if name, found := s.ofFormat("rtpmap", format); found {
+			name = strings.TrimSuffix(strings.ToLower(name), "/1")
 			if fmtp := fmtpOf(name); fmtp != nil {
 				layout, _ := fmtp.Outline(s.parameters(format))
 				name += " " + layout
@@ -39,18 +39,8 @@ func fmtpOf(encoding string) codec.FMTP {
 	return nil
 }
 
-// attributeAfter returns the rest of the first attribute that begins with prefix.
-func (s stream) attributeAfter(prefix string) (rest string, found bool) {
-	for _, l := range s.section {
-		if rest, found = strings.CutPrefix(l.value, prefix); found && l.kind == 'a' {
-			return rest, true
-		}
-	}
-	return "", false
-}
-
 func (s stream) parameters(format string) string {
-	parameters, _ := s.attributeAfter("fmtp:" + format + " ")
+	parameters, _ := s.ofFormat("fmtp", format)
 	return parameters
 }
 
@@ -80,11 +70,13 @@ func (s stream) sharedFormats(other stream) []string {
 }
 
 // transportLines are those that say how, beside address and port, a stream is reached.
-func (s stream) transportLines() []line {
-	return slices.DeleteFunc(slices.Clone(s.section), func(l line) bool {
-		name, _ := l.attribute()
-		return !slices.Contains([]string{"rtcp", "crypto", "fingerprint", "ice-ufrag"}, name)
-	})
+func (s stream) transportLines() (lines []string) {
+	for _, name := range [...]string{"rtcp", "crypto", "fingerprint", "ice-ufrag"} {
+		for value := range s.attributes(name) {
+			lines = append(lines, name+":"+value)
+		}
+	}
+	return lines
 }
 
 // Changes reports whether the party that described itself in reader, and has before as
@@ -96,7 +88,7 @@ func Changes(before, after, reader *Description) bool {
 			continue
 		}
 		old, now := was[i], is[i]
-		if old.port != now.port || old.connection != now.connection || old.proto != now.proto ||
+		if old.port != now.port || !strings.EqualFold(old.connection, now.connection) || !strings.EqualFold(old.proto, now.proto) ||
 			own.direction.within(old.direction) != own.direction.within(now.direction) ||
 			!slices.Equal(old.transportLines(), now.transportLines()) {
 			return true
@@ -137,11 +129,11 @@ func AnswerAs(description, offer *Description) (*Description, error) {
 		}
 		formats := own.sharedFormats(offered)
 		carriesMedia := func(format string) bool { return !strings.HasPrefix(own.encoding(format), "telephone-event/") }
-		if !offered.isLive() || !own.isLive() || own.media != offered.media || own.proto != offered.proto || !slices.ContainsFunc(formats, carriesMedia) {
+		if !offered.isLive() || !own.isLive() || !own.canAnswer(offered.mediaLine) || !slices.ContainsFunc(formats, carriesMedia) {
 			lines = append(lines, offered.refusedLine())
 			continue
 		}
-		accepted = true
+		accepted, own.proto = true, offered.proto
 		lines = append(lines, own.limitedTo(formats, own.direction.within(offered.direction))...)
 	}
 	if !accepted {
@@ -154,9 +146,9 @@ func AnswerAs(description, offer *Description) (*Description, error) {
 func (s stream) limitedTo(formats []string, direction Direction) section {
 	limited := section{{'m', s.media + " " + s.port + " " + s.proto + " " + strings.Join(formats, " ")}}
 	for _, l := range s.section[1:] {
-		name, value := l.attribute()
+		_, value := l.attribute()
 		format, _ := cutField(value)
-		ofAnotherFormat := (name == "rtpmap" || name == "fmtp") && !slices.Contains(formats, format)
+		ofAnotherFormat := (l.isAttribute("rtpmap") || l.isAttribute("fmtp")) && !slices.Contains(formats, format)
 		if !ofAnotherFormat && !l.isDirection() {
 			limited = append(limited, l)
 		}

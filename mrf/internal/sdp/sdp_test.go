@@ -92,6 +92,10 @@ var sloppy = map[string]string{
 	"ttl and port count":  "v=0|c=IN IP4 192.0.2.1/127|m=audio 4000/2 RTP/AVP 0|",
 	"media-level address": "v=0|c=IN IP4 192.0.2.9|" + audio + "a=x|c=IN IP4 192.0.2.1|",
 	"mapped address":      "v=0|c=IN IP6 ::ffff:192.0.2.1|" + audio,
+	"NUL at the end":      head + "m=audio 4000 RTP/AVP 0\x00",
+	"no clock rate":       head + audio + "a=rtpmap:0 PCMU|",
+	"spaces in rtpmap":    head + audio + "a=rtpmap :0 PCMU / 8000 / 1|",
+	"removed video":       head + audio + "m=video 0 RTP/AVP 255|m=application 9 TCP/MRCPv2|",
 	"odd formats":         head + "m=audio 4000 RTP/AVP x -1 128 264 0|",
 	"later streams":       head + audio + "m=image 9 udptl t38|c=PSTN E164 +1|a=inactive|",
 }
@@ -162,6 +166,7 @@ func TestSelect(t *testing.T) {
 		{"a=inactive|" + audio + "a=sendrecv|", direction(sdp.SendRecv, false)},
 		{audio + "a=rtcp:5000|", rtcp("192.0.2.1:5000")},
 		{audio + "a=rtcp:5000 IN IP4 192.0.2.2|", rtcp("192.0.2.2:5000")},
+		{audio + "a=rtcp:5000 IN IP4|", rtcp("nowhere")},
 		{audio + "a=rtcp:9 IN IP4 0.0.0.0|", rtcp("nowhere")},
 		{audio + "a=rtcp:5000 IN IP6 2001:db8::1|", rtcp("nowhere")},
 		{"m=audio 65535 RTP/AVP 0|", func(c *sdp.Choice) {

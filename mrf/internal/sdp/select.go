@@ -2,9 +2,7 @@ package sdp
 
 import (
 	"cmp"
-	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -23,7 +21,7 @@ type Choice struct {
 // Mismatch says why a description has no stream that we can use.
 type Mismatch struct {
 	WarnCode int    // for a Warning header (RFC 3261 §20.43)
-	Text     string // never holds text of the peer's
+	Text     string // holds no text of the peer's but a well-formed host name
 }
 
 func (m *Mismatch) Error() string { return m.Text }
@@ -69,36 +67,15 @@ func (l *Local) Select(offer *Description) (Choice, error) {
 func (l *Local) choose(s *sections, line int, rank func(rtpengine.Format) int) (Choice, *Mismatch) {
 	m := s.streams[line]
 	if !m.isPlainRTP() {
-		return Choice{}, &Mismatch{warnTransport, "Audio must use RTP/AVP"}
+		return Choice{}, &Mismatch{warnTransport, "Audio must use RTP/AVP or RTP/AVPF"}
 	}
 	format, mismatch := l.bestFormat(m, s.session, rank)
 	if mismatch != nil {
 		return Choice{}, mismatch
 	}
 
-	if _, hasOwn := m.last('c'); !hasOwn && m.connection == "" {
-		return Choice{}, &Mismatch{warnAddress, "Audio has no connection address"}
-	}
-	addr, mismatch := unicast(connectionAddress(m.connection))
-	if mismatch != nil {
-		return Choice{}, mismatch
-	}
-
-	direction := m.firstDirection(s.session.firstDirection(SendRecv)).reverse()
 	events, _ := eventsOf(m, format.Codec)
-	peer := rtpengine.Peer{
-		Format:          format,
-		DTMFPayloadType: events,
-		Paused:          !direction.Sends() || addr.IsUnspecified(),
-	}
-	if !addr.IsUnspecified() { // RFC 3264 §8.4
-		port, _ := m.portNumber()
-		peer.RTP = netip.AddrPortFrom(addr, port)
-		if peer.RTCP, mismatch = rtcpAddress(m, peer.RTP); mismatch != nil {
-			return Choice{}, mismatch
-		}
-	}
-	return Choice{Peer: peer, IPv6: addr.Is6(), Line: line, Direction: direction}, nil
+	return l.withAddresses(Choice{Peer: rtpengine.Peer{Format: format, DTMFPayloadType: events}, Line: line, Direction: m.direction.reverse()}, s)
 }
 
 // bestFormat returns the first of the lowest rank among the formats that we can play.
@@ -171,39 +148,4 @@ func codecNames(codecs []rtpengine.Codec) string {
 		names[i] = codec.String()
 	}
 	return strings.Join(names, " ")
-}
-
-// unicast reads an address that we may send to, or an unspecified one.
-func unicast(text string) (netip.Addr, *Mismatch) {
-	addr, err := netip.ParseAddr(text)
-	if err != nil || addr.Zone() != "" {
-		return netip.Addr{}, &Mismatch{warnAddress, "The media address must be an IP address"}
-	}
-	addr = addr.Unmap()
-	if addr.IsMulticast() || addr == netip.AddrFrom4([4]byte{255, 255, 255, 255}) {
-		return netip.Addr{}, &Mismatch{warnAddress, "The media address must be unicast"}
-	}
-	return addr, nil
-}
-
-// rtcpAddress applies the rtcp attribute (RFC 3605 §2.1). The zero address means
-// that no RTCP can be sent, which is no reason to refuse a call.
-func rtcpAddress(m stream, rtp netip.AddrPort) (netip.AddrPort, *Mismatch) {
-	addr, port := rtp.Addr(), rtp.Port()+1
-	for value := range m.attributes("rtcp") {
-		number, connection := cutField(value)
-		if n, err := strconv.ParseUint(number, 10, 16); err == nil {
-			port = uint16(n)
-		}
-		if connection != "" {
-			var mismatch *Mismatch
-			if addr, mismatch = unicast(connectionAddress(connection)); mismatch != nil {
-				return netip.AddrPort{}, mismatch
-			}
-		}
-	}
-	if port == 0 || addr.IsUnspecified() || addr.Is4() != rtp.Addr().Is4() {
-		return netip.AddrPort{}, nil
-	}
-	return netip.AddrPortFrom(addr, port), nil
 }

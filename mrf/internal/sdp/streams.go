@@ -7,7 +7,7 @@ import (
 
 // AudioLine returns the index of the first live audio stream, or -1.
 func (d *Description) AudioLine() int {
-	return slices.IndexFunc(d.streams(), func(s stream) bool { return s.isLive() && s.media == "audio" })
+	return slices.IndexFunc(d.streams(), func(s stream) bool { return s.isLive() && s.isAudio() })
 }
 
 // A description that moves to another dialog may have more or fewer m-lines than that one has.

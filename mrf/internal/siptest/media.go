@@ -39,12 +39,13 @@ type Media struct {
 	names      map[[sha256.Size]byte]string
 	recordings []*recording
 	byPort     map[netip.AddrPort]*recording // the latest at each
+	sentTo     map[netip.AddrPort]int
 }
 
 func newMedia(t *testing.T, epoch time.Time) *Media {
 	m := &Media{
 		t: t, epoch: epoch, network: memnet.New(),
-		names: map[[sha256.Size]byte]string{}, byPort: map[netip.AddrPort]*recording{},
+		names: map[[sha256.Size]byte]string{}, byPort: map[netip.AddrPort]*recording{}, sentTo: map[netip.AddrPort]int{},
 	}
 	m.network.Tap(m.record)
 	config := rtpengine.Config{FirstPort: firstRTPPort, LastPort: firstRTPPort + 2*maxStreams - 1}
@@ -87,6 +88,7 @@ func (m *Media) OpenStream(local netip.Addr, notify func(rtpengine.Event)) (medi
 func (m *Media) record(d memnet.Datagram) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	m.sentTo[d.To]++
 	if r := m.byPort[d.From]; r != nil {
 		r.packets, r.spans = append(r.packets, sentPacket{Datagram: d}), nil
 	}
@@ -117,6 +119,14 @@ func (m *Media) Press(port netip.AddrPort, keys string) {
 		}
 	}
 	synctest.Wait()
+}
+
+// Datagrams counts all that has been sent to an address, RTCP too.
+func (m *Media) Datagrams(to netip.AddrPort) int {
+	synctest.Wait()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.sentTo[to]
 }
 
 // Packets returns the RTP that servers have sent to an address, by rising time.
