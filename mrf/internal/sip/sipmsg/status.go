@@ -11,6 +11,7 @@ const (
 	SessionProgress        Status = 183
 	EarlyDialogTerminated  Status = 199
 	OK                     Status = 200
+	UseProxy               Status = 305
 	AlternativeService     Status = 380
 	BadRequest             Status = 400
 	Forbidden              Status = 403
@@ -27,6 +28,7 @@ const (
 	DoesNotExist           Status = 481
 	LoopDetected           Status = 482
 	TooManyHops            Status = 483
+	Ambiguous              Status = 485
 	BusyHere               Status = 486
 	RequestTerminated      Status = 487
 	NotAcceptableHere      Status = 488
@@ -77,6 +79,9 @@ func (s Status) RefusesContent() bool {
 	const unknownResourcePriority, badLocation = 417, 424 // RFC 4412, RFC 6442
 	return s == UnsupportedMediaType || s == BadExtension || s == ExtensionRequired || s == unknownResourcePriority || s == badLocation
 }
+
+// IsRedirection reports a 3xx.
+func (s Status) IsRedirection() bool { return s >= 300 && s < 400 }
 
 // IsFailure reports a final status other than 2xx.
 func (s Status) IsFailure() bool { return s >= 300 }
