@@ -21,9 +21,6 @@ var legHeaders = slices.Concat(sipmsg.ContentHeaders, []string{
 // crossingHeaders returns the headers of a message that go on to the other leg.
 func crossingHeaders(env *call.Environment, msg *ua.Message) sipmsg.Headers {
 	headers := msg.Headers.Without(legHeaders...)
-	if !msg.IsRequest() && msg.ID.CSeq.Method == sipmsg.Invite {
-		headers = headers.Without(ims.ChargingVectorHeader) // each such response gets ours, and there may be only one
-	}
 	// It would invite SDP in a form that we cannot read.
 	if method := msg.ID.CSeq.Method; (method == sipmsg.Invite || method == sipmsg.Update) && !msg.Status.IsFailure() {
 		headers = headers.Without("Accept-Encoding")

@@ -12,7 +12,8 @@ import (
 // replyFrom is a response of the callee's as the caller gets it, but for its SDP.
 func (r *Relay) replyFrom(res *ua.Message) sipmsg.Reply {
 	reply := sipmsg.Reply{Status: res.Status, Phrase: res.Phrase, Content: crossingContent(r.call.Env, res)}
-	reply.Headers = WithHistory(r.call, reply.Headers, r.callee.history)
+	// Each response to the caller's INVITE gets our charging vector, and there may be only one.
+	reply.Headers = WithHistory(r.call, reply.Headers.Without(ims.ChargingVectorHeader), r.callee.history)
 	return reply
 }
 
