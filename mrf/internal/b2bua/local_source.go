@@ -18,6 +18,7 @@ const (
 	unusable             // no port, or no codec in common with the caller
 	opened               // ready to play
 	presented            // the caller has been told to listen to it, at some time
+	withdrawn            // presented, and then found unable to reach the caller
 )
 
 // localSource is what a relay plays from its own port. A call that we cannot play to still
@@ -55,7 +56,7 @@ func isPrompt(name string) bool { return name != "" && name != config.None }
 // open negotiates, once, a codec in which all of the call's prompts exist.
 func (s *localSource) open() (usable bool) {
 	if s.state != unopened {
-		return s.state != unusable
+		return s.state != unusable && s.state != withdrawn
 	}
 	c := s.call
 	for _, name := range s.expected {

@@ -22,6 +22,7 @@ func (r *Relay) Reconcile() { r.reconcile(nil) }
 // reconcile also passes on a response, if there is one, in the way that suits what the caller hears.
 func (r *Relay) reconcile(response *provisional) {
 	r.noteBearer()
+	r.dropLostHost()
 	r.dropUnreachable()
 	if r.call.IsOver() {
 		return
@@ -161,7 +162,7 @@ func (r *Relay) takeRinging(otherwise sipmsg.Status) sipmsg.Reply {
 // that knows no P-Early-Media would turn to it.
 func (r *Relay) passOnUnheard(response *provisional) {
 	fork, reply := response.fork, response.reply
-	hasPlayed := r.local.state == presented || r.server.wasHeard
+	hasPlayed := r.local.state >= presented || r.server.wasHeard
 	switch {
 	case !hasPlayed || fork.HasOpenOffer() && r.early.CanAsk():
 		if fork.authorisation != nil || r.early.Dialog() != nil && fork.HasDescription() {

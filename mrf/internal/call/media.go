@@ -15,6 +15,7 @@ func (c *Call) newEndpoint() *media.Endpoint {
 		Advertise:     []netip.Addr{cfg.RTP.Advertise, cfg.SIP.Advertise},
 		Destinations:  media.Destinations{Networks: cfg.RTP.Allow, NoLoopback: !c.Caller.Request.Flow.Local().Addr().IsLoopback()},
 		Codecs:        media.CodecsOf(cfg.RTP.Codecs),
+		LookUp:        c.lookUpHost,
 		Preconditions: c.UsesPreconditions(),
 		Notify:        c.postMediaEvent,
 	})

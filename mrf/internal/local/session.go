@@ -49,6 +49,10 @@ func NewSession(c *call.Call, first sipmsg.Status) *Session { return &Session{ca
 
 // Start negotiates the media, and takes the call if that succeeds.
 func (s *Session) Start(service Service) error {
+	return s.call.AfterFindingHosts(func() error { return s.start(service) })
+}
+
+func (s *Session) start(service Service) error {
 	c := s.call
 	offer, reliable := c.Caller.Request.Body.SDP, c.Caller.Supports100rel()
 	if offer == nil && s.isEarlyMedia() && !reliable {
@@ -126,6 +130,8 @@ type flow struct {
 
 func (f flow) Reconcile() {
 	switch s := f.session; {
+	case s.call.Media.HostError() != nil:
+		s.call.Fail(s.call.Media.HostError())
 	case s.state == awaitingBearer && !s.call.Media.IsWaitingForResources():
 		s.open(nil)
 	case s.state == awaitingAck && s.dialog.IsConfirmed():
@@ -141,6 +147,15 @@ type leg struct {
 
 // Offered moves, pauses or resumes the audio, as the new description says.
 func (l leg) Offered(_ *ua.Dialog, offer *ua.Offer) {
+	if !l.session.call.Media.AwaitHosts(offer.Body.SDP, func() { l.answer(offer) }) {
+		l.answer(offer)
+	}
+}
+
+func (l leg) answer(offer *ua.Offer) {
+	if !offer.IsOpen() {
+		return
+	}
 	description, err := l.session.call.Media.Describe(offer.Body.SDP)
 	if err != nil {
 		offer.Reject(call.RefusalFor(err).Reply)

@@ -34,6 +34,8 @@ type Config struct {
 	Advertise    []netip.Addr
 	Destinations Destinations
 	Codecs       Codecs
+	// LookUp, if set, lets the peer name a host in place of an address.
+	LookUp LookUp
 	// Preconditions says that the peer may use them (RFC 3312).
 	Preconditions bool
 	// Notify gets the stream's events, in any goroutine.
@@ -56,6 +58,7 @@ type Endpoint struct {
 	choice      sdp.Choice
 	reservation reservation
 	conditional *sdp.Description // the peer's last offer with preconditions
+	hosts       hosts
 	closed      bool
 	stats       rtpengine.StreamStats
 }
@@ -64,6 +67,9 @@ type Endpoint struct {
 func NewEndpoint(config Config) *Endpoint {
 	e := &Endpoint{config: config}
 	e.local = sdp.Local{Codecs: config.Codecs.list(), Ranked: config.Codecs.ranked, Plays: e.hasSoundsIn}
+	if config.LookUp != nil {
+		e.local.AddressOf = e.addressOf
+	}
 	return e
 }
 
@@ -92,6 +98,7 @@ func (e *Endpoint) Describe(offer *sdp.Description) (*sdp.Description, error) {
 	if err := e.connect(choice, preconditions == sdp.Unmet && (!e.reservation.isConfirmed() || moves)); err != nil {
 		return nil, err
 	}
+	e.noteHosts(offer, nil)
 	answer := e.local.Answer(offer, choice)
 	if preconditions != sdp.Unconditional {
 		answer, e.conditional = sdp.AnswerPreconditions(offer, answer, choice.Line), offer
@@ -121,7 +128,11 @@ func (e *Endpoint) Accept(answer *sdp.Description) error {
 	if err != nil {
 		return err
 	}
-	return e.connect(choice, e.IsWaitingForResources() && answer.PreconditionsAt(choice.Line) == sdp.Unmet)
+	if err := e.connect(choice, e.IsWaitingForResources() && answer.PreconditionsAt(choice.Line) == sdp.Unmet); err != nil {
+		return err
+	}
+	e.noteHosts(answer, nil)
+	return nil
 }
 
 // Avoid keeps our offers off the payload types of what another source said in the dialog.
@@ -200,6 +211,7 @@ func (e *Endpoint) Codec() string {
 
 // Close frees the port. It may be called again, and returns the same totals.
 func (e *Endpoint) Close() rtpengine.StreamStats {
+	e.hosts.close()
 	if e.closed = true; e.stream != nil {
 		e.stats, e.stream = e.stream.Close(), nil
 	}

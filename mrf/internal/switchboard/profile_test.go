@@ -32,6 +32,6 @@ func TestAVPFCallerHearsGuidance(t *testing.T) {
 		onward := s.hop.Expect("INVITE").WantSDP("m=audio 4000 RTP/AVPF 0 101", "a=rtcp-fb:* nack")
 		s.alice.Drain()[0].WantSDP("m=audio 20000 RTP/AVPF 0 101")
 		s.decline(invite, onward)
-		s.WantHeard(s.alice.RTP, "notice 0s-2s")
+		s.WantHeard(s.alice.RTP, "notice 0s-1.98s")
 	})
 }

@@ -74,6 +74,9 @@ func (d *Dialog) stamp(body *sdp.Description) *sdp.Description {
 	return d.localSDP
 }
 
+// IsOpen reports that the offer still awaits Accept or Reject.
+func (o *Offer) IsOpen() bool { return o.dialog.offer == o }
+
 // Accept sends the answer, or the offer that was asked for. Like Reject, it does nothing
 // once the offer is closed, as it is when its dialog has ended.
 func (o *Offer) Accept(content sipmsg.Content) {
