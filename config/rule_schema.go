@@ -75,6 +75,7 @@ var emergencyKeys = section(
 	key("urn", func(e *Emergency) *string { return &e.URN }, textual(parseURN)).withDefault("urn:service:sos"),
 	key("answering_point", func(e *Emergency) *string { return &e.AnsweringPoint }, textual(parseAnsweringPoint)).required(),
 	key("domain", func(e *Emergency) *string { return &e.Domain }, textual(parseHostPort)).required(),
+	key("default", func(e *Emergency) *bool { return &e.Default }, boolean),
 )
 
 var alternativeServiceKeys = section(

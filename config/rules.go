@@ -163,6 +163,8 @@ type Emergency struct {
 	AnsweringPoint string
 	// Domain, a host with an optional port, is the point's unless ENUM names another.
 	Domain string
+	// Default makes the rule take calls for a bare urn:service:sos, and those that no other rule fits.
+	Default bool
 }
 
 // AlternativeService answers 380, so that the phone calls again as an emergency call.

@@ -51,6 +51,9 @@ func (r *Relay) Fail(failure *refusal.Error) {
 }
 
 func (r *Relay) refusalFrom(res *ua.Message) *refusal.Error {
+	if refused, ok := errors.AsType[*refusal.Error](res.Err); ok {
+		return refused
+	}
 	switch {
 	case errors.Is(res.Err, nexthop.ErrNoSuchNumber):
 		return refusal.NoRoute(res.Err.Error(), ims.UnallocatedNumber)

@@ -4,7 +4,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/onward"
-	"github.com/ims-mrf/mrf/mrf/internal/refusal"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
@@ -23,7 +22,7 @@ func inCallersName(c *call.Call) ua.Invitation {
 // Invitation is the caller's INVITE for a destination.
 func Invitation(c *call.Call, to *route.Destination) (ua.Invitation, error) {
 	if to.Err != nil {
-		return ua.Invitation{}, refusal.NoRoute(to.Err.Error(), ims.NoRouteToDestination)
+		return ua.Invitation{}, to.Err
 	}
 	req, invitation := c.Caller.Request, inCallersName(c)
 	invitation.Options = []string{ims.Option199, ims.OptionHistory}

@@ -48,12 +48,13 @@ type Call struct {
 	Media   *media.Endpoint
 	Prompts *playlist.Finder
 
-	entry  *callinfo.Entry // nil until Enter
-	flow   Flow
-	timers timers
-	keypad dtmf.Keypad
-	digits []rune
-	over   bool
+	entry        *callinfo.Entry // nil until Enter
+	callIDSuffix string
+	flow         Flow
+	timers       timers
+	keypad       dtmf.Keypad
+	digits       []rune
+	over         bool
 }
 
 // New takes over the leg's loop: from here on, a panic ends this call alone.
@@ -83,6 +84,7 @@ func (c *Call) Start(plan *route.Plan, app App) {
 		c.Fail(plan.Refusal)
 		return
 	}
+	c.callIDSuffix = plan.CallIDSuffix
 	c.startTimers()
 	c.Loop().AfterEvent = c.afterEvent
 	var names []string
@@ -103,7 +105,7 @@ func (c *Call) Serve(flow Flow, handler ua.Handler) {
 
 // Invite starts an outgoing leg, which the flow must end.
 func (c *Call) Invite(peer callinfo.Peer, invitation ua.Invitation, handler ua.OutgoingHandler) *ua.Outgoing {
-	invitation.CallID = c.entry.NewCallID(peer)
+	invitation.CallID = c.entry.NewCallID(peer, c.callIDSuffix)
 	return c.Env.Agent.Invite(c.Loop(), invitation, handler)
 }
 

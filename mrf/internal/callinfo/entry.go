@@ -83,8 +83,8 @@ func (e *Entry) Publish(now Progress) {
 }
 
 // NewCallID names an outgoing leg, whose messages then join the call's ladder.
-func (e *Entry) NewCallID(peer Peer) string {
-	return e.registry.tracer.follow(e.ladder, legKey{callID: sipmsg.NewToken()}, peer).key.callID
+func (e *Entry) NewCallID(peer Peer, suffix string) string {
+	return e.registry.tracer.follow(e.ladder, legKey{callID: sipmsg.NewToken() + suffix}, peer).key.callID
 }
 
 // Retire moves the call among the recent ones, and writes its record. Each step is taken

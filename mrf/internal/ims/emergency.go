@@ -6,11 +6,20 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
-// IsEmergency reports whether a Request-URI is urn:service:sos or one of its sub-services
-// (RFC 5031 section 4.2).
-func IsEmergency(uri string) bool {
-	const sos = "urn:service:sos"
-	return len(uri) >= len(sos) && strings.EqualFold(uri[:len(sos)], sos) && (len(uri) == len(sos) || uri[len(sos)] == '.')
+// EmergencyURN is the generic emergency service (RFC 5031 section 4.2).
+const EmergencyURN = "urn:service:sos"
+
+// ServiceURN returns, in lower case and without parameters, a URI that is EmergencyURN or one of
+// its sub-services. For any other it returns "".
+func ServiceURN(uri sipmsg.URI) string {
+	if uri.Scheme != "urn" {
+		return ""
+	}
+	urn := "urn:" + strings.ToLower(uri.User)
+	if urn != EmergencyURN && !strings.HasPrefix(urn, EmergencyURN+".") {
+		return ""
+	}
+	return urn
 }
 
 // IsCallback reports whether a request comes from an emergency answering point (RFC 7090).

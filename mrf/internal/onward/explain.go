@@ -21,22 +21,23 @@ import (
 type explanation struct {
 	trace    func(step, text string)
 	resolver *nexthop.Resolver
+	isOurs   func(sipmsg.URI) bool
 }
 
 // Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
 func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookUps nexthop.Config, called string, headers sipmsg.Headers) error {
 	called = number.AsURI(called)
 	dialled, err := sipmsg.ParseURI(called)
-	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && !ims.IsEmergency(called) {
+	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && ims.ServiceURN(dialled) == "" {
 		return fmt.Errorf("%q is not a number, or a URI such as sip:alice@example.com", called)
 	}
-	e := explanation{lookUps.Trace, nexthop.New(lookUps)}
-	req := route.Request{URI: dialled, Headers: headers, IsOurs: ListensAt(lookUps.Listening, cfg.SIP.Advertise)}
+	e := explanation{lookUps.Trace, nexthop.New(lookUps), ListensAt(lookUps.Listening, cfg.SIP.Advertise)}
+	req := route.Request{URI: dialled, Headers: headers, IsOurs: e.isOurs}
 
 	plan := routes.Plan(req)
 	switch plan.Basis {
 	case route.ByEmergencyMark:
-		e.say("rule", "none: an emergency call is relayed whatever the rules say")
+		e.say("rule", "none: an emergency call is relayed as it came")
 	case route.ToAnsweringPoint:
 		e.say("rule", "none: a call to an answering point's own number gets 404")
 	case route.ByURI:
@@ -112,19 +113,32 @@ func (e explanation) follow(ctx context.Context, to *route.Destination) error {
 		hop = invitation.NextHop
 		e.say("via", "%s (sip.next_hop)", hop)
 	}
-	err := e.locate(ctx, hop)
+	servers, err := e.resolver.Locate(ctx, hop)
+	if err == nil && to.PastOwnRoute != nil {
+		if servers = slices.DeleteFunc(slices.Clone(servers), e.isOurServer); len(servers) == 0 {
+			e.say("then", "that Route leads to this server, and is passed over")
+			return e.follow(ctx, to.PastOwnRoute())
+		}
+	}
+	e.list(servers)
 	if invitation.Fallback.Host == "" || invitation.Fallback == hop {
 		return err
 	}
 	e.say("then", "%s (sip.next_hop)", invitation.Fallback)
-	if last := e.locate(ctx, invitation.Fallback); last != nil && err != nil {
+	servers, last := e.resolver.Locate(ctx, invitation.Fallback)
+	e.list(servers)
+	if last != nil && err != nil {
 		return errors.Join(err, last)
 	}
 	return nil
 }
 
-func (e explanation) locate(ctx context.Context, hop sipmsg.URI) error {
-	servers, err := e.resolver.Locate(ctx, hop)
+func (e explanation) isOurServer(server transport.Endpoint) bool {
+	uri, _ := sipmsg.ParseURI("sip:" + server.Addr.String()) // an address always parses
+	return e.isOurs(uri)
+}
+
+func (e explanation) list(servers []transport.Endpoint) {
 	for i, server := range servers {
 		var certificate string
 		if server.Name != "" {
@@ -132,5 +146,4 @@ func (e explanation) locate(ctx context.Context, hop sipmsg.URI) error {
 		}
 		e.say(fmt.Sprint("try ", i+1), "%s %s%s", server.Protocol, server.Addr, certificate)
 	}
-	return err
 }

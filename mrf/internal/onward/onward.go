@@ -25,6 +25,7 @@ type lookUp = func(context.Context, *ua.Invitation) error
 func Address(invitation *ua.Invitation, to *route.Destination, resolver *nexthop.Resolver) {
 	invitation.Target, invitation.Routes = to.Target, to.Routes
 	invitation.NextHop, invitation.Fallback = to.NextHop, to.Fallback
+	invitation.Prepare, invitation.PastOwnRoute = nil, pastOwnRoute(to, resolver)
 	toAnsweringPoint := to.AnsweringPoint.Host != ""
 	if toAnsweringPoint {
 		invitation.To, invitation.Routes = sipmsg.Address{URI: to.Target}, withLastRoute(to.Routes, to.AnsweringPoint)

@@ -1,12 +1,12 @@
 package route
 
 import (
-	"errors"
 	"strings"
 
-	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/refusal"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -23,24 +23,31 @@ type Destination struct {
 	NextHop, Fallback sipmsg.URI
 	// ENUM is the E.164 number to look up, if any: the answering point's, or else the target's.
 	ENUM string
+	// PastOwnRoute is where to go if a look-up shows that the first Route leads to this server.
+	// It is nil if there is no Route, or if the INVITE is meant to come here again.
+	PastOwnRoute func() *Destination
 	// Err says that there is no way onward.
-	Err error
+	Err *refusal.Error
 }
 
-var errNoRoute = errors.New("the call has no Route, and sip.next_hop is not set")
-
 // AsDialled is the way to the party that was dialled.
-func (t *Table) AsDialled(req *Request) *Destination { return t.wayTo(req.URI, req) }
+func (t *Table) AsDialled(req *Request) *Destination {
+	t.splitRoutes(req)
+	return t.wayTo(req.URI, req)
+}
 
 // wayTo leaves a request that has no Routes to ENUM or the next hop.
 func (t *Table) wayTo(target sipmsg.URI, req *Request) *Destination {
-	d := &Destination{Target: target, Routes: req.remainingRoutes()}
+	d := &Destination{Target: target, Routes: req.remainingRoutes}
 	if len(d.Routes) > 0 {
+		if !t.asksForService(req, uriIn(d.Routes[0])) && !t.asksForService(req, target) {
+			d.PastOwnRoute = func() *Destination { return t.wayTo(target, req.pastFirstRoute()) }
+		}
 		return d
 	}
 	d.NextHop, d.ENUM = t.nextHop, t.enumNumber(target)
 	if d.ENUM == "" && t.nextHop.Host == "" && t.isLocal(target, req) {
-		d.Err = errNoRoute
+		d.Err = refusal.NoRoute("the call has no Route, and sip.next_hop is not set", ims.NoRouteToDestination)
 	}
 	return d
 }
@@ -54,7 +61,11 @@ func (t *Table) isLocal(uri sipmsg.URI, req *Request) bool {
 func (t *Table) retarget(req *Request, to string) *Destination {
 	if uri, err := sipmsg.ParseURI(to); err == nil && uri.IsSIP() {
 		uri.Headers = "" // a Request-URI has none (RFC 3261 section 19.1.1)
-		return &Destination{Target: uri, Literal: true, Routes: req.remainingRoutes()}
+		d := &Destination{Target: uri, Literal: true, Routes: req.remainingRoutes}
+		if len(d.Routes) > 0 && !t.asksForService(req, uriIn(d.Routes[0])) {
+			d.PastOwnRoute = func() *Destination { return t.retarget(req.pastFirstRoute(), to) }
+		}
+		return d
 	}
 	target := sipmsg.URI{Scheme: "sip", User: strings.ReplaceAll(t.rules.Plan.International(to), "#", "%23"), Host: t.domain, Params: ";user=phone"}
 	// The number stays in the domain in which it was dialled, unless that is only our address.
@@ -72,13 +83,6 @@ func AsSecureAs(old, target sipmsg.URI) sipmsg.URI {
 		target.Scheme = old.Scheme
 	}
 	return target
-}
-
-func (t *Table) answeringPoint(req *Request, rule *config.Emergency) *Destination {
-	urn, _ := sipmsg.ParseURI(rule.URN) // both checked with the configuration
-	point, _ := sipmsg.ParseURI("sip:" + rule.Domain + ";user=phone;lr")
-	point.User = t.rules.Plan.International(rule.AnsweringPoint)
-	return &Destination{Target: urn, Routes: req.remainingRoutes(), AnsweringPoint: point, Fallback: t.nextHop, ENUM: t.enumNumber(point)}
 }
 
 // enumNumber returns the E.164 number of a target that ENUM should be asked about, or "".

@@ -26,6 +26,9 @@ type Plan struct {
 	Onward, Retarget *Destination
 	RetargetWhen     []config.Condition
 
+	// CallIDSuffix ends the Call-ID of each onward leg, so that a loop shows.
+	CallIDSuffix string
+
 	// SecondPass says that the request was routed as an assisted call that has come by again.
 	SecondPass bool
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -20,6 +19,11 @@ type Request struct {
 	IsOurs func(sipmsg.URI) bool
 	// SecondPass says that the INVITE belongs to a call that we are assisting.
 	SecondPass bool
+
+	// ownRoutes brought the request here. An onward INVITE follows the remainingRoutes unchanged
+	// (3GPP TS 24.229 section 5.7.5).
+	ownRoutes       []sipmsg.URI
+	remainingRoutes []string
 }
 
 // RequestOf reads an INVITE that the stack has inspected.
@@ -35,34 +39,17 @@ func RequestOf(invite *transaction.Received) Request {
 	}}
 }
 
-// ownRoute returns the top Route if it is what brought the request here, or the zero URI.
-// A host name is taken to be ours, as a loose router sends a request to its top Route;
-// but a telephone number there is an answering point's.
+// ownRoute returns the top Route if it is ours, or the zero URI.
 func (r *Request) ownRoute() sipmsg.URI {
-	top := r.Headers.First("Route")
-	if top == "" {
+	if r.ownRoutes == nil {
 		return sipmsg.URI{}
 	}
-	route, _ := sipmsg.ParseAddress(top) // checked on arrival
-	if _, numeric := route.URI.Addr(); numeric && !r.IsOurs(route.URI) || !numeric && strings.EqualFold(route.URI.Params.Get("user"), "phone") {
-		return sipmsg.URI{}
-	}
-	return route.URI
-}
-
-// remainingRoutes are the Routes after our own, which an onward INVITE follows unchanged
-// (3GPP TS 24.229 section 5.7.5).
-func (r *Request) remainingRoutes() []string {
-	routes := slices.Collect(r.Headers.Values("Route"))
-	if r.ownRoute().Scheme != "" {
-		return routes[1:]
-	}
-	return routes
+	return r.ownRoutes[0]
 }
 
 // followsDiversion reports that the S-CSCF invokes us again for a subscriber whose call has
 // been forwarded (RFC 8498).
 func (r *Request) followsDiversion() bool {
 	_, served := sipmsg.CutParams(r.Headers.Get(ims.ServedUserHeader))
-	return served.Has("orig-cdiv") || r.ownRoute().Params.Has("orig-cdiv")
+	return served.Has("orig-cdiv") || slices.ContainsFunc(r.ownRoutes, func(route sipmsg.URI) bool { return route.Params.Has("orig-cdiv") })
 }

@@ -33,12 +33,14 @@ func NewTable(cfg *config.Config, services []Service) *Table {
 // Plan takes emergency calls first; then the service that a URI names, or else the first
 // rule's, or else a plain relay along the Routes.
 func (t *Table) Plan(req Request) Plan {
+	t.splitRoutes(&req)
 	plan := t.choose(&req)
 	if plan.Urgency == Ordinary && ims.HasPriority(req.Headers) {
 		plan.Urgency = Priority
 	}
 	// Nothing is played to a call that could not be put through.
 	if plan.Onward != nil || plan.Retarget != nil {
+		t.checkLoop(&req, &plan)
 		if hops, _ := req.Headers.MaxForwards(); hops == 0 {
 			plan.Refusal = refusal.With(callinfo.Loop, sipmsg.Reply{Status: sipmsg.TooManyHops})
 		}
@@ -48,11 +50,11 @@ func (t *Table) Plan(req Request) Plan {
 
 func (t *Table) choose(req *Request) Plan {
 	switch {
-	case req.URI.Scheme == "urn" && ims.IsEmergency(req.URI.String()):
-		return t.markedUrgent(req, EmergencyService)
+	case ims.ServiceURN(req.URI) != "":
+		return t.byURN(req)
 	case ims.IsCallback(req.Headers):
 		return t.markedUrgent(req, CallbackService)
-	case t.rules.IsAnsweringPoint(req.URI):
+	case t.rules.IsAnsweringPoint(req.URI) && t.rules.ForEmergencyNumber(req.URI) == nil:
 		return Plan{Basis: ToAnsweringPoint, Refusal: refusal.With(callinfo.Rejected, unallocated())}
 	}
 	ownRoute := req.ownRoute()
@@ -71,12 +73,6 @@ func (t *Table) choose(req *Request) Plan {
 		return Plan{Basis: ByURI, Service: name, URI: req.URI}
 	}
 	return plan
-}
-
-func (t *Table) markedUrgent(req *Request, service string) Plan {
-	onward := t.AsDialled(req)
-	onward.Fallback = t.nextHop
-	return Plan{Basis: ByEmergencyMark, Service: service, Urgency: Emergency, Onward: onward}
 }
 
 func (t *Table) serviceIn(uri sipmsg.URI, trigger Trigger) (name string, named bool) {
@@ -103,7 +99,7 @@ func (t *Table) isClaimed(name string, req *Request, byRules *Plan) bool {
 // isPassingThrough reports whether the Request-URI names someone at another host, to which
 // the Routes or a rule send the call.
 func (t *Table) isPassingThrough(req *Request, byRules *Plan) bool {
-	return req.SecondPass || len(req.remainingRoutes()) > 0 || byRules.Onward != nil && !t.isLocal(req.URI, req)
+	return req.SecondPass || len(req.remainingRoutes) > 0 || byRules.Onward != nil && !t.isLocal(req.URI, req)
 }
 
 func (t *Table) byRules(req *Request) Plan {
@@ -116,8 +112,11 @@ func (t *Table) byRules(req *Request) Plan {
 	switch {
 	case rule != nil:
 		return t.byRule(req, rule)
-	case passedOver || req.SecondPass || len(req.remainingRoutes()) > 0:
-		return Plan{Basis: InTransit, Service: TransitService, Onward: t.AsDialled(req)}
+	case passedOver || req.SecondPass || len(req.remainingRoutes) > 0:
+		return Plan{Basis: InTransit, Service: TransitService, Onward: t.wayTo(req.URI, req)}
+	}
+	if otherArea := t.rules.ForEmergencyNumber(req.URI); otherArea != nil {
+		return t.byRule(req, otherArea)
 	}
 	return Plan{Basis: Unmatched, Refusal: refusal.With(callinfo.NoService, t.noService(req.URI))}
 }
@@ -130,7 +129,7 @@ func (t *Table) firstRule(req *Request, usable func(*config.Rule) bool) *config.
 		return rule
 	}
 	return cmp.Or(t.rules.Match(req.URI, req.Headers, func(rule *config.Rule) bool {
-		return rules.IsEmergency(rule) && rule.Match.Called != "" && !strings.HasSuffix(rule.Match.Called, "*")
+		return rules.IsEmergency(rule) && rules.NamesWholeNumber(rule)
 	}), rule)
 }
 
@@ -147,7 +146,7 @@ func (t *Table) byRule(req *Request, rule *config.Rule) Plan {
 	case targets.AnsweringPoint != nil:
 		plan.Onward = t.answeringPoint(req, targets.AnsweringPoint)
 	case targets.Dialled:
-		plan.Onward = t.AsDialled(req)
+		plan.Onward = t.wayTo(req.URI, req)
 	}
 	if targets.Retarget != "" {
 		plan.Retarget, plan.RetargetWhen = t.retarget(req, targets.Retarget), targets.When

@@ -95,7 +95,7 @@ func check(t *testing.T, cases map[string]planCase) {
 func TestAPlanTakesEmergencyCallsThenURIsThenRulesThenRoutes(t *testing.T) {
 	barAll := []config.Rule{reject(""), police}
 	check(t, map[string]planCase{
-		"a service URN":       {uri: "URN:service:sos", headers: []string{nextRoute}, rules: barAll, want: "emergency (urgent) to urn:service:sos <sip:192.0.2.9;lr>"},
+		"a service URN":       {uri: "URN:service:sos", headers: []string{nextRoute}, rules: barAll, want: "emergency (urgent) to urn:service:sos +81399999999 <sip:192.0.2.9;lr>"},
 		"a call back":         {uri: "sip:annc@far.test", headers: []string{"Priority: psap-callback"}, want: "psap_callback (urgent) to sip:annc@far.test"},
 		"an emergency number": {uri: "tel:110", rules: barAll, want: "emergency (urgent) to urn:service:sos +81399999999"},
 		"an answering point":  {uri: "tel:+81399999999", rules: []config.Rule{police, ringback}, want: "404"},

@@ -19,7 +19,7 @@ import (
 type Table struct {
 	Plan              number.Plan
 	rules             []config.Rule
-	answeringPoints   map[string]bool
+	emergency         emergencyRules
 	hasEmergencyRules bool
 	shapes            []shape
 	filed             map[entry][]int // indexes into rules, rising
@@ -43,12 +43,9 @@ type entry struct {
 func Compile(cfg *config.Config) *Table {
 	t := &Table{Plan: number.PlanOf(cfg.Country), rules: cfg.Rules, filed: make(map[entry][]int, len(cfg.Rules))}
 	known := map[shape]int{}
-	t.answeringPoints = map[string]bool{}
+	t.emergency = indexEmergencyRules(cfg.Rules, t.Plan)
 	for i := range cfg.Rules {
 		t.hasEmergencyRules = t.hasEmergencyRules || IsEmergency(&cfg.Rules[i])
-		if emergency := cfg.Rules[i].Emergency; emergency != nil {
-			t.answeringPoints[t.Plan.International(emergency.AnsweringPoint)] = true
-		}
 		var s shape
 		var e entry
 		match := &cfg.Rules[i].Match
@@ -178,9 +175,9 @@ func hasAll(headers sipmsg.Headers, wanted []config.HeaderMatch) bool {
 	return true
 }
 
-// IsAnsweringPoint reports whether a URI has the own number of an emergency rule's answering point.
-func (t *Table) IsAnsweringPoint(uri sipmsg.URI) bool {
-	return len(t.answeringPoints) > 0 && t.answeringPoints[t.Plan.International(number.User(uri))]
+// NamesWholeNumber reports whether a rule's called number is written out in full.
+func NamesWholeNumber(rule *config.Rule) bool {
+	return rule.Match.Called != "" && !strings.HasSuffix(rule.Match.Called, "*")
 }
 
 // HasEmergencyRules reports whether any rule is for an emergency number.

@@ -66,7 +66,7 @@ func TestEmergencyCallsPassWhateverTheLimits(t *testing.T) {
 		},
 		"a service URN with no Route": func(s trunk) {
 			invite := s.call("urn:service:SOS", with(callerHeaders...))
-			s.putThroughUntouched(invite, s.onward(s.hop, "urn:service:SOS"), "emergency")
+			s.putThroughUntouched(invite, s.onward(s.hop, police).Want("To: <"+police+">", "Route: "+s.pointRoute()), "emergency")
 		},
 		"a dialled number": func(s trunk) {
 			invite := s.call("tel:110;phone-context=+81", with(callerHeaders...))

@@ -36,7 +36,7 @@ func crowd(w *siptest.World, padded siptest.Option) {
 	addr := sip.Endpoints()[0].Addr
 	core := stack.New(sip, stack.Config{Trusted: func(netip.Addr) bool { return true }})
 	ua.New(core, ua.Config{
-		Urgent:  func(req *transaction.Received) bool { return ims.IsEmergency(req.URI) },
+		Urgent:  func(req *transaction.Received) bool { return strings.HasPrefix(req.URI, ims.EmergencyURN) },
 		Invited: func(in *ua.Incoming) { in.Progress(in.NewDialog(), sipmsg.Reply{Status: sipmsg.Ringing}) },
 	})
 	core.Start()

@@ -78,8 +78,7 @@ func (out *Outgoing) locate(hop sipmsg.URI) {
 		switch {
 		case out.over:
 		case err == nil:
-			out.flows = flows
-			out.sendInvite()
+			out.sendTo(flows)
 		case !out.fallBack():
 			out.fail(unreachable(err))
 		}
@@ -97,7 +96,7 @@ func (out *Outgoing) fallBack() bool {
 		return false
 	}
 	hop := out.invitation.Fallback
-	out.invitation.Fallback, out.attempt = sipmsg.URI{}, nil
+	out.invitation.Fallback, out.invitation.PastOwnRoute, out.attempt = sipmsg.URI{}, nil, nil
 	out.locate(hop)
 	return true
 }
@@ -206,7 +205,7 @@ func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
 		out.sendInvite()
 	case serverDown && len(out.flows) > 1:
 		out.tryNextServer()
-	case !serverDown || !out.fallBack():
+	case !serverDown && !out.anotherWayMayDo(res.Status) || !out.fallBack():
 		out.fail(res)
 		return
 	}

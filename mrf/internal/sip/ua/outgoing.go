@@ -28,6 +28,8 @@ type Invitation struct {
 	Fallback sipmsg.URI
 	// Prepare, if set, completes the invitation by a look-up. It runs outside the loop.
 	Prepare func(context.Context, *Invitation) error
+	// PastOwnRoute, if set, addresses the invitation afresh if its first Route leads only to ourselves.
+	PastOwnRoute func(*Invitation) error
 	// EarlySuccess, if set, hears each 2xx to a PRACK or UPDATE in an early dialog.
 	EarlySuccess func(*Dialog, *Message)
 	// MaxForwards of 0 is sent as it is.
