@@ -15,13 +15,13 @@ prompts:
   sequences:
     moved: [changed, {pause: 300ms}, {digits: param2}]
 rules:
-  - announce: {play: moved, params: [03, 1111-2222]}
+  - announce: {play: moved, params: [03, 1111-2222, +81, "(+81) 3.1"]}
 `)})
 	wantEqual(t, []uint8{c.SIP.DSCP.Code(), c.RTP.DSCP.Code()}, []uint8{26, 0})
 	wantEqual(t, c.RTP.Codecs, []Codec{AMRWB, G722})
 	wantEqual(t, c.ENUM.Suffix+" "+c.ENUM.Servers[0].String(), "e164.arpa 192.0.2.53:53")
 	wantEqual(t, c.Prompts.Sequences["moved"], []Step{{Play: "changed"}, {Pause: 300 * time.Millisecond}, {Digits: 2}})
-	wantEqual(t, c.Rules[0].Announce.Params, []string{"03", "11112222"})
+	wantEqual(t, c.Rules[0].Announce.Params, []string{"03", "11112222", "81", "8131"})
 	if complete, err := c.Complete(); err != nil || complete.RTP.DSCP != Unmarked {
 		t.Errorf("Complete gave %+v, %v", complete, err)
 	}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v4"
+
+	"github.com/ims-mrf/mrf/internal/spelling"
 )
 
 // Sources are the settings to lay over the defaults, weakest first.
@@ -104,7 +106,7 @@ func closestVariable(name string, known []string) (string, bool) {
 	for i, variable := range known {
 		bare[i] = strings.TrimPrefix(variable, "MRF_")
 	}
-	match, ok := closest(strings.TrimPrefix(name, "MRF_"), bare)
+	match, ok := spelling.Closest(strings.TrimPrefix(name, "MRF_"), bare)
 	return "MRF_" + match, ok
 }
 

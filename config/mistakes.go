@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v4"
+
+	"github.com/ims-mrf/mrf/internal/spelling"
 )
 
 // maxMistakes keeps the report on a large generated file readable.
@@ -100,7 +102,7 @@ func (d *decoder) mismatch(key string, node *yaml.Node, expected string) {
 
 func (d *decoder) unknownKey(parent string, name *yaml.Node, known []string) {
 	advice := "expected " + alternatives(known)
-	if match, ok := closest(name.Value, known); ok {
+	if match, ok := spelling.Closest(name.Value, known); ok {
 		advice = "did you mean " + match + "?"
 	} else if paths := keysEndingIn(name.Value, d.keys); paths != nil {
 		advice = "did you mean " + alternatives(paths) + "? A key is indented below its section"
@@ -147,4 +149,15 @@ func alternatives(names []string) string {
 		return names[0]
 	}
 	return strings.Join(names[:last], ", ") + " or " + names[last]
+}
+
+// keysEndingIn returns the dotted keys that a misplaced name could stand for.
+func keysEndingIn(name string, keys []string) []string {
+	var matches []string
+	for _, key := range keys {
+		if strings.HasSuffix("."+key, "."+name) {
+			matches = append(matches, key)
+		}
+	}
+	return matches
 }

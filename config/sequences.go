@@ -136,7 +136,7 @@ func parseParam(text string) (string, error) {
 	if err := checkNumberSpelling(text); err != nil {
 		return "", err
 	}
-	if digits := separators.Replace(text); digits != "" && strings.Trim(digits, "0123456789") == "" {
+	if digits := strings.TrimPrefix(separators.Replace(text), "+"); digits != "" && strings.Trim(digits, "0123456789") == "" {
 		return digits, nil
 	}
 	return "", errors.New("digits, such as 0311112222")

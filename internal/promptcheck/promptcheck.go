@@ -75,11 +75,11 @@ func (s *search) checkName(at reference, name string) {
 		case step.Digits > len(at.params):
 			s.addMissing(at, fmt.Sprintf("%s (param%d)", sequence, step.Digits),
 				fmt.Errorf("step %d of sequence %q speaks param%d, which the rule does not give", i+1, sequence, step.Digits))
-		case step.Digits > 0 && len(at.params[step.Digits-1]) > MaxSpokenDigits:
+		case step.Digits > 0 && len(Spoken(at.params[step.Digits-1])) > MaxSpokenDigits:
 			s.addMissing(at, fmt.Sprintf("%s (long param%d)", sequence, step.Digits),
 				fmt.Errorf("step %d of sequence %q speaks param%d, which has more than %d digits", i+1, sequence, step.Digits, MaxSpokenDigits))
 		case step.Digits > 0:
-			for _, digit := range at.params[step.Digits-1] {
+			for _, digit := range Spoken(at.params[step.Digits-1]) {
 				s.checkPrompt(at, "digits/"+string(digit))
 			}
 		}
@@ -108,3 +108,8 @@ func (s *search) addMissing(at reference, name string, err error) {
 	s.seen[query] = len(s.missing)
 	s.missing = append(s.missing, Missing{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err})
 }
+
+var unspoken = strings.NewReplacer("+", "", "-", "", ".", "", "(", "", ")", "", " ", "")
+
+// Spoken returns a sequence's parameter without its plus and visual separators (RFC 3966 section 5.1.1).
+func Spoken(param string) string { return unspoken.Replace(param) }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/mrf/internal/uriparam"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -39,14 +40,14 @@ type Selection struct {
 
 var (
 	localePattern   = regexp.MustCompile(`^[A-Za-z0-9]{1,8}([_-][A-Za-z0-9]{1,8}){0,3}$`)
-	variablePattern = regexp.MustCompile(`^[A-Za-z0-9]+$`)
+	variablePattern = regexp.MustCompile(`^([A-Za-z0-9]+|[A-Za-z+().\- ]*[0-9][A-Za-z0-9+().\- ]*)$`)
 )
 
 // ReadSelection reads locale, and param1 to param9 (RFC 4240 section 3).
 func ReadSelection(params *uriparam.Reader) Selection {
 	s := Selection{Locale: params.Matching("locale", localePattern, "a language, such as en or ja_JP")}
 	for i, name := range [...]string{"param1", "param2", "param3", "param4", "param5", "param6", "param7", "param8", "param9"} {
-		s.Variables[i] = params.Matching(name, variablePattern, "letters and digits")
+		s.Variables[i] = promptcheck.Spoken(params.Matching(name, variablePattern, "letters and digits, or a number such as 03-1111"))
 	}
 	return s
 }

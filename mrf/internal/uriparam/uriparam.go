@@ -20,17 +20,24 @@ const maxMillis = 1<<31 - 1
 // ignored (section 3).
 type Reader struct {
 	params sipmsg.Params
+	known  []string // the names that the service has asked for
 	err    error
 }
 
 // NewReader reads the parameters of a Request-URI or a Route.
 func NewReader(uri sipmsg.URI) *Reader {
-	r := &Reader{params: uri.Params}
+	const usualNames = 24
+	r := &Reader{params: uri.Params, known: make([]string, 0, usualNames)}
 	if uri.Headers != "" {
 		// A Request-URI has no headers, so this is an unescaped "?" inside a value.
 		r.params += sipmsg.Params("?" + uri.Headers)
 	}
 	return r
+}
+
+func (r *Reader) lookup(name string) (value string, present bool) {
+	r.known = append(r.known, name)
+	return r.params.Lookup(name)
 }
 
 // Err is the refusal for the first mistake.
@@ -44,11 +51,15 @@ func (r *Reader) Reject(name, expected string) {
 }
 
 // Is reports whether a parameter is a keyword, in either case.
-func (r *Reader) Is(name, keyword string) bool { return strings.EqualFold(r.params.Get(name), keyword) }
+func (r *Reader) Is(name, keyword string) bool {
+	value, _ := r.lookup(name)
+	return strings.EqualFold(value, keyword)
+}
 
 // Text returns "" for a parameter that is absent.
 func (r *Reader) Text(name string) string {
-	value, err := url.PathUnescape(r.params.Get(name))
+	escaped, _ := r.lookup(name)
+	value, err := url.PathUnescape(escaped)
 	if err != nil || strings.ContainsFunc(value, unicode.IsControl) {
 		r.Reject(name, "printable text with valid %-escapes")
 		return ""
@@ -67,7 +78,7 @@ func (r *Reader) Matching(name string, pattern *regexp.Regexp, expected string) 
 
 // Number is a whole number within bounds.
 func (r *Reader) Number(name string, least, most, absent int) int {
-	text, present := r.params.Lookup(name)
+	text, present := r.lookup(name)
 	if !present {
 		return absent
 	}
@@ -85,8 +96,9 @@ func (r *Reader) Millis(name string) time.Duration {
 
 // Yes reads yes or no, which is the default.
 func (r *Reader) Yes(name string) bool {
-	yes := r.Is(name, "yes")
-	if r.params.Has(name) && !yes && !r.Is(name, "no") {
+	value, present := r.lookup(name)
+	yes := strings.EqualFold(value, "yes")
+	if present && !yes && !strings.EqualFold(value, "no") {
 		r.Reject(name, "yes or no")
 	}
 	return yes

@@ -4,6 +4,7 @@ package announce
 
 import (
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
@@ -22,7 +23,9 @@ const maxRepeat = 1_000_000
 
 // ByURI is annc (RFC 4240 section 3), and its early-media form.
 func ByURI(c *call.Call, plan *route.Plan) error {
-	what, selection, err := readURI(plan.URI)
+	params := uriparam.NewReader(plan.URI)
+	what, selection, err := readParams(params)
+	c.Caller.AddToResponses(params.Warnings())
 	if err != nil {
 		return err
 	}
@@ -32,8 +35,8 @@ func ByURI(c *call.Call, plan *route.Plan) error {
 	return c.AfterFetching(func() error { return start(c, &what, selection) }, what.Play)
 }
 
-func readURI(uri sipmsg.URI) (config.Announce, playlist.Selection, error) {
-	params := uriparam.NewReader(uri)
+func readParams(params *uriparam.Reader) (config.Announce, playlist.Selection, error) {
+	params.Ignore("content-type", "final", "q850")
 	selection := playlist.ReadSelection(params)
 	what := config.Announce{
 		Play: params.Text("play"), Repeat: readRepeat(params), Delay: params.Millis("delay"), Duration: params.Millis("duration"),
@@ -57,7 +60,9 @@ func readRepeat(params *uriparam.Reader) int {
 func ByRule(c *call.Call, plan *route.Plan) error {
 	what := plan.Rule.Announce
 	selection := playlist.Selection{Locale: what.Locale}
-	copy(selection.Variables[:], what.Params)
+	for i, param := range what.Params[:min(len(what.Params), len(selection.Variables))] {
+		selection.Variables[i] = promptcheck.Spoken(param)
+	}
 	return start(c, what, selection)
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/uriparam"
 )
 
 // FuzzURIParams checks that parameters are either refused or within their bounds.
@@ -18,7 +19,7 @@ func FuzzURIParams(f *testing.F) {
 		if err != nil {
 			return
 		}
-		what, chosen, err := readURI(uri)
+		what, chosen, err := readParams(uriparam.NewReader(uri))
 		if err != nil {
 			return
 		}

@@ -44,6 +44,7 @@ func RingbackByURI(c *call.Call, plan *route.Plan) error {
 	default:
 		params.Reject("status", "180 or 183")
 	}
+	c.Caller.AddToResponses(params.Warnings())
 	if err := params.Err(); err != nil {
 		return err
 	}

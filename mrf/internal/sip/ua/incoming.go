@@ -88,6 +88,9 @@ func (in *Incoming) SetHandling(handling Handling) { in.handling = handling }
 // Handling is what was set.
 func (in *Incoming) Handling() Handling { return in.handling }
 
+// AddToResponses puts headers in every later response to the INVITE.
+func (in *Incoming) AddToResponses(headers sipmsg.Headers) { in.always = append(in.always, headers...) }
+
 // Supports100rel reports whether provisional responses go reliably.
 func (in *Incoming) Supports100rel() bool { return in.Request.Headers.Supports(option100rel) }
 

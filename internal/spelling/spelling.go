@@ -1,9 +1,10 @@
-package config
+// Package spelling finds what a mistyped word was meant to be.
+package spelling
 
 import "strings"
 
-// closest returns the candidate of which word is most likely a misspelling.
-func closest(word string, candidates []string) (string, bool) {
+// Closest returns the candidate of which word is most likely a misspelling.
+func Closest(word string, candidates []string) (string, bool) {
 	best, bestDistance := "", min(2, len(word)/3)+1
 	for _, candidate := range candidates {
 		if max(len(word)-len(candidate), len(candidate)-len(word)) >= bestDistance {
@@ -14,17 +15,6 @@ func closest(word string, candidates []string) (string, bool) {
 		}
 	}
 	return best, best != ""
-}
-
-// keysEndingIn returns the dotted keys that a misplaced name could stand for.
-func keysEndingIn(name string, keys []string) []string {
-	var matches []string
-	for _, key := range keys {
-		if strings.HasSuffix("."+key, "."+name) {
-			matches = append(matches, key)
-		}
-	}
-	return matches
 }
 
 // editDistance counts insertions, deletions, substitutions and swaps of neighbours.
