@@ -94,12 +94,16 @@ func (r *Reader) Millis(name string) time.Duration {
 	return time.Duration(r.Number(name, 0, maxMillis, 0)) * time.Millisecond
 }
 
-// Yes reads yes or no, which is the default.
+// Yes reads yes or no, which is the default. It takes the configuration's true and false too.
 func (r *Reader) Yes(name string) bool {
-	value, present := r.lookup(name)
-	yes := strings.EqualFold(value, "yes")
-	if present && !yes && !strings.EqualFold(value, "no") {
-		r.Reject(name, "yes or no")
+	switch value, present := r.lookup(name); strings.ToLower(value) {
+	case "yes", "true":
+		return true
+	case "no", "false":
+	default:
+		if present {
+			r.Reject(name, "yes or no")
+		}
 	}
-	return yes
+	return false
 }

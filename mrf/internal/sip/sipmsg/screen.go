@@ -3,6 +3,7 @@ package sipmsg
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strconv"
 )
 
@@ -11,7 +12,7 @@ import (
 const opaqueScheme = "opaque"
 
 // screenGrowth is the most that Screen adds to a message.
-const screenGrowth = len(opaqueScheme + ":")
+const screenGrowth = len(opaqueScheme+":") + len("\r\n")
 
 var (
 	crlf      = []byte("\r\n")
@@ -37,6 +38,9 @@ var ErrIncomplete = errors.New("incomplete message")
 func Screen(dst, data []byte) ([]byte, error) {
 	data = bytes.TrimLeft(data, "\r\n")
 	head, body, found := bytes.Cut(data, blankLine)
+	if !found && lacksOnlyBlankLine(data) {
+		return Screen(dst, slices.Concat(data, crlf))
+	}
 	if !found {
 		return nil, malformed("the headers do not end with CRLF CRLF")
 	}
@@ -58,6 +62,14 @@ func Screen(dst, data []byte) ([]byte, error) {
 		return nil, err
 	}
 	return append(dst, data[len(startLine):]...), nil
+}
+
+// lacksOnlyBlankLine tells a datagram that is whole from one that was cut short: its last line
+// says that no body follows.
+func lacksOnlyBlankLine(data []byte) bool {
+	head, ended := bytes.CutSuffix(data, crlf)
+	length, err := contentLength(head[bytes.LastIndexByte(head, '\n')+1:])
+	return ended && err == nil && length == 0
 }
 
 // Frame returns the size of the first message of a stream (RFC 3261 section 18.3), or

@@ -82,6 +82,7 @@ func isIPv6Reference(host string) bool {
 }
 
 func splitHostPort(text string) (host string, port uint16, err error) {
+	text = strings.TrimSuffix(text, ":") // an empty port is none (RFC 3986 section 3.2.3)
 	host = text
 	if colon := strings.LastIndexByte(text, ':'); colon > strings.LastIndexByte(text, ']') {
 		number, err := strconv.ParseUint(strings.TrimSpace(text[colon+1:]), 10, 16)
