@@ -4,10 +4,12 @@ package local
 
 import (
 	"errors"
+	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
@@ -42,6 +44,10 @@ type Session struct {
 	dialog  *ua.Dialog
 	state   state
 	sent    sipmsg.Status // the last provisional response
+
+	// skip ends a prompt that is on hold once untilDue has run out. It is nil if there is none.
+	skip     func()
+	untilDue *loop.Timer
 }
 
 // NewSession takes the response that is to carry our SDP: 200, or an 18x for early media.
@@ -103,6 +109,12 @@ func (s *Session) begin() {
 	s.service.Begin()
 }
 
+// SkipIfHeld calls skip, once, if the caller is on hold at any time after length has passed. Hold
+// pauses a prompt, so one that comes before the answer would otherwise keep its caller waiting.
+func (s *Session) SkipIfHeld(length time.Duration, skip func()) {
+	s.skip, s.untilDue = skip, s.call.Loop().After(length, func() {}) // Reconcile follows it
+}
+
 // Progress sends a provisional response, unless the last one had the same status.
 func (s *Session) Progress(status sipmsg.Status) { s.progress(status, nil) }
 
@@ -122,7 +134,7 @@ func (s *Session) authorised(description *sdp.Description) sipmsg.Content {
 	return content
 }
 
-// flow leaves all but Reconcile to the service.
+// flow adds the session's part to the service's.
 type flow struct {
 	Service
 	session *Session
@@ -136,7 +148,16 @@ func (f flow) Reconcile() {
 		s.open(nil)
 	case s.state == awaitingAck && s.dialog.IsConfirmed():
 		s.begin()
+	case s.skip != nil && !s.untilDue.Pending() && s.call.Media.IsOnHold():
+		skip := s.skip
+		s.skip = nil
+		skip()
 	}
+}
+
+func (f flow) Release(ending call.Ending) {
+	f.session.untilDue.Stop()
+	f.Service.Release(ending)
 }
 
 // leg hears the caller's offers and answers.

@@ -3,6 +3,7 @@
 package playlist
 
 import (
+	"math"
 	"regexp"
 	"time"
 
@@ -26,6 +27,16 @@ func (p Playlist) Repeated(times int) rtpengine.Program {
 		times = rtpengine.Forever
 	}
 	return rtpengine.Program{Segments: p.Segments, Repeat: times}
+}
+
+// LengthOf is how long so many plays take with gaps between them. It is false if they never end,
+// or take longer than a Duration holds.
+func (p Playlist) LengthOf(times int, gap time.Duration) (length time.Duration, ends bool) {
+	gaps := time.Duration(max(times-1, 0))
+	if times == config.Forever || gaps > 0 && gap > (math.MaxInt64-p.Length)/gaps-p.Length {
+		return 0, false
+	}
+	return p.Length + gaps*(gap+p.Length), true
 }
 
 func (p *Playlist) add(segment rtpengine.Segment, length time.Duration) {

@@ -3,6 +3,8 @@
 package announce
 
 import (
+	"time"
+
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
@@ -19,7 +21,11 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-const maxRepeat = 1_000_000
+const (
+	maxRepeat = 1_000_000
+	// limitSlack lets audio that began a little late play out its whole duration.
+	limitSlack = 200 * time.Millisecond
+)
 
 // ByURI is annc (RFC 4240 section 3), and its early-media form.
 func ByURI(c *call.Call, plan *route.Plan) error {
@@ -77,15 +83,14 @@ const (
 // announcement plays its program, and ends the call.
 type announcement struct {
 	call    *call.Call
-	name    string
-	program rtpengine.Program
-	// barge lets a key press skip the rest.
-	barge bool
+	session *local.Session
+	what    *config.Announce
+	list    playlist.Playlist
 	// last is the final response, or gives the headers of the BYE.
 	last sipmsg.Reply
 
-	state   announcementState
-	playOut *loop.Timer
+	state          announcementState
+	limit, playOut *loop.Timer
 }
 
 func start(c *call.Call, what *config.Announce, selection playlist.Selection) error {
@@ -93,24 +98,39 @@ func start(c *call.Call, what *config.Announce, selection playlist.Selection) er
 	if err != nil {
 		return err
 	}
-	a := &announcement{call: c, name: list.Name, program: list.Repeated(what.Repeat), barge: what.Barge}
-	a.program.Gap, a.program.Limit = what.Delay, what.Duration
+	a := &announcement{call: c, what: what, list: list}
 	first := sipmsg.OK
 	a.last = ims.Release(sipmsg.TemporarilyUnavailable, ims.NormalClearing)
 	if what.Early {
 		first, a.last = sipmsg.SessionProgress, ims.Release(sipmsg.Status(what.Final), ims.Q850(what.Q850))
 	}
 	c.Media.WillPlay(list.Segments...)
-	return local.NewSession(c, first).Start(a)
+	a.session = local.NewSession(c, first)
+	return a.session.Start(a)
 }
 
 func (a *announcement) Begin() {
 	a.state = playing
-	a.call.FailIf(a.call.Media.Play(a.program))
+	program := a.list.Repeated(a.what.Repeat)
+	program.Gap, program.Limit = a.what.Delay, a.what.Duration
+	// The program's limit is exact, but counts only what is sent. RFC 4240 section 3 goes by the clock.
+	if limit := a.what.Duration; limit > 0 && limit < a.call.Env.Config.Calls.MaxDuration {
+		a.limit = a.call.Loop().After(limit+limitSlack, a.finish)
+	}
+	if length, ends := a.list.LengthOf(a.what.Repeat, a.what.Delay); ends && a.what.Early {
+		a.session.SkipIfHeld(length, a.finish)
+	}
+	a.call.FailIf(a.call.Media.Play(program))
 }
 
 func (a *announcement) MediaEvent(event rtpengine.Event) {
-	if a.state == playing && (event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && a.barge) {
+	if event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && a.what.Barge {
+		a.finish()
+	}
+}
+
+func (a *announcement) finish() {
+	if a.state == playing {
 		a.state = playingOut
 		a.call.Media.Stop()
 		a.playOut = a.call.Loop().After(playlist.PlayOutTime, func() { a.call.End(callinfo.Completed, a.last) })
@@ -121,7 +141,10 @@ func (a *announcement) Activity() callinfo.Activity {
 	if a.state != playing {
 		return callinfo.Activity{Hears: criteria.Nothing}
 	}
-	return callinfo.Activity{Hears: criteria.Announcement, Playing: a.name}
+	return callinfo.Activity{Hears: criteria.Announcement, Playing: a.list.Name}
 }
 
-func (a *announcement) Release(call.Ending) { a.playOut.Stop() }
+func (a *announcement) Release(call.Ending) {
+	a.limit.Stop()
+	a.playOut.Stop()
+}

@@ -84,6 +84,7 @@ func (r *rbt) Begin() {
 		program.Segments = append(slices.Clip(program.Segments), rtpengine.Segment{Audio: r.music.Segments[0].Audio, Repeat: rtpengine.Forever})
 	}
 	r.hears = criteria.Guidance
+	r.session.SkipIfHeld(r.guidance.Length, r.skipGuidance)
 	r.call.FailIf(r.call.Media.Play(program))
 }
 
@@ -95,6 +96,12 @@ func (r *rbt) ring() {
 func (r *rbt) playMusic() {
 	r.ring()
 	r.call.FailIf(r.call.Media.Play(r.music.Repeated(config.Forever)))
+}
+
+func (r *rbt) skipGuidance() {
+	if r.hears == criteria.Guidance {
+		r.playMusic()
+	}
 }
 
 func (r *rbt) MediaEvent(event rtpengine.Event) {
