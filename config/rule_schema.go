@@ -90,6 +90,8 @@ func onwardKeys[T any](onward func(*T) *Onward, earlyMedia EarlyMedia, ringback 
 		key("model", func(t *T) *Model { return &onward(t).Model }, choice(Forking, Gateway)).withDefault("forking"),
 		key("early_media", func(t *T) *EarlyMedia { return &onward(t).EarlyMedia }, choice(PassCallee, KeepOwn)).withDefault(string(earlyMedia)),
 		ringback(func(t *T) *string { return &onward(t).Ringback }),
+		key("ringback_after", func(t *T) *time.Duration { return &onward(t).RingbackAfter },
+			spelled(parseDurationOrOff, time.Duration.String)).withDefault(DefaultRingbackAfter.String()),
 		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(parseSIPURI)),
 		key("failure", func(t *T) *string { return &onward(t).Failure }, textual(parseFailure)),
 		key("locale", func(t *T) *string { return &onward(t).Locale }, textual(parseLocale)),

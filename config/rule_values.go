@@ -155,3 +155,14 @@ func parseDurationOrZero(text string) (time.Duration, error) {
 	}
 	return d, nil
 }
+
+func parseDurationOrOff(text string) (time.Duration, error) {
+	if _, err := oneOf("off", None, "never")(text); err == nil {
+		return Never, nil
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d <= 0 {
+		return 0, errors.New("off or a time above zero with its unit, such as 500ms or 2s")
+	}
+	return d, nil
+}

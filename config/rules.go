@@ -1,6 +1,9 @@
 package config
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Rule gives the calls that it matches one action. Exactly one action is set.
 type Rule struct {
@@ -77,7 +80,17 @@ type Onward struct {
 	Locale  string
 	// Barge lets a key press skip the guidance and the Failure prompt.
 	Barge bool
+	// RingbackAfter is how long a caller who has had early media may hear nothing, or Never.
+	// Zero stands for DefaultRingbackAfter.
+	RingbackAfter time.Duration
 }
+
+// Values of RingbackAfter.
+const (
+	DefaultRingbackAfter = 2 * time.Second
+	// Never leaves ringback to the callee's 180, and does not probe a RingbackServer.
+	Never time.Duration = math.MaxInt64
+)
 
 // Model is how a change of media source is put to the caller.
 type Model string

@@ -20,9 +20,9 @@ func loadRule(t *testing.T, keys string) Rule {
 }
 
 func TestEveryRuleKey(t *testing.T) {
-	const shared = "model: gateway, ringback_server: 'SIP:rbt@[::1]:5070;transport=tcp', failure: sorry, locale: en_GB"
+	const shared = "model: gateway, ringback_server: 'SIP:rbt@[::1]:5070;transport=tcp', failure: sorry, locale: en_GB, ringback_after: off"
 	onward := func(early EarlyMedia, ringback string) Onward {
-		return Onward{Gateway, early, ringback, "sip:rbt@[::1]:5070;transport=tcp", "sorry", "en_GB", false}
+		return Onward{Gateway, early, ringback, "sip:rbt@[::1]:5070;transport=tcp", "sorry", "en_GB", false, Never}
 	}
 	for keys, want := range map[string]Rule{
 		"match: {called: 'tel:+81 3-1111*', calling: 0123, header: {X-A: 'b*', X-B: 007}}, reject: {status: 603, q850: 21}": {
@@ -36,7 +36,7 @@ func TestEveryRuleKey(t *testing.T) {
 			Translate: &Translate{"sip:a@b", "g", DuringGuidance, onward(PassCallee, "r")}},
 		"ringback: {play: song, " + shared + "}": {Ringback: new(onward(KeepOwn, "song"))},
 		"assist: {" + shared + "}":               {Assist: new(onward(PassCallee, "ringback"))},
-		"assist: ":                               {Assist: &Onward{Model: Forking, EarlyMedia: PassCallee, Ringback: "ringback"}},
+		"assist: ":                               {Assist: &Onward{Model: Forking, EarlyMedia: PassCallee, Ringback: "ringback", RingbackAfter: 2 * time.Second}},
 	} {
 		want.Name = "rule 1"
 		loaded := mustLoad(t, ruleFile(t, keys))
@@ -81,6 +81,7 @@ func TestEachRuleMistakeIsExplainedOnce(t *testing.T) {
 		`forward: {to: "sip:a@b\r\nX: y"}`:        `rule 1: forward.to: got "sip:a@b\r\nX: y", expected`,
 		"forward: {to: 1, when: [always, busy]}":  `rule 1: forward.when: got always in a list`,
 		"forward: {to: 1, notify: maybe}":         `rule 1: forward.notify: got "maybe", expected true or false`,
+		"assist: {ringback_after: 2}":             `rule 1: assist.ringback_after: got "2", expected off or a time above zero with its unit`,
 		"reject: {status: 200}":                   `rule 1: reject.status: got "200", expected a whole number from 400 to 699`,
 		"announce: {play: a, repeat: 0}":          `rule 1: announce.repeat: got "0", expected forever or`,
 		`announce: {play: "a\nb"}`:                `rule 1: announce.play: got "a\nb", expected the name of a prompt`,

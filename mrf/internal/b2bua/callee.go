@@ -94,6 +94,8 @@ func (l *calleeLeg) Progressed(d *ua.Dialog, res *ua.Message) {
 		l.listener.apply(criteria.EarlyMedia)
 	case ringing:
 		l.listener.apply(criteria.Ringing)
+	default:
+		l.listener.apply(criteria.Progress)
 	}
 	l.listener.calleeProgressed(f, res)
 }

@@ -27,6 +27,7 @@ func (r *Relay) reconcile(response *provisional) {
 	if r.call.IsOver() {
 		return
 	}
+	r.timeSilence()
 	hears := r.state.Hears()
 	if hears != criteria.Ringback {
 		r.server.release()
@@ -85,6 +86,16 @@ func (r *Relay) dropUnreachable() {
 	}
 }
 
+// timeSilence counts from the moment that the caller fell silent, whatever messages follow.
+func (r *Relay) timeSilence() {
+	switch {
+	case !r.state.IsSilent(r.policy) || r.playOut.Pending():
+		r.silence.Stop()
+	case !r.silence.Pending() && r.options.RingbackAfter != config.Never:
+		r.silence = r.call.Loop().After(r.options.RingbackAfter, func() { r.apply(criteria.SilenceLasted) })
+	}
+}
+
 // connectRingback prefers the rule's server, then our own media, then the phone's own ringing.
 func (r *Relay) connectRingback() {
 	// The caller gets our answer in a 183, and no ringing until it has confirmed its resources.
@@ -95,18 +106,22 @@ func (r *Relay) connectRingback() {
 		r.call.StartBearerTimer()
 		return
 	}
+	status := sipmsg.SessionProgress
+	if r.state.IsAlerting() {
+		status = sipmsg.Ringing
+	}
 	r.server.engage()
 	switch {
 	case r.server.state == serverReady:
 		r.local.stop()
 		if r.early.Source() != r.server.party || r.ringing != nil {
 			r.server.wasHeard = true
-			r.early.Authorise(r.server.party, ims.EarlyMedia(sdp.SendOnly), r.takeRinging(sipmsg.Ringing))
+			r.early.Authorise(r.server.party, ims.EarlyMedia(sdp.SendOnly), r.takeRinging(status))
 		}
 	case r.server.isAwaited():
 	case r.openLocal():
 		if !r.isLocalAuthorised() || r.ringing != nil {
-			r.authoriseLocal(r.takeRinging(sipmsg.Ringing))
+			r.authoriseLocal(r.takeRinging(status))
 		}
 		if r.isDue(criteria.Ringback) {
 			r.local.play(criteria.Ringback, r.local.ringback(r.options.Ringback), config.Forever)

@@ -4,6 +4,7 @@
 package b2bua
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 
@@ -71,6 +72,8 @@ type Relay struct {
 	// ringing is a 180 that the caller is yet to get, and answer the callee's 200 likewise.
 	ringing *sipmsg.Reply
 	answer  *sipmsg.Content
+	// silence runs while a caller who has had early media hears nothing.
+	silence *loop.Timer
 	// playOut ends a call that has heard its failure prompt.
 	playOut *loop.Timer
 }
@@ -80,6 +83,7 @@ func New(c *call.Call, options Options) *Relay {
 	if options.Ringback == config.None {
 		options.RingbackMode = criteria.Never
 	}
+	options.RingbackAfter = cmp.Or(options.RingbackAfter, config.DefaultRingbackAfter)
 	if options.Supervisor == nil {
 		options.Supervisor = Unsupervised{}
 	}
@@ -89,7 +93,7 @@ func New(c *call.Call, options Options) *Relay {
 	r.caller = newCallerLeg(c, options.Model)
 	r.session, r.early = r.caller.session, r.caller.early
 	r.local = newLocalSource(c, r.caller.local, options.Locale, options.Guidance, options.Ringback, options.Failure)
-	r.server = &ringbackServer{uri: options.RingbackServer, caller: r.caller}
+	r.server = &ringbackServer{uri: options.RingbackServer, maxSilence: options.RingbackAfter, caller: r.caller}
 	c.Serve(r, r.caller)
 	c.Caller.SetFilter(filterFor(c.Env))
 	return r
@@ -155,11 +159,13 @@ func (r *Relay) apply(event criteria.Event) {
 	if hears != criteria.Ringback || before.Hears() == criteria.Ringback {
 		return
 	}
-	if r.policy.Ringback == criteria.WhenSilent {
+	if r.policy.Ringback == criteria.WhenSilent || event == criteria.SilenceLasted {
 		env.Observer.RingbackConnected()
 	}
-	// Ringback comes with a 180, also where it stands in for the callee's 183.
-	if r.ringing == nil {
+	// Ringback comes with a 180, also where it stands in for the callee's early media. Where it only fills
+	// a silence, a 180 would start the no-answer timers of the servers before us; but with no
+	// media of ours, nothing else makes the phone ring.
+	if r.ringing == nil && (r.state.IsAlerting() || !r.openLocal()) {
 		r.ringing = &sipmsg.Reply{Status: sipmsg.Ringing}
 	}
 }
@@ -182,6 +188,7 @@ func (r *Relay) Release(ending call.Ending) {
 	r.options.Supervisor.Release()
 	r.session.Close()
 	r.guidance.deadline.Stop()
+	r.silence.Stop()
 	r.playOut.Stop()
 	r.server.release()
 	if r.callee != nil {

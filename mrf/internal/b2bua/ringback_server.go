@@ -1,8 +1,10 @@
 package b2bua
 
 import (
+	"errors"
 	"time"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
@@ -35,11 +37,14 @@ type ringbackServer struct {
 	ua.Unattended
 	uri    string // empty if the rule names none
 	caller *callerLeg
+	// maxSilence is how soon the server's death is to be noticed, or config.Never.
+	maxSilence time.Duration
 
 	state serverState
 	out   *ua.Outgoing
 	party *splice.Party
 	timer *loop.Timer
+	probe *probe // while it is ready
 	// wasHeard outlasts the leg.
 	wasHeard bool
 }
@@ -83,11 +88,12 @@ func (s *ringbackServer) release() {
 		return
 	}
 	s.timer.Stop()
+	s.probe.stop()
 	s.out.End(sipmsg.Content{}, nil)
 	if s.party != nil {
 		s.caller.early.Drop(s.party)
 	}
-	s.state, s.out, s.party = serverIdle, nil, nil
+	s.state, s.out, s.party, s.probe = serverIdle, nil, nil, nil
 }
 
 func (s *ringbackServer) giveUp() {
@@ -95,11 +101,28 @@ func (s *ringbackServer) giveUp() {
 	s.state = serverFailed
 }
 
-func (s *ringbackServer) Progressed(d *ua.Dialog, _ *ua.Message) {
-	if s.state != serverReady && d.RemoteSDP() != nil {
+// lost gives up a server that seems dead. One that is not gets the CANCEL or BYE, and so falls silent.
+func (s *ringbackServer) lost(why string) {
+	s.caller.call.Warn("our ringback stands in for the ringback server's", errors.New(why))
+	s.giveUp()
+}
+
+func (s *ringbackServer) Progressed(d *ua.Dialog, res *ua.Message) {
+	switch {
+	case s.state != serverReady && d.RemoteSDP() != nil:
 		s.timer.Stop()
 		s.state, s.party = serverReady, s.caller.session.Party(d)
+		if s.maxSilence != config.Never {
+			s.probe = startProbe(s.caller.call.Loop(), d, s.maxSilence, s.lost)
+		}
+	case s.state == serverReady && d == s.party.Dialog && d.IsEarly() && revokesEarlyMedia(d, res):
+		s.giveUp()
 	}
+}
+
+func revokesEarlyMedia(d *ua.Dialog, res *ua.Message) bool {
+	stated := ims.EarlyMediaOf(res.Headers)
+	return stated != nil && !stated.SendsAudio(d.RemoteSDP()) && !d.LocalSDP().HasUnmetPreconditions()
 }
 
 func (s *ringbackServer) Accepted(d *ua.Dialog, res *ua.Message) { s.Progressed(d, res) }

@@ -2,7 +2,8 @@
 //
 // A phone that has been given early media keeps listening to the network and never rings
 // by itself. If the party that its call is forwarded to then sends a plain 180, the caller
-// waits in silence. The filter criteria recognise that moment. The package does no I/O.
+// waits in silence. The filter criteria recognise that moment. Any other silence is ended once
+// it has lasted too long. The package does no I/O, and keeps no time.
 package criteria
 
 // Criteria are the three facts that are kept for each call.
@@ -42,10 +43,12 @@ const (
 	GuidanceEnded                 // and it has played to its end
 	Forwarded                     // by us, or by someone further on
 	Ringing                       // a 180 with no early media
+	Progress                      // another 18x with none
 	EarlyMedia                    // another 18x, with it
 	RingingWithMedia              // a 180, with it
 	EarlyMediaEnded               // revoked, or its dialog is over
 	CalleeGone                    // the onward leg failed or was given up
+	SilenceLasted                 // IsSilent has held for as long as the rule allows
 	Answered
 )
 
@@ -75,6 +78,20 @@ type State struct {
 	ringing bool // the present callee has been alerted
 
 	guidance, ringback, calleeMedia, answered bool
+	// hadEarlyMedia says that the phone cannot be relied on to ring by itself.
+	hadEarlyMedia bool
+	// calleeMediaIsStale says that it was someone else's guidance, and the call has moved on since.
+	// Such a server tends to fall silent without revoking it.
+	calleeMediaIsStale bool
+}
+
+// IsAlerting reports that ringback would stand for a callee's ringing, and not only fill a silence.
+func (s State) IsAlerting() bool { return s.ringing }
+
+// IsSilent reports that the caller listens to the network, hears nothing, and could be given ringback.
+func (s State) IsSilent(policy Policy) bool {
+	hears := s.Hears()
+	return policy.Ringback != Never && (hears == Nothing && s.hadEarlyMedia || hears == CalleeMedia && s.calleeMediaIsStale)
 }
 
 // Hears returns the source that the caller should be connected to.
@@ -106,6 +123,9 @@ func (s State) Next(policy Policy, event Event) State {
 	case Forwarded:
 		s.GuidanceProvided = s.GuidanceProvided || s.calleeMedia
 		s.ForwardingStarted, s.EarlyMediaAfterForwarding, s.ringing = true, s.ringback, false
+		s.calleeMediaIsStale = s.calleeMedia
+	case Progress:
+		s.calleeMediaIsStale = s.calleeMedia && s.meanSilence()
 	case Ringing:
 		s.ringing = true
 	case RingingWithMedia:
@@ -117,14 +137,24 @@ func (s State) Next(policy Policy, event Event) State {
 		s.calleeMedia, s.EarlyMediaAfterForwarding = false, s.ringback && s.ForwardingStarted
 	case CalleeGone:
 		s.ringing, s.ringback, s.calleeMedia, s.EarlyMediaAfterForwarding = false, false, false, false
+	case SilenceLasted:
+		if s.IsSilent(policy) {
+			s = s.withRingback()
+		}
 	case Answered:
 		s.answered = true
 		return s
 	}
 	// A 180 that comes during the guidance takes effect at its end.
 	if s.ringing && !s.guidance && s.wantsRingback(policy) {
-		s.ringback, s.calleeMedia, s.EarlyMediaAfterForwarding = true, false, s.ForwardingStarted
+		s = s.withRingback()
 	}
+	s.hadEarlyMedia = s.hadEarlyMedia || s.Hears() != Nothing
+	return s
+}
+
+func (s State) withRingback() State {
+	s.ringback, s.calleeMedia, s.EarlyMediaAfterForwarding = true, false, s.ForwardingStarted
 	return s
 }
 
@@ -142,7 +172,7 @@ func (s State) withCalleeMedia(policy Policy) State {
 		return s
 	}
 	// With no ringback of our own, the callee's media waits for the end of the guidance.
-	s.guidance, s.ringback, s.calleeMedia = keep, false, true
+	s.guidance, s.ringback, s.calleeMedia, s.calleeMediaIsStale = keep, false, true, false
 	if !s.ForwardingStarted || policy.Assisting && !s.GuidanceProvided && !s.ringing {
 		s.GuidanceProvided = true
 	} else {

@@ -40,6 +40,10 @@ func TestFlows(t *testing.T) {
 		"assist, 181 first":            {assist, []Event{Forwarded, EarlyMedia, Ringing}, []Source{CalleeMedia, Ringback}},
 		"assist, callee's own media":   {assist, []Event{EarlyMedia, Forwarded, EarlyMedia, Ringing}, []Source{CalleeMedia}},
 		"assist, nobody forwards":      {assist, []Event{EarlyMedia, Ringing}, []Source{CalleeMedia}},
+		"guidance, long silence":       {pass, then(guided, Progress, SilenceLasted, EarlyMedia), []Source{Guidance, Nothing, Ringback, CalleeMedia}},
+		"no guidance, long silence":    {pass, []Event{Forwarded, Progress, SilenceLasted}, nil},
+		"assist, 183 after guidance":   {assist, []Event{Forwarded, EarlyMedia, Progress, SilenceLasted}, []Source{CalleeMedia, Ringback}},
+		"assist, long guidance":        {assist, []Event{Forwarded, EarlyMedia, SilenceLasted}, []Source{CalleeMedia}},
 		"forwarded again, with speech": {pass, then(guided, EarlyMedia, Forwarded, Ringing), []Source{Guidance, Nothing, CalleeMedia, Ringback}},
 	} {
 		var state State
@@ -86,6 +90,15 @@ func TestEveryReachableState(t *testing.T) {
 		}
 		if policy.Ringback != Never && after.GuidanceProvided && after.ForwardingStarted && after.ringing {
 			check(after.Hears() != Nothing, "a guided caller whose callee rings is never in silence")
+		}
+		if policy.Ringback != Never && before.Hears() != Nothing && after.Hears() == Nothing {
+			check(after.IsSilent(policy), "the end of early media is a silence")
+		}
+		if before.IsSilent(policy) {
+			check(after.IsSilent(policy) || after.Hears() != Nothing, "only a sound ends a silence")
+			check(event != SilenceLasted || after.Hears() == Ringback, "a long silence connects ringback")
+		} else if event == SilenceLasted {
+			check(after == before, "the time changes nothing else")
 		}
 		check(policy.Ringback != Never || after.Hears() != Ringback, "ringback can be turned off")
 		check(!before.answered || after == before, "nothing changes after the answer")
