@@ -13,6 +13,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/app/assist"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
@@ -78,6 +79,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		},
 	})
 	s.agent = ua.New(s.stack, ua.Config{
+		Accept:       dtmf.MediaTypes,
 		Admit:        s.screen,
 		Urgent:       func(invite *transaction.Received) bool { return s.gate.Favours(s.urgencyOf(invite)) },
 		Handling:     func(invite *transaction.Received) ua.Handling { return handlingOf(new(s.planOf(invite))) },

@@ -5,7 +5,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -14,6 +13,8 @@ import (
 
 // Config connects an Agent to the services above it. Any function may be nil.
 type Config struct {
+	// Accept lists the media types, beside SDP, that the services read.
+	Accept []string
 	// Admit may refuse an INVITE or OPTIONS before any state is made for it.
 	// It runs in the read loop.
 	Admit func(*transaction.Received) (refusal stack.Refusal, admitted bool)
@@ -67,7 +68,7 @@ func New(sip *stack.Stack, config Config) *Agent {
 			{Name: sipmsg.Options, Serve: a.receiveOutsideDialog}, {Name: sipmsg.Prack}, {Name: sipmsg.Update}, {Name: sipmsg.Info},
 		},
 		InDialog:  a.receiveInDialog,
-		Accept:    append([]string{sipmsg.SDPType, "multipart/mixed"}, dtmf.MediaTypes...),
+		Accept:    append([]string{sipmsg.SDPType, "multipart/mixed"}, config.Accept...),
 		Supported: []string{option100rel, optionTimer, OptionPrecondition},
 		Tolerated: []string{optionResourcePriority},
 		Busy:      func() bool { return a.byes.Load() > 0 },

@@ -27,8 +27,9 @@ type profile struct {
 
 // after returns the profile as one more message of the party's leaves it.
 func (p profile) after(headers sipmsg.Headers) profile {
-	if contact, err := sipmsg.ParseAddress(headers.First("Contact")); err == nil {
-		p.features = contact.Params.FeatureTags()
+	if headers.Has("Contact") {
+		_, params := sipmsg.CutParams(headers.First("Contact"))
+		p.features = params.FeatureTags()
 	}
 	if headers.Has("Allow") {
 		methods := slices.Clone(legMethods)
