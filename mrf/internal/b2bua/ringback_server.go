@@ -117,6 +117,8 @@ func (s *ringbackServer) Progressed(d *ua.Dialog, res *ua.Message) {
 		}
 	case s.state == serverReady && d == s.party.Dialog && d.IsEarly() && revokesEarlyMedia(d, res):
 		s.giveUp()
+	case s.party != nil:
+		s.party.Refresh()
 	}
 }
 

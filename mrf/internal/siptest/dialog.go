@@ -57,10 +57,19 @@ func (d *Dialog) Respond(status sipmsg.Status, options ...Option) *Dialog {
 
 // Reliably sends a provisional response with the dialog's next RSeq, counted from 1.
 func (d *Dialog) Reliably(status sipmsg.Status, options ...Option) *Dialog {
+	return d.reliably(d.invite, status, options)
+}
+
+// Reliably is that of Dialog, for a re-INVITE.
+func (m *Message) Reliably(status sipmsg.Status, options ...Option) *Dialog {
+	return m.Dialog.reliably(m, status, options)
+}
+
+func (d *Dialog) reliably(invite *Message, status sipmsg.Status, options []Option) *Dialog {
 	d.peer.mu.Lock()
 	defer d.peer.mu.Unlock()
 	d.rseq++
-	d.invite.respond(status, d.LocalTag, append([]Option{With("Require: 100rel", fmt.Sprint("RSeq: ", d.rseq))}, options...))
+	invite.respond(status, d.LocalTag, append([]Option{With("Require: 100rel", fmt.Sprint("RSeq: ", d.rseq))}, options...))
 	return d
 }
 

@@ -61,7 +61,7 @@ func (p *Party) relayedFailure(result ua.Result) sipmsg.Reply {
 	case sipmsg.IntervalTooSmall, sipmsg.RequestTimeout, sipmsg.DoesNotExist, sipmsg.ServiceUnavailable, sipmsg.OK:
 		return sipmsg.Refusal(sipmsg.ServerError, "the other party's leg failed with "+result.Summary())
 	default:
-		return sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)}
+		return p.relayedReply(result)
 	}
 }
 
@@ -74,16 +74,32 @@ func (p *Party) Requested(req *ua.Request) {
 		req.RespondByDefault()
 		return
 	}
-	peer.Dialog.Send(req.Method, peer.content(req.Message, req.Body), func(result ua.Result) {
-		switch {
-		case result.Status.IsSuccess():
-			req.Respond(sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)})
-		case req.Method == sipmsg.Update && !result.Status.RefusesContent():
-			req.RespondByDefault() // this leg's session is alive, whatever the other's timer says
-		default:
-			req.Respond(p.relayedFailure(result))
-		}
-	})
+	if ua.UsageOf(req.Method) == ua.SubscribeUsage {
+		p.relaySubscription(req)
+	} else {
+		p.relayRequest(req)
+	}
+}
+
+func (p *Party) relayRequest(req *ua.Request) {
+	p.peer.Dialog.Send(req.Method, p.peer.content(req.Message, req.Body), func(result ua.Result) { p.relayResponse(req, result) })
+}
+
+func (p *Party) relayResponse(req *ua.Request, result ua.Result) {
+	switch {
+	case result.Status.IsSuccess():
+		req.Respond(p.relayedReply(result))
+	case req.Method == sipmsg.Update && !result.Status.RefusesContent():
+		req.RespondByDefault() // this leg's session is alive, whatever the other's timer says
+	case ua.UsageOf(req.Method) != ua.InviteUsage && (result.Status == sipmsg.DoesNotExist || result.Status == sipmsg.RequestTimeout):
+		req.Respond(p.relayedReply(result)) // by these the sender learns that its subscription is gone
+	default:
+		req.Respond(p.relayedFailure(result))
+	}
+}
+
+func (p *Party) relayedReply(result ua.Result) sipmsg.Reply {
+	return sipmsg.Reply{Status: result.Status, Phrase: result.Phrase, Content: p.content(result.Message, result.Body)}
 }
 
 // answerAs answers an offer from the description of someone who cannot be asked just now.

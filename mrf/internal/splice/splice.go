@@ -37,6 +37,9 @@ type Session struct {
 	loop    *loop.Loop
 	owner   Owner
 	parties []*Party
+
+	subscriptions []*subscription // oldest first
+	afterCall     *loop.Timer     // ends those that outlive the call
 }
 
 // Party is a dialog, or our own media.
@@ -76,13 +79,14 @@ func (s *Session) Party(d *ua.Dialog) *Party {
 // Local returns a party for our own media.
 func (s *Session) Local(media Media) *Party { return &Party{session: s, media: media} }
 
-// Close stops the session's timers and offers.
+// Close stops the session's offers and timers. Only subscriptions go on, for a limited time.
 func (s *Session) Close() {
 	for _, p := range s.parties {
 		p.reoffers.retry.Stop()
 		p.Leave()
 	}
 	s.parties = nil
+	s.limitSubscriptions()
 }
 
 // Join makes source the one that caller exchanges media with. If caller already has another
@@ -206,5 +210,6 @@ func (p *Party) Answered() {
 		}
 	default:
 		source.markIfOutdated(answer)
+		source.Refresh() // it may have changed while the answer was on its way
 	}
 }

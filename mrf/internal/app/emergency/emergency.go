@@ -58,8 +58,7 @@ func (w *watchdog) expire() {
 		return
 	}
 	for _, dialog := range w.relay.AnsweredDialogs() {
-		// Silence, 408 or 481 ends the leg (RFC 3261 section 12.2.1.2). Any other response will do.
-		dialog.Send(sipmsg.Options, sipmsg.Content{}, func(ua.Result) {})
+		dialog.Probe()
 	}
 	w.restart()
 }

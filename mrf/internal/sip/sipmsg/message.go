@@ -20,6 +20,10 @@ const (
 	Prack   Method = "PRACK"
 	Update  Method = "UPDATE"
 	Info    Method = "INFO"
+
+	Subscribe Method = "SUBSCRIBE"
+	Notify    Method = "NOTIFY"
+	Refer     Method = "REFER"
 )
 
 // Message is a request if Method is set, and otherwise a response.

@@ -1,6 +1,7 @@
 package ua
 
 import (
+	"cmp"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -46,6 +47,8 @@ type Agent struct {
 	mu      sync.Mutex
 	legs    map[legKey]*leg
 	invites map[inviteKey]struct{}
+	// subscribed finds the legs whose subscriptions may outlive them.
+	subscribed map[dialogKey]*leg
 }
 
 // legKey leaves out the remote tag: a request may overtake the loop's handling of the
@@ -61,7 +64,7 @@ type inviteKey struct {
 
 // New adds a user agent to a stack that is yet to start.
 func New(sip *stack.Stack, config Config) *Agent {
-	a := &Agent{config: config, stack: sip, legs: map[legKey]*leg{}, invites: map[inviteKey]struct{}{}}
+	a := &Agent{config: config, stack: sip, legs: map[legKey]*leg{}, invites: map[inviteKey]struct{}{}, subscribed: map[dialogKey]*leg{}}
 	sip.Add(stack.Role{
 		Methods: []stack.Method{
 			{Name: sipmsg.Invite, Serve: a.receiveOutsideDialog}, {Name: sipmsg.Ack}, {Name: sipmsg.Cancel}, {Name: sipmsg.Bye},
@@ -86,7 +89,7 @@ type Stats struct {
 func (a *Agent) Stats() Stats {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return Stats{len(a.legs) + len(a.invites), a.stack.Transactions.Len(), a.stack.Transactions.Retransmissions()}
+	return Stats{len(a.legs) + len(a.invites) + len(a.subscribed), a.stack.Transactions.Len(), a.stack.Transactions.Retransmissions()}
 }
 
 func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
@@ -123,8 +126,9 @@ func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
 }
 
 func (a *Agent) receiveInDialog(req *transaction.Received) {
+	key := legKey{req.ID.CallID, req.ID.ToTag}
 	a.mu.Lock()
-	l := a.legs[legKey{req.ID.CallID, req.ID.ToTag}]
+	l := cmp.Or(a.legs[key], a.subscribed[dialogKey{key, req.ID.FromTag}])
 	a.mu.Unlock()
 	switch {
 	case req.Method == sipmsg.Ack:

@@ -35,7 +35,8 @@ type Dialog struct {
 	exchange            exchange
 	origin              sdp.Origin
 	localSDP, remoteSDP *sdp.Description
-	offer               *Offer // the peer's, awaiting our answer
+	offer               *Offer      // the peer's, awaiting our answer
+	responseSDP         responseSDP // of the INVITE that made the dialog
 
 	provisionals provisionalSender
 	peerRSeq     uint32
@@ -48,6 +49,8 @@ type Dialog struct {
 	afterAck func()
 	// closing is set while our BYE awaits its response, and the peer's may cross it.
 	closing bool
+	// afterCall is set while subscriptions keep the dialog.
+	afterCall func(*Request)
 }
 
 // unackedSuccess is our 2xx to an INVITE, repeated until its ACK (RFC 3261 section 13.3.1.4).
@@ -101,7 +104,11 @@ func (d *Dialog) receive(req *Request) {
 	case sipmsg.Invite, sipmsg.Update:
 		d.receiveSessionChange(req)
 	default:
-		d.leg.handler.Requested(d, req)
+		if d.state == terminated {
+			d.afterCall(req)
+		} else {
+			d.leg.handler.Requested(d, req)
+		}
 	}
 }
 

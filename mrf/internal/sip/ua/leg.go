@@ -85,8 +85,7 @@ func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
 		tx.Respond(req.Response(sipmsg.OK, ""))
 		return
 	}
-	// A PRACK may still come for a dialog that has ended (RFC 3262 section 3).
-	if d == nil || d.state == terminated && req.Method != sipmsg.Prack {
+	if d == nil || !d.takes(req.Method) {
 		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
 		return
 	}

@@ -231,7 +231,7 @@ func (c *sessionChange) receive(res *transaction.Received) {
 	}
 	done(result)
 	d.reportEarlySuccess(result.Message)
-	d.checkPeer(res)
+	d.checkPeer(c.method, res)
 }
 
 func (c *sessionChange) succeed(res *Message) *Offer {

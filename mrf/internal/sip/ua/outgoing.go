@@ -127,10 +127,13 @@ func (out *Outgoing) hasAccepted(d *Dialog) bool {
 }
 
 // takeSDP files the SDP of a response to the INVITE, and reports whether it is an offer.
-// After one in a reliable response, any other is ignored (RFC 6337 section 3.1.1).
 func (d *Dialog) takeSDP(try *attempt, body *sdp.Description, reliable bool) (isOffer bool) {
 	if d.exchange != initial || body == nil {
+		d.followLaterSDP(&d.responseSDP, body)
 		return false
+	}
+	if reliable {
+		d.responseSDP = responseSDP{body, body}
 	}
 	if try.offer == nil {
 		return reliable

@@ -133,13 +133,13 @@ func TestReliableResponsesAreTakenOnceAndInOrder(t *testing.T) {
 	})
 }
 
-func TestSDPAfterAReliableAnswerIsIgnored(t *testing.T) {
+func TestSDPAfterAReliableAnswerIsFollowed(t *testing.T) {
 	run(t, func(s *scene) {
 		out, invite := s.call()
 		callee := invite.Dialog.Reliably(183, s.peer.SDP("a=label:first")).Expect("PRACK").Respond(200)
 		callee.Respond(200, s.peer.SDP("a=label:second")).Expect("ACK")
 		s.wantEvents("183 on 0", "200 on 0")
-		s.wantRemoteSDP(0, "a=label:first")
+		s.wantRemoteSDP(0, "a=label:second")
 		s.hangUp(out, callee)
 	})
 }

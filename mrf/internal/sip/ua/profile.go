@@ -96,7 +96,7 @@ func (d *Dialog) present(headers, original sipmsg.Headers) sipmsg.Headers {
 // withContact adds our Contact to a request other than INVITE and UPDATE, or to its 2xx, if that has a
 // use for one (RFC 3261 section 11, RFC 3515 section 2.2, RFC 6665 section 8.1).
 func (d *Dialog) withContact(headers sipmsg.Headers, method sipmsg.Method) sipmsg.Headers {
-	if slices.Contains([]sipmsg.Method{sipmsg.Options, "REFER", "SUBSCRIBE", "NOTIFY"}, method) && !headers.Has("Contact") {
+	if (method == sipmsg.Options || UsageOf(method) == SubscribeUsage) && !headers.Has("Contact") {
 		return append(slices.Clip(headers), d.contactHeader())
 	}
 	return headers

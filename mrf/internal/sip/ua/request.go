@@ -23,9 +23,11 @@ type Request struct {
 // Respond sends the final response.
 func (r *Request) Respond(reply sipmsg.Reply) {
 	d := r.dialog
+	if reply.Status.IsSuccess() && refreshesTarget(r.Method) && d.takes(r.Method) {
+		d.learn(r.Headers)
+	}
 	refreshes := reply.Status.IsSuccess() && (r.Method == sipmsg.Invite || r.Method == sipmsg.Update)
 	if refreshes && d.state != terminated {
-		d.learn(r.Headers)
 		reply.Headers = append(slices.Clip(reply.Headers), d.contactHeader())
 		if d.state != early {
 			reply.Headers = append(reply.Headers, r.terms.responseHeaders()...)
@@ -73,9 +75,12 @@ func (d *Dialog) Send(method sipmsg.Method, content sipmsg.Content, done func(Re
 		return
 	}
 	d.request(method, content, func(res *transaction.Received) {
+		if res.Status.IsSuccess() && refreshesTarget(method) {
+			d.learn(res.Headers)
+		}
 		if res.Status.IsFinal() {
 			done(Result{Message: withBody(res)})
-			d.checkPeer(res)
+			d.checkPeer(method, res)
 		}
 	})
 }
@@ -92,13 +97,8 @@ func (d *Dialog) reportEarlySuccess(res *Message) {
 	}
 }
 
-// checkPeer ends a dialog that the peer no longer knows (RFC 3261 section 12.2.1.2).
-func (d *Dialog) checkPeer(res *transaction.Received) {
-	gone := res.Status == sipmsg.DoesNotExist || res.Status == sipmsg.RequestTimeout || res.Err != nil
-	if gone && d.state != terminated {
-		d.leg.role.abort(d, PeerGone)
-	}
-}
+// NextCSeq is the number that the dialog's next request will have.
+func (d *Dialog) NextCSeq() uint32 { return d.localSeq + 1 }
 
 // request starts a transaction with the dialog's next CSeq.
 func (d *Dialog) request(method sipmsg.Method, content sipmsg.Content, onResponse func(*transaction.Received)) {

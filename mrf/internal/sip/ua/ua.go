@@ -60,7 +60,7 @@ const (
 	NoPrack                         // a reliable provisional response was never acknowledged
 	NoAck                           // a 2xx was never acknowledged
 	SessionExpired                  // nobody refreshed the session
-	PeerGone                        // a request in the dialog got 408 or 481
+	PeerGone                        // a response, or the lack of one, showed that the call is gone
 	NoSession                       // offer and answer failed where no failure response could say so
 )
 
