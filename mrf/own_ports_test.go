@@ -113,6 +113,7 @@ func TestServerRefusesItsOwnPortsAndReloadsWhatItAllows(t *testing.T) {
 	for _, own := range []netip.AddrPort{sip, ok.RTP()} {
 		alice.Invite(uri, offer(own)).Expect(488).WantIn("Warning", own.String()+" is a port of this server")
 		call.Send("UPDATE", offer(own)).Expect(488)
+		call.Send("UPDATE", alice.SDPAt(own, "c=IN IP4 localhost", "a=inactive", "a=rtcp:0")).Expect(488).WantIn("Warning", "a port of this server")
 	}
 	withoutForks(func() {
 		if web := s.HTTPAddr(); !isUDPTaken(web) {

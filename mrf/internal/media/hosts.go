@@ -89,9 +89,6 @@ func (e *Endpoint) await(offer *sdp.Description, ready func()) (waits bool) {
 	return true
 }
 
-// IsLookingUpHost reports that the peer's address is yet to be learnt.
-func (e *Endpoint) IsLookingUpHost() bool { return e.hosts.isPending() }
-
 // HostError is why the peer cannot be reached, if Describe or Accept took a host name that has
 // since proved useless. It is a *sdp.Mismatch.
 func (e *Endpoint) HostError() error { return e.hosts.lost }

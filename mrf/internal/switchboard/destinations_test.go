@@ -66,6 +66,7 @@ func TestCallerFromOutsideCannotAimAtLoopback(t *testing.T) {
 			alice.SDPAt(netip.MustParseAddrPort("[::1]:4000")),
 			alice.SDPAt(netip.MustParseAddrPort("[::ffff:127.0.0.1]:4000")),
 			alice.SDPAt(phone, "a=rtcp:4001 IN IP4 127.0.0.1"),
+			alice.SDPAt(phone, "c=IN IP4 localhost"), // which needs no query
 		} {
 			alice.Invite(uri, offer).Expect(488).WantIn("Warning", "is a loopback address")
 		}

@@ -85,3 +85,17 @@ func FuzzFramer(f *testing.F) {
 		}
 	})
 }
+
+// FuzzRepair checks that a repair leaves nothing more to repair.
+func FuzzRepair(f *testing.F) {
+	f.Add(`Doe, "Jo <sip:a b@h>;x="<y>", sip:c, <d> <sip:e>`)
+	f.Add(`"Jo" sip:a;tag=1`)
+	f.Fuzz(func(t *testing.T, value string) {
+		for _, name := range []string{"From", "Contact"} {
+			once := repaired(name, value).Get(name)
+			if twice := repaired(name, once).Get(name); twice != once && strings.Count(value, "<") < 64 {
+				t.Errorf("%s: %q became %q, and then %q", name, value, once, twice)
+			}
+		}
+	})
+}

@@ -91,3 +91,8 @@ func (p Params) canGrow() bool {
 		rest = rest[end+1:]
 	}
 }
+
+// areOnlyParams reports whether what follows a URI's > is parameters, with no further URI among them.
+func areOnlyParams(text string) bool {
+	return Params(strings.TrimSpace(text)).canGrow() && indexOutsideQuotes(text, '<') < 0
+}

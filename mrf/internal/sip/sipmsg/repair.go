@@ -15,7 +15,7 @@ var (
 	singleAddresses = []string{"From", "To", "Reply-To", "Refer-To", "Referred-By", "P-Charge-Info", "P-Served-User", "P-Called-Party-ID"}
 )
 
-// These keep the work linear in the length of a line. What lies beyond them stays as it came.
+// These keep the work linear in the size of a message. What lies beyond them stays as it came.
 const (
 	maxAddressesRepaired = 64
 	maxBracketsInName    = 4
@@ -31,25 +31,29 @@ var (
 // quoted a display name badly. Any other keeps every byte. A response still matches its request,
 // as display names are not compared (RFC 3261 section 20.20).
 func (m *Message) RepairAddresses() {
+	r := repairer{left: maxAddressesRepaired}
 	for i, h := range m.Headers {
 		switch {
 		case h.Is("To") && m.IsRequest() && strings.HasPrefix(h.Value, `"`) && strings.Count(h.Value, `"`) == 1:
 			// RFC 4475 section 3.1.2.6 asks for a 400.
 		case slices.ContainsFunc(singleAddresses, h.Is):
-			m.Headers[i].Value = repairLine(h.Value, false)
+			m.Headers[i].Value = r.repairLine(h.Value, false)
 		case slices.ContainsFunc(addressLists, h.Is):
-			m.Headers[i].Value = repairLine(h.Value, true)
+			m.Headers[i].Value = r.repairLine(h.Value, true)
 		}
 	}
 }
 
-func repairLine(line string, isList bool) string {
+// repairer counts down the repairs that one message may have.
+type repairer struct{ left int }
+
+func (r *repairer) repairLine(line string, isList bool) string {
 	if !strings.Contains(line, "<") {
 		return withBrackets(line)
 	}
 	var repaired strings.Builder
 	copied, rest := 0, line
-	for range maxAddressesRepaired {
+	for r.left > 0 {
 		if rest = strings.TrimLeft(rest, " \t"); rest == "" {
 			break
 		}
@@ -65,6 +69,7 @@ func repairLine(line string, isList bool) string {
 			repaired.WriteString(line[copied : len(line)-len(rest)])
 			repaired.WriteString(strings.TrimLeft(name+" <"+uri+">", " "))
 			copied = len(line) - len(rest) + a.length
+			r.left--
 		}
 		rest = a.rest
 	}
@@ -140,8 +145,7 @@ func nameAddrAt(line string, open int, isList bool) (a nameAddr, found bool) {
 	if isList {
 		params, a.rest = cutOutsideQuotes(params, ',')
 	}
-	params = strings.TrimSpace(params)
-	return a, closed && !strings.Contains(uri, "<") && Params(params).canGrow() && indexOutsideQuotes(params, '<') < 0
+	return a, closed && !strings.Contains(uri, "<") && areOnlyParams(params)
 }
 
 // hidesElement reports a name that is more likely a broken element of the list, such as

@@ -85,6 +85,8 @@ func TestAmbiguousAddressesNameNobody(t *testing.T) {
 		`"Jo "<sip:other@x>" Doe" <sip:jo@h>`,
 		`"Jo" <sip:other@x> "Al" <sip:jo@h>`,
 		`Jo <sip:other@x>;a <sip:jo@h>`,
+		`"Jo" <sip:other@x>" <sip:jo@h>`,
+		`"Jo" <sip:other@x>;a=" <sip:jo@h>;tag=1`,
 		`proxy.test;lr, <sip:jo@h>`,
 		`Doe, Jo <sip:jo@h`,
 	} {

@@ -124,7 +124,7 @@ func ParseAddress(value string) (Address, error) {
 		if !closed {
 			return Address{}, fmt.Errorf("%q lacks its closing >", value)
 		}
-		if indexOutsideQuotes(after, '<') >= 0 {
+		if strings.Contains(after, "<") && !areOnlyParams(after) {
 			return Address{}, fmt.Errorf("%q has more than one URI", value)
 		}
 		address.Display = strings.TrimSpace(value[:open])
