@@ -94,7 +94,7 @@ calls:
   #max_lateness: 2ms
   # Calls beyond the limits that are kept for emergency and priority calls.
   #reserve: 100
-  # How long calls may go on after SIGTERM. Keep systemd's TimeoutStopSec above it.
+  # How long ordinary calls may go on after SIGTERM. Keep systemd's TimeoutStopSec above it.
   #drain_timeout: 30s
 
 records:

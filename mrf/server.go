@@ -170,8 +170,9 @@ func (s *Server) Run(ctx context.Context) error {
 }
 
 // Drain makes the server answer new calls, OPTIONS and /readyz with 503, and makes Run return
-// once the calls in progress are over, or have had calls.drain_timeout. The end of Run's context
-// cuts that short. Drain does not wait, and may be called at any time, from any goroutine.
+// once the calls in progress are over, or have had calls.drain_timeout. Emergency calls are still
+// taken, and are waited for without limit. The end of Run's context cuts all that short.
+// Drain does not wait, and may be called at any time, from any goroutine.
 func (s *Server) Drain() {
 	select {
 	case s.drain <- struct{}{}:
@@ -183,10 +184,11 @@ func (s *Server) letCallsFinish(ctx context.Context, board *switchboard.Switchbo
 	s.mu.Lock()
 	timeout := s.current.Calls.DrainTimeout
 	s.mu.Unlock()
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	limited, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	s.log.Info("draining", "calls", board.Stats().Calls, "timeout", timeout)
-	board.Drain(ctx)
+	board.Drain(limited)
+	board.FinishEmergencyCalls(ctx)
 }
 
 func (s *Server) startBoard() *switchboard.Switchboard {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"fmt"
+	"net/netip"
 	"strings"
 	"testing"
 	"text/template"
@@ -36,6 +37,12 @@ type urgentCall struct {
 
 func (c urgentCall) run(t *testing.T, server *rig.Server) rig.Ladder {
 	t.Helper()
+	return c.dial(t, server.SIP)()
+}
+
+// dial starts the call, and returns a function that waits for its end.
+func (c urgentCall) dial(t *testing.T, target netip.AddrPort) func() rig.Ladder {
+	t.Helper()
 	c.Sink = rig.NewReceiver(t, rig.IPv4)
 	var scenario bytes.Buffer
 	parsed, err := template.ParseFiles("testdata/emergency.xml", "testdata/parts.xml")
@@ -45,13 +52,17 @@ func (c urgentCall) run(t *testing.T, server *rig.Server) rig.Ladder {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ladder := rig.Dial(t, scenario.Bytes(), server.SIP, false).Ladder()
-	if c.Final == 200 {
-		wantAudioStart(t, c.Sink.Packets().Audio(), tone(calleeHz).atLeast(100*ms))
-	} else if n := len(c.Sink.Packets()); n > 0 {
-		t.Errorf("%d RTP packets came, want none", n)
+	phone := rig.Dial(t, scenario.Bytes(), target, false)
+	return func() rig.Ladder {
+		t.Helper()
+		ladder := phone.Ladder()
+		if c.Final == 200 {
+			wantAudioStart(t, c.Sink.Packets().Audio(), tone(calleeHz).atLeast(100*ms))
+		} else if n := len(c.Sink.Packets()); n > 0 {
+			t.Errorf("%d RTP packets came, want none", n)
+		}
+		return ladder
 	}
-	return ladder
 }
 
 func TestEmergencyCallsReachTheAnsweringPoint(t *testing.T) {

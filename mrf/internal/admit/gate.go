@@ -2,7 +2,6 @@
 package admit
 
 import (
-	"context"
 	"sync/atomic"
 	"time"
 
@@ -16,18 +15,12 @@ import (
 // port, so only memory bounds them.
 const emergencyHeadroom = 10_000
 
-// A drained server stays until no INVITE has come for quietTime, but no longer than maxLinger.
-const (
-	quietTime = time.Second
-	maxLinger = 5 * time.Second
-)
-
 // Gate may be used from any goroutine.
 type Gate struct {
-	limits   atomic.Pointer[limits]
-	draining atomic.Bool
-	epoch    time.Time
-	quietAt  atomic.Int64 // the time since epoch at which the last INVITE is quietTime old
+	limits  atomic.Pointer[limits]
+	state   atomic.Int32
+	epoch   time.Time
+	quietAt atomic.Int64 // the time since epoch at which the last INVITE is quietTime old
 }
 
 type limits struct {
@@ -51,7 +44,7 @@ func (g *Gate) SetLimits(calls config.Calls) {
 // call's urgency only if a limit is reached.
 func (g *Gate) Screen(active int, load Load, urgency func() route.Urgency) Reason {
 	g.quietAt.Store(int64(time.Since(g.epoch) + quietTime))
-	if g.IsDraining() {
+	if g.IsDraining() && !g.takesWhileDraining(urgency(), active) {
 		return Draining
 	}
 	limits := g.limits.Load()
@@ -69,7 +62,7 @@ func (g *Gate) Screen(active int, load Load, urgency func() route.Urgency) Reaso
 func (g *Gate) Confirm(active int, load Load, urgency route.Urgency) Reason {
 	limits := g.limits.Load()
 	switch {
-	case g.IsDraining():
+	case g.IsDraining() && !g.takesWhileDraining(urgency, active):
 		return Draining
 	case limits.exempt(urgency, active):
 		return Admitted
@@ -108,34 +101,5 @@ func (l *limits) headroom(urgency route.Urgency) int {
 		return l.Reserve
 	default:
 		return 0
-	}
-}
-
-// Close refuses every call from now on.
-func (g *Gate) Close() { g.draining.Store(true) }
-
-// IsDraining reports whether the gate is closed.
-func (g *Gate) IsDraining() bool { return g.draining.Load() }
-
-// Drain closes the gate, and waits for the active calls until ctx ends. It then lingers while
-// INVITEs still come, so that their proxy hears a 503 and tries another server at once, where
-// silence would cost it a timeout.
-func (g *Gate) Drain(ctx context.Context, active func() int) {
-	g.Close()
-	waitWhile(ctx, func() bool { return active() > 0 })
-	ctx, cancel := context.WithTimeout(ctx, maxLinger)
-	defer cancel()
-	waitWhile(ctx, func() bool { return time.Since(g.epoch) < time.Duration(g.quietAt.Load()) })
-}
-
-func waitWhile(ctx context.Context, busy func() bool) {
-	poll := time.NewTicker(20 * time.Millisecond)
-	defer poll.Stop()
-	for busy() {
-		select {
-		case <-ctx.Done():
-			return
-		case <-poll.C:
-		}
 	}
 }

@@ -71,7 +71,7 @@ func (c *Call) Loop() *loop.Loop { return c.Caller.Loop() }
 func (c *Call) Enter(dialled sipmsg.URI, plan *route.Plan, hasRoom func(active int) bool) bool {
 	c.Dialled, c.Media, c.Prompts = dialled, c.newEndpoint(), playlist.NewFinder(c.Env.Prompts, c.Env.Config)
 	c.entry = c.Env.Calls.Add(callinfo.Call{
-		Invite: c.Caller.Request.Received, Dialled: dialled, Service: plan.Service, Rule: plan.RuleName(),
+		Invite: c.Caller.Request.Received, Dialled: dialled, Service: plan.Service, Rule: plan.RuleName(), Emergency: plan.Urgency == route.Emergency,
 		// Not TryPost: a call that its peer floods is the very one to end.
 		End: func(outcome callinfo.Outcome, reply sipmsg.Reply) { c.Loop().Post(func() { c.End(outcome, reply) }) },
 	}, hasRoom)

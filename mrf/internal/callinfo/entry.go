@@ -17,6 +17,8 @@ type Call struct {
 	Invite        *transaction.Received
 	Dialled       sipmsg.URI
 	Service, Rule string
+	// Emergency marks an emergency call or a call back.
+	Emergency bool
 	// End asks the call to end, from any goroutine.
 	End func(Outcome, sipmsg.Reply)
 }

@@ -113,7 +113,34 @@ func (r *Registry) End(id uint64) bool {
 // Shutdown ends every call, and waits for their records. No more may be added.
 func (r *Registry) Shutdown() {
 	for _, e := range r.inProgress() {
-		e.call.End(Shutdown, ims.Release(sipmsg.ServiceUnavailable, ims.TemporaryFailure))
+		e.shutDown()
 	}
 	r.unrecorded.Wait()
+}
+
+// ShutdownOrdinary ends all but the emergency calls, and counts those.
+func (r *Registry) ShutdownOrdinary() (left int) {
+	for _, e := range r.inProgress() {
+		if e.call.Emergency {
+			left++
+		} else {
+			e.shutDown()
+		}
+	}
+	return left
+}
+
+func (e *Entry) shutDown() {
+	e.call.End(Shutdown, ims.Release(sipmsg.ServiceUnavailable, ims.TemporaryFailure))
+}
+
+// IfIdle runs do, while no call can be added, if there is none in progress. It reports whether it did.
+func (r *Registry) IfIdle(do func()) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(r.active) > 0 {
+		return false
+	}
+	do()
+	return true
 }

@@ -129,8 +129,17 @@ type Stats struct {
 // Stats may be called from any goroutine.
 func (s *Switchboard) Stats() Stats { return Stats{s.Calls.Active(), s.agent.Stats()} }
 
-// Drain refuses new calls from now on, and waits for those in progress until ctx ends.
+// Drain takes only emergency calls from now on, and waits for those in progress until ctx ends.
 func (s *Switchboard) Drain(ctx context.Context) { s.gate.Drain(ctx, s.Calls.Active) }
+
+// FinishEmergencyCalls follows Drain. It ends the other calls, and waits until no emergency call
+// is left, or ctx ends.
+func (s *Switchboard) FinishEmergencyCalls(ctx context.Context) {
+	if left := s.Calls.ShutdownOrdinary(); left > 0 && ctx.Err() == nil {
+		s.parts.Log.Warn("waiting for emergency calls to end", "calls", left)
+	}
+	s.gate.CloseWhenIdle(ctx, s.Calls.IfIdle)
+}
 
 // Close ends every call properly, and waits for the peers' last responses until ctx ends.
 func (s *Switchboard) Close(ctx context.Context) {

@@ -33,6 +33,7 @@
   <send><![CDATA[
     ACK [next_url] SIP/2.0
     Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
+    [routes]
     Max-Forwards: 70
     [last_From:]
     [last_To:]

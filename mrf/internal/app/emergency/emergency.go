@@ -20,6 +20,10 @@ import (
 // rings owes us a response each minute (RFC 3261 section 13.3.1.1).
 const maxSilence = time.Hour
 
+// firstProgress is when a caller who has had only a 100 gets a 183, lest a proxy give the call up
+// (RFC 3261 section 13.3.1.1). The caller's leg repeats it from then on.
+const firstProgress = time.Minute
+
 // Targets is the rule's answering point.
 func Targets(rule *config.Rule) route.Targets { return route.Targets{AnsweringPoint: rule.Emergency} }
 
@@ -29,11 +33,16 @@ func Start(c *call.Call, plan *route.Plan) error {
 	if err != nil {
 		return err
 	}
+	// The answering point would refuse a caller who forgot to list it (RFC 3261 section 21.4.7).
+	if invitation.Headers.Has("Accept") && !invitation.Headers.Lists("Accept", sipmsg.SDPType) {
+		invitation.Headers.Add("Accept", sipmsg.SDPType)
+	}
 	c.LiftLimits()
 	w, options := &watchdog{call: c}, b2bua.Silent()
 	options.Supervisor = w
 	w.relay = b2bua.New(c, options)
 	w.relay.InviteCallee(invitation)
+	w.progress = c.Loop().After(firstProgress, w.showProgress)
 	w.restart()
 	return nil
 }
@@ -42,9 +51,15 @@ func Start(c *call.Call, plan *route.Plan) error {
 // none before the answer, and a peer can turn them off (RFC 4028 section 7.2).
 type watchdog struct {
 	b2bua.Unsupervised
-	call  *call.Call
-	relay *b2bua.Relay
-	timer *loop.Timer
+	call            *call.Call
+	relay           *b2bua.Relay
+	timer, progress *loop.Timer
+}
+
+func (w *watchdog) showProgress() {
+	if !w.call.Caller.HasResponded() {
+		w.relay.Inform(sipmsg.Reply{Status: sipmsg.SessionProgress})
+	}
 }
 
 func (w *watchdog) restart() {
@@ -65,4 +80,7 @@ func (w *watchdog) expire() {
 
 func (w *watchdog) Responded(*ua.Message) { w.restart() }
 
-func (w *watchdog) Release() { w.timer.Stop() }
+func (w *watchdog) Release() {
+	w.timer.Stop()
+	w.progress.Stop()
+}

@@ -163,5 +163,8 @@ func (hs Headers) MaxForwards() (hops int, valid bool) {
 		return DefaultMaxForwards, true
 	}
 	number, err := strconv.ParseUint(hs.Get("Max-Forwards"), 10, 8)
-	return int(number), err == nil
+	if err != nil {
+		return DefaultMaxForwards, false
+	}
+	return int(number), true
 }

@@ -36,6 +36,16 @@ func InspectForRelay(req *transaction.Received, isAllowed func(option string) bo
 	return &Message{req, body}, sipmsg.Reply{}
 }
 
+// InspectEmergency takes any request that can be routed. Its other headers are used as far as
+// they can be read, and its body is for the far end to judge.
+func InspectEmergency(req *transaction.Received) (*Message, sipmsg.Reply) {
+	if _, err := sipmsg.ParseURI(req.URI); err != nil {
+		return nil, sipmsg.Refusal(sipmsg.BadRequest, err.Error())
+	}
+	body, _ := req.Content()
+	return &Message{req, body}, sipmsg.Reply{}
+}
+
 func checkHeaders(req *transaction.Received, isAllowed func(option string) bool) (refusal sipmsg.Reply, ok bool) {
 	uri, err := sipmsg.ParseURI(req.URI)
 	if err != nil {

@@ -205,7 +205,7 @@ func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
 		out.sendInvite()
 	case serverDown && len(out.flows) > 1:
 		out.tryNextServer()
-	case !serverDown && !out.anotherWayMayDo(res.Status) || !out.fallBack():
+	case !serverDown && !out.anotherWayMayDo(try, res.Status) || !out.fallBack():
 		out.fail(res)
 		return
 	}

@@ -37,7 +37,7 @@ type Incoming struct {
 // receiveInvite runs in the read loop.
 func (a *Agent) receiveInvite(req *Message) {
 	policy := a.sessionPolicy()
-	terms, refusal, ok := policy.grant(req.Headers)
+	terms, refusal, ok := policy.grant(req.Headers, func() Handling { return a.handlingOf(req.Received) })
 	if !ok {
 		a.refuse(req.Received, refusal, stack.ErrInvalid)
 		return

@@ -20,7 +20,8 @@ const (
 	Served Handling = iota
 	// Relayed leaves bodies, and the extensions that concern only the two ends, to the far end.
 	Relayed
-	// Emergency is Relayed, and goes on without an extension that cannot cross.
+	// Emergency is Relayed, and goes on without an extension that cannot cross or a header that
+	// cannot be read. Its session timer neither refuses it nor ends it.
 	Emergency
 )
 
@@ -50,8 +51,11 @@ func (a *Agent) inspectOutsideDialog(req *transaction.Received) (*Message, sipms
 
 // inspect returns a message or a refusal.
 func (a *Agent) inspect(req *transaction.Received, handling Handling) (*Message, sipmsg.Reply) {
-	if handling != Served {
-		return stack.InspectForRelay(req, func(option string) bool { return handling == Emergency || !isHopOption(option) })
+	if handling == Emergency {
+		return stack.InspectEmergency(req)
+	}
+	if handling == Relayed {
+		return stack.InspectForRelay(req, func(option string) bool { return !isHopOption(option) })
 	}
 	msg, refusal := a.stack.Inspect(req)
 	switch {

@@ -139,7 +139,7 @@ func (d *Dialog) takeAnswer(answer *sdp.Description) bool {
 // receiveSessionChange handles a re-INVITE (RFC 3261 section 14.2) or an UPDATE (RFC 3311
 // section 5.2).
 func (d *Dialog) receiveSessionChange(req *Request) {
-	terms, refusal, ok := d.leg.policy.grant(req.Headers)
+	terms, refusal, ok := d.leg.policy.grant(req.Headers, func() Handling { return d.leg.handling })
 	if !ok {
 		req.Respond(refusal)
 		return

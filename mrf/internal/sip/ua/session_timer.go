@@ -41,15 +41,16 @@ func secondsHeader(name string, value time.Duration, params string) sipmsg.Heade
 	return sipmsg.Header{Name: name, Value: strconv.FormatInt(int64(value/time.Second), 10) + params}
 }
 
-// grant decides the terms for a peer's request (RFC 4028 section 9).
-func (p SessionPolicy) grant(headers sipmsg.Headers) (terms sessionTerms, refusal sipmsg.Reply, ok bool) {
+// grant decides the terms for a peer's request (RFC 4028 section 9). It asks for the call's
+// handling only before a refusal.
+func (p SessionPolicy) grant(headers sipmsg.Headers, handling func() Handling) (terms sessionTerms, refusal sipmsg.Reply, ok bool) {
 	asked, params := seconds(headers, "Session-Expires")
 	terms.peerMin, _ = seconds(headers, "Min-SE")
 	terms.peerSupports = headers.Supports(optionTimer)
 	switch {
 	case asked == 0:
 		terms.interval, terms.weRefresh = max(p.Interval, terms.peerMin), true
-	case asked < p.Min && terms.peerSupports:
+	case asked < p.Min && terms.peerSupports && handling() != Emergency:
 		return terms, sipmsg.ReplyWith(sipmsg.IntervalTooSmall, secondsHeader("Min-SE", p.Min, "")), false
 	default:
 		terms.interval = max(asked, minSessionInterval)
@@ -127,7 +128,21 @@ func (d *Dialog) restartSession(terms sessionTerms) {
 	} else {
 		lifetime -= min(32*time.Second, terms.interval/3)
 	}
-	s.expiry = d.leg.loop.After(lifetime, func() { d.leg.role.abort(d, SessionExpired) })
+	s.expiry = d.leg.loop.After(lifetime, d.expireSession)
+}
+
+// expireSession spares an emergency call whose peer has missed its refresh, but still knows the dialog.
+func (d *Dialog) expireSession() {
+	if d.leg.handling != Emergency {
+		d.leg.role.abort(d, SessionExpired)
+		return
+	}
+	// Silence, 408 or 481 ends the leg (RFC 3261 section 12.2.1.2).
+	d.Send(sipmsg.Options, sipmsg.Content{}, func(Result) {
+		if d.state != terminated && !d.session.expiry.Pending() {
+			d.restartSession(d.session.terms)
+		}
+	})
 }
 
 func (d *Dialog) refreshSession() {
