@@ -1,6 +1,7 @@
 package switchboard_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -16,7 +17,7 @@ func TestKeysInINFOAreReadInEveryForm(t *testing.T) {
 	run(t, func(s scene) {
 		const relay, event = "application/dtmf-relay", "audio/telephone-event"
 		invite, ok := s.answered()
-		var want string
+		var want strings.Builder
 		for _, c := range []struct{ contentType, body, key string }{
 			{relay, "Signal=5\r\nDuration=160\r\n", "5"},
 			{relay, "Signal=*\nDuration=160\n", "*"},
@@ -47,12 +48,12 @@ func TestKeysInINFOAreReadInEveryForm(t *testing.T) {
 			{"multipart/mixed;boundary=b", "--b\r\nContent-Type: " + relay + "\r\n\r\nSignal=2\r\n--b--\r\n", "2"},
 		} {
 			ok.Dialog.Send("INFO", siptest.Body(c.contentType, c.body)).Expect(200)
-			want += c.key
+			want.WriteString(c.key)
 		}
 		ok.Dialog.Send("INFO", siptest.Body("text/plain", "Signal=4")).Expect(415).WantIn("Accept", relay)
 		ok.Dialog.Send("INFO", siptest.Body("text/plain", "Signal=4"), with("Content-Disposition: render;handling=optional")).Expect(200)
 		ok.Dialog.HangUp()
-		s.server.Log.WantEnded(invite, "digits="+want)
+		s.server.Log.WantEnded(invite, "digits="+want.String())
 	})
 }
 

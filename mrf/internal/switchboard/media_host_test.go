@@ -150,6 +150,15 @@ func TestHostNameLaterInACall(t *testing.T) {
 		invite.Expect(480)
 		s.wantHeard("hello 100ms-1.1s")
 	})
+	withHosts(t, "a look-up that outlasts the prompt is no hold", func(s hostScene) {
+		s.zone.Delay = 900 * time.Millisecond
+		invite := s.alice.Invite(s.server.URI("annc", ";play=digits/8;early=yes"))
+		invite.Expect(183).Pracked(s.at("alice.test"))
+		invite.Expect(480)
+		if len(s.Media.Packets(s.alice.RTP)) == 0 {
+			s.T.Error("the prompt was skipped")
+		}
+	})
 	withHosts(t, "an answer in ACK", func(s hostScene) {
 		s.alice.Invite(s.server.URI("annc", ";play=hello")).Expect(200).Ack(s.at("alice.test")).Expect("BYE").Respond(200)
 		for _, host := range []string{"nobody.test", "barred.test"} {
@@ -214,6 +223,18 @@ func TestHostNameOnAForwardedCall(t *testing.T) {
 		hangUp(s, invite, s.bob.Expect("INVITE").WantAt(0).WantSDP("c=IN IP4 a.silent.test"))
 		if asked := s.zone.Asked(); asked != nil {
 			s.T.Errorf("DNS was asked for %q", asked)
+		}
+	})
+	withHosts(t, "an answer in PRACK and an UPDATE move the guidance", func(s hostScene) {
+		s.forward.Guidance = "notice"
+		invite := s.alice.Invite(s.server.URI(office, ""))
+		dialog := invite.Expect(183).Pracked(s.at("alice.test"))
+		s.Until(990 * time.Millisecond)
+		dialog.Send("UPDATE", s.at("other.test")).Expect(200)
+		hangUp(s, invite, s.bob.Expect("INVITE"))
+		s.wantHeard("notice 100ms-990ms")
+		if heard := s.Media.Heard(otherRTP); len(heard) == 0 || heard[0].Prompt != "notice" {
+			s.T.Errorf("the second host heard %v", heard)
 		}
 	})
 	for _, model := range []config.Model{config.Forking, config.Gateway} {

@@ -25,8 +25,8 @@ func TestMisspeltParameterIsNamedInEachResponse(t *testing.T) {
 		invite.Expect(183).Want(want)
 		invite.Expect(480).Want(want)
 
-		invite = s.call("0311111111", "", with("Route: <"+s.server.URI("rbt", ";lr;guidence=hello")+">"), no100rel)
-		invite.Expect(180).Want("Warning: " + misspelt("guidence", "guidance"))
+		invite = s.call("0311111111", "", with("Route: <"+s.server.URI("rbt", ";lr;gudance=hello")+">"), no100rel)
+		invite.Expect(180).Want("Warning: " + misspelt("gudance", "guidance"))
 		s.cancel(invite)
 
 		s.call("annc", ";paly=hello").Expect(400).WantIn("Warning", misspelt("paly", "play")).WantIn("Warning", "add ;play=NAME")

@@ -104,13 +104,13 @@ func TestAnyNameLeavesAListItsAddresses(t *testing.T) {
 		want := []string{"sip:a@h", "tel:+1", "sip:c,d@h;lr"}[:1+random.IntN(3)]
 		quoted := random.IntN(len(want))
 		for i, uri := range want {
-			name := "x"
+			name := []byte("x")
 			for range random.IntN(6) {
-				if name += pieces[random.IntN(len(pieces))]; i == quoted && random.IntN(3) == 0 {
-					name += `"`
+				if name = append(name, pieces[random.IntN(len(pieces))]...); i == quoted && random.IntN(3) == 0 {
+					name = append(name, '"')
 				}
 			}
-			elements = append(elements, name+"<"+uri+">;n=1")
+			elements = append(elements, string(name)+"<"+uri+">;n=1")
 		}
 		line := strings.Join(elements, ",")
 		headers := repaired("Diversion", line)
