@@ -67,16 +67,14 @@ func (p *Party) relayedFailure(result ua.Result) sipmsg.Reply {
 
 // Requested passes on a request of the party's that has no offer, such as INFO or a refresh.
 func (p *Party) Requested(req *ua.Request) {
-	peer := p.peer
-	reachable := peer != nil && peer.Dialog != nil && !peer.Dialog.IsOver()
-	// An UPDATE must not cross another on the far leg (RFC 3311 section 5.2).
-	if !reachable || req.Method == sipmsg.Update && (!peer.Dialog.IsConfirmed() || !peer.Dialog.AllowsUpdate() || !peer.Dialog.CanOffer()) {
+	switch peer := p.peer; {
+	case peer == nil || peer.Dialog == nil || peer.Dialog.IsOver():
 		req.RespondByDefault()
-		return
-	}
-	if ua.UsageOf(req.Method) == ua.SubscribeUsage {
+	case req.Method == sipmsg.Update:
+		p.relayUpdate(req)
+	case ua.UsageOf(req.Method) == ua.SubscribeUsage:
 		p.relaySubscription(req)
-	} else {
+	default:
 		p.relayRequest(req)
 	}
 }
@@ -89,6 +87,8 @@ func (p *Party) relayResponse(req *ua.Request, result ua.Result) {
 	switch {
 	case result.Status.IsSuccess():
 		req.Respond(p.relayedReply(result))
+	case req.Method == sipmsg.Bye && !result.Status.RefusesContent():
+		req.Respond(sipmsg.Reply{Status: sipmsg.OK}) // the other leg is over all the same
 	case req.Method == sipmsg.Update && !result.Status.RefusesContent():
 		req.RespondByDefault() // this leg's session is alive, whatever the other's timer says
 	case ua.UsageOf(req.Method) != ua.InviteUsage && (result.Status == sipmsg.DoesNotExist || result.Status == sipmsg.RequestTimeout):

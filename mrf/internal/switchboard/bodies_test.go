@@ -135,6 +135,28 @@ func TestALocationWithNoOfferIsRelayed(t *testing.T) {
 	})
 }
 
+func TestANewLocationInAnUpdateReachesTheAnsweringPoint(t *testing.T) {
+	t.Parallel()
+	location := allOf(with(geolocation), siptest.Body(mixedWithB, "--b\r\n"+pidfPart+closingLineB))
+	trunkRun(t, "while it rings", func(s trunk) {
+		invite := s.call(sosURN)
+		onward := s.hop.Expect("INVITE")
+		callee := callEnd{onward.Respond(180), s.hop}
+		caller := callEnd{invite.Expect(180).Dialog, s.alice}
+		req, _ := caller.exchange(callee, "UPDATE", location, 200, with())
+		s.wantLocation(req, nil)
+		caller.exchange(callee, "UPDATE", with("Require: uui"), 420, with())
+		s.decline(invite, onward)
+	})
+	trunkRun(t, "if it takes no UPDATE", func(s trunk) {
+		caller, callee := s.putThrough(s.call(sosURN), noUpdate)
+		update := caller.Send("UPDATE", location)
+		s.wantLocation(callee.Expect("INVITE"), s.alice).Respond(200, s.hop.SDP(), noUpdate).Expect("ACK")
+		update.Expect(200).WantNoBody()
+		caller.hangUpOn(callee)
+	})
+}
+
 func (s trunk) wantBody(m *siptest.Message, want string) *siptest.Message {
 	s.T.Helper()
 	if string(m.Body) != want {

@@ -1,7 +1,9 @@
 package switchboard_test
 
 import (
+	"fmt"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -53,6 +55,53 @@ func TestOptionTagsCrossInsideTheDialog(t *testing.T) {
 				res.Want(line)
 			}
 		}
+	})
+}
+
+func TestTheFarEndMayRefuseAByeThatRequiresSomething(t *testing.T) {
+	fromEitherEnd(t, func(_ trunk, from, to callEnd) {
+		req, res := from.exchange(to, "BYE", with("Require: uui"), 420, with("Unsupported: uui"))
+		req.Want("Require: uui")
+		res.Want("Unsupported: uui")
+		to.exchange(from, "INFO", with(), 200, with())
+	})
+}
+
+func TestAnyOtherResponseToSuchAByeEndsTheCall(t *testing.T) {
+	t.Parallel()
+	for _, status := range []sipmsg.Status{200, 481, 500, 0} {
+		for _, sender := range []string{"caller", "callee"} {
+			trunkRun(t, fmt.Sprint(status, " to the ", sender), func(s trunk) {
+				from, to := s.putThrough(relayKinds["forward"](s)())
+				if sender == "callee" {
+					from, to = to, from
+				}
+				bye := from.Send("BYE", with("Require: uui"))
+				if crossed := to.Expect("BYE"); status != 0 {
+					crossed.Respond(status, with("User-to-User: 00"))
+				}
+				s.Sleep(time.Minute)
+				if ok := bye.Expect(200); status == 200 {
+					ok.Want("User-to-User: 00")
+				}
+				s.alice.WantNothing()
+				s.hop.WantNothing()
+				if calls := s.server.Stats().Calls; calls > 0 {
+					s.T.Errorf("%d calls are left", calls)
+				}
+			})
+		}
+	}
+}
+
+func TestAByeWhoseBodyIsRefusedIsSentAgainWithout(t *testing.T) {
+	t.Parallel()
+	trunkRun(t, "415", func(s trunk) {
+		caller, callee := s.putThrough(relayKinds["forward"](s)())
+		caller.HangUp(crossingCargo(nil))
+		callee.Expect("BYE").Respond(415)
+		callee.Expect("BYE").Want(crossingUnknown).WantNoBody().Respond(415)
+		s.hop.WantNothing()
 	})
 }
 
@@ -114,7 +163,12 @@ func TestARequestThatReachesNoFarEndIsOursToJudge(t *testing.T) {
 		caller, callee := s.putThrough(relayKinds["forward"](s)(), noUpdate, with("Supported: uui"))
 		caller.Send("UPDATE", with("Require: uui")).Expect(200)
 		caller.Send("UPDATE", with("Require: x-own")).Expect(420).Want("Unsupported: x-own")
-		caller.Send("UPDATE", siptest.Body("application/pidf+xml", "<presence/>")).Expect(415)
 		caller.hangUpOn(callee)
+	})
+	trunkRun(t, "the dialog of our guidance", func(s trunk) {
+		s.forward(config.Always).Guidance = "hello"
+		invite := s.call(trunkB)
+		invite.Expect(183).Dialog.Send("UPDATE", siptest.Body("application/pidf+xml", "<presence/>")).Expect(415)
+		s.decline(invite, s.hop.Expect("INVITE"))
 	})
 }

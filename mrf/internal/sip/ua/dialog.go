@@ -95,10 +95,7 @@ func (d *Dialog) receive(req *Request) {
 
 	switch req.Method {
 	case sipmsg.Bye:
-		req.Respond(sipmsg.Reply{Status: sipmsg.OK})
-		wasEarly := d.state == early
-		d.terminate()
-		d.leg.role.dialogClosed(d, wasEarly, req.Message)
+		d.receiveBye(req)
 	case sipmsg.Prack:
 		d.receivePrack(req)
 	case sipmsg.Invite, sipmsg.Update:
@@ -152,6 +149,11 @@ func (d *Dialog) hangUp(content sipmsg.Content, done func()) {
 	d.terminate()
 	d.request(sipmsg.Bye, content, func(res *transaction.Received) {
 		if !res.Status.IsFinal() {
+			return
+		}
+		if content.Original != nil && res.Status.RefusesContent() { // its author has gone, and cannot try again
+			d.hangUp(sipmsg.Content{Headers: content.Headers}, done)
+			d.leg.agent.byes.Add(-1)
 			return
 		}
 		d.closing = false

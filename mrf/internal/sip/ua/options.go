@@ -51,6 +51,9 @@ func crossingOptions(headers sipmsg.Headers, name string) (options []string) {
 	return options
 }
 
+// RequiresOfFarEnd reports whether the request requires an extension that only the far end can judge.
+func (r *Request) RequiresOfFarEnd() bool { return crossingOptions(r.Headers, "Require") != nil }
+
 // withTokens adds to a list header, which ends as one line that has each token once. It reuses headers.
 func withTokens(headers sipmsg.Headers, name string, tokens []string) sipmsg.Headers {
 	if len(tokens) == 0 {

@@ -22,6 +22,10 @@ type Request struct {
 
 // Respond sends the final response.
 func (r *Request) Respond(reply sipmsg.Reply) {
+	if r.Method == sipmsg.Bye {
+		r.respondToBye(reply)
+		return
+	}
 	d := r.dialog
 	if reply.Status.IsSuccess() && refreshesTarget(r.Method) && d.takes(r.Method) {
 		d.learn(r.Headers)
@@ -79,6 +83,9 @@ func (d *Dialog) Send(method sipmsg.Method, content sipmsg.Content, done func(Re
 			d.learn(res.Headers)
 		}
 		if res.Status.IsFinal() {
+			if method == sipmsg.Bye && !res.Status.RefusesContent() {
+				d.terminate()
+			}
 			done(Result{Message: withBody(res)})
 			d.checkPeer(method, res)
 		}

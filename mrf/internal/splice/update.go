@@ -1,0 +1,35 @@
+package splice
+
+import (
+	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+)
+
+// relayUpdate passes on an UPDATE that has no offer. A mere refresh crosses only when that is easy,
+// but one with a body, such as a new location, or with a Require has something to tell the peer.
+func (p *Party) relayUpdate(req *ua.Request) {
+	peer, far := p.peer, p.peer.Dialog
+	hasBody, isFree := req.Body.Other != nil, far.IsConfirmed() && far.CanOffer()
+	switch {
+	// It must not cross another UPDATE on the far leg (RFC 3311 section 5.2).
+	case far.AllowsUpdate() && (isFree || (hasBody || req.RequiresOfFarEnd()) && !far.IsNegotiating()):
+		p.relayRequest(req)
+	case hasBody && isFree && !peer.offerPending:
+		p.relayAsReinvite(req)
+	default:
+		req.RespondByDefault()
+	}
+}
+
+// relayAsReinvite sends the body beside the SDP that the peer already has.
+func (p *Party) relayAsReinvite(req *ua.Request) {
+	peer, body := p.peer, req.Body
+	body.SDP, peer.offerPending = peer.Dialog.LocalSDP(), true
+	peer.offerTo(sipmsg.Invite, peer.content(req.Message, body), func(result ua.Result) {
+		if peer.offerPending = false; result.Status.IsSuccess() && !peer.Dialog.IsOver() {
+			peer.Answered()
+		}
+		result.Message = &ua.Message{Received: result.Received, Body: result.Body.WithoutSDP()}
+		p.relayResponse(req, result)
+	})
+}
