@@ -58,18 +58,19 @@ var forwardKeys = section(slices.Concat(table[Forward]{
 	key("invite", func(f *Forward) *InviteTime { return &f.Invite }, inviteTime).withDefault("after-guidance"),
 	key("notify", func(f *Forward) *bool { return &f.Notify }, boolean),
 	key("privacy", func(f *Forward) *Privacy { return &f.Privacy }, choice(PrivacyHistory, PrivacyNone)).withDefault("history"),
-	key("diversion_limit", func(f *Forward) *int { return &f.DiversionLimit }, number(1, 100)).withDefault("5"),
+	diversionLimitKey(func(f *Forward) *int { return &f.DiversionLimit }),
 }, onwardKeys(func(f *Forward) *Onward { return &f.Onward }, PassCallee, ringbackKey))...)
 
 var translateKeys = section(slices.Concat(table[Translate]{
 	key("to", func(t *Translate) *string { return &t.To }, textual(parseDestination)).required(),
 	key("guidance", func(t *Translate) *string { return &t.Guidance }, promptOrNone).withDefault("none"),
 	key("invite", func(t *Translate) *InviteTime { return &t.Invite }, inviteTime).withDefault("after-guidance"),
+	diversionLimitKey(func(t *Translate) *int { return &t.DiversionLimit }),
 }, onwardKeys(func(t *Translate) *Onward { return &t.Onward }, PassCallee, ringbackKey))...)
 
-var ringbackKeys = section(onwardKeys(func(o *Onward) *Onward { return o }, KeepOwn, playKey)...)
+var ringbackKeys = plainOnwardKeys(KeepOwn, playKey)
 
-var assistKeys = section(onwardKeys(func(o *Onward) *Onward { return o }, PassCallee, ringbackKey)...)
+var assistKeys = plainOnwardKeys(PassCallee, ringbackKey)
 
 var emergencyKeys = section(
 	key("urn", func(e *Emergency) *string { return &e.URN }, textual(parseURN)).withDefault("urn:service:sos"),
@@ -94,9 +95,20 @@ func onwardKeys[T any](onward func(*T) *Onward, earlyMedia EarlyMedia, ringback 
 			spelled(parseDurationOrOff, time.Duration.String)).withDefault(DefaultRingbackAfter.String()),
 		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(parseSIPURI)),
 		key("failure", func(t *T) *string { return &onward(t).Failure }, textual(parseFailure)),
+		key("redirect", func(t *T) *Redirect { return &onward(t).Redirect }, choice(PassRedirect, FollowRedirect)).withDefault("pass"),
 		key("locale", func(t *T) *string { return &onward(t).Locale }, textual(parseLocale)),
 		key("barge", func(t *T) *bool { return &onward(t).Barge }, boolean),
 	}
+}
+
+// plainOnwardKeys are those of an action that is an Onward and no more.
+func plainOnwardKeys(earlyMedia EarlyMedia, ringback func(field func(*Onward) *string) row[Onward]) valueType[Onward] {
+	keys := onwardKeys(func(o *Onward) *Onward { return o }, earlyMedia, ringback)
+	return section(append(keys, diversionLimitKey(func(o *Onward) *int { return &o.DiversionLimit }))...)
+}
+
+func diversionLimitKey[T any](field func(*T) *int) row[T] {
+	return key("diversion_limit", field, number(1, 100)).withDefault("5")
 }
 
 func ringbackKey[T any](field func(*T) *string) row[T] {

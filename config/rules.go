@@ -83,7 +83,20 @@ type Onward struct {
 	// RingbackAfter is how long a caller who has had early media may hear nothing, or Never.
 	// Zero stands for DefaultRingbackAfter.
 	RingbackAfter time.Duration
+	Redirect      Redirect
+	// DiversionLimit is how often one call may be diverted, here and elsewhere. A Forward
+	// has a field of that name itself, and ignores this one.
+	DiversionLimit int
 }
+
+// Redirect says what becomes of a callee's 300, 301 or 302.
+type Redirect string
+
+// The choices.
+const (
+	PassRedirect   Redirect = "pass"   // to the caller
+	FollowRedirect Redirect = "follow" // as a deflection
+)
 
 // Values of RingbackAfter.
 const (

@@ -20,9 +20,9 @@ func loadRule(t *testing.T, keys string) Rule {
 }
 
 func TestEveryRuleKey(t *testing.T) {
-	const shared = "model: gateway, ringback_server: 'SIP:rbt@[::1]:5070;transport=tcp', failure: sorry, locale: en_GB, ringback_after: off"
-	onward := func(early EarlyMedia, ringback string) Onward {
-		return Onward{Gateway, early, ringback, "sip:rbt@[::1]:5070;transport=tcp", "sorry", "en_GB", false, Never}
+	const shared = "model: gateway, ringback_server: 'SIP:rbt@[::1]:5070;transport=tcp', failure: sorry, locale: en_GB, ringback_after: off, redirect: follow"
+	onward := func(early EarlyMedia, ringback string, limit int) Onward {
+		return Onward{Gateway, early, ringback, "sip:rbt@[::1]:5070;transport=tcp", "sorry", "en_GB", false, Never, FollowRedirect, limit}
 	}
 	for keys, want := range map[string]Rule{
 		"match: {called: 'tel:+81 3-1111*', calling: 0123, header: {X-A: 'b*', X-B: 007}}, reject: {status: 603, q850: 21}": {
@@ -31,12 +31,12 @@ func TestEveryRuleKey(t *testing.T) {
 			Announce: &Announce{"a", "ja", nil, false, Forever, time.Second, time.Minute, true, 404, 1}},
 		"forward: {to: (03) 1111.2222, when: [busy, no-answer], no_answer_timeout: 5s, guidance: none, invite: during-guidance, " +
 			"notify: true, privacy: none, diversion_limit: 2, early_media: keep, ringback: off, " + shared + "}": {
-			Forward: &Forward{"0311112222", []Condition{Busy, NoAnswer}, 5 * time.Second, None, DuringGuidance, true, PrivacyNone, 2, onward(KeepOwn, None)}},
-		"translate: {to: 'sip:a@b', guidance: g, invite: during-guidance, ringback: r, " + shared + "}": {
-			Translate: &Translate{"sip:a@b", "g", DuringGuidance, onward(PassCallee, "r")}},
-		"ringback: {play: song, " + shared + "}": {Ringback: new(onward(KeepOwn, "song"))},
-		"assist: {" + shared + "}":               {Assist: new(onward(PassCallee, "ringback"))},
-		"assist: ":                               {Assist: &Onward{Model: Forking, EarlyMedia: PassCallee, Ringback: "ringback", RingbackAfter: 2 * time.Second}},
+			Forward: &Forward{"0311112222", []Condition{Busy, NoAnswer}, 5 * time.Second, None, DuringGuidance, true, PrivacyNone, 2, onward(KeepOwn, None, 0)}},
+		"translate: {to: 'sip:a@b', guidance: g, invite: during-guidance, ringback: r, diversion_limit: 3, " + shared + "}": {
+			Translate: &Translate{"sip:a@b", "g", DuringGuidance, onward(PassCallee, "r", 3)}},
+		"ringback: {play: song, " + shared + "}": {Ringback: new(onward(KeepOwn, "song", 5))},
+		"assist: {" + shared + "}":               {Assist: new(onward(PassCallee, "ringback", 5))},
+		"assist: ":                               {Assist: &Onward{Model: Forking, EarlyMedia: PassCallee, Ringback: "ringback", RingbackAfter: 2 * time.Second, Redirect: PassRedirect, DiversionLimit: 5}},
 	} {
 		want.Name = "rule 1"
 		loaded := mustLoad(t, ruleFile(t, keys))

@@ -41,6 +41,9 @@ func (a *actionRow[A]) fields(path string, in *Rule) map[string]reflect.Value { 
 
 // withoutRow returns the fields at and below value that none of the rows holds.
 func withoutRow(path string, value reflect.Value, rows map[string]reflect.Value) (missing []string) {
+	if path == "Rule.Forward.Onward.DiversionLimit" { // Forward's own field hides it
+		return nil
+	}
 	for _, field := range rows {
 		if field.Addr().Equal(value.Addr()) {
 			return nil

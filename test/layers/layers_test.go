@@ -20,6 +20,7 @@ var layers = []layer{
 	{name: "monitoring", packages: "~/web ~/metrics", importsFrom: "admission and records"},
 	{name: "switchboard", packages: "~/switchboard"},
 	{name: "apps", packages: "~/app/*"},
+	{name: "new targets", packages: "~/retarget"},
 	{name: "relayed calls", packages: "~/b2bua"},
 	{name: "media to the caller", packages: "~/local ~/earlymedia"},
 	{name: "call", packages: "~/call"},

@@ -156,7 +156,7 @@ func TestTheLimitsOfEachRuleKeyAreServed(t *testing.T) {
 		"reject: {status: 699, q850: 127}":                                                  699,
 		"forward: {" + to + "diversion_limit: 1, no_answer_timeout: 1ns}":                   200,
 		"forward: {" + to + "diversion_limit: 100, no_answer_timeout: " + longestTime + "}": 200,
-		"translate: {" + to + "ringback_after: 1ns}":                                        200,
+		"translate: {" + to + "ringback_after: 1ns, redirect: follow, diversion_limit: 1}":  200,
 		"translate: {" + to + "ringback_after: " + longestTime + "}":                        200,
 		"translate: {" + to + "ringback: none, failure: none}":                              200,
 		"alternative_service: {reason: '" + strings.Repeat("&", 200) + "'}":                 380,

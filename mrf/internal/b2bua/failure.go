@@ -63,7 +63,7 @@ func (r *Relay) refusalFrom(res *ua.Message) *refusal.Error {
 	reply := r.replyFrom(res)
 	switch {
 	case res.Status.IsRedirection() || res.Status == sipmsg.Ambiguous:
-		reply.Headers = append(reply.Headers, res.Headers.Only("Contact")...)
+		reply.Headers = append(reply.Headers, r.alternativesIn(res)...)
 	case res.Status == sipmsg.IntervalTooSmall:
 		reply.Headers = append(reply.Headers, res.Headers.Only("Min-SE")...)
 	case res.Status == sipmsg.ServiceUnavailable:
@@ -71,4 +71,18 @@ func (r *Relay) refusalFrom(res *ua.Message) *refusal.Error {
 		reply.Status, reply.Phrase, reply.Headers = sipmsg.ServerError, "", reply.Headers.Without("Retry-After")
 	}
 	return refusal.With(callinfo.CalleeFailed, reply)
+}
+
+// alternativesIn returns the Contacts that the caller may see. Where the rule follows redirections,
+// those are only the emergency services of a 380.
+func (r *Relay) alternativesIn(res *ua.Message) (contacts sipmsg.Headers) {
+	if r.options.Redirect != config.FollowRedirect {
+		return res.Headers.Only("Contact")
+	}
+	for value := range res.Headers.Values("Contact") {
+		if contact, err := sipmsg.ParseAddress(value); err == nil && ims.ServiceURN(contact.URI) != "" {
+			contacts.Add("Contact", value)
+		}
+	}
+	return contacts
 }

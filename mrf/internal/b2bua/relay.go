@@ -41,8 +41,8 @@ func Silent() Options { return Options{Onward: config.Onward{Model: config.Forki
 type Supervisor interface {
 	// Responded hears each provisional response of a callee, and its 2xx.
 	Responded(*ua.Message)
-	// Failed hears a callee's failure, which the caller gets unless the app has sent the call elsewhere.
-	Failed(*ua.Message) (retargeted bool)
+	// Failed hears a callee's failure, which the caller gets unless the app has sent the call elsewhere, or failed it.
+	Failed(*ua.Message) (handled bool)
 	// Release frees what the app holds, as the call ends.
 	Release()
 }

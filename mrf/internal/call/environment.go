@@ -8,6 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/prompts"
@@ -17,6 +18,7 @@ import (
 type Environment struct {
 	Config   *config.Config
 	Numbers  number.Plan
+	Routes   *route.Table
 	Resolver *nexthop.Resolver
 
 	Agent      *ua.Agent

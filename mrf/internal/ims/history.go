@@ -21,11 +21,13 @@ type Cause string
 
 // The causes that the server gives.
 const (
-	Unconditional Cause = "302"
-	Busy          Cause = "486"
-	NoReply       Cause = "408"
-	NotReachable  Cause = "503"
-	Translation   Cause = "380" // not a diversion
+	Unconditional          Cause = "302"
+	Busy                   Cause = "486"
+	NoReply                Cause = "408"
+	NotReachable           Cause = "503"
+	DeflectedAtOnce        Cause = "480"
+	DeflectedWhileAlerting Cause = "487"
+	Translation            Cause = "380" // not a diversion
 
 	unknownCause Cause = "404"
 )
@@ -34,11 +36,11 @@ const (
 // (RFC 7544 section 5).
 var diversionReasons = map[Cause]string{
 	Unconditional: "unconditional", Busy: "user-busy", NoReply: "no-answer", NotReachable: "unavailable",
-	"480": "deflection", "487": "deflection", unknownCause: "unknown",
+	DeflectedAtOnce: "deflection", DeflectedWhileAlerting: "deflection", unknownCause: "unknown",
 }
 
 func causeOfReason(reason string) Cause {
-	for _, cause := range [...]Cause{Unconditional, Busy, NoReply, NotReachable, "480"} {
+	for _, cause := range [...]Cause{Unconditional, Busy, NoReply, NotReachable, DeflectedAtOnce} {
 		if strings.EqualFold(diversionReasons[cause], reason) {
 			return cause
 		}
@@ -118,14 +120,22 @@ func AsSIP(uri sipmsg.URI, domain string) sipmsg.URI {
 }
 
 // add appends an entry one level down (RFC 7044 section 10.3). With a cause it is another user.
-func (h History) add(uri sipmsg.URI, cause Cause) History {
+func (h History) add(uri sipmsg.URI, cause Cause) History { return h.addBelow(len(h)-1, uri, cause) }
+
+// addBelow is add for an entry that may have had other branches since.
+func (h History) addBelow(from int, uri sipmsg.URI, cause Cause) History {
 	entry := sipmsg.Address{URI: uri, Params: ";index=1"}
 	if cause != "" {
 		entry.URI.Params = uri.Params.With("cause", string(cause))
 	}
 	if len(h) > 0 {
-		parent := indexOf(h[len(h)-1])
-		if entry.Params = sipmsg.Params(";index=" + parent + ".1"); cause != "" {
+		parent, branch := indexOf(h[from]), 1
+		for _, later := range h[from+1:] {
+			if indexOf(later) == parent+"."+strconv.Itoa(branch) {
+				branch++
+			}
+		}
+		if entry.Params = sipmsg.Params(";index=" + parent + "." + strconv.Itoa(branch)); cause != "" {
 			entry.Params = entry.Params.With("mp", parent)
 		}
 	}
@@ -157,6 +167,9 @@ type Retarget struct {
 	Failure sipmsg.Status
 	// Q850, if set, is the cause that came with it.
 	Q850 Q850
+	// TriedSince counts the entries after that of the party that named To. They are targets that
+	// have failed, and Privacy and Failure are for the last of them.
+	TriedSince int
 }
 
 // Retargeted returns the history after a forwarding or translation (RFC 7044 section 10).
@@ -178,7 +191,7 @@ func (h History) Retargeted(r Retarget) History {
 			dialled.Headers += "&Reason=Q.850%3Bcause%3D" + strconv.Itoa(int(r.Q850))
 		}
 	}
-	return h.add(r.To, r.Cause)
+	return h.addBelow(len(h)-1-r.TriedSince, r.To, r.Cause)
 }
 
 func withURIHeader(headers, name, value string) string {

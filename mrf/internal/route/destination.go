@@ -67,6 +67,10 @@ func (t *Table) retarget(req *Request, to string) *Destination {
 		}
 		return d
 	}
+	return t.wayTo(t.uriOfNumber(req, to), req)
+}
+
+func (t *Table) uriOfNumber(req *Request, to string) sipmsg.URI {
 	target := sipmsg.URI{Scheme: "sip", User: strings.ReplaceAll(t.rules.Plan.International(to), "#", "%23"), Host: t.domain, Params: ";user=phone"}
 	// The number stays in the domain in which it was dialled, unless that is only our address.
 	if req.URI.IsSIP() && !req.IsOurs(req.URI) {
@@ -74,7 +78,7 @@ func (t *Table) retarget(req *Request, to string) *Destination {
 	} else if t.nextHop.Host != "" {
 		target.Host, target.Port = t.nextHop.Host, t.nextHop.Port
 	}
-	return t.wayTo(AsSecureAs(req.URI, target), req)
+	return AsSecureAs(req.URI, target)
 }
 
 // AsSecureAs keeps a call for a SIPS URI on TLS when it gets a new target (RFC 3261 section 26.2.2).

@@ -32,7 +32,7 @@ func (s *Switchboard) urgencyOf(invite *transaction.Received) route.Urgency {
 
 func (s *Switchboard) planOf(invite *transaction.Received) route.Plan {
 	req, _ := s.requestOf(invite)
-	return s.settings.Load().routes.Plan(req)
+	return s.settings.Load().Routes.Plan(req)
 }
 
 func handlingOf(plan *route.Plan) ua.Handling {
@@ -55,9 +55,9 @@ func (s *Switchboard) requestOf(invite *transaction.Received) (route.Request, *a
 // serve is the first event in the loop of each call.
 func (s *Switchboard) serve(in *ua.Incoming) {
 	settings, invite := s.settings.Load(), in.Request.Received
-	c := call.New(settings.Environment, in)
+	c := call.New(settings, in)
 	req, firstPass := s.requestOf(invite)
-	plan := settings.routes.Plan(req)
+	plan := settings.Routes.Plan(req)
 	in.SetHandling(handlingOf(&plan))
 
 	load, reason := s.parts.Load(), admit.Admitted

@@ -51,13 +51,7 @@ type Switchboard struct {
 	gate     *admit.Gate
 	services services
 	assisted assist.Calls
-	settings atomic.Pointer[settings]
-}
-
-// settings are one configuration, ready for use.
-type settings struct {
-	*call.Environment
-	routes *route.Table
+	settings atomic.Pointer[call.Environment]
 }
 
 // Start takes calls on the transport, which the Switchboard then owns.
@@ -112,7 +106,8 @@ func (s *Switchboard) Reconfigure(cfg *config.Config) {
 	} else {
 		env.Resolver = nexthop.New(nexthop.Config{DNS: cfg.DNS, ENUM: cfg.ENUM, Listening: env.Listeners, Exchange: s.parts.ExchangeDNS})
 	}
-	s.settings.Store(&settings{env, route.NewTable(cfg, s.services.forRouting())})
+	env.Routes = route.NewTable(cfg, s.services.forRouting())
+	s.settings.Store(env)
 	s.gate.SetLimits(cfg.Calls)
 	s.Calls.SetMasking(cfg.Log)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/b2bua"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
+	"github.com/ims-mrf/mrf/mrf/internal/retarget"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -38,7 +39,8 @@ type Call struct {
 // Start relays the call as it was dialled.
 func (calls *Calls) Start(c *call.Call, plan *route.Plan) error {
 	a := &Call{calls: calls, call: c}
-	a.relay = b2bua.New(c, b2bua.Options{Onward: *plan.Rule.Assist, RingbackMode: criteria.WhenSilent, Assisting: true, Supervisor: a})
+	options := b2bua.Options{Onward: *plan.Rule.Assist, RingbackMode: criteria.WhenSilent, Assisting: true, Supervisor: a}
+	a.relay = retarget.New(c, options, retarget.Unannounced(plan.Rule.Assist)).Relay
 	if err := a.relay.PutThrough(plan.Onward); err != nil {
 		return err
 	}

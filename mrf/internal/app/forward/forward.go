@@ -11,6 +11,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/retarget"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
@@ -34,10 +35,10 @@ const (
 
 // forwarding is a forward rule at work.
 type forwarding struct {
-	call  *call.Call
-	relay *b2bua.Relay
-	rule  *config.Forward
-	to    *route.Destination
+	call       *call.Call
+	retargeter *retarget.Retargeter
+	rule       *config.Forward
+	to         *route.Destination
 
 	state    state
 	noAnswer *loop.Timer
@@ -47,11 +48,13 @@ type forwarding struct {
 func Start(c *call.Call, plan *route.Plan) error {
 	rule := plan.Rule.Forward
 	f := &forwarding{call: c, rule: rule, to: plan.Retarget}
-	f.relay = b2bua.New(c, b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent, Guidance: rule.Guidance, Supervisor: f})
+	f.retargeter = retarget.New(c,
+		b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent, Guidance: rule.Guidance, Supervisor: f},
+		retarget.Policy{DiversionLimit: rule.DiversionLimit, Privacy: rule.Privacy, Notify: rule.Notify, Guidance: rule.Guidance, Invite: rule.Invite})
 	if plan.Onward == nil {
 		return f.divert(ims.Retarget{Cause: ims.Unconditional})
 	}
-	return f.relay.PutThrough(plan.Onward)
+	return f.retargeter.Relay.PutThrough(plan.Onward)
 }
 
 func (f *forwarding) on(condition config.Condition) bool {
@@ -77,7 +80,7 @@ func (f *forwarding) Responded(res *ua.Message) {
 }
 
 // Failed forwards the call if the dialled party's failure is one of the rule's conditions.
-func (f *forwarding) Failed(res *ua.Message) (retargeted bool) {
+func (f *forwarding) Failed(res *ua.Message) (handled bool) {
 	f.noAnswer.Stop()
 	absent := res.Status == sipmsg.RequestTimeout || res.Status == sipmsg.TemporarilyUnavailable
 	down := res.Status == sipmsg.ServerError || res.Status == sipmsg.ServiceUnavailable
@@ -101,6 +104,11 @@ func (f *forwarding) Failed(res *ua.Message) (retargeted bool) {
 func (f *forwarding) Release() { f.noAnswer.Stop() }
 
 func (f *forwarding) giveUpDialled(why ims.Retarget) {
-	f.relay.AbandonCallee(sipmsg.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
+	f.retargeter.Relay.AbandonCallee(sipmsg.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
 	f.call.FailIf(f.divert(why))
+}
+
+func (f *forwarding) divert(why ims.Retarget) error {
+	f.state = diverted
+	return f.retargeter.Forward(f.to, why)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/b2bua"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
-	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/retarget"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 )
 
@@ -16,11 +16,6 @@ func Targets(rule *config.Rule) route.Targets { return route.Targets{Retarget: r
 // Start plays any guidance, and puts the call through.
 func Start(c *call.Call, plan *route.Plan) error {
 	rule := plan.Rule.Translate
-	relay := b2bua.New(c, b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent})
-	history := b2bua.HistorySoFar(c).Retargeted(ims.Retarget{To: plan.Retarget.Target, Cause: ims.Translation})
-	invitation, err := b2bua.RetargetedInvitation(c, plan.Retarget, history)
-	if err == nil {
-		relay.Retarget(invitation, rule.Guidance, rule.Invite)
-	}
-	return err
+	options := b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent}
+	return retarget.New(c, options, retarget.Unannounced(&rule.Onward)).Translate(plan.Retarget, rule.Guidance, rule.Invite)
 }
