@@ -64,26 +64,27 @@ func TestASessionRefreshOfOursSpeaksForTheFarEnd(t *testing.T) {
 		callee.exchange(caller, "INVITE", allOf(tagged(s.hop, focusTags), with("Allow: INVITE, UPDATE, REFER")), 200, allOf(tagged(s.alice, mmtelTags), weRefresh))
 		callee.exchange(caller, "INVITE", tagged(s.hop, ";text"), 488, with())
 		s.Sleep(15*time.Minute - time.Second)
-		caller.Expect("UPDATE").Want(s.ourContact(focusTags)).WantIn("Allow", "REFER").Respond(200)
-		callee.Expect("UPDATE").Want(s.ourContact(mmtelTags), "Supported: timer, uui").Respond(200)
+		toCaller, toCallee := caller.Expect("UPDATE"), callee.Expect("UPDATE")
+		toCaller.Want(s.ourContact(focusTags)).WantIn("Allow", "REFER").Respond(200)
+		toCallee.Want(s.ourContact(mmtelTags), "Supported: timer, uui").Respond(200)
 		caller.hangUpOn(callee)
 	})
 }
 
 func TestEachForkHasItsOwnFeatureTags(t *testing.T) {
 	t.Parallel()
-	start := func(s trunk, model config.Model) (invite *siptest.Request, first, second *siptest.Dialog) {
+	start := func(s trunk, model config.Model) (invite *siptest.Request, first *siptest.Dialog) {
 		s.forward(config.Always).Model = model
 		invite = s.call(trunkB, with("Supported: 100rel"), tagged(s.alice, phoneTags))
 		onward := s.hop.Expect("INVITE")
-		first, second = onward.Fork("1"), onward.Fork("2")
+		first = onward.Fork("1")
 		first.Respond(183, s.hop.SDP(), earlyMedia, tagged(s.hop, ";video"))
 		invite.Expect(183).Want(s.ourContact(";video")).Pracked()
-		second.Respond(183, s.hop.SDP("m=audio 5000 RTP/AVP 0"), earlyMedia, tagged(s.hop, focusTags))
-		return invite, first, second
+		onward.Fork("2").Respond(183, s.hop.SDP("m=audio 5000 RTP/AVP 0"), earlyMedia, tagged(s.hop, focusTags))
+		return invite, first
 	}
 	trunkRun(t, "forking", func(s trunk) {
-		invite, first, _ := start(s, config.Forking)
+		invite, first := start(s, config.Forking)
 		invite.Expect(183).Want("P-Early-Media: inactive", s.ourContact(";video")).Pracked()
 		invite.Expect(183).Want(s.ourContact(focusTags)).Pracked()
 		first.Respond(200, s.hop.SDP(), tagged(s.hop, ";video;text")).Expect("ACK")
@@ -91,7 +92,7 @@ func TestEachForkHasItsOwnFeatureTags(t *testing.T) {
 		first.Expect("BYE").Respond(200)
 	})
 	trunkRun(t, "gateway", func(s trunk) {
-		invite, first, _ := start(s, config.Gateway)
+		invite, first := start(s, config.Gateway)
 		caller := invite.Expect(183).Want(s.ourContact(focusTags)).Pracked()
 		caller.Expect("UPDATE").Want(s.ourContact(focusTags)).Respond(200, s.alice.SDP(), tagged(s.alice, phoneTags))
 		first.Respond(200, s.hop.SDP(), tagged(s.hop, ";video;text")).Expect("ACK")
