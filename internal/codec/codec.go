@@ -82,11 +82,6 @@ func Ranked[C ID]() []C {
 	return all
 }
 
-// Decodable lists the codecs that we can decode to samples at that rate, in the order of the table.
-func Decodable[C ID](sampleRate int) []C {
-	return slices.DeleteFunc(All[C](), func(c C) bool { return Of(c).NewDecoder == nil || Of(c).SampleRate != sampleRate })
-}
-
 // Alternatives names codecs in an error: "PCMU or PCMA".
 func Alternatives[C ID](codecs []C) string {
 	var names []string

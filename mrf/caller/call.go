@@ -46,6 +46,9 @@ func newCall(p *Phone, req Request) (*call, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkKeys(req.Keys); err != nil {
+		return nil, err
+	}
 	c := &call{phone: p, request: req, traced: make(chan Message, maxUnread)}
 	c.request.Patience = cmp.Or(req.Patience, defaultPatience)
 	if c.invitation, err = req.invitation(p); err != nil {
@@ -55,7 +58,7 @@ func newCall(p *Phone, req Request) (*call, error) {
 	if c.receiver, err = listen(p.local.Addr(), c.began, cmp.Or(req.MaxRecording, defaultRecording)); err != nil {
 		return nil, err
 	}
-	c.session = newSession(c.receiver, sdp.Local{Addr: p.local.Addr(), Port: c.receiver.port(), Codecs: codecs})
+	c.session = newSession(c.receiver, newKeypad(req, &c.loop, c.receiver, c.began), sdp.Local{Addr: p.local.Addr(), Port: c.receiver.port(), Codecs: codecs})
 	return c, nil
 }
 
@@ -75,8 +78,9 @@ func (c *call) run(ctx context.Context) *Result {
 	for range len(c.traced) {
 		c.note(<-c.traced)
 	}
+	c.result.AudioErr = c.receiver.recording.decodeRest()
 	c.result.Streams, c.result.Audio = c.receiver.recording.finish(c.result.Duration)
-	c.result.EndedBy, c.result.Err = c.session.endedBy, c.outcome()
+	c.result.Pressed, c.result.EndedBy, c.result.Err = c.session.keypad.pressed, c.session.endedBy, c.outcome()
 	result := c.result // so that a kept Result does not keep the call
 	return &result
 }

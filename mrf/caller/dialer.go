@@ -1,9 +1,7 @@
 package caller
 
 import (
-	"fmt"
 	"net/netip"
-	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -28,13 +26,10 @@ type Dialing struct {
 }
 
 // NewDialer makes a Dialer on the Phone's socket. Of the request it takes URI, Codecs and Headers.
-// As it decodes nothing, it may offer G.722, AMR and AMR-WB too.
 func (p *Phone) NewDialer(req Request) (*Dialer, error) {
-	codecs := req.offered()
-	for _, codec := range codecs {
-		if !slices.Contains(dialable, codec) {
-			return nil, fmt.Errorf("cannot offer %s: want one of %v", codec, dialable)
-		}
+	codecs, err := req.codecs()
+	if err != nil {
+		return nil, err
 	}
 	invitation, err := req.invitation(p)
 	if err != nil {

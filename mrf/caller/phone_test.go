@@ -90,6 +90,9 @@ func TestMistakesPlaceNoCall(t *testing.T) {
 			t.Errorf("%v: got %v, want %q", header, err, want)
 		}
 	}
+	if _, err := phone.Call(t.Context(), caller.Request{URI: uri, Keys: "1x"}); err == nil || !strings.Contains(err.Error(), "no key 'X'") {
+		t.Errorf("a key that no phone has gave %v", err)
+	}
 	phone.Close()
 	if _, err := phone.Call(t.Context(), caller.Request{URI: uri}); !errors.Is(err, net.ErrClosed) {
 		t.Errorf("after Close: %v", err)

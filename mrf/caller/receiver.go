@@ -15,6 +15,7 @@ import (
 )
 
 const (
+	rtpVersion = 2
 	// drainTime lets the packets that were sent just before a call's end arrive.
 	drainTime = 20 * time.Millisecond
 	// backlogTime bounds the reading of those that wait, should the mark of their end be lost.
@@ -75,7 +76,6 @@ func unmap(addr netip.AddrPort) netip.AddrPort {
 func (r *receiver) port() uint16 { return localAddr(r.rtp).Port() }
 
 func (r *receiver) read(began time.Time) {
-	const rtpVersion = 2
 	datagram := make([]byte, maxDatagram)
 	var packet rtp.Packet
 	own := localAddr(r.rtp)
@@ -90,6 +90,13 @@ func (r *receiver) read(began time.Time) {
 		r.mu.Lock()
 		r.recording.add(&packet, unmap(source), time.Since(began))
 		r.mu.Unlock()
+	}
+}
+
+// send uses the port that receives, as the far end expects (RFC 4961).
+func (r *receiver) send(packet *rtp.Packet, to netip.AddrPort) {
+	if datagram, err := packet.Marshal(); err == nil {
+		_, _ = r.rtp.WriteToUDPAddrPort(datagram, to) // a loss like any other
 	}
 }
 

@@ -41,7 +41,8 @@ type recording struct {
 // track is the state of one Stream.
 type track struct {
 	Stream
-	decoder codec.Decoder // of Stream.Codec
+	decoder codec.Decoder // of Stream.Codec; nil if that is decoded after the call
+	coded   []*codedAudio // one for each such codec
 
 	highest uint16 // sequence number
 	seen    uint64 // bit n is the packet n before highest
@@ -72,17 +73,34 @@ func (r *recording) add(packet *rtp.Packet, source netip.AddrPort, at time.Durat
 		return
 	}
 	if t.Codec != d.Name {
-		t.decoder = d.NewDecoder()
+		if t.decoder = nil; d.NewDecoder != nil && d.SampleRate == SampleRate {
+			t.decoder = d.NewDecoder()
+		}
 	}
-	r.samples = t.decoder.Decode(r.samples[:0], r.frames[:size])
-	start := t.place(packet.Timestamp, len(r.samples), at)
+	frames := r.frames[:size]
+	start := t.place(packet.Timestamp, d.ClockRate/SampleRate, int(d.Length(frames)/sampleTime), at)
 	t.Codec = d.Name
 	if audible, listed := r.audible[source]; listed && !audible {
 		t.Muted++
 		return
 	}
 	r.heard = true
-	r.mix(start, r.samples)
+	if t.decoder != nil {
+		r.samples = t.decoder.Decode(r.samples[:0], frames)
+		r.mix(start, r.samples)
+	} else if coded := t.codedIn(d); start < r.limit && coded.samples < r.limit {
+		coded.add(start, frames)
+	}
+}
+
+func (t *track) codedIn(d *codec.Descriptor) *codedAudio {
+	for _, coded := range t.coded {
+		if coded.codec == d {
+			return coded
+		}
+	}
+	t.coded = append(t.coded, &codedAudio{codec: d})
+	return t.coded[len(t.coded)-1]
 }
 
 func (r *recording) trackOf(ssrc uint32, source netip.AddrPort, at time.Duration) *track {
@@ -119,13 +137,13 @@ func (t *track) count(seq uint16) bool {
 }
 
 // place returns the sample at which a packet's audio begins.
-func (t *track) place(timestamp uint32, samples int, at time.Duration) int {
-	arrival, jump := int(at/sampleTime), int(int32(timestamp-t.nextTimestamp))
+func (t *track) place(timestamp uint32, ticksPerSample, samples int, at time.Duration) int {
+	arrival, jump := int(at/sampleTime), int(int32(timestamp-t.nextTimestamp))/ticksPerSample
 	start := t.nextSample + jump
 	if t.Codec == "" || jump != 0 && max(start-arrival, arrival-start) > maxSkew {
 		start = arrival
 	}
-	t.nextTimestamp, t.nextSample = timestamp+uint32(samples), start+samples
+	t.nextTimestamp, t.nextSample = timestamp+uint32(samples*ticksPerSample), start+samples
 	return start
 }
 
@@ -144,12 +162,33 @@ func (r *recording) extend(samples int) {
 	}
 }
 
+// decodeRest mixes in the audio that waited for the end of the call.
+func (r *recording) decodeRest() (fault error) {
+	for _, t := range r.tracks {
+		for _, coded := range t.coded {
+			if coded.samples == 0 {
+				continue
+			}
+			samples, err := coded.decode()
+			if err != nil {
+				fault = err
+				continue
+			}
+			for _, s := range coded.spans {
+				r.mix(s.start, samples[:s.length])
+				samples = samples[s.length:]
+			}
+		}
+	}
+	return fault
+}
+
 // finish lets the audio run to the end of the call.
 func (r *recording) finish(duration time.Duration) (streams []Stream, audio []int16) {
 	for _, t := range r.tracks {
 		streams = append(streams, t.Stream)
 	}
-	if r.heard {
+	if r.audio != nil {
 		r.extend(min(int(duration/sampleTime), r.limit))
 	}
 	return streams, r.audio

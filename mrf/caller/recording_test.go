@@ -8,6 +8,10 @@ import (
 
 	"github.com/pion/rtp"
 	"github.com/zaf/g711"
+
+	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/internal/testutil/audiotest"
+	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 const packetTime = 20 * time.Millisecond
@@ -61,5 +65,30 @@ func TestARecordingIsBounded(t *testing.T) {
 		if streams, audio := r.finish(time.Hour); len(audio) != want || len(streams) != maxStreams {
 			t.Errorf("limit %v: %d streams, %d samples", limit, len(streams), len(audio))
 		}
+	}
+}
+
+func TestAudioThatIsDecodedLaterKeepsItsGapsAndItsLimit(t *testing.T) {
+	const packets, limit = 100, time.Second
+	wideband := audiotest.Sine(500, 2*packets*packetTime) // which is 1000 Hz at 16 kHz
+	frames := codec.Of(rtpengine.G722).NewEncoder().Encode(nil, wideband)
+	r := newRecording(limit)
+	for n := range packets {
+		if packet := loud(n); n < 15 || n >= 30 {
+			packet.PayloadType, packet.Payload = 9, frames[160*n:][:160]
+			r.add(packet, netip.AddrPort{}, time.Duration(n)*packetTime)
+		}
+	}
+	if kept := r.tracks[0].coded[0].samples; kept > SampleRate {
+		t.Errorf("%d samples are kept", kept)
+	}
+	err := r.decodeRest()
+	_, audio := r.finish(packets * packetTime)
+	heard := audiotest.Clip(audio)
+	if err != nil || heard.Duration() != limit || heard.Slice(15*packetTime, 30*packetTime).Level() > -90 {
+		t.Fatalf("%v; heard %v", err, heard.Segments())
+	}
+	if sounds := heard.Sounds(); len(sounds) != 2 || !sounds[0].IsTone(1000) || !sounds[1].IsTone(1000) {
+		t.Errorf("heard %v", sounds)
 	}
 }

@@ -26,6 +26,11 @@ type Request struct {
 	Patience time.Duration
 	// Codecs are offered in this order. None means PCMU and PCMA.
 	Codecs []rtpengine.Codec
+	// Keys are pressed in turn, from half a second after the first SDP answer: 0 to 9, *, # and
+	// A to D, five a second at most. A comma waits a second. Only [Phone.Call] presses them.
+	Keys string
+	// KeysByINFO sends them in INFO requests even if the far end takes RTP events (RFC 4733).
+	KeysByINFO bool
 	// Headers are added to the INVITE. From, To and P-Early-Media replace the Phone's own.
 	Headers []Header
 	// MaxRecording bounds Result.Audio. Zero means 10 minutes, and less than zero no audio.
@@ -50,21 +55,16 @@ var (
 	ownHeaders = []string{"Via", "Call-ID", "CSeq", "Contact", "Max-Forwards", "Content-Type", "Content-Length", "v", "i", "m", "c", "l"}
 )
 
-func (r Request) offered() []rtpengine.Codec {
-	if len(r.Codecs) == 0 {
-		return defaultCodecs
-	}
-	return r.Codecs
-}
-
-// codecs are those of a call that is to be recorded.
 func (r Request) codecs() ([]rtpengine.Codec, error) {
 	for _, c := range r.Codecs {
-		if !slices.Contains(recordable, c) {
-			return nil, fmt.Errorf("cannot decode %s: want %s", c, codec.Alternatives(recordable))
+		if codec.Of(c) == nil {
+			return nil, fmt.Errorf("cannot offer %s: want %s", c, codec.Alternatives(codec.All[rtpengine.Codec]()))
 		}
 	}
-	return r.offered(), nil
+	if len(r.Codecs) == 0 {
+		return defaultCodecs, nil
+	}
+	return r.Codecs, nil
 }
 
 // invitation is the INVITE but for its offer.

@@ -34,6 +34,17 @@ type Result struct {
 	// Audio is what the caller heard, in mono, with silence wherever no packet came.
 	// Streams that overlap are mixed. It is nil if nothing was heard.
 	Audio []int16
+	// AudioErr says why some of what was heard is not in Audio. AMR and AMR-WB need ffmpeg.
+	AudioErr error
+	// Pressed holds those of Request.Keys for which the call lasted.
+	Pressed []Press
+}
+
+// Press is a key that the caller pressed.
+type Press struct {
+	Key    rune
+	At     time.Duration
+	ByINFO bool // and not by RTP events
 }
 
 // Party is one end of a call.

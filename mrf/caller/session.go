@@ -12,11 +12,13 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 // session handles the events of a call's leg, in its loop.
 type session struct {
 	receiver *receiver
+	keypad   *keypad
 	offered  sdp.Local // as of the INVITE, which is where each fork begins
 	out      *ua.Outgoing
 	forks    map[*ua.Dialog]*fork // as bounded as the leg's dialogs
@@ -35,12 +37,15 @@ type fork struct {
 	local   sdp.Local
 	remote  *sdp.Description // the SDP in force
 	source  netip.AddrPort
+	codec   rtpengine.Codec
 	sends   bool // by its SDP
 	revoked bool // by P-Early-Media
 }
 
-func newSession(r *receiver, local sdp.Local) *session {
-	return &session{receiver: r, offered: local, forks: map[*ua.Dialog]*fork{}, closed: make(chan struct{})}
+func newSession(r *receiver, k *keypad, local sdp.Local) *session {
+	s := &session{receiver: r, keypad: k, offered: local, forks: map[*ua.Dialog]*fork{}, closed: make(chan struct{})}
+	k.listener = s.listener
+	return s
 }
 
 func (s *session) dial(agent *ua.Agent, lp *loop.Loop, invitation ua.Invitation) {
@@ -52,6 +57,7 @@ func (s *session) hangUp() {
 	if s.endedBy == 0 {
 		s.endedBy = Caller
 		s.setAudioDue(false)
+		s.keypad.stop()
 		s.out.End(sipmsg.Content{Headers: ims.NormalClearing.Reason()}, func() { close(s.closed) })
 	}
 }
@@ -62,6 +68,7 @@ func (s *session) Ended(end ua.End) {
 		s.endedBy, s.fault = Caller, fmt.Errorf("the call broke down: %s", end.Cause)
 	}
 	s.setAudioDue(false)
+	s.keypad.stop()
 	close(s.closed)
 }
 
@@ -130,9 +137,10 @@ func (s *session) forkOf(d *ua.Dialog) *fork {
 }
 
 func (s *session) adopt(f *fork, remote *sdp.Description, choice sdp.Choice) {
-	f.remote, f.source = remote, choice.Peer.RTP
+	f.remote, f.source, f.codec = remote, choice.Peer.RTP, choice.Peer.Format.Codec
 	f.sends = choice.Direction == sdp.SendRecv || choice.Direction == sdp.RecvOnly
 	s.receiver.expect(choice.Peer.Format)
+	s.keypad.start()
 	s.gate()
 }
 
@@ -151,12 +159,24 @@ func (f *fork) authorize(headers sipmsg.Headers) {
 	}
 }
 
+func (f *fork) isAllowed(d *ua.Dialog) bool { return !d.IsOver() && (!d.IsEarly() || !f.revoked) }
+
+// listener returns a dialog whose audio the caller may hear, or nil.
+func (s *session) listener() (*ua.Dialog, *fork) {
+	for d, f := range s.forks {
+		if f.remote != nil && f.isAllowed(d) {
+			return d, f
+		}
+	}
+	return nil, nil
+}
+
 // gate mutes each source that only ended or revoked dialogs name. Any other is heard, as
 // audio often arrives ahead of its SDP.
 func (s *session) gate() {
 	audible, due := map[netip.AddrPort]bool{}, false
 	for d, f := range s.forks {
-		allowed := !d.IsOver() && (!d.IsEarly() || !f.revoked)
+		allowed := f.isAllowed(d)
 		audible[f.source] = audible[f.source] || allowed
 		due = due || allowed && f.sends
 	}

@@ -60,10 +60,14 @@ func (l *ladder) dialogNumber(m caller.Message) int {
 	return slices.Index(l.dialogs, m.Dialog) + 1
 }
 
-func report(out io.Writer, r *caller.Result) {
+func report(out io.Writer, r *caller.Result, keys string) {
+	printKeys(out, r.Pressed, keys)
 	if len(r.Audio) > 0 {
 		fmt.Fprintln(out, "\nHeard")
 		printTimeLine(out, r.Audio)
+	}
+	if r.AudioErr != nil {
+		fmt.Fprintf(out, "\nAudio came, but %v\n", r.AudioErr)
 	}
 	if len(r.Streams) > 0 {
 		fmt.Fprintln(out, "\nRTP")
@@ -88,6 +92,22 @@ func report(out io.Writer, r *caller.Result) {
 		fmt.Fprintf(out, "; set-up took %.1f ms", r.Setup.Seconds()*1000)
 	}
 	fmt.Fprintln(out, ".")
+}
+
+func printKeys(out io.Writer, pressed []caller.Press, keys string) {
+	if keys = strings.ReplaceAll(keys, ",", ""); keys != "" {
+		fmt.Fprintln(out, "\nKeys")
+	}
+	for _, press := range pressed {
+		way := "RTP"
+		if press.ByINFO {
+			way = "INFO"
+		}
+		fmt.Fprintf(out, "%7.3f s  %c by %s\n", press.At.Seconds(), press.Key, way)
+	}
+	if left := keys[len(pressed):]; left != "" {
+		fmt.Fprintf(out, "The call ended before %s could be pressed.\n", left)
+	}
 }
 
 func printTimeLine(out io.Writer, audio sound.Clip) {

@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -27,7 +26,9 @@ type Flags struct {
 	URI     string        `arg:"" name:"uri" help:"Whom to call, such as sip:rbt@127.0.0.1:5060. Add ;transport=tcp for TCP."`
 	For     time.Duration `placeholder:"5s" help:"Hang up after this long. By default, listen until the server ends the call, for at most 30s."`
 	Save    string        `placeholder:"FILE.wav" help:"Write what was heard, up to 10 minutes, to a WAV file."`
-	Codec   []string      `placeholder:"pcmu,pcma" help:"Offer only these codecs, in this order."`
+	Codec   []string      `placeholder:"pcmu,pcma" help:"Offer these codecs, in this order: pcmu, pcma, g722, amr or amr-wb. Hearing the last two needs ffmpeg."`
+	Keys    string        `placeholder:"12,3#" help:"Press these keys, from half a second after the media starts. A comma waits a second."`
+	KeysBy  string        `enum:"rtp,info" default:"rtp" placeholder:"rtp" help:"Send keys as RTP events (RFC 4733) where the server takes them, or always in INFO: rtp or info."`
 	Header  []string      `short:"H" sep:"none" placeholder:"'Name: value'" help:"Add a header to the INVITE, or replace From or To. May be repeated."`
 	Verbose bool          `short:"v" help:"Print whole messages."`
 }
@@ -51,8 +52,11 @@ func Run(ctx context.Context, flags Flags, out io.Writer) error {
 	if errors.Is(result.Err, caller.ErrNoResponse) {
 		return fmt.Errorf(`%w; is a server listening there? Start one with "mrf serve"`, result.Err)
 	}
-	report(out, result)
+	report(out, result, flags.Keys)
 	if flags.Save != "" {
+		if result.AudioErr != nil {
+			return fmt.Errorf("--save: %w", result.AudioErr)
+		}
 		if err := save(out, flags.Save, result.Audio); err != nil {
 			return err
 		}
@@ -64,7 +68,7 @@ func Run(ctx context.Context, flags Flags, out io.Writer) error {
 }
 
 func (f Flags) request() (caller.Request, error) {
-	req := caller.Request{URI: f.URI, For: cmp.Or(f.For, longestByDefault)}
+	req := caller.Request{URI: f.URI, For: cmp.Or(f.For, longestByDefault), Keys: f.Keys, KeysByINFO: f.KeysBy == "info"}
 	if f.For < 0 {
 		return req, fmt.Errorf("--for %v: want a time above zero", f.For)
 	}
@@ -72,11 +76,10 @@ func (f Flags) request() (caller.Request, error) {
 	if _, err := os.Stat(filepath.Dir(f.Save)); f.Save != "" && err != nil {
 		return req, fmt.Errorf("--save: %w", err)
 	}
-	recordable := codec.Decodable[rtpengine.Codec](caller.SampleRate)
 	for _, name := range f.Codec {
 		c, known := codec.Named[rtpengine.Codec](name)
-		if !known || !slices.Contains(recordable, c) {
-			return req, fmt.Errorf("--codec %q: want %s", name, strings.ToLower(codec.Alternatives(recordable)))
+		if !known {
+			return req, fmt.Errorf("--codec %q: want %s", name, strings.ToLower(codec.Alternatives(codec.All[rtpengine.Codec]())))
 		}
 		req.Codecs = append(req.Codecs, c)
 	}
