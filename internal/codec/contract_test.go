@@ -187,11 +187,13 @@ func checkEncoder(t *testing.T, d *Descriptor) {
 
 func checkDecoder(t *testing.T, d *Descriptor) {
 	level := func(samples []int16) float64 {
-		var sum float64
+		var sum, squares float64
 		for _, s := range samples[len(samples)/2:] {
-			sum += float64(s) * float64(s)
+			sum, squares = sum+float64(s), squares+float64(s)*float64(s)
 		}
-		return 10 * math.Log10(sum/float64(len(samples)/2)/(1<<30))
+		// G.722's rounding leaves a small constant offset, which is not heard.
+		n := float64(len(samples) / 2)
+		return 10 * math.Log10((squares-sum*sum/n)/n/(1<<30))
 	}
 	decoder := d.NewDecoder()
 	got := decoder.Decode(nil, d.NewEncoder().Encode(nil, tone(d)))

@@ -12,9 +12,9 @@ import (
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
-func TestSameBytesAsFFmpeg(t *testing.T) {
+// hardSignals are sweeps, square waves and noise, from silence to full scale.
+func hardSignals() (samples []int16) {
 	random := rand.New(rand.NewPCG(7, 22))
-	var samples []int16
 	for _, amplitude := range []float64{3000, 0, 32767, 30, 12000} {
 		for _, wave := range []func(at float64) float64{
 			func(at float64) float64 { return math.Sin(math.Pi * at * at / Rate / 2) },
@@ -26,6 +26,11 @@ func TestSameBytesAsFFmpeg(t *testing.T) {
 			}
 		}
 	}
+	return samples
+}
+
+func TestSameBytesAsFFmpeg(t *testing.T) {
+	samples := hardSignals()
 	raw, err := binary.Append(nil, binary.LittleEndian, samples)
 	if err != nil {
 		t.Fatal(err)

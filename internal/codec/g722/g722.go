@@ -21,4 +21,5 @@ var Codec = &spec.Descriptor{
 	Silence:    [][]byte{{0xFD}}, // there is no code for zero; this is the least step in both bands
 	SettleTime: 60 * time.Millisecond,
 	NewEncoder: func() spec.Encoder { return &Encoder{Settle: true} },
+	NewDecoder: func() spec.Decoder { return &Decoder{} },
 }
