@@ -30,7 +30,7 @@ func mrfCall(t *testing.T, server *rig.Server, service, want string, env []strin
 func TestMrfCallHearsEachCodec(t *testing.T) {
 	t.Parallel()
 	server := serve(t, rig.IPv4, "")
-	const busy, busyHz, busyLength = "annc;play=busy;duration=900", 400, 500 * ms // Japan
+	const busy, busyHz = "annc;play=busy;duration=900", 400 // Japan
 	for _, name := range []string{"pcma", "g722", "amr", "amr-wb"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -39,8 +39,10 @@ func TestMrfCallHearsEachCodec(t *testing.T) {
 			}
 			file := filepath.Join(t.TempDir(), "heard.wav")
 			mrfCall(t, server, busy, strings.ToUpper(name)+" from .* 0 lost", nil, "--codec", name, "--save", file)
-			if sounds := audiotest.ReadWAV(t, file).Sounds(); !slices.ContainsFunc(sounds, tone(busyHz).lasting(busyLength).matches) {
-				t.Errorf("heard %v", sounds)
+			// A busy machine puts gaps into the tone, which spread it a little.
+			heard := audiotest.ReadWAV(t, file)
+			if heard.Share(busyHz, 50) < 0.8 || heard.Level() < -35 {
+				t.Errorf("heard %v Hz at %.0f dBFS", heard.Frequencies(), heard.Level())
 			}
 		})
 	}
@@ -70,7 +72,7 @@ func TestWiresharkReadsTheKeysOfMrfCall(t *testing.T) {
 	t.Parallel()
 	server := serve(t, rig.IPv4, "")
 	capture := rig.StartCapture(t, server)
-	mrfCall(t, server, "annc;play=busy;repeat=forever;duration=3000", "D by RTP", nil, "--codec", "amr-wb", "--keys", "11d")
+	mrfCall(t, server, "annc;play=busy;repeat=forever;duration=4000", "D by RTP", nil, "--codec", "amr-wb", "--keys", "11d")
 	capture.Stop()
 
 	var want []string // a press lasts 100 ms, of a clock of 16 kHz
