@@ -17,11 +17,8 @@ import (
 const (
 	maxEntries  = 10_000
 	maxInFlight = 1024
-	maxRecords  = 64 // of one answer
-	maxAliases  = 8
-
-	maxTTL         = 24 * time.Hour
-	maxNegativeTTL = time.Hour
+	// maxUrgentInFlight leaves room that ordinary calls cannot take.
+	maxUrgentInFlight = 2 * maxInFlight
 	// failureTTL spares the next calls the wait for a dead server (RFC 2308 section 7).
 	failureTTL = 5 * time.Second
 )
@@ -100,8 +97,15 @@ func (c *cache) get(ctx context.Context, q question) answer {
 		return f.answer
 	case <-ctx.Done():
 		c.leave(q, f)
-		return answer{err: ctx.Err()}
+		return answer{err: whyEnded(ctx)}
 	}
+}
+
+func whyEnded(ctx context.Context) error {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return errSilence
+	}
+	return ctx.Err()
 }
 
 // join returns an answer, or else the flight that will bring one. At the limit a query fails
@@ -109,18 +113,23 @@ func (c *cache) get(ctx context.Context, q question) answer {
 func (c *cache) join(ctx context.Context, q question) (answer, *flight) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	urgent := isUrgent(ctx)
 	if element := c.entries[q]; element != nil {
-		if e := element.Value.(*entry); time.Now().Before(e.expires) {
+		if e := element.Value.(*entry); !time.Now().Before(e.expires) {
+			c.remove(element)
+		} else if e.err == nil || !urgent {
 			c.byUse.MoveToFront(element)
 			return e.answer, nil
 		}
-		c.remove(element)
 	}
-	f := c.flights[q]
+	f, limit := c.flights[q], maxInFlight
+	if urgent {
+		limit = maxUrgentInFlight
+	}
 	switch {
 	case ctx.Err() != nil:
-		return answer{err: ctx.Err()}, nil
-	case f == nil && len(c.flights) >= maxInFlight:
+		return answer{err: whyEnded(ctx)}, nil
+	case f == nil && len(c.flights) >= limit:
 		return answer{err: errBusy}, nil
 	case f == nil:
 		ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
@@ -146,10 +155,8 @@ func (c *cache) fly(ctx context.Context, q question, f *flight) {
 	defer close(f.done)
 	var ttl time.Duration
 	f.fault = loop.Catch(func() {
-		if reply, err := c.client.ask(ctx, q); err != nil {
-			f.err, ttl = err, failureTTL
-		} else {
-			f.records, ttl = read(reply, q)
+		if f.records, ttl, f.err = c.client.resolve(ctx, q); f.err != nil {
+			ttl = failureTTL
 		}
 	})
 
@@ -159,6 +166,9 @@ func (c *cache) fly(ctx context.Context, q question, f *flight) {
 		return
 	}
 	delete(c.flights, q)
+	if failure := c.entries[q]; failure != nil {
+		c.remove(failure)
+	}
 	if ttl > 0 {
 		if len(c.entries) >= maxEntries {
 			c.remove(c.byUse.Back())
@@ -170,36 +180,3 @@ func (c *cache) fly(ctx context.Context, q question, f *flight) {
 func (c *cache) remove(element *list.Element) {
 	delete(c.entries, c.byUse.Remove(element).(*entry).question)
 }
-
-// read returns the records that answer a question, through any aliases, and how long that holds.
-func read(reply *dns.Msg, q question) (found []dns.RR, ttl time.Duration) {
-	ttl = maxTTL
-	for name, aliases := q.name, 0; name != "" && found == nil && aliases <= maxAliases; aliases++ {
-		owner := name
-		name = ""
-		for _, record := range reply.Answer {
-			header := record.Header()
-			if header.Class != dns.ClassINET || !strings.EqualFold(header.Name, owner) {
-				continue
-			}
-			if alias, isAlias := record.(*dns.CNAME); isAlias {
-				name, ttl = alias.Target, min(ttl, seconds(header.Ttl))
-			} else if header.Rrtype == q.kind && len(found) < maxRecords {
-				found, ttl = append(found, record), min(ttl, seconds(header.Ttl))
-			}
-		}
-	}
-	if found != nil {
-		return found, ttl
-	}
-	// RFC 2308 section 5: without an SOA, "none" is not kept.
-	for _, record := range reply.Ns {
-		if soa, isSOA := record.(*dns.SOA); isSOA {
-			return nil, min(ttl, maxNegativeTTL, seconds(soa.Hdr.Ttl), seconds(soa.Minttl))
-		}
-	}
-	return nil, 0
-}
-
-// seconds takes a TTL with its top bit set as zero (RFC 2181 section 8).
-func seconds(ttl uint32) time.Duration { return time.Duration(max(int32(ttl), 0)) * time.Second }

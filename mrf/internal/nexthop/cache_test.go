@@ -107,12 +107,15 @@ func TestServersAreTriedInTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		zone := dnstest.New(t, lastWord)
 		dead, refusing, good := netip.MustParseAddrPort("127.0.2.1:1"), netip.MustParseAddrPort("127.0.2.1:2"), netip.MustParseAddrPort("127.0.2.1:3")
+		var mu sync.Mutex
 		var tries []string
 		r := New(Config{
 			DNS:  config.DNS{Servers: []netip.AddrPort{dnstest.Server}},
 			ENUM: config.ENUM{Suffix: "e164.test", Servers: []netip.AddrPort{dead, refusing, good}},
 			Exchange: func(ctx context.Context, network string, server netip.AddrPort, query *dns.Msg) (*dns.Msg, error) {
+				mu.Lock()
 				tries = append(tries, fmt.Sprint(network, server.Port()))
+				mu.Unlock()
 				reply := new(dns.Msg).SetReply(query)
 				switch {
 				case server == dead:
@@ -129,7 +132,7 @@ func TestServersAreTriedInTurn(t *testing.T) {
 			},
 		})
 		start := time.Now()
-		if got, err := r.Number(t.Context(), e164); err != nil || got.User != "last" || time.Since(start) != tryTime {
+		if got, err := r.Number(t.Context(), e164); err != nil || got.User != "last" || time.Since(start) != serverHeadStart {
 			t.Errorf("got %v, %v after %v", got, err, time.Since(start))
 		}
 		if _, err := r.Number(t.Context(), "+1"); !errors.Is(err, ErrNoSuchNumber) {

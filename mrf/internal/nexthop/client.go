@@ -3,10 +3,9 @@ package nexthop
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
 	"net/netip"
-	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -14,9 +13,11 @@ import (
 )
 
 const (
-	// A query is sent up to maxTries times, to the servers in turn, and each try has tryTime.
+	// A query is sent up to maxTries times, to each server, and each try has tryTime.
 	maxTries = 3
 	tryTime  = time.Second
+	// serverHeadStart lets even an emergency call's look-up get past a silent server.
+	serverHeadStart = 250 * time.Millisecond
 	// udpSize avoids IP fragments.
 	udpSize = 1232
 )
@@ -47,7 +48,7 @@ type question struct {
 	kind uint16
 }
 
-// client asks recursive servers, beginning with the one that answered last.
+// client asks only the servers that it was given, beginning with the one that answered last.
 type client struct {
 	servers   []netip.AddrPort
 	exchange  Exchanger
@@ -61,51 +62,85 @@ func newClient(servers []netip.AddrPort, exchange Exchanger) *client {
 	return &client{servers: servers, exchange: exchange}
 }
 
-// ask returns a reply that has the records, or says that there are none.
-func (c *client) ask(ctx context.Context, q question) (*dns.Msg, error) {
-	if len(c.servers) == 0 {
-		return nil, errNoServers
-	}
-	var failure error
-	first, declined := int(c.preferred.Load()), map[int]bool{}
-	for try := range max(maxTries, len(c.servers)) {
-		i := (first + try) % len(c.servers)
-		if declined[i] || ctx.Err() != nil {
-			continue
+// resolve asks again for the target of an alias that comes alone (RFC 1034 section 5.3.3).
+func (c *client) resolve(ctx context.Context, q question) (records []dns.RR, ttl time.Duration, err error) {
+	ttl = maxTTL
+	for aliases := 0; ; {
+		r, err := c.ask(ctx, q)
+		if err != nil {
+			return nil, 0, err
 		}
-		reply, err := c.try(ctx, c.servers[i], q)
-		switch {
-		case err != nil:
-			failure = err
-		case reply.Rcode == dns.RcodeSuccess || reply.Rcode == dns.RcodeNameError:
-			c.preferred.Store(int64(i))
-			return reply, nil
-		default:
-			declined[i], failure = true, fmt.Errorf("the DNS server answers %s", dns.RcodeToString[reply.Rcode])
+		if aliases += r.aliases; aliases > maxAliases {
+			return nil, 0, errAliases
 		}
+		if ttl = min(ttl, r.ttl); r.target == "" {
+			return r.records, ttl, nil
+		}
+		q.name = r.target
 	}
-	return nil, errors.Join(failure, ctx.Err())
 }
 
-// try names no address in its errors, since they may reach a caller in a Warning.
-func (c *client) try(ctx context.Context, server netip.AddrPort, q question) (*dns.Msg, error) {
-	ctx, cancel := context.WithTimeout(ctx, tryTime)
-	defer cancel()
+// ask takes the first reply that settles the question. A server is asked once the one before it
+// has failed, or has had its head start.
+func (c *client) ask(ctx context.Context, q question) (reading, error) {
+	if len(c.servers) == 0 {
+		return reading{}, errNoServers
+	}
+	ctx, stop := context.WithTimeout(ctx, time.Duration(max(maxTries, len(c.servers)))*tryTime)
+	defer stop()
+	var mu sync.Mutex
+	result, failure := reading{}, errSilence
+	askServer := func(i int) {
+		r, err := c.askUntilItReplies(ctx, c.servers[i], q)
+		mu.Lock()
+		defer mu.Unlock()
+		if failure == nil || errors.Is(err, errSilence) {
+			return
+		}
+		if result, failure = r, err; err == nil {
+			c.preferred.Store(int64(i))
+			stop()
+		}
+	}
+	first := int(c.preferred.Load())
+	var askFrom func(turn int)
+	askFrom = func(turn int) {
+		if turn < len(c.servers) && ctx.Err() == nil {
+			overlap(serverHeadStart, func() { askServer((first + turn) % len(c.servers)) }, func() { askFrom(turn + 1) })
+		}
+	}
+	askFrom(0)
+	return result, failure
+}
+
+func (c *client) askUntilItReplies(ctx context.Context, server netip.AddrPort, q question) (reading, error) {
+	for try := 0; try < maxTries && ctx.Err() == nil; try++ {
+		if r, err := c.try(ctx, server, q); !errors.Is(err, errSilence) {
+			return r, err
+		}
+	}
+	return reading{}, errSilence
+}
+
+func (c *client) try(ctx context.Context, server netip.AddrPort, q question) (reading, error) {
+	exchange := func(network string, query *dns.Msg) (*dns.Msg, error) {
+		ctx, cancel := context.WithTimeout(ctx, tryTime)
+		defer cancel()
+		return c.exchange(ctx, network, server, query)
+	}
 	query := new(dns.Msg).SetQuestion(q.name, q.kind).SetEdns0(udpSize, false)
-	reply, err := c.exchange(ctx, "udp", server, query)
+	reply, err := exchange("udp", query)
 	if err == nil && reply.Rcode == dns.RcodeFormatError { // RFC 6891 section 7
 		query = new(dns.Msg).SetQuestion(q.name, q.kind)
-		reply, err = c.exchange(ctx, "udp", server, query)
+		reply, err = exchange("udp", query)
 	}
 	if reply != nil && reply.Truncated { // perhaps in mid-record, which is also an error
-		reply, err = c.exchange(ctx, "tcp", server, query)
+		if reply, err = exchange("tcp", query); err != nil || reply.Truncated {
+			return reading{}, errTruncated
+		}
 	}
-	switch {
-	case err != nil:
-		return nil, errSilence
-	case reply.Rcode != dns.RcodeSuccess && reply.Rcode != dns.RcodeNameError:
-	case !reply.Response || len(reply.Question) != 1 || reply.Question[0].Qtype != q.kind || !strings.EqualFold(reply.Question[0].Name, q.name):
-		return nil, errors.New("the DNS server answers another question")
+	if err != nil {
+		return reading{}, errSilence
 	}
-	return reply, nil
+	return read(reply, q)
 }

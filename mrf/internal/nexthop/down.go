@@ -41,10 +41,9 @@ func (r *Resolver) MarkDown(server transport.Endpoint) {
 	}
 }
 
-func (d *downList) putLast(servers []transport.Endpoint) []transport.Endpoint {
+func (d *downList) partition(servers []transport.Endpoint) (up, down []transport.Endpoint) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	var up, down []transport.Endpoint
 	for _, server := range servers {
 		if time.Now().Before(d.until[socket{server.Protocol, server.Addr}]) {
 			down = append(down, server)
@@ -52,5 +51,5 @@ func (d *downList) putLast(servers []transport.Endpoint) []transport.Endpoint {
 			up = append(up, server)
 		}
 	}
-	return append(up, down...)
+	return up, down
 }

@@ -3,6 +3,7 @@
 package nexthop
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/ims-mrf/mrf/config"
@@ -46,6 +47,14 @@ func New(cfg Config) *Resolver {
 	r.enum = newCache(newClient(servers, cfg.Exchange))
 	return r
 }
+
+type urgentKey struct{}
+
+// Urgently marks the look-ups of an emergency call. They are made even if the same query has
+// just failed, or ordinary calls have as many in progress as they may.
+func Urgently(ctx context.Context) context.Context { return context.WithValue(ctx, urgentKey{}, true) }
+
+func isUrgent(ctx context.Context) bool { return ctx.Value(urgentKey{}) != nil }
 
 func (r *Resolver) tracef(step, format string, args ...any) {
 	if r.config.Trace != nil {

@@ -43,14 +43,19 @@ func withLastRoute(routes []string, last sipmsg.URI) []string {
 	return slices.Concat(routes, []string{sipmsg.Address{URI: last}.String()})
 }
 
-// answeringPointByENUM never fails: the configured domain then stands.
+// answeringPointByENUM takes only the host and npdi (TTC JJ-90.28 section 3.2). It never fails:
+// the configured domain then stands.
 func answeringPointByENUM(to *route.Destination, resolver *nexthop.Resolver) lookUp {
 	return func(ctx context.Context, invitation *ua.Invitation) error {
-		ctx, cancel := context.WithTimeout(ctx, emergencyLookUp)
+		ctx, cancel := context.WithTimeout(nexthop.Urgently(ctx), emergencyLookUp)
 		defer cancel()
 		if found, err := resolver.Number(ctx, to.ENUM); err == nil {
-			found.Params = to.AnsweringPoint.Params
-			invitation.Routes = withLastRoute(to.Routes, found)
+			point := to.AnsweringPoint
+			point.Host, point.Port = found.Host, found.Port
+			if number.Params(found).Has("npdi") {
+				point = nexthop.WithNPDI(point)
+			}
+			invitation.Routes = withLastRoute(to.Routes, point)
 		}
 		return nil
 	}
@@ -59,6 +64,9 @@ func answeringPointByENUM(to *route.Destination, resolver *nexthop.Resolver) loo
 // targetByENUM sends an invitation where ENUM says, and otherwise leaves it to the next hop.
 func targetByENUM(e164 string, resolver *nexthop.Resolver) lookUp {
 	return func(ctx context.Context, invitation *ua.Invitation) error {
+		if invitation.Handling == ua.Emergency {
+			ctx = nexthop.Urgently(ctx)
+		}
 		ask := resolver.Number
 		if invitation.NextHop.Host != "" { // which can route a number that has no host
 			ask = resolver.NumberOrTel

@@ -30,7 +30,7 @@ func TestExplainShowsTheWayOfACall(t *testing.T) {
 		"sip:1@127.0.0.1":  "target sip:200@127.0.1.9;user=phone" + byNextHop,
 		"sip:1@127.0.2.1":  "target sip:200@127.0.1.9;user=phone" + byNextHop,
 		"2":                "target sip:bob@127.0.1.2, try 1 UDP 127.0.1.2:5060",
-		"110": "target urn:service:sos, via sip:desk@127.0.1.3;user=phone;lr (Route), try 1 UDP 127.0.1.3:5060, " +
+		"110": "target urn:service:sos, via sip:+811@127.0.1.3;user=phone;lr (Route), try 1 UDP 127.0.1.3:5060, " +
 			"then sip:127.0.1.9 (sip.next_hop), try 1 UDP 127.0.1.9:5060",
 	} {
 		var steps []string

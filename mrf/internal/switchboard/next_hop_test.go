@@ -221,7 +221,7 @@ func TestAnEmergencyCallLeavesSilentGatewaysForTheNextHop(t *testing.T) {
 		})
 		s.wantReaches(s.dial("tel:110"), s.border, urn, 4)
 		for _, gateway := range []*siptest.Peer{s.first, s.second} {
-			gateway.Expect("INVITE").Want("Route: <" + atCarrier + ";lr>")
+			gateway.Expect("INVITE").Want("Route: <sip:+811;npdi@carrier.test;user=phone;lr>")
 		}
 	})
 }

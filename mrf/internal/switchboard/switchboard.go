@@ -68,9 +68,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 		Trusted: func(addr netip.Addr) bool { return transport.Networks(s.sipConfig().Trusted).Contain(addr) },
 		Refused: s.reportRefusal,
 		Trace:   s.Calls.Trace,
-		Locate: func(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
-			return s.settings.Load().Resolver.Locate(ctx, uri)
-		},
+		Locate:  s.locate,
 	})
 	s.agent = ua.New(s.stack, ua.Config{
 		Accept:       dtmf.MediaTypes,
@@ -90,6 +88,13 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	s.Reconfigure(cfg)
 	s.stack.Start()
 	return s
+}
+
+func (s *Switchboard) locate(ctx context.Context, uri sipmsg.URI, urgent bool, report func([]transport.Endpoint)) error {
+	if urgent {
+		ctx = nexthop.Urgently(ctx)
+	}
+	return s.settings.Load().Resolver.Search(ctx, uri, report)
 }
 
 func (s *Switchboard) sipConfig() *config.SIP { return &s.settings.Load().Config.SIP }

@@ -13,8 +13,16 @@ import (
 	"github.com/miekg/dns"
 )
 
-// Server is an address to configure. Nothing is sent to it.
-var Server = netip.MustParseAddrPort("127.0.2.1:53")
+// Addresses to configure. Nothing is sent to them.
+var (
+	Server       = netip.MustParseAddrPort("127.0.2.1:53")
+	SecondServer = netip.MustParseAddrPort("127.0.2.2:53")
+	// SilentServer never answers.
+	SilentServer = netip.MustParseAddrPort("127.0.2.9:53")
+)
+
+// Never is the delay of a query that is not answered.
+const Never = 1000 * time.Hour
 
 // NegativeTTL is how long the absence of records may be kept.
 const NegativeTTL = 20 * time.Second
@@ -24,6 +32,10 @@ const NegativeTTL = 20 * time.Second
 type Zone struct {
 	// Delay comes before each answer.
 	Delay time.Duration
+	// Delays come before the answers to single queries, each written as by Asked.
+	Delays map[string]time.Duration
+	// AliasesAlone leaves out what a CNAME leads to, as a server does for a target in another zone.
+	AliasesAlone bool
 
 	records []dns.RR
 	mu      sync.Mutex
@@ -54,15 +66,16 @@ func (z *Zone) Asked() []string {
 }
 
 // Exchange is a nexthop.Exchanger. Its replies have been through the wire format.
-func (z *Zone) Exchange(ctx context.Context, _ string, _ netip.AddrPort, query *dns.Msg) (*dns.Msg, error) {
+func (z *Zone) Exchange(ctx context.Context, _ string, server netip.AddrPort, query *dns.Msg) (*dns.Msg, error) {
 	q := query.Question[0]
+	asked := dns.TypeToString[q.Qtype] + " " + strings.TrimSuffix(q.Name, ".")
 	z.mu.Lock()
-	z.asked = append(z.asked, dns.TypeToString[q.Qtype]+" "+strings.TrimSuffix(q.Name, "."))
+	z.asked = append(z.asked, asked)
 	z.mu.Unlock()
 
 	var due <-chan time.Time
-	if !dns.IsSubDomain("silent.test.", q.Name) {
-		due = time.After(z.Delay)
+	if server != SilentServer && !dns.IsSubDomain("silent.test.", q.Name) {
+		due = time.After(z.Delay + z.Delays[asked])
 	}
 	select {
 	case <-ctx.Done():
@@ -86,6 +99,9 @@ func (z *Zone) answer(query *dns.Msg) *dns.Msg {
 	for _, record := range z.records { // an alias stands before its target
 		if alias, isAlias := record.(*dns.CNAME); isAlias && alias.Hdr.Name == owner {
 			reply.Answer, owner = append(reply.Answer, alias), alias.Target
+			if z.AliasesAlone {
+				return reply
+			}
 		} else if record.Header().Name == owner && record.Header().Rrtype == q.Qtype {
 			reply.Answer = append(reply.Answer, record)
 		}

@@ -1,6 +1,7 @@
 package stack
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,40 +16,68 @@ import (
 // LookUpTimeout bounds one search for a next hop.
 const LookUpTimeout = 8 * time.Second
 
-// Locate finds the flows to a URI, best first, and prefers a known flow's listener.
-// found runs at once if the host is an address that we can reach, and otherwise later.
-func (s *Stack) Locate(ctx context.Context, lp *loop.Loop, uri sipmsg.URI, known *transport.Flow, found func([]transport.Flow, error)) {
+// Locator reports the servers of a URI whose host is a name, best first, as they become known.
+// It runs outside any loop, and returns when no more can come.
+type Locator func(ctx context.Context, uri sipmsg.URI, urgent bool, report func([]transport.Endpoint)) error
+
+// Search asks for the flows to a URI.
+type Search struct {
+	URI sipmsg.URI
+	// Known, if set, is a flow whose listener is preferred.
+	Known *transport.Flow
+	// Urgent is for an emergency call.
+	Urgent bool
+	// Found gets one or more flows, each time that some become known. The best come first.
+	Found func([]transport.Flow)
+	// Ended comes last, with an error if no flow was found.
+	Ended func(error)
+}
+
+// Locate runs the search's functions in the loop: at once if the host is an address that we can
+// reach, and otherwise later.
+func (s *Stack) Locate(ctx context.Context, lp *loop.Loop, search Search) {
+	uri := search.URI
 	if addr, numeric := uri.Addr(); numeric {
-		flows, err := s.flowsTo(uri, []transport.Endpoint{transport.EndpointAt(uri, addr)}, known)
+		flows, err := s.flowsTo(uri, []transport.Endpoint{transport.EndpointAt(uri, addr)}, search.Known)
 		if err != nil {
-			lp.Post(func() { found(nil, err) })
+			lp.Post(func() { search.Ended(err) })
 			return
 		}
-		found(flows, nil)
+		search.Found(flows)
+		search.Ended(nil)
 		return
 	}
-	lookUp := s.config.Locate
-	if lookUp == nil {
-		lookUp = lookUpAddresses
+	locate := s.config.Locate
+	if locate == nil {
+		locate = lookUpAddresses
 	}
-	var endpoints []transport.Endpoint
-	lp.Await(func() (err error) {
+	var anyFound bool
+	var unusable error
+	take := func(endpoints []transport.Endpoint) {
+		var flows []transport.Flow
+		if flows, unusable = s.flowsTo(uri, endpoints, search.Known); unusable == nil {
+			anyFound = true
+			search.Found(flows)
+		}
+	}
+	lp.Await(func() error {
 		ctx, cancel := context.WithTimeout(ctx, LookUpTimeout)
 		defer cancel()
-		endpoints, err = lookUp(ctx, uri)
-		return err
+		return locate(ctx, uri, search.Urgent, func(endpoints []transport.Endpoint) { lp.Post(func() { take(endpoints) }) })
 	}, func(err error) {
-		if err != nil {
-			found(nil, err)
-			return
+		if anyFound {
+			search.Ended(nil)
+		} else {
+			search.Ended(cmp.Or(err, unusable, noAddress(uri)))
 		}
-		found(s.flowsTo(uri, endpoints, known))
 	})
 }
 
+func noAddress(uri sipmsg.URI) error { return fmt.Errorf("%s has no address", uri.Host) }
+
 func (s *Stack) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *transport.Flow) ([]transport.Flow, error) {
 	var flows []transport.Flow
-	failure := fmt.Errorf("%s has no address", uri.Host)
+	var failure error
 	_, namesProtocol := transport.ProtocolOf(uri)
 	for _, endpoint := range endpoints {
 		if transport.AsksForTLS(uri) && endpoint.Protocol != transport.TLS {
@@ -72,19 +101,20 @@ func (s *Stack) flowsTo(uri sipmsg.URI, endpoints []transport.Endpoint, known *t
 		flows = append(flows, flow)
 	}
 	if flows == nil {
-		return nil, failure
+		return nil, cmp.Or(failure, noAddress(uri))
 	}
 	return flows, nil
 }
 
-func lookUpAddresses(ctx context.Context, uri sipmsg.URI) ([]transport.Endpoint, error) {
+func lookUpAddresses(ctx context.Context, uri sipmsg.URI, _ bool, report func([]transport.Endpoint)) error {
 	if !uri.IsSIP() {
-		return nil, errors.New("a " + uri.Scheme + " URI names no host")
+		return errors.New("a " + uri.Scheme + " URI names no host")
 	}
 	addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", uri.Host)
 	endpoints := make([]transport.Endpoint, len(addrs))
 	for i, addr := range addrs {
 		endpoints[i] = transport.EndpointAt(uri, addr)
 	}
-	return endpoints, err
+	report(endpoints)
+	return err
 }

@@ -20,9 +20,8 @@ type Config struct {
 	Trusted func(netip.Addr) bool
 	// Refused hears, in the read loop, of each request that Refuse has answered.
 	Refused func(*transaction.Received, Refusal)
-	// Locate finds the servers for a URI whose host is a name. It runs outside any loop.
-	// Nil asks the system's resolver for addresses.
-	Locate func(context.Context, sipmsg.URI) ([]transport.Endpoint, error)
+	// Locate, if nil, asks the system's resolver for addresses.
+	Locate Locator
 	Trace  transaction.Tracer
 }
 

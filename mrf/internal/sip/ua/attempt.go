@@ -1,7 +1,6 @@
 package ua
 
 import (
-	"context"
 	"slices"
 	"strings"
 	"time"
@@ -9,7 +8,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
@@ -27,6 +25,7 @@ type attemptState uint8
 
 const (
 	calling attemptState = iota // no response yet
+	silent                      // nor within failOverTime. Should it wake after it was left, it is cancelled.
 	proceeding
 	cancelling // our CANCEL has gone
 	completed  // by a final response
@@ -42,86 +41,18 @@ type attempt struct {
 	state attemptState
 }
 
-// prepare runs the invitation's look-up outside the loop, on a copy.
-func (out *Outgoing) prepare() {
-	invitation := out.invitation
-	if invitation.Prepare == nil {
-		out.locate(invitation.firstHop())
-		return
-	}
-	out.loop.Await(func() error {
-		ctx, cancel := context.WithTimeout(out.lookUps, stack.LookUpTimeout)
-		defer cancel()
-		return invitation.Prepare(ctx, &invitation)
-	}, func(err error) {
-		switch {
-		case out.over:
-		case err != nil:
-			out.fail(unreachable(err))
-		default:
-			out.invitation = invitation
-			out.locate(invitation.firstHop())
-		}
-	})
-}
+func (try *attempt) hasNoResponse() bool { return try.state == calling || try.state == silent }
 
-func (inv *Invitation) firstHop() sipmsg.URI {
-	if len(inv.Routes) == 0 && inv.NextHop.Host != "" {
-		return securedFor(inv.Target, inv.NextHop)
-	}
-	_, _, hop := address(inv.Target, inv.Routes)
-	return hop
-}
-
-func (out *Outgoing) locate(hop sipmsg.URI) {
-	out.agent.stack.Locate(out.lookUps, out.loop, hop, nil, func(flows []transport.Flow, err error) {
-		switch {
-		case out.over:
-		case err == nil:
-			out.sendTo(flows)
-		case !out.fallBack():
-			out.fail(unreachable(err))
-		}
-	})
-}
-
-func (out *Outgoing) canFallBack() bool {
-	hop, first := out.invitation.Fallback, out.invitation.firstHop()
-	return hop.Host != "" && hop != first && (transport.AsksForTLS(hop) || !transport.AsksForTLS(first))
-}
-
-// fallBack turns, once, to the invitation's last resort.
-func (out *Outgoing) fallBack() bool {
-	if !out.canFallBack() {
-		return false
-	}
-	hop := out.invitation.Fallback
-	out.invitation.Fallback, out.invitation.PastOwnRoute, out.attempt = sipmsg.URI{}, nil, nil
-	out.locate(hop)
-	return true
-}
-
-func (out *Outgoing) sendInvite() {
+func (out *Outgoing) sendInvite(flow transport.Flow) {
 	out.seq++
-	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: out.flows[0]}
+	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: flow}
 	req := out.compose(try)
 	out.attempt = try
 	try.tx = out.agent.stack.Transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
-	if (len(out.flows) > 1 || out.canFallBack()) && out.seq < maxAttempts {
-		try.timer = out.loop.After(failOverTime, func() { out.leaveSilentServer(try) })
-	}
-}
-
-func (out *Outgoing) leaveSilentServer(try *attempt) {
-	if out.over {
-		return
-	}
-	out.reportDown(try)
-	if len(out.flows) > 1 {
-		out.tryNextServer()
-	} else {
-		out.fallBack()
-	}
+	try.timer = out.loop.After(failOverTime, func() {
+		try.state = silent
+		out.advance()
+	})
 }
 
 func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
@@ -149,12 +80,6 @@ func (out *Outgoing) compose(try *attempt) *sipmsg.Message {
 	return req
 }
 
-// tryNextServer leaves the present attempt behind. Should that server wake, it is cancelled.
-func (out *Outgoing) tryNextServer() {
-	out.flows = out.flows[1:]
-	out.sendInvite()
-}
-
 // reportDown lets later calls try other servers first.
 func (out *Outgoing) reportDown(try *attempt) {
 	if tell := out.agent.config.Unresponsive; tell != nil {
@@ -166,13 +91,16 @@ func (out *Outgoing) receive(try *attempt, res *transaction.Received) {
 	if res.Status.IsFinal() || try.state != cancelling {
 		try.timer.Stop()
 	}
+	if !res.Status.IsFailure() {
+		out.takeBack(try)
+	}
 	switch {
 	case res.Status.IsSuccess():
 		out.receiveSuccess(try, withBody(res))
 	case res.Status.IsFailure():
 		out.receiveFailure(try, res)
 	default:
-		if try.state == calling {
+		if try.hasNoResponse() {
 			try.state = proceeding
 		}
 		if out.over || try != out.attempt {
@@ -185,7 +113,7 @@ func (out *Outgoing) receive(try *attempt, res *transaction.Received) {
 }
 
 func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
-	hadNoResponse := try.state == calling
+	hadNoResponse := try.hasNoResponse()
 	try.state = completed
 	if try != out.attempt {
 		return
@@ -198,15 +126,20 @@ func (out *Outgoing) receiveFailure(try *attempt, res *transaction.Received) {
 	}
 	abandoned := out.dialogs
 	switch {
-	case out.over || out.seq >= maxAttempts:
+	case out.over:
 		out.fail(res)
-		return
-	case res.Status == sipmsg.IntervalTooSmall && out.session.raiseMinimum(res.Headers):
-		out.sendInvite()
-	case serverDown && len(out.flows) > 1:
-		out.tryNextServer()
-	case !serverDown && !out.anotherWayMayDo(try, res.Status) || !out.fallBack():
+	case serverDown:
+		out.attempt, out.servers.failure = nil, res
+		out.advance()
+	case res.Status == sipmsg.IntervalTooSmall && out.seq < maxAttempts && out.session.raiseMinimum(res.Headers):
+		out.sendInvite(try.flow)
+	case out.anotherWayMayDo(res.Status) && out.turnToAnotherWay(try):
+		out.attempt, out.servers.failure = nil, res
+		out.advance()
+	default:
 		out.fail(res)
+	}
+	if out.over {
 		return
 	}
 	out.dialogs = nil

@@ -71,17 +71,18 @@ func run(t *testing.T, test func(*scene)) {
 	})
 }
 
-func (s *scene) locate(ctx context.Context, _ sipmsg.URI) ([]transport.Endpoint, error) {
+func (s *scene) locate(ctx context.Context, _ sipmsg.URI, _ bool, report func([]transport.Endpoint)) error {
 	select {
 	case <-time.After(lookUpTime):
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return ctx.Err()
 	}
 	var endpoints []transport.Endpoint
 	for _, server := range s.servers {
 		endpoints = append(endpoints, transport.Endpoint{Protocol: transport.UDP, Addr: server.Addr})
 	}
-	return endpoints, nil
+	report(endpoints)
+	return nil
 }
 
 // do acts as the service, once the agent has dealt with all that came before.

@@ -9,7 +9,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
 // maxForks bounds the early dialogs of one INVITE. Twice as many may still answer, to be hung up on.
@@ -24,7 +23,7 @@ type Invitation struct {
 	CallID string
 	// NextHop, if it has a host, is where the INVITE goes when there are no Routes.
 	NextHop sipmsg.URI
-	// Fallback, if it has a host, is tried when no server of the first hop can be reached.
+	// Fallback, if it has a host, is tried when no server of the first hop can be reached, or found in time.
 	Fallback sipmsg.URI
 	// Prepare, if set, completes the invitation by a look-up. It runs outside the loop.
 	Prepare func(context.Context, *Invitation) error
@@ -70,8 +69,8 @@ type Outgoing struct {
 	lookUps     context.Context
 	stopLookUps context.CancelFunc
 
-	flows      []transport.Flow // the servers left to try, the present one first
-	attempt    *attempt
+	servers    servers
+	attempt    *attempt // nil while a server is looked for
 	answered   *Dialog
 	repeatAcks map[*Dialog]func()
 
@@ -89,6 +88,7 @@ func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHan
 	a.register(&out.leg, out.tag)
 
 	out.lookUps, out.stopLookUps = context.WithCancel(context.Background())
+	out.limitWaitForFirstHop()
 	out.prepare()
 	return out
 }
@@ -264,6 +264,7 @@ func (out *Outgoing) End(endContent sipmsg.Content, closed func()) {
 
 func (out *Outgoing) close() {
 	out.stopLookUps()
+	out.servers.timer.Stop()
 	out.endEarlyDialogs()
 	out.agent.unregister(&out.leg, out.tag)
 	onClosed := out.onClosed

@@ -6,25 +6,22 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
-// sendTo invites the first of the servers of a hop. A Route that has none but ourselves is
-// our own, and is passed over (RFC 3261 section 16.4).
-func (out *Outgoing) sendTo(flows []transport.Flow) {
-	pastOwnRoute := out.invitation.PastOwnRoute
-	if pastOwnRoute != nil {
-		flows = slices.DeleteFunc(flows, func(flow transport.Flow) bool { return flow.IsOurs(flow.Remote) })
+// withoutOurselves leaves out our own addresses, if the first hop is a Route that may be ours.
+func (out *Outgoing) withoutOurselves(flows []transport.Flow) []transport.Flow {
+	if out.invitation.PastOwnRoute == nil {
+		return flows
 	}
-	if len(flows) > 0 {
-		out.flows = flows
-		out.sendInvite()
-		return
+	return slices.DeleteFunc(flows, func(flow transport.Flow) bool { return flow.IsOurs(flow.Remote) })
+}
+
+// passOwnRoute ends the search for a Route that has no server but ourselves, and goes on with
+// what follows that Route (RFC 3261 section 16.4).
+func (out *Outgoing) passOwnRoute() {
+	var err error
+	if !out.over && out.answered == nil {
+		if err = out.invitation.PastOwnRoute(&out.invitation); err == nil {
+			out.prepare()
+		}
 	}
-	if err := pastOwnRoute(&out.invitation); err != nil {
-		out.loop.Post(func() { // as no event may come before Invite returns
-			if !out.over {
-				out.fail(unreachable(err))
-			}
-		})
-		return
-	}
-	out.prepare()
+	out.loop.Post(func() { out.endSearch(err) }) // as no event may come before Invite returns
 }

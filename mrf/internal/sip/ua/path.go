@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
@@ -105,20 +107,75 @@ func (d *Dialog) withFlow(nextHop sipmsg.URI, send func(transport.Flow, error)) 
 	if p.waiting = append(p.waiting, waitingRequest{nextHop, send}); len(p.waiting) > 1 {
 		return
 	}
-	d.leg.agent.stack.Locate(d.leg.agent.stack.Lifetime(), d.leg.loop, nextHop, &p.established, func(flows []transport.Flow, err error) {
-		var flow transport.Flow
-		if err == nil {
-			flow = flows[0]
-			p.located = &locatedHop{nextHop, flow}
+	d.locate(nextHop)
+}
+
+// hopSearch is the look-up for a dialog's waiting requests.
+type hopSearch struct {
+	dialog *Dialog
+	hop    sipmsg.URI
+	state  hopSearchState
+	timer  *loop.Timer // until the stand-in is taken
+}
+
+type hopSearchState uint8
+
+const (
+	requestsWait hopSearchState = iota
+	standInTaken
+	settled
+)
+
+// locate takes the first flow that is found. An emergency call does not depend on DNS: after T1
+// its requests go the way by which the dialog began, until a flow is found.
+func (d *Dialog) locate(hop sipmsg.URI) {
+	s, urgent := &hopSearch{dialog: d, hop: hop}, d.leg.handling == Emergency
+	if urgent && (d.Flow().Protocol() == transport.TLS || !transport.AsksForTLS(hop)) {
+		s.timer = d.leg.loop.After(t1, s.takeStandIn)
+	}
+	core := d.leg.agent.stack
+	core.Locate(core.Lifetime(), d.leg.loop, stack.Search{URI: hop, Known: &d.path.established, Urgent: urgent, Found: s.found, Ended: s.ended})
+}
+
+func (s *hopSearch) found(flows []transport.Flow) {
+	state, p := s.state, &s.dialog.path
+	s.state = settled
+	switch {
+	case state == requestsWait:
+		s.release(flows[0], nil)
+	case state == standInTaken && p.located.uri == s.hop:
+		p.located.flow = flows[0]
+	}
+}
+
+func (s *hopSearch) ended(err error) {
+	switch {
+	case s.state != requestsWait:
+	case s.timer != nil:
+		s.takeStandIn()
+	default:
+		s.release(transport.Flow{}, err)
+	}
+}
+
+func (s *hopSearch) takeStandIn() {
+	s.state = standInTaken
+	s.release(s.dialog.Flow(), nil)
+}
+
+func (s *hopSearch) release(flow transport.Flow, err error) {
+	s.timer.Stop()
+	p := &s.dialog.path
+	if err == nil {
+		p.located = &locatedHop{s.hop, flow}
+	}
+	waiting := p.waiting
+	p.waiting = nil
+	for _, req := range waiting {
+		if req.nextHop == s.hop {
+			req.send(flow, err)
+		} else { // the target or the route changed during the look-up
+			s.dialog.withFlow(req.nextHop, req.send)
 		}
-		waiting := p.waiting
-		p.waiting = nil
-		for _, req := range waiting {
-			if req.nextHop == nextHop {
-				req.send(flow, err)
-			} else { // the target or the route changed during the look-up
-				d.withFlow(req.nextHop, req.send)
-			}
-		}
-	})
+	}
 }
