@@ -94,16 +94,15 @@ func (s *store) startEncoding(ctx context.Context) {
 
 // sources returns the best file of each prompt in the queue: the replaced first, and then the shortest.
 func (s *store) sources(queue encodeQueue) (files []*entry) {
-	best := map[string]*entry{}
+	byName := map[string][]*recording{}
 	for _, f := range s.files {
-		if f.loaded == nil {
-			continue
-		}
-		if other := best[f.loaded.info.Name]; other == nil || betterSource(f.loaded, other.loaded) < 0 {
-			best[f.loaded.info.Name] = f
+		if f.loaded != nil {
+			byName[f.loaded.info.Name] = append(byName[f.loaded.info.Name], f.loaded)
 		}
 	}
-	for _, f := range best {
+	for _, variants := range byName {
+		sortSources(variants)
+		f := s.files[variants[0].info.File]
 		if queueOf(f.loaded) == queue && f.encodeErr == nil {
 			files = append(files, f)
 		}

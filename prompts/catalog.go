@@ -2,7 +2,6 @@ package prompts
 
 import (
 	"cmp"
-	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -15,33 +14,34 @@ import (
 
 // catalog is an immutable view of the library, replaced whole at each change.
 type catalog struct {
-	// Both maps hold each file under its path and under its prompt's name.
-	prompts  map[string]*Prompt
-	refusals map[string]Refusal
+	prompts  index[*Prompt]
+	refusals index[Refusal]
 	sorted   []*Prompt
 	refused  []Refusal
 }
 
 func newCatalog(loaded []*recording, refused []Refusal, builtins map[string]*Prompt) *catalog {
-	c := &catalog{prompts: map[string]*Prompt{}, refusals: map[string]Refusal{}, refused: refused}
+	c := &catalog{prompts: newIndex[*Prompt](), refusals: newIndex[Refusal](), refused: refused}
 
-	byName := map[string][]*recording{}
+	byName, nameOfFile := map[string][]*recording{}, map[string]string{}
 	for _, r := range loaded {
 		byName[r.info.Name] = append(byName[r.info.Name], r)
+		nameOfFile[norm.NFC.String(r.info.File)] = r.info.Name
 	}
 	for name, variants := range byName {
 		p := merge(variants)
+		// The name a.mp3 means the file a.mp3, so a.mp3.wav is listed in full.
+		if other, isFile := nameOfFile[name]; isFile && other != name {
+			p = new(*p)
+			p.info.Name = norm.NFC.String(p.info.File)
+		}
 		c.sorted = append(c.sorted, p)
 		for _, r := range variants {
-			c.prompts[norm.NFC.String(r.info.File)] = p
-		}
-		// The name of a.wav.wav gives way to the path of a.wav.
-		if c.prompts[name] == nil {
-			c.prompts[name] = p
+			c.prompts.add(r.info.File, p)
 		}
 	}
 	for name, p := range builtins {
-		if c.prompts[name] == nil || strings.HasPrefix(name, tonePrefix) {
+		if c.prompts.byName[name] == nil || strings.HasPrefix(name, tonePrefix) {
 			c.sorted = append(c.sorted, p)
 		}
 	}
@@ -49,47 +49,47 @@ func newCatalog(loaded []*recording, refused []Refusal, builtins map[string]*Pro
 
 	slices.SortFunc(c.refused, func(a, b Refusal) int { return cmp.Compare(a.File, b.File) })
 	for _, r := range c.refused {
-		c.refusals[norm.NFC.String(r.File)] = r
-		c.refusals[promptName(r.File)] = r
+		c.refusals.add(r.File, r)
 	}
 	return c
 }
 
-// merge makes one prompt of files that differ only in extension. A file that
-// is already in a codec supplies that codec, and the best source the others.
-func merge(variants []*recording) *Prompt {
-	if len(variants) == 1 {
-		return &variants[0].Prompt
-	}
-	slices.SortFunc(variants, betterSource)
-	p := variants[0].Prompt
-	p.info.Warnings = slices.Clone(p.info.Warnings)
-	supplied := variants[0].verbatim
-	for _, r := range variants[1:] {
-		used := false
-		for c := range codecCount {
-			if r.verbatim[c] && !supplied[c] {
-				p.encoded[c], supplied[c], used = r.encoded[c], true, true
-				if ready := r.versions[c]; ready != nil {
-					p.versions[c] = bestFirst(ready[:1], p.versions[c])
-				}
-			}
-		}
-		if used && r.levelWarning != "" {
-			p.info.Warnings = append(p.info.Warnings, r.info.File+": "+r.levelWarning)
-		}
-		switch {
-		case !used:
-			p.info.Warnings = append(p.info.Warnings, fmt.Sprintf("%s is not played: %s has the same name", r.info.File, p.info.File))
-		case (r.info.Duration - p.info.Duration).Abs() > p.info.Duration/20:
-			p.info.Warnings = append(p.info.Warnings, fmt.Sprintf("%s and %s differ in length: what a caller hears depends on the codec", r.info.File, p.info.File))
-		}
-	}
-	return &p
+// index holds something of each file under its path, and under its prompt's name.
+type index[V any] struct{ byFile, byName map[string]V }
+
+func newIndex[V any]() index[V] { return index[V]{map[string]V{}, map[string]V{}} }
+
+func (x index[V]) add(file string, v V) {
+	x.byFile[norm.NFC.String(file)], x.byName[promptName(file)] = v, v
 }
 
-func betterSource(a, b *recording) int {
-	return cmp.Or(cmp.Compare(decode.Rank(a.info.File), decode.Rank(b.info.File)), cmp.Compare(a.info.File, b.info.File))
+// find tries one name in several folders. In each, a whole file name comes first, and then a
+// prompt's name. After those, "closed.wav" finds closed.flac too, as they are one prompt.
+func (x index[V]) find(candidates []string) (v V, ok bool) {
+	// With only a.raw.wav, the ".raw" of that name is no extension, and ja/a.wav is another prompt.
+	literal := slices.ContainsFunc(candidates, func(name string) bool {
+		_, isFile := x.byFile[name]
+		_, isName := x.byName[name]
+		return isName && !isFile
+	})
+	for _, name := range candidates {
+		if v, ok = x.byFile[name]; !ok {
+			v, ok = x.byName[name]
+		}
+		if !ok && !literal {
+			v, ok = x.byName[withoutAudioExtension(name)]
+		}
+		if ok {
+			return v, true
+		}
+	}
+	// Some callers add ".wav" to whatever name they were given.
+	for _, name := range candidates {
+		if v, ok = x.byFile[withoutAudioExtension(name)]; ok {
+			break
+		}
+	}
+	return v, ok
 }
 
 // promptName composes a file's path and drops its extension. The ends of
@@ -99,5 +99,12 @@ func promptName(file string) string {
 	if ext := strings.TrimPrefix(path.Ext(file), "."); isWord(ext) && strings.ContainsFunc(ext, unicode.IsLetter) {
 		return strings.TrimSuffix(file, "."+ext)
 	}
-	return file
+	return withoutAudioExtension(file)
+}
+
+func withoutAudioExtension(name string) string {
+	if decode.HasAudioExtension(name) {
+		return strings.TrimSuffix(name, path.Ext(name))
+	}
+	return name
 }

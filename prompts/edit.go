@@ -84,6 +84,9 @@ func (l *Library) Put(ctx context.Context, file string, content io.Reader) (p *P
 	if err != nil {
 		return nil, false, err
 	}
+	if listed := l.catalog.Load().prompts.byFile[file]; listed != nil {
+		r.info.Name = listed.info.Name
+	}
 	return &r.Prompt, replaced, nil
 }
 
@@ -94,7 +97,7 @@ func (l *Library) encodeAhead(ctx context.Context, r *recording) {
 		return
 	}
 	modes := amr.CommonModes
-	if l.catalog.Load().prompts[r.info.Name] != nil {
+	if l.catalog.Load().prompts.byName[r.info.Name] != nil {
 		modes = math.MaxInt
 	}
 	if jobs := r.jobs(l.encoders.get(ctx), modes); jobs != nil && amr.Encode(ctx, jobs...) == nil {
@@ -102,9 +105,9 @@ func (l *Library) encodeAhead(ctx context.Context, r *recording) {
 	}
 }
 
-// Remove deletes one refused file by its path, or else all files of the named prompt. Like
-// Put it takes a running Watch. The error wraps [ErrNotFound], [fs.ErrPermission] for a
-// built-in or a read-only folder, or else what the file system gave.
+// Remove deletes one refused file by its path, or else all files of the prompt that has the name
+// or a file of that path. Like Put it takes a running Watch. The error wraps [ErrNotFound],
+// [fs.ErrPermission] for a built-in or a read-only folder, or else what the file system gave.
 func (l *Library) Remove(ctx context.Context, name string) error {
 	name = norm.NFC.String(name)
 	absent := fmt.Errorf("%w: no prompt or refused file is named %.80q", ErrNotFound, name)
@@ -116,6 +119,9 @@ func (l *Library) Remove(ctx context.Context, name string) error {
 	}
 	return l.edit(ctx, func(s *store) error {
 		paths := s.filesOf(name)
+		if l.catalog.Load().prompts.byFile[name] != nil {
+			paths = s.filesOf(promptName(name))
+		}
 		for _, refused := range l.catalog.Load().refused {
 			if norm.NFC.String(refused.File) == name {
 				paths = []string{refused.File}

@@ -12,7 +12,8 @@ import (
 // recording is the prompt made from one source.
 type recording struct {
 	Prompt
-	// verbatim marks the codec that the source was already in.
+	source source
+	// verbatim marks the codec that a ready-made file is in.
 	verbatim [codecCount]bool
 	// levelWarning is the warning of a ready-made file that could not be normalised.
 	levelWarning string
@@ -38,8 +39,12 @@ func encodeIn(ctx context.Context, codecs codecSet, audio *decode.Audio, gain fl
 		return nil, err
 	}
 	r.offered = codecs
+	r.info.Warnings = append(r.info.Warnings, audio.Warnings...)
+	if !r.info.Unmeasured { // or else it is the worst of sources
+		r.source = source{fidelity: audio.Fidelity, rate: audio.Rate, rateAssumed: audio.RateAssumed, isG722: audio.IsG722}
+	}
 	if c := Codec(audio.EncodedIn); audio.Encoded != nil && gain == 0 {
-		if r.verbatim[c] = true; kept.has(c) {
+		if r.verbatim[c] = audio.ReadyMade; kept.has(c) {
 			r.encoded[c] = bytes.Clone(audio.Encoded)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
-	"mime"
 	"net/url"
 	"os"
 	"time"
@@ -21,9 +20,6 @@ var fetchLimits = download.Limits{
 	FileSize: 16 << 20, Transfer: 5 * time.Second, Loading: 20 * time.Second,
 	InFlight: 32, Loads: parallelLoads, Entries: 1000, Memory: 256 << 20,
 }
-
-// headerlessTypes gives the extension for audio that only its media type can identify.
-var headerlessTypes = map[string]string{"audio/basic": ".ulaw", "audio/pcmu": ".ulaw", "audio/pcma": ".alaw", "audio/g722": ".g722"}
 
 // Fetch returns the prompt at an http(s) URL, which like each of its redirects must lie
 // under one of the allowed URL prefixes. Prompts are cached as the server directs.
@@ -60,7 +56,7 @@ type fetchLoader struct {
 }
 
 func (f fetchLoader) load(ctx context.Context, file *os.File, source *url.URL, contentType string) (*Prompt, int64, error) {
-	r, err := f.loader.read(ctx, file, fetchedName(source, contentType), f.loader.limits.memory)
+	r, err := f.loader.read(ctx, file, decode.FormatOfDownload(source.Path, contentType), f.loader.limits.memory)
 	if err != nil {
 		return nil, 0, errors.New(folder.Reason(err))
 	}
@@ -88,13 +84,4 @@ func (f fetchLoader) withAMR(ctx context.Context, p Prompt) Prompt {
 		return p
 	}
 	return p.with(jobs)
-}
-
-// fetchedName is a file name whose extension says how to read headerless audio.
-func fetchedName(source *url.URL, contentType string) string {
-	if decode.HasAudioExtension(source.Path) {
-		return source.Path
-	}
-	mediaType, _, _ := mime.ParseMediaType(contentType) // empty if malformed
-	return headerlessTypes[mediaType]
 }

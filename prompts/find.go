@@ -10,8 +10,6 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/ims-mrf/mrf/prompts/internal/decode"
 )
 
 // Every error from Find wraps one of these.
@@ -63,20 +61,16 @@ func (l *Library) Find(q Query) (*Prompt, error) {
 	candidates = append(candidates, name)
 
 	c := l.catalog.Load()
-	for _, candidate := range candidates {
-		if p, ok := lookUp(c.prompts, candidate); ok {
-			return p, nil
-		}
+	if p, ok := c.prompts.find(candidates); ok {
+		return p, nil
 	}
 	// A broken ringback.wav must not take the built-in ringback away.
 	if p := l.builtin(withoutAudioExtension(name), language, q.Country); p != nil {
 		// The country may have chosen ja/transfer, which a file can override too.
-		return cmp.Or(c.prompts[p.info.Name], p), nil
+		return cmp.Or(c.prompts.byName[p.info.Name], p), nil
 	}
-	for _, candidate := range candidates {
-		if r, ok := lookUp(c.refusals, candidate); ok {
-			return nil, fmt.Errorf("%w: %q: %s", ErrUnavailable, r.File, r.Reason)
-		}
+	if r, ok := c.refusals.find(candidates); ok {
+		return nil, fmt.Errorf("%w: %q: %s", ErrUnavailable, r.File, r.Reason)
 	}
 	return nil, fmt.Errorf("%w: no file or built-in is named %.80q", ErrNotFound, name)
 }
@@ -112,22 +106,6 @@ func (l *Library) fromFileURL(location string) string {
 	// Join puts a slash before a Windows drive, as a URL does.
 	dir := path.Join("/", norm.NFC.String(filepath.ToSlash(l.dir)))
 	return strings.TrimPrefix(path.Clean(location), dir+"/")
-}
-
-// lookUp lets "closed.wav" find closed.flac too: they are one prompt.
-func lookUp[V any](index map[string]V, name string) (V, bool) {
-	v, ok := index[name]
-	if !ok {
-		v, ok = index[withoutAudioExtension(name)]
-	}
-	return v, ok
-}
-
-func withoutAudioExtension(name string) string {
-	if decode.HasAudioExtension(name) {
-		return strings.TrimSuffix(name, path.Ext(name))
-	}
-	return name
 }
 
 // parseLocale reads "ja", "ja_JP" or "ja-jp", and ignores what it cannot read.

@@ -28,18 +28,19 @@ func (e noRoomError) Error() string {
 // load reads a file of the folder, and gives up as soon as it is known to need more than room bytes.
 func (l loader) load(ctx context.Context, f folder.File, room int64) (r *recording, err error) {
 	err = f.Read(func(file *os.File) (err error) {
-		r, err = l.read(ctx, file, f.Path, room)
+		r, err = l.read(ctx, file, decode.FormatOf(f.Path), room)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 	r.info.Name, r.info.File = promptName(f.Path), f.Path
+	r.source.byteRate = float64(f.Size()) / r.info.Duration.Seconds()
 	return r, nil
 }
 
-func (l loader) read(ctx context.Context, file *os.File, name string, room int64) (*recording, error) {
-	fr := &fileReader{loader: l, file: file, name: name, room: room}
+func (l loader) read(ctx context.Context, file *os.File, format decode.Format, room int64) (*recording, error) {
+	fr := &fileReader{loader: l, file: file, format: format, room: room}
 	gain, gainErr := fr.gain(ctx)
 	audio, err := fr.open(ctx)
 	if err != nil {
@@ -65,7 +66,7 @@ func (l loader) read(ctx context.Context, file *os.File, name string, room int64
 type fileReader struct {
 	loader
 	file   *os.File
-	name   string
+	format decode.Format
 	room   int64
 	length time.Duration // as counted; 0 until then
 }
@@ -84,7 +85,7 @@ func (fr *fileReader) gain(ctx context.Context) (float64, error) {
 
 // open returns a stream that ends with an error rather than pass a limit.
 func (fr *fileReader) open(ctx context.Context) (*decode.Audio, error) {
-	audio, err := decode.Open(ctx, fr.file, fr.name, fr.limits.length)
+	audio, err := decode.Open(ctx, fr.file, fr.format, fr.limits.length)
 	if err != nil {
 		return nil, err
 	}
@@ -125,7 +126,7 @@ func (fr *fileReader) count(ctx context.Context) error {
 		return err
 	}
 	deadline := time.Now().Add(limit)
-	audio, err := decode.Open(ctx, fr.file, fr.name, fr.limits.length)
+	audio, err := decode.Open(ctx, fr.file, fr.format, fr.limits.length)
 	if err != nil {
 		return err
 	}

@@ -127,7 +127,9 @@ paths:
       - name: name
         in: path
         required: true
-        description: A prompt's name, or for PUT a file's path with its extension. Slashes may be sent as they are, or as %2F.
+        description: >-
+          A prompt's name, or the path of one of its files. PUT needs a path, with one of the extensions that docs/prompts.md lists.
+          Slashes may be sent as they are, or as %2F.
         schema: {type: string}
         example: sales/closed
     get:

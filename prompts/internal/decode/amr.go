@@ -1,11 +1,8 @@
 package decode
 
 import (
-	"context"
 	"errors"
 	"io"
-	"os"
-	"time"
 
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 )
@@ -14,7 +11,8 @@ import (
 var openCORE = map[*amr.Codec]string{amr.Narrow: "libopencore_amrnb", amr.Wide: "libopencore_amrwb"}
 
 // openAMR checks a file itself, and leaves only the decoding to ffmpeg.
-func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name string, maxLength time.Duration) (*Audio, error) {
+func (in input) openAMR() (*Audio, error) {
+	content, maxLength := in.whole(), in.maxLength
 	tooLong := TooLong(maxLength)
 	if content.Size() > int64(len(amr.Wide.Magic))+int64(amr.Wide.StoredSize(maxLength, amr.Wide.Modes().Highest())) {
 		return nil, tooLong
@@ -30,9 +28,9 @@ func openAMR(ctx context.Context, f *os.File, content *io.SectionReader, name st
 	if file.Length > maxLength {
 		return nil, tooLong
 	}
-	audio, err := convert(ctx, f, name, maxLength, "-c:a", openCORE[file.Codec])
+	audio, err := in.convert(conversion{options: []string{"-c:a", openCORE[file.Codec]}})
 	if err != nil {
-		audio, err = convert(ctx, f, name, maxLength)
+		audio, err = in.openByFFmpeg()
 	}
 	if errors.Is(err, errNoFFmpeg) {
 		err = errors.New("other codecs need ffmpeg (apt install ffmpeg libavcodec-extra)")

@@ -2,19 +2,13 @@
 package decode
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"os"
-	"path"
-	"slices"
-	"strings"
 	"time"
-
-	wav "github.com/tphakala/go-wav"
 
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 )
@@ -22,10 +16,28 @@ import (
 // blockFrames is the most samples that a PCM decoder yields at once.
 const blockFrames = 4096
 
+// Fidelity says how much of the original an encoding keeps. More is better.
+type Fidelity uint8
+
+// The classes of encoding.
+const (
+	Vocoded   Fidelity = iota + 1 // a model of speech: GSM, G.729, AMR
+	Lossy                         // MP3, Opus, ADPCM
+	EightBit                      // linear, and so noisier than G.711
+	Companded                     // G.711
+	Lossless
+)
+
 // Audio is a stream that can be read once.
 type Audio struct {
 	Format string // for people
 	Rate   int    // Hz
+	// RateAssumed marks a rate that nothing but custom gives.
+	RateAssumed bool
+	// Fidelity is known once Blocks has ended.
+	Fidelity Fidelity
+	// Warnings name what is doubtful about a file that is read all the same.
+	Warnings []string
 	// Promised is the length that the header or size declares, or 0. It may be false.
 	Promised time.Duration
 	// Blocks yields mono samples with full scale at 1, each block valid until
@@ -34,6 +46,10 @@ type Audio struct {
 	// Encoded is the whole of a headerless G.711 file, and EncodedIn its row in the table of codecs.
 	Encoded   []byte
 	EncodedIn uint8
+	// ReadyMade has Encoded sent in its codec even where a better source has the same name.
+	ReadyMade bool
+	// IsG722 marks a source that is in that codec.
+	IsG722 bool
 	// AMR is the whole of an AMR or AMR-WB file. It is good even if Blocks fails.
 	AMR *amr.File
 
@@ -64,10 +80,23 @@ func Samples(format string, rate int, samples []float32) *Audio {
 	return &Audio{Format: format, Rate: rate, Blocks: func(yield func([]float32, error) bool) { yield(samples, nil) }}
 }
 
-// Open decodes a file by its content, or by its extension if it has no header.
+// input is a file that is being opened.
+type input struct {
+	ctx       context.Context
+	file      *os.File
+	size      int64
+	head      []byte // its first bytes
+	format    Format
+	maxLength time.Duration
+}
+
+func (in input) whole() *io.SectionReader { return io.NewSectionReader(in.file, 0, in.size) }
+
+// Open decodes a file by its header, or in the given format if it has none.
 // It spends no more than a stream of maxLength needs, but may yield more: the
 // caller must count, and stop.
-func Open(ctx context.Context, f *os.File, name string, maxLength time.Duration) (*Audio, error) {
+func Open(ctx context.Context, f *os.File, format Format, maxLength time.Duration) (*Audio, error) {
+	const headSize = 32
 	info, err := f.Stat()
 	if err != nil {
 		return nil, err
@@ -75,73 +104,44 @@ func Open(ctx context.Context, f *os.File, name string, maxLength time.Duration)
 	if info.Size() == 0 {
 		return nil, errors.New("it is empty")
 	}
-	head := make([]byte, 12)
-	if _, err := f.ReadAt(head, 0); err != nil && !errors.Is(err, io.EOF) {
+	head := make([]byte, min(info.Size(), headSize))
+	if _, err := f.ReadAt(head, 0); err != nil {
 		return nil, err
 	}
-	content := io.NewSectionReader(f, 0, info.Size())
-	raw, headerless := rawFormats[extension(name)]
+	return input{ctx, f, info.Size(), head, format, maxLength}.open()
+}
+
+func (in input) open() (*Audio, error) {
+	// Silence in mu-law is much like the start of a frame, so a few frames would prove nothing.
+	const proof = 12
+	headerless := in.format.encodings != nil
+	for _, c := range containers {
+		if hasMark(in.head, c.marks...) || !headerless && c.magic != "" && hasMark(in.head, c.magic) {
+			return c.open(in)
+		}
+	}
 	switch {
-	case wav.Sniff(head):
-		audio, err := WAV(content)
-		if !errors.Is(err, wav.ErrUnsupported) {
-			return audio, err
+	case in.beginsFrames(0, mpegFrameSize, proof):
+		return in.openMP3()
+	case in.beginsFrames(0, adtsFrameSize, proof):
+		return in.openAAC(0)
+	case headerless:
+		return in.openHeaderless()
+	}
+	return in.openUnknown()
+}
+
+// openUnknown tries a file that neither its start nor its name identifies.
+func (in input) openUnknown() (*Audio, error) {
+	open := in.openByFFmpeg
+	if in.format.extension == ".mp3" {
+		open = in.openMP3
+	}
+	audio, err := open()
+	if errors.Is(err, errUnreadable) || errors.Is(err, errNoFFmpeg) {
+		if kind := in.foreignKind(); kind != "" {
+			return nil, fmt.Errorf("it is %s, and %w", kind, errUnreadable)
 		}
-		if err := checkRIFFSize(head, info.Size()); err != nil {
-			return nil, err
-		}
-	case bytes.HasPrefix(head, []byte("fLaC")):
-		return FLAC(content)
-	case bytes.HasPrefix(head, []byte(amr.Signature)):
-		return openAMR(ctx, f, content, name, maxLength)
-	case headerless && !hasSignature(head):
-		return raw.open(content, maxLength)
 	}
-	return convert(ctx, f, name, maxLength)
-}
-
-// hasSignature knows only the marks that headerless audio will not begin with by chance.
-func hasSignature(head []byte) bool {
-	return slices.ContainsFunc([]string{"OggS\x00", "ID3\x03\x00", "ID3\x04\x00", ".snd\x00", "FORM\x00"},
-		func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) })
-}
-
-// extensions lists the audio extensions, the better source first.
-var extensions = []string{
-	".wav", ".wave", ".flac", ".aiff", ".aif", ".sln48", ".sln32", ".sln16", ".sln", ".au",
-	".ulaw", ".ul", ".pcmu", ".alaw", ".al", ".pcma",
-	".opus", ".ogg", ".oga", ".m4a", ".mp4", ".aac", ".mp3", ".webm", ".wma", ".caf", ".g722", ".awb", ".amr", ".gsm",
-}
-
-func extension(name string) string { return strings.ToLower(path.Ext(name)) }
-
-// HasAudioExtension reports whether name ends as audio files do.
-func HasAudioExtension(name string) bool { return Rank(name) < len(extensions) }
-
-// Rank orders the files of one prompt: the lowest is the best source.
-func Rank(name string) int {
-	if i := slices.Index(extensions, extension(name)); i >= 0 {
-		return i
-	}
-	return len(extensions)
-}
-
-// DeclaresLength reports whether such a file shows it when it is cut short.
-func DeclaresLength(name string) bool {
-	return extension(name) == ".wav" || extension(name) == ".flac"
-}
-
-func describe(encoding string, rate, channels int) string {
-	layout := fmt.Sprint(channels, " channels")
-	switch channels {
-	case 1:
-		layout = "mono"
-	case 2:
-		layout = "stereo"
-	}
-	return fmt.Sprintf("%s, %d Hz, %s", encoding, rate, layout)
-}
-
-func cutShort(promised, held uint64, unit string) error {
-	return fmt.Errorf("it is cut short: its header promises %d %s and it holds %d", promised, unit, held)
+	return audio, err
 }

@@ -28,7 +28,7 @@ func openBytes(ctx context.Context, t *testing.T, name string, content []byte) (
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { f.Close() })
-	return Open(ctx, f, name, time.Minute)
+	return Open(ctx, f, FormatOf(name), time.Minute)
 }
 
 func FuzzOpen(f *testing.F) {
@@ -41,11 +41,11 @@ func FuzzOpen(f *testing.F) {
 	if err != nil {
 		f.Fatal(err)
 	}
-	for _, seed := range [][]byte{
+	for _, seed := range append([][]byte{
 		wav.Bytes(), flac[:400], []byte("OggS\x00"),
 		[]byte("#!AMR\n\x04abcdefghijkl\x44abcde\x7c"), []byte("#!AMR-WB\n\x04abcdefghijklmnopq\x4cabcde\x74"),
 		[]byte("fLaC\x06\xff\xff\xff"), // a picture in place of STREAMINFO
-	} {
+	}, headerSeeds...) {
 		f.Add(seed, uint8(0))
 		for i := 0; i < min(len(seed), 120); i += 3 {
 			damaged := bytes.Clone(seed)
@@ -54,7 +54,7 @@ func FuzzOpen(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, content []byte, kind uint8) {
-		audio, err := openBytes(t.Context(), t, []string{"a.wav", "a.ulaw", "a.sln16"}[kind%3], content)
+		audio, err := openBytes(t.Context(), t, "a"+extensions[int(kind)%len(extensions)], content)
 		if err != nil {
 			return
 		}

@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,8 +25,32 @@ const (
 	maxTimeLimit   = 10 * time.Minute
 )
 
-var errNoFFmpeg = errors.New("it is not PCM or G.711 WAV, FLAC or headerless audio, and other formats need ffmpeg: " +
-	"install it (apt install ffmpeg), or convert the file to WAV")
+var (
+	errNoFFmpeg   = errors.New("reading it needs ffmpeg: install that (apt install ffmpeg), or convert the file to 16-bit WAV")
+	errUnreadable = errors.New("not audio that ffmpeg can read")
+)
+
+// conversion is what ffmpeg is to decode. The zero value is the whole file, in whatever format ffmpeg finds.
+type conversion struct {
+	options []string  // for the input
+	stream  io.Reader // in place of the file; options then give its format
+	lenient bool      // a packet that seems damaged is no error
+}
+
+// arguments returns those that come before the output's, and the name of the input among them.
+func (c conversion) arguments(file *os.File) (arguments []string, input string) {
+	arguments = slices.Concat(c.options, []string{
+		"-nostdin", "-hide_banner", "-nostats", "-loglevel", "repeat+level+info", "-threads", "1", "-filter_threads", "1",
+	})
+	if !c.lenient {
+		arguments = append(arguments, "-xerror")
+	}
+	if c.stream != nil {
+		return append(arguments, "-protocol_whitelist", "pipe", "-i", "pipe:0"), "pipe:0"
+	}
+	input = "file:" + file.Name()
+	return append(arguments, "-protocol_whitelist", "file", "-format_whitelist", demuxers, "-i", input), input
+}
 
 // TimeLimit returns how long decoding a file may take, since a small one can hold much work.
 func TimeLimit(f *os.File) (time.Duration, error) {
@@ -39,25 +63,24 @@ func TimeLimit(f *os.File) (time.Duration, error) {
 
 // convert has ffmpeg turn the file into WAV. The rate is left alone, because
 // ffmpeg's resampler aliases.
-func convert(ctx context.Context, f *os.File, name string, maxLength time.Duration, inputOptions ...string) (*Audio, error) {
+func (in input) convert(job conversion) (*Audio, error) {
 	program, err := exec.LookPath("ffmpeg")
 	if err != nil {
 		return nil, errNoFFmpeg
 	}
-	limit, err := TimeLimit(f)
+	limit, err := TimeLimit(in.file)
 	if err != nil {
 		return nil, err
 	}
-	run, cancel := context.WithTimeout(ctx, limit)
-	input := "file:" + f.Name()
-	cmd := exec.CommandContext(run, program, slices.Concat(inputOptions, []string{
-		"-nostdin", "-loglevel", "error", "-xerror", "-threads", "1", "-filter_threads", "1",
-		"-protocol_whitelist", "file", "-format_whitelist", demuxers, "-i", input,
-		"-vn", "-sn", "-dn", "-map_metadata", "-1", "-t", strconv.Itoa(int(maxLength.Seconds()) + 2),
+	run, cancel := context.WithTimeout(in.ctx, limit)
+	arguments, source := job.arguments(in.file)
+	cmd := exec.CommandContext(run, program, append(arguments,
+		"-vn", "-sn", "-dn", "-map_metadata", "-1", "-t", strconv.Itoa(int(in.maxLength.Seconds())+2),
 		"-c:a", "pcm_s24le", "-f", "wav", "pipe:1",
-	})...)
-	var complaint firstBytes
-	cmd.Stderr, cmd.WaitDelay = &complaint, time.Second
+	)...)
+	log := &report{input: source}
+	cmd.Env = append(cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
+	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = job.stream, log, time.Second
 	output, err := cmd.StdoutPipe()
 	if err == nil {
 		err = cmd.Start()
@@ -72,14 +95,13 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 	wait := sync.OnceValue(func() error {
 		defer cancel()
 		switch err := cmd.Wait(); {
-		case ctx.Err() != nil:
-			return ctx.Err()
+		case in.ctx.Err() != nil:
+			return in.ctx.Err()
 		case errors.Is(run.Err(), context.DeadlineExceeded):
 			return fmt.Errorf("ffmpeg did not convert it within %v", limit)
-		case err != nil:
-			return fmt.Errorf("it is not audio that ffmpeg can read: %s", cmp.Or(complaint.summary(input), err.Error()))
+		default:
+			return log.verdict(err)
 		}
-		return nil
 	})
 
 	audio, err := WAV(output)
@@ -88,7 +110,7 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 		return nil, cmp.Or(wait(), err)
 	}
 	_, layout, _ := strings.Cut(audio.Format, ",")
-	audio.Format = strings.TrimSpace(strings.ToUpper(strings.TrimPrefix(extension(name), "."))+" through ffmpeg") + "," + layout
+	audio.Format = strings.TrimSpace(strings.ToUpper(strings.TrimPrefix(in.format.extension, "."))+" through ffmpeg") + "," + layout
 	audio.stop = func() {
 		cancel()
 		_ = wait() // reported already, or killed on purpose
@@ -103,30 +125,9 @@ func convert(ctx context.Context, f *os.File, name string, maxLength time.Durati
 		}
 		if err := cmp.Or(wait(), readErr); err != nil {
 			yield(nil, err)
+			return
 		}
+		audio.Fidelity = log.fidelity()
 	}
 	return audio, nil
-}
-
-// firstBytes keeps the start of what is written to it.
-type firstBytes []byte
-
-func (b *firstBytes) Write(p []byte) (int, error) {
-	const limit = 8192 // more than a path and a message
-	*b = append(*b, p[:min(len(p), limit-len(*b))]...)
-	return len(p), nil
-}
-
-var logContext = regexp.MustCompile(`^(\[[^]]*\] )+`)
-
-// summary returns ffmpeg's first complaint without the server's path.
-func (b *firstBytes) summary(input string) string {
-	text := strings.NewReplacer(input+": ", "", input, "the file").Replace(string(*b))
-	line, _, _ := strings.Cut(text, "\n")
-	if strings.Contains(line, "not on whitelist") {
-		return "it is a playlist or another format that is not accepted"
-	}
-	// ffmpeg rewrites control characters, so a path may have come through.
-	line, _, _ = strings.Cut(logContext.ReplaceAllString(line, ""), "file:")
-	return fmt.Sprintf("%.200s", strings.TrimSpace(line))
 }

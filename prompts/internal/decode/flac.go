@@ -53,7 +53,10 @@ func FLAC(r io.Reader) (*Audio, error) {
 		}
 	}
 	format := describe(fmt.Sprintf("FLAC %d-bit", info.BitsPerSample), int(info.SampleRate), int(info.NChannels))
-	audio := &Audio{Format: format, Rate: int(info.SampleRate), Blocks: blocks}
+	audio := &Audio{Format: format, Rate: int(info.SampleRate), Fidelity: Lossless, Blocks: blocks}
+	if info.BitsPerSample <= 8 {
+		audio.Fidelity = EightBit
+	}
 	audio.Promised = audio.LengthOf(info.NSamples)
 	return audio, nil
 }

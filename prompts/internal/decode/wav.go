@@ -1,8 +1,8 @@
 package decode
 
 import (
-	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 
@@ -10,21 +10,43 @@ import (
 	"github.com/tphakala/go-wav/pcm"
 )
 
-const maxChannels = 8
+func (in input) openWAV() (*Audio, error) {
+	audio, err := in.decodeWAV()
+	if err != nil {
+		return nil, err
+	}
+	if header, err := in.readRIFF(); err == nil {
+		audio.Warnings = header.leftOver(in)
+	}
+	return audio, nil
+}
+
+func (in input) decodeWAV() (*Audio, error) {
+	if !hasMark(in.head, "RIFX") {
+		if audio, err := WAV(in.whole()); !errors.Is(err, wav.ErrUnsupported) {
+			return audio, err
+		}
+	}
+	header, err := in.readRIFF()
+	if err != nil {
+		return nil, err
+	}
+	return header.open(in)
+}
 
 // WAV decodes integer, floating-point and G.711 WAV. Its error wraps
 // wav.ErrUnsupported for other encodings.
 func WAV(r io.Reader) (*Audio, error) {
 	decoder, err := pcm.NewDecoder(r, pcm.WithConvertTo(32))
 	if err != nil {
-		return nil, fmt.Errorf("its WAV header is broken or cut short: %w", err)
+		return nil, fmt.Errorf("%w: %w", errWAVHeader, err)
 	}
 	info := decoder.Info()
 	if info.Channels > maxChannels {
-		return nil, fmt.Errorf("it has %d channels; the limit is %d", info.Channels, maxChannels)
+		return nil, tooManyChannels(info.Channels)
 	}
 	promised := info.TotalFrames
-	if isPlaceholder(promised * uint64(info.Channels*info.SourceBitDepth/8)) {
+	if declaredSize(promised*uint64(info.Channels*info.SourceBitDepth/8)) == 0 {
 		promised = 0
 	}
 	blocks := func(yield func([]float32, error) bool) {
@@ -39,37 +61,21 @@ func WAV(r io.Reader) (*Audio, error) {
 			yield(nil, cutShort(promised, held, "samples"))
 		}
 	}
-	audio := &Audio{Format: describe("WAV "+wavEncoding(info), info.SampleRate, info.Channels), Rate: info.SampleRate, Blocks: blocks}
+	source := wavSamples(info)
+	audio := &Audio{Format: describe("WAV "+source.name, info.SampleRate, info.Channels), Rate: info.SampleRate, Fidelity: source.fidelity, Blocks: blocks}
 	audio.Promised = audio.LengthOf(promised)
 	return audio, nil
 }
 
-func wavEncoding(info wav.StreamInfo) string {
+func wavSamples(info wav.StreamInfo) *sampleType {
 	switch info.SourceFormat {
 	case wav.SampleFormatALaw:
-		return alaw.name
+		return alaw
 	case wav.SampleFormatMuLaw:
-		return ulaw.name
+		return ulaw
 	case wav.SampleFormatFloat:
-		return fmt.Sprintf("%d-bit float", info.SourceBitDepth)
+		return floating(info.SourceBitDepth/8, binary.LittleEndian)
 	default:
-		return fmt.Sprintf("%d-bit", info.SourceBitDepth)
+		return linear(info.SourceBitDepth/8, binary.LittleEndian)
 	}
-}
-
-// isPlaceholder knows the sizes, just under 2 or 4 GiB, that programs put in
-// the header when they write to a pipe and cannot know the true one.
-func isPlaceholder(size uint64) bool {
-	const slack = 1 << 16
-	return size > 1<<31-slack && size < 1<<31+slack || size > 1<<32-slack && size < 1<<32
-}
-
-// checkRIFFSize finds a half-copied WAV file before ffmpeg, which would accept it.
-func checkRIFFSize(head []byte, size int64) error {
-	promised := uint64(binary.LittleEndian.Uint32(head[4:])) + 8
-	// Some writers leave out the last chunk's byte of padding.
-	if bytes.HasPrefix(head, []byte("RIFF")) && promised > uint64(size)+1 && !isPlaceholder(promised-8) {
-		return cutShort(promised, uint64(size), "bytes")
-	}
-	return nil
 }
