@@ -16,6 +16,8 @@ func (p *Party) Offered(offer *ua.Offer) {
 		p.answerAs(offer, p.Dialog.LocalSDP())
 	case peer.media != nil:
 		p.answerFromMedia(offer)
+	case peer.Dialog.IsAboutToBeFree():
+		p.held = offer
 	case peer.Dialog.CanOffer() && !peer.offerPending && (offer.Body.SDP != nil || peer.Dialog.IsConfirmed()):
 		p.relayOffer(offer)
 	case offer.Method != sipmsg.Prack && (peer.offerPending || peer.Dialog.IsNegotiating()):
@@ -39,17 +41,25 @@ func (p *Party) answerFromMedia(offer *ua.Offer) {
 func (p *Party) relayOffer(offer *ua.Offer) {
 	peer := p.peer
 	method := peer.Dialog.OfferMethod()
+	if offer.Method == sipmsg.Invite && method == sipmsg.Invite {
+		p.relayReinvite(offer)
+		return
+	}
 	if offer.Method == sipmsg.Update && peer.Dialog.AllowsUpdate() {
 		method = sipmsg.Update
 	}
 	peer.offerPending = true
 	peer.offerTo(method, peer.content(offer.Message, offer.Body), func(result ua.Result) {
 		peer.offerPending = false
-		if result.Status.IsSuccess() && result.Body.SDP != nil {
-			peer.offer = result.Offer
+		switch answered := result.Status.IsSuccess() && result.Body.SDP != nil; {
+		case answered && !offer.IsOpen() && !p.Dialog.IsOver():
+			peer.restore(p, nil)
+		case answered:
 			p.sent, peer.sent = sentDescription{source: peer}, sentDescription{source: p}
 			p.accept(offer, p.content(result.Message, result.Body))
-		} else {
+		case offer.Method == sipmsg.Prack && p.Dialog.IsConfirmed() && offer.IsOpen():
+			p.answerAs(offer, p.Dialog.LocalSDP()) // to refuse it would end a call that is up
+		default:
 			offer.Reject(p.relayedFailure(result))
 		}
 	})
@@ -131,10 +141,14 @@ func (p *Party) offerTo(method sipmsg.Method, content sipmsg.Content, done func(
 
 // accept answers the party's offer, or gives the one that it asked for.
 func (p *Party) accept(offer *ua.Offer, content sipmsg.Content) {
-	if offer.Body.SDP == nil {
-		content.Body.SDP = sdp.KeepStreams(content.Body.SDP, p.Dialog.LocalSDP())
-	} else {
-		content.Body.SDP = sdp.MatchStreams(content.Body.SDP, offer.Body.SDP)
-	}
+	content.Body.SDP = p.fit(content.Body.SDP, offer)
 	offer.Accept(content)
+}
+
+// fit gives a description the m-lines that it needs to respond to the party's offer.
+func (p *Party) fit(description *sdp.Description, offer *ua.Offer) *sdp.Description {
+	if offer.Body.SDP == nil {
+		return sdp.KeepStreams(description, p.Dialog.LocalSDP())
+	}
+	return sdp.MatchStreams(description, offer.Body.SDP)
 }

@@ -17,12 +17,19 @@ const maxAttempts = 8
 type reoffers struct {
 	attempts int // since the party was last in agreement
 	retry    *loop.Timer
-	// refusedEarly is set once the party has turned down an offer in its early dialog.
+	// refusedEarly is set once the party has turned down an offer while an INVITE was pending.
 	refusedEarly bool
 }
 
 // Step makes the offers and answers that have become due and possible.
 func (s *Session) Step() {
+	for _, p := range s.parties {
+		if offer := p.held; offer != nil {
+			if p.held = nil; offer.IsOpen() {
+				p.Offered(offer)
+			}
+		}
+	}
 	for _, p := range s.parties {
 		switch {
 		case p.Dialog.IsOver():
@@ -42,7 +49,7 @@ func (p *Party) needsOffer() bool {
 
 func (p *Party) canOffer() bool {
 	return !p.offerPending && !p.peer.offerPending && p.Dialog.CanOffer() &&
-		!p.reoffers.retry.Pending() && (!p.reoffers.refusedEarly || p.Dialog.IsConfirmed())
+		!p.reoffers.retry.Pending() && (!p.reoffers.refusedEarly || !p.Dialog.HasPendingInvite())
 }
 
 // answerForCaller answers, in the caller's name, an offer of a party that the caller is not to hear yet.
@@ -63,7 +70,7 @@ func (p *Party) sendOffer() {
 	if source.media != nil {
 		source.media.Avoid(p.Dialog.LocalSDP()) // the dialog may have carried another source's offer
 	}
-	wasEarly, wasOutdated := p.Dialog.IsEarly(), p.sent.outdated
+	wasEarly, wasOutdated := p.Dialog.HasPendingInvite(), p.sent.outdated
 	p.offerPending, p.sent.outdated = true, false
 	p.offerTo(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {
 		p.offerPending = false
@@ -79,7 +86,7 @@ func (p *Party) sendOffer() {
 		if delay, transient := p.retryDelay(result); transient {
 			p.reoffers.retry = p.session.loop.After(delay, func() {}) // Step follows it
 		} else if wasEarly {
-			p.reoffers.refusedEarly = true // it is asked again once the call is answered
+			p.reoffers.refusedEarly = true // it is asked again once the INVITE is answered
 		} else {
 			owner.MediaFailed("the new media was refused with " + result.Summary())
 		}

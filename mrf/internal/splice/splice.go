@@ -52,6 +52,7 @@ type Party struct {
 	sent sentDescription
 
 	offer *ua.Offer // its offer in a response, waiting for the peer's answer
+	held  *ua.Offer // its offer in a request, waiting for the peer's dialog to be free
 	// offerPending is set while an offer to it, relayed or our own, awaits its answer.
 	offerPending bool
 	reoffers     reoffers
@@ -126,7 +127,7 @@ func (p *Party) Peer() *Party { return p.peer }
 // DescriptionSource is the party whose description p was last given, or nil.
 func (p *Party) DescriptionSource() *Party { return p.sent.source }
 
-// RefusedEarly reports that p has turned down an offer in its early dialog.
+// RefusedEarly reports that p has turned down an offer while an INVITE was pending.
 func (p *Party) RefusedEarly() bool { return p.reoffers.refusedEarly }
 
 // IsSettled reports that p has its peer's present description, or none at all yet.
@@ -142,7 +143,7 @@ func (p *Party) remoteSDP() *sdp.Description {
 	if p.offer != nil {
 		return p.offer.Body.SDP
 	}
-	if !p.Dialog.IsEarly() {
+	if !p.Dialog.HasPendingInvite() {
 		// Whoever has answered has its resources, though it may never have said so.
 		return p.Dialog.RemoteSDP().WithResourcesReserved()
 	}
@@ -186,9 +187,9 @@ func (p *Party) Refresh() {
 // markIfOutdated marks the party for an offer if it would act differently on this description of its peer.
 func (p *Party) markIfOutdated(description *sdp.Description) {
 	if p.media == nil && p.Dialog.LocalSDP() != nil && p.Dialog.RemoteSDP() != nil {
-		p.sent.outdated = sdp.Changes(p.Dialog.LocalSDP(), description, p.Dialog.RemoteSDP())
+		p.sent.outdated = sdp.Changes(p.Dialog.LocalSDP(), sdp.KeepStreams(description, p.Dialog.LocalSDP()), p.Dialog.RemoteSDP())
 		// A callee does not ring until it is told that the caller is ready (RFC 3312 section 7).
-		if p.Dialog.IsEarly() && p.peer.Dialog.IsEarly() && p.Dialog.LocalSDP().HasUnmetPreconditions() && !description.HasUnmetPreconditions() {
+		if p.Dialog.HasPendingInvite() && p.peer.Dialog.HasPendingInvite() && p.Dialog.LocalSDP().HasUnmetPreconditions() && !description.HasUnmetPreconditions() {
 			p.sent.outdated = true
 		}
 	}

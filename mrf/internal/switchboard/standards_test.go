@@ -70,7 +70,7 @@ func TestARelayedOfferWithPreconditionsHasTheirOptionTag(t *testing.T) {
 		callee.Expect("ACK").WantNo("Supported")
 		caller := invite.Expect(200).Ack()
 		change := caller.Send("INVITE", volte, s.alice.SDP(qos("sendrecv")...))
-		callee.Expect("INVITE").Want("Supported: timer, precondition").Respond(200, s.hop.SDP())
+		callee.Expect("INVITE").Want("Supported: 100rel, timer, precondition").Respond(200, s.hop.SDP())
 		change.Expect(200).Ack()
 		callee.Expect("ACK")
 		caller.HangUp()

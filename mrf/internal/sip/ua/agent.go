@@ -138,9 +138,11 @@ func (a *Agent) receiveInDialog(req *transaction.Received) {
 	case l == nil:
 		a.stack.Reply(req, sipmsg.Reply{Status: sipmsg.DoesNotExist})
 	default:
-		// A CANCEL of a re-INVITE gets its 200, and the re-INVITE runs its course
-		// (RFC 6141 section 3.8).
-		tx := a.stack.Transactions.Begin(req, "", nil)
+		var onCancel func(*transaction.Received)
+		if req.Method == sipmsg.Invite {
+			onCancel = func(cancel *transaction.Received) { l.loop.Post(func() { l.receiveCancel(req, cancel) }) }
+		}
+		tx := a.stack.Transactions.Begin(req, "", onCancel)
 		if tx == nil {
 			a.stack.Reply(req, retryLater(sipmsg.ServiceUnavailable))
 			return

@@ -38,6 +38,10 @@ type Dialog struct {
 	offer               *Offer      // the peer's, awaiting our answer
 	responseSDP         responseSDP // of the INVITE that made the dialog
 
+	// At most one of these is set, until its final response.
+	incomingReinvite *incomingReinvite
+	outgoingReinvite *Reinvite
+
 	provisionals provisionalSender
 	peerRSeq     uint32
 	// pracksInFlight holds back an offer, which could overtake the PRACK that allows it.
@@ -170,6 +174,12 @@ func (d *Dialog) terminate() {
 		return
 	}
 	d.state = terminated
+	if d.incomingReinvite != nil {
+		d.incomingReinvite.reject(sipmsg.Reply{Status: sipmsg.RequestTerminated}) // RFC 3261 section 15.1.2
+	}
+	if d.outgoingReinvite != nil {
+		d.outgoingReinvite.limitWait()
+	}
 	if d.offer != nil {
 		d.offer.refuse(sipmsg.Reply{Status: sipmsg.RequestTerminated})
 	}

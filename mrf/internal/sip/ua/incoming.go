@@ -1,6 +1,7 @@
 package ua
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -111,7 +112,7 @@ func (in *Incoming) NewDialog() *Dialog {
 		leg: &in.leg, localTag: tag, remoteTag: req.ID.FromTag,
 		local: req.Headers.Get("To") + ";tag=" + tag, remote: req.Headers.Get("From"),
 		remoteSeq: req.ID.CSeq.Number, remoteSDP: req.Body.SDP,
-		path: newPath(req.Flow, wantsSIPS(req)), provisionals: provisionalSender{owner: in},
+		path: newPath(req.Flow, wantsSIPS(req)), provisionals: provisionalSender{owner: in, tx: in.tx, last: rack{invite: req.ID.CSeq}},
 	}
 	d.path.routes = slices.Collect(req.Headers.Values("Record-Route"))
 	d.learn(req.Headers)
@@ -175,7 +176,15 @@ func (in *Incoming) provideSDP(d *Dialog, body *sdp.Description) {
 	}
 }
 
-// commitSDP notes that a reliable response is going out, and reports whether it has the SDP.
+// nextRSeq lets each dialog count for itself, but start where the last one stood, which also suits
+// a caller that keeps one count for the whole INVITE.
+func (in *Incoming) nextRSeq(last uint32) uint32 {
+	in.lastRSeq = cmp.Or(last, in.lastRSeq) + 1
+	return in.lastRSeq
+}
+
+func (in *Incoming) missPrack(d *Dialog) { in.abort(d, NoPrack) }
+
 func (in *Incoming) commitSDP(d *Dialog) bool {
 	if d.exchange != initial || d.localSDP == nil {
 		return false

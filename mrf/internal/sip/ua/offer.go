@@ -2,12 +2,10 @@ package ua
 
 import (
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
 // exchange is a dialog's offer/answer state (RFC 6337).
@@ -25,7 +23,9 @@ const (
 type Offer struct {
 	*Message
 	dialog *Dialog
-	// Only a re-INVITE or an UPDATE can be rejected. Elsewhere reject is nil.
+	// reinvite is set for a re-INVITE, and then does the work of accept and reject.
+	reinvite *incomingReinvite
+	// Of the other offers, only one in an UPDATE can be rejected. Elsewhere reject is nil.
 	accept, reject func(sipmsg.Reply)
 }
 
@@ -40,9 +40,27 @@ func (d *Dialog) IsNegotiating() bool {
 	return d.exchange != idle && d.exchange != initial || d.provisionals.hasUnackedSDP()
 }
 
-// OfferMethod is how we would send an offer: UPDATE in an early dialog, else re-INVITE.
+// HasPendingInvite reports an INVITE with no final response yet: the first, or a re-INVITE from either side.
+func (d *Dialog) HasPendingInvite() bool {
+	return d.state == early || d.incomingReinvite != nil || d.outgoingReinvite != nil
+}
+
+// isCancelling reports a re-INVITE of ours that has been called off, and has no final response yet.
+func (d *Dialog) isCancelling() bool {
+	return d.outgoingReinvite != nil && d.outgoingReinvite.cancellation != nil
+}
+
+// IsAboutToBeFree reports a confirmed dialog in which an offer must wait only for what the peer
+// sends at once: a PRACK or its response, an ACK, or a 487. Each such wait ends within 128*T1.
+func (d *Dialog) IsAboutToBeFree() bool {
+	awaitsPrack := d.provisionals.unacked != nil && !d.provisionals.unacked.ceased
+	return d.state == confirmed && !d.CanOffer() &&
+		(awaitsPrack || d.isCancelling() || d.exchange == idle && (d.pracksInFlight > 0 || d.unacked != nil))
+}
+
+// OfferMethod is how we would send an offer: UPDATE while an INVITE is pending, else re-INVITE.
 func (d *Dialog) OfferMethod() sipmsg.Method {
-	if d.state == early {
+	if d.HasPendingInvite() {
 		return sipmsg.Update
 	}
 	return sipmsg.Invite
@@ -53,10 +71,13 @@ func (d *Dialog) AllowsUpdate() bool { return d.peerAllowsUpdate }
 
 // CanOffer reports whether an offer may be sent now (RFC 3311 section 5.1, RFC 3261 section 14.1).
 func (d *Dialog) CanOffer() bool {
-	if d.exchange != idle || d.provisionals.hasUnackedSDP() || d.unacked != nil {
+	if d.exchange != idle || d.provisionals.hasUnackedSDP() || d.unacked != nil || d.isCancelling() {
 		return false
 	}
-	return d.state == confirmed || d.state == early && d.peerAllowsUpdate && d.pracksInFlight == 0
+	if d.HasPendingInvite() {
+		return d.peerAllowsUpdate && d.pracksInFlight == 0
+	}
+	return d.state == confirmed
 }
 
 // GlareDelay is how long to wait after a 491 (RFC 3261 section 14.1).
@@ -75,27 +96,41 @@ func (d *Dialog) stamp(body *sdp.Description) *sdp.Description {
 }
 
 // IsOpen reports that the offer still awaits Accept or Reject.
-func (o *Offer) IsOpen() bool { return o.dialog.offer == o }
+func (o *Offer) IsOpen() bool {
+	return o.dialog.offer == o || o.reinvite != nil && o.reinvite.isPending()
+}
 
 // Accept sends the answer, or the offer that was asked for. Like Reject, it does nothing
 // once the offer is closed, as it is when its dialog has ended.
+//
+// The 2xx to a re-INVITE treats SDP, and waits for a PRACK, as [Incoming.Answer] does.
 func (o *Offer) Accept(content sipmsg.Content) {
-	d := o.dialog
-	if d.offer != o {
-		return
+	switch d := o.dialog; {
+	case o.reinvite != nil:
+		o.reinvite.accept(content)
+	case d.offer == o:
+		d.closeOffer()
+		content.Body.SDP = d.stamp(content.Body.SDP)
+		o.accept(sipmsg.Reply{Status: sipmsg.OK, Content: content})
 	}
-	d.offer, d.exchange = nil, offeredInResponse
-	if o.Body.SDP != nil {
-		d.exchange, d.remoteSDP = idle, o.Body.SDP
+}
+
+// closeOffer notes that our SDP for the open offer is going out reliably.
+func (d *Dialog) closeOffer() {
+	offered := d.offer.Body.SDP
+	if d.offer, d.exchange = nil, offeredInResponse; offered != nil {
+		d.exchange, d.remoteSDP = idle, offered
 	}
-	content.Body.SDP = d.stamp(content.Body.SDP)
-	o.accept(sipmsg.Reply{Status: sipmsg.OK, Content: content})
 }
 
 // Reject leaves the session as it was. An offer in a PRACK or in a response cannot fail:
 // it gets an answer with every stream refused, and the leg ends (RFC 6337 section 2.3).
 func (o *Offer) Reject(reply sipmsg.Reply) {
 	d := o.dialog
+	if o.reinvite != nil {
+		o.reinvite.reject(reply)
+		return
+	}
 	if d.offer != o {
 		return
 	}
@@ -153,108 +188,18 @@ func (d *Dialog) receiveSessionChange(req *Request) {
 	if req.Method == sipmsg.Invite && d.unacked != nil && d.exchange == idle {
 		d.receiveAck(d.unacked.seq, nil)
 	}
-	invitePending := d.exchange == initial || req.Method == sipmsg.Invite && d.state == early
+	invitePending := d.exchange == initial || req.Method == sipmsg.Invite && d.HasPendingInvite()
+	peerInvited := d.incomingReinvite != nil || d.outgoingReinvite == nil && !d.isCaller
 	switch {
 	case d.state == terminated:
 		req.Respond(sipmsg.Reply{Status: sipmsg.DoesNotExist})
-	case d.exchange == answering, invitePending && !d.isCaller:
+	case d.exchange == answering, invitePending && peerInvited:
 		req.Respond(retryLater(sipmsg.ServerError))
-	case d.exchange != idle, invitePending:
+	case d.exchange != idle, invitePending, d.isCancelling():
 		req.Respond(sipmsg.Reply{Status: sipmsg.RequestPending})
+	case req.Method == sipmsg.Invite:
+		d.receiveReinvite(req)
 	default:
 		d.leg.handler.Offered(d, d.openOffer(req.Message, req.Respond, req.Respond))
 	}
-}
-
-// sessionChange is a re-INVITE or UPDATE of ours.
-type sessionChange struct {
-	dialog      *Dialog
-	seq         uint32
-	method      sipmsg.Method
-	offered     bool
-	sentEarly   bool
-	previousSDP *sdp.Description
-	done        func(Result) // nil after the final response
-	repeatAck   func()
-}
-
-func (d *Dialog) changeSession(method sipmsg.Method, content sipmsg.Content, done func(Result)) {
-	c := &sessionChange{dialog: d, seq: d.localSeq + 1, method: method, offered: content.Body.SDP != nil, previousSDP: d.localSDP, done: done}
-	c.sentEarly = d.state == early
-	if c.offered {
-		content.Body.SDP = d.stamp(content.Body.SDP)
-	}
-	if c.negotiates() {
-		d.exchange = offeredInRequest
-	}
-	content.Headers = append(slices.Clip(content.Headers), d.contactHeader(), d.leg.capabilities().Allow)
-	if d.state != early {
-		content.Headers = append(content.Headers, d.session.requestHeaders(d.leg.policy)...)
-	}
-	d.request(method, content, c.receive)
-}
-
-func (c *sessionChange) negotiates() bool { return c.offered || c.method == sipmsg.Invite }
-
-func (c *sessionChange) receive(res *transaction.Received) {
-	if !res.Status.IsFinal() {
-		return
-	}
-	if c.done == nil {
-		switch {
-		case !res.Status.IsSuccess():
-		case c.repeatAck != nil:
-			c.repeatAck()
-		case c.dialog.state == terminated: // we had given up on it
-			c.succeed(withBody(res))
-		}
-		return
-	}
-	d, done, result := c.dialog, c.done, Result{Message: withBody(res)}
-	c.done = nil
-	if c.negotiates() {
-		d.exchange = idle
-	}
-	switch {
-	case res.Status.IsSuccess():
-		result.Offer = c.succeed(result.Message)
-	case res.Status == sipmsg.IntervalTooSmall:
-		d.session.raiseMinimum(res.Headers)
-		fallthrough
-	default:
-		if c.offered {
-			d.localSDP = c.previousSDP
-		}
-	}
-	if res.Status.IsSuccess() && c.negotiates() && result.Body.SDP == nil && d.state != terminated {
-		d.leg.role.abort(d, NoSession)
-	}
-	done(result)
-	d.reportEarlySuccess(result.Message)
-	d.checkPeer(c.method, res)
-}
-
-func (c *sessionChange) succeed(res *Message) *Offer {
-	d := c.dialog
-	d.learn(res.Headers)
-	// The caller got such an UPDATE before our 2xx, so its response says nothing of the timer.
-	precedesAnswer := c.sentEarly && !d.isCaller
-	if (d.state == accepted || d.state == confirmed) && !precedesAnswer {
-		d.restartSession(termsOfResponse(res.Headers))
-	}
-	acknowledge := func(reply sipmsg.Reply) { c.repeatAck = d.acknowledge(c.seq, reply.Content) }
-	if c.method == sipmsg.Invite && !c.offered && res.Body.SDP != nil {
-		offer := d.openOffer(res, acknowledge, nil)
-		if d.state == terminated {
-			offer.refuse(sipmsg.Reply{})
-		}
-		return offer
-	}
-	if c.offered && res.Body.SDP != nil {
-		d.remoteSDP = res.Body.SDP
-	}
-	if c.method == sipmsg.Invite {
-		acknowledge(sipmsg.Reply{})
-	}
-	return nil
 }

@@ -90,6 +90,12 @@ func (d *Dialog) present(headers, original sipmsg.Headers) sipmsg.Headers {
 	if d.leg.handling == Served {
 		return headers
 	}
+	// Once the call is up, the preconditions of a change are between the two ends (RFC 3312 section 11).
+	for _, name := range [...]string{"Supported", "Require"} {
+		if d.state == confirmed && original.Lists(name, OptionPrecondition) {
+			headers = withTokens(headers, name, []string{OptionPrecondition})
+		}
+	}
 	return d.farEnd().present(headers, original)
 }
 

@@ -11,15 +11,52 @@ import (
 // maxWaiting bounds the provisional responses behind one that awaits its PRACK.
 const maxWaiting = 8
 
+// inviteServer is our side of the peer's INVITE, be it the first or a re-INVITE.
+type inviteServer interface {
+	dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipmsg.Header) *sipmsg.Message
+	// commitSDP notes that a reliable response is going out, and reports whether it has the SDP.
+	commitSDP(*Dialog) bool
+	// nextRSeq is given the dialog's last, or 0.
+	nextRSeq(last uint32) uint32
+	sendPending2xx()
+	missPrack(*Dialog)
+}
+
+// rack names a reliable provisional response (RFC 3262 section 7.2).
+type rack struct {
+	rseq   uint32
+	invite sipmsg.CSeq
+}
+
 // provisionalSender sends one dialog's provisional responses reliably, one at a time
 // (RFC 3262 section 3).
 type provisionalSender struct {
-	owner   *Incoming
-	rseq    uint32
+	owner   inviteServer
+	tx      *transaction.Server
+	last    rack
 	unacked *unackedProvisional
 	waiting []sipmsg.Reply
-	// declined is the RSeq whose PRACK got 491, and may come again.
-	declined uint32
+	// declined is the response whose PRACK got 491, and may come again.
+	declined rack
+	// forsaken is one of an earlier INVITE, whose PRACK still gets 200 and changes nothing.
+	forsaken struct {
+		rack
+		hadOffer bool
+	}
+}
+
+// serve turns to a re-INVITE.
+func (p *provisionalSender) serve(owner inviteServer, tx *transaction.Server, invite sipmsg.CSeq) {
+	p.forsake(false)
+	p.owner, p.tx, p.last.invite = owner, tx, invite
+}
+
+func (p *provisionalSender) forsake(hadOffer bool) {
+	if p.unacked != nil {
+		p.unacked.stop()
+		p.forsaken.rack, p.forsaken.hadOffer = p.last, hadOffer
+	}
+	p.unacked, p.waiting, p.declined = nil, nil, rack{}
 }
 
 type unackedProvisional struct {
@@ -42,7 +79,7 @@ func (p *provisionalSender) cease() {
 
 func (d *Dialog) sendReliably(reply sipmsg.Reply) {
 	p := &d.provisionals
-	in := p.owner
+	in, tx := p.owner, p.tx
 	if p.unacked != nil {
 		if len(p.waiting) == maxWaiting {
 			p.waiting = p.waiting[1:] // the newest says how things stand
@@ -50,46 +87,47 @@ func (d *Dialog) sendReliably(reply sipmsg.Reply) {
 		p.waiting = append(p.waiting, reply)
 		return
 	}
-	// Each dialog counts for itself, but starts where the last one stood, which also suits
-	// a caller that keeps one count for the whole INVITE.
-	if p.rseq == 0 {
-		p.rseq = in.lastRSeq
-	}
-	p.rseq++
-	in.lastRSeq = p.rseq
+	p.last.rseq = in.nextRSeq(p.last.rseq)
 	res := in.dialogResponse(d, reply,
 		sipmsg.Header{Name: "Require", Value: option100rel},
-		sipmsg.Header{Name: "RSeq", Value: strconv.FormatUint(uint64(p.rseq), 10)})
+		sipmsg.Header{Name: "RSeq", Value: strconv.FormatUint(uint64(p.last.rseq), 10)})
 	unacked := &unackedProvisional{hasSDP: in.commitSDP(d), is199: reply.Status == sipmsg.EarlyDialogTerminated}
 	p.unacked = unacked
-	in.tx.Respond(res)
+	tx.Respond(res)
 	unacked.start(d.leg.loop, timeout, func() {
 		if !unacked.ceased {
-			in.tx.Respond(res)
+			tx.Respond(res)
 		}
 	}, func() {
 		p.unacked = nil
 		d.releaseTag()
 		if !unacked.ceased {
-			in.abort(d, NoPrack)
+			in.missPrack(d)
 		}
 	})
 }
 
 func (d *Dialog) receivePrack(req *Request) {
 	p := &d.provisionals
-	acknowledges := func(rseq uint32) bool { return rackMatches(req.Headers.Get("RAck"), rseq, p.owner.Request.ID.CSeq) }
-	rseq, carriedSDP := p.rseq, false
+	named, valid := parseRAck(req.Headers.Get("RAck"))
+	carriedSDP := false
 	switch {
-	case p.unacked != nil && acknowledges(p.rseq):
+	case valid && p.unacked != nil && named == p.last:
 		if p.unacked.is199 && d.state == early {
 			d.terminate()
 		}
 		carriedSDP = p.unacked.hasSDP
 		p.unacked.stop()
 		p.unacked = nil
-	case p.declined != 0 && acknowledges(p.declined):
-		rseq, p.declined = p.declined, 0
+	case valid && named == p.declined:
+		p.declined = rack{}
+	case valid && named == p.forsaken.rack:
+		reply := sipmsg.Reply{Status: sipmsg.OK}
+		if req.Body.SDP != nil && !p.forsaken.hadOffer {
+			reply.Status = sipmsg.RequestPending // an offer that builds on a session that was undone
+		}
+		req.Respond(reply)
+		return
 	default:
 		req.Respond(sipmsg.Reply{Status: sipmsg.DoesNotExist})
 		return
@@ -115,7 +153,7 @@ func (d *Dialog) receivePrack(req *Request) {
 		d.leg.handler.Offered(d, d.openOffer(req.Message, req.Respond, nil))
 	default:
 		// Only a PRACK that may have no offer can cross ours (RFC 6337 section 2.2).
-		p.declined = rseq
+		p.declined = named
 		req.Respond(sipmsg.Reply{Status: sipmsg.RequestPending})
 	}
 
@@ -128,14 +166,14 @@ func (d *Dialog) receivePrack(req *Request) {
 	p.owner.sendPending2xx()
 }
 
-func rackMatches(rack string, rseq uint32, invite sipmsg.CSeq) bool {
-	fields := strings.Fields(rack)
+func parseRAck(value string) (named rack, valid bool) {
+	fields := strings.Fields(value)
 	if len(fields) != 3 {
-		return false
+		return rack{}, false
 	}
 	number, err := strconv.ParseUint(fields[0], 10, 32)
 	cseq, _ := sipmsg.ParseCSeq(fields[1] + " " + fields[2])
-	return err == nil && uint32(number) == rseq && cseq == invite
+	return rack{uint32(number), cseq}, err == nil && number != 0
 }
 
 // rseqOf returns 0 for a provisional response that was not sent reliably.
@@ -148,17 +186,17 @@ func rseqOf(res *transaction.Received) uint32 {
 }
 
 // takeRSeq reports whether a reliable response is the next in order (RFC 3262 section 4).
-func (d *Dialog) takeRSeq(rseq uint32) bool {
-	if d.peerRSeq != 0 && rseq != d.peerRSeq+1 {
+func takeRSeq(last *uint32, rseq uint32) bool {
+	if *last != 0 && rseq != *last+1 {
 		return false
 	}
-	d.peerRSeq = rseq
+	*last = rseq
 	return true
 }
 
 func (d *Dialog) sendPrack(rseq uint32, invite sipmsg.CSeq, content sipmsg.Content) {
-	rack := sipmsg.Field("RAck", strconv.FormatUint(uint64(rseq), 10)+" "+invite.String())
-	content.Headers = append(rack, content.Headers...)
+	header := sipmsg.Field("RAck", strconv.FormatUint(uint64(rseq), 10)+" "+invite.String())
+	content.Headers = append(header, content.Headers...)
 	d.pracksInFlight++
 	// If it fails, the callee fails the INVITE.
 	d.request(sipmsg.Prack, content, func(res *transaction.Received) {

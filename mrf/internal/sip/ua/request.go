@@ -5,7 +5,6 @@ import (
 	"strconv"
 
 	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
-	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -64,10 +63,10 @@ func (r *Request) RespondByDefault() {
 
 func isUnsupportedInInfo(p sipmsg.Part) bool { return !p.IsOptional() && !dtmf.IsSignal(p) }
 
-// Result is the final response to a request of ours.
+// Result is a response to a request of ours.
 type Result struct {
 	*Message
-	// Offer is set if the request was a re-INVITE with no offer, and succeeded.
+	// Offer is set if the request was a re-INVITE with no offer, and this response makes one.
 	Offer *Offer
 }
 
@@ -109,8 +108,15 @@ func (d *Dialog) NextCSeq() uint32 { return d.localSeq + 1 }
 
 // request starts a transaction with the dialog's next CSeq.
 func (d *Dialog) request(method sipmsg.Method, content sipmsg.Content, onResponse func(*transaction.Received)) {
+	d.start(method, content, supportedInDialog(content.Body.SDP), onResponse, func(*transaction.Client, transport.Flow) {})
+}
+
+// start is request for one that needs its transaction, which started gets once the next hop is known.
+func (d *Dialog) start(method sipmsg.Method, content sipmsg.Content, supported sipmsg.Header,
+	onResponse func(*transaction.Received), started func(*transaction.Client, transport.Flow),
+) {
 	d.localSeq++
-	content.Headers = append(slices.Clip(content.Headers), supportedInDialog(content.Body.SDP))
+	content.Headers = append(slices.Clip(content.Headers), supported)
 	req, nextHop := d.compose(sipmsg.CSeq{Number: d.localSeq, Method: method}, content)
 	d.withFlow(nextHop, func(flow transport.Flow, err error) {
 		if err != nil {
@@ -118,35 +124,16 @@ func (d *Dialog) request(method sipmsg.Method, content sipmsg.Content, onRespons
 			return
 		}
 		req.Headers = d.leg.filter.apply(req.Headers, flow)
-		d.transact(req, flow, onResponse)
+		started(d.leg.agent.stack.Transactions.Send(d.leg.loop, req, flow, onResponse), flow)
 	})
 }
 
 // supportedInDialog is for every request but ACK (RFC 4028 section 7.1, RFC 3312 section 11).
-// 100rel is left out: the answer to a re-INVITE is then always in its 2xx.
 func supportedInDialog(description *sdp.Description) sipmsg.Header {
 	if description.HasPreconditions() {
 		return sipmsg.Header{Name: "Supported", Value: optionTimer + ", " + OptionPrecondition}
 	}
 	return sipmsg.Header{Name: "Supported", Value: optionTimer}
-}
-
-func (d *Dialog) transact(req *sipmsg.Message, flow transport.Flow, onResponse func(*transaction.Received)) {
-	var giveUp *loop.Timer
-	tx := d.leg.agent.stack.Transactions.Send(d.leg.loop, req, flow, func(res *transaction.Received) {
-		if res.Status.IsFinal() {
-			giveUp.Stop()
-		}
-		onResponse(res)
-	})
-	// After a 1xx its transaction waits for ever. It outlives our patience, to acknowledge the
-	// final response that our BYE draws (RFC 3261 section 15.1.2).
-	if req.Method == sipmsg.Invite {
-		giveUp = d.leg.loop.After(timeout, func() {
-			giveUp = d.leg.loop.After(timeout, tx.Abandon)
-			onResponse(&transaction.Received{Message: &sipmsg.Message{Status: sipmsg.RequestTimeout}, Flow: flow, Err: transaction.ErrTimeout})
-		})
-	}
 }
 
 func unreachable(err error) *transaction.Received {

@@ -128,7 +128,19 @@ func (d *Dialog) restartSession(terms sessionTerms) {
 	} else {
 		lifetime -= min(32*time.Second, terms.interval/3)
 	}
-	s.expiry = d.leg.loop.After(lifetime, d.expireSession)
+	s.expiry = d.leg.loop.After(lifetime, func() {
+		if !d.isRingingAgain() {
+			d.expireSession()
+			return
+		}
+		// A refresher that has no UPDATE must wait for the end of the re-INVITE.
+		s.expiry = d.leg.loop.After(maxReinviteTime+2*timeout, d.expireSession)
+	})
+}
+
+// isRingingAgain reports a re-INVITE that may be waiting for a user.
+func (d *Dialog) isRingingAgain() bool {
+	return d.incomingReinvite != nil || d.outgoingReinvite != nil && d.outgoingReinvite.progress != nil
 }
 
 // expireSession spares an emergency call whose peer has missed its refresh, but still knows the dialog.
@@ -137,8 +149,7 @@ func (d *Dialog) expireSession() {
 		d.leg.role.abort(d, SessionExpired)
 		return
 	}
-	// Silence, 408 or 481 ends the leg (RFC 3261 section 12.2.1.2).
-	d.Send(sipmsg.Options, sipmsg.Content{}, func(Result) {
+	d.probe(func() {
 		if d.state != terminated && !d.session.expiry.Pending() {
 			d.restartSession(d.session.terms)
 		}
@@ -151,7 +162,7 @@ func (d *Dialog) refreshSession() {
 			d.session.refresh = d.leg.loop.After(delay, d.refreshSession)
 		}
 	}
-	if !d.CanOffer() {
+	if !d.CanOffer() && (!d.peerAllowsUpdate || !d.isRingingAgain()) {
 		retry(time.Second)
 		return
 	}

@@ -67,10 +67,14 @@ func (d *Dialog) lose() {
 }
 
 // Probe sends OPTIONS, and ends the call on silence, 408 or 481. Any other response will do.
-func (d *Dialog) Probe() {
+func (d *Dialog) Probe() { d.probe(func() {}) }
+
+func (d *Dialog) probe(found func()) {
 	d.request(sipmsg.Options, sipmsg.Content{}, func(res *transaction.Received) {
 		if findsNobody(res) {
 			d.lose()
+		} else if res.Status.IsFinal() {
+			found()
 		}
 	})
 }
