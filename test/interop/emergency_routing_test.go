@@ -61,7 +61,9 @@ func TestAnEmergencyCallOutlastsTheDrainTimeout(t *testing.T) {
 	far := callee{Rings: 1500 * ms, HangsUp: true}.start(t)
 	node := rig.StartNode(t, "calls: {drain_timeout: 1ms}\n"+fmt.Sprintf(emergencyRules, far.SIP), t.TempDir(), idle)
 	wait := urgentCall{URI: policeURN, Final: 200}.dial(t, node.SIP)
-	node.Await("the call", func() bool { return node.Metric("mrf_calls_active") > 0 || strings.Contains(node.Output(), "call ended") })
+	node.Await("the call", func() bool {
+		return node.Metric("mrf_calls_active") > 0 || strings.Contains(node.Output(), "call ended")
+	})
 	node.Signal(syscall.SIGTERM)
 	wait()
 	node.Wait()

@@ -31,7 +31,7 @@ func (t *Table) checkLoop(req *Request, plan *Plan) {
 			plan.Refusal = leadsHere("the call has come back to this server, and would go the same way again")
 		}
 	}
-	passes := append(earlier, this[:]...)
+	passes := slices.Concat(earlier, this[:])
 	plan.CallIDSuffix = passesPrefix + hex.EncodeToString(passes[max(0, len(passes)-maxPasses*len(this)):])
 }
 

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -45,7 +46,7 @@ func (t *Table) asksForService(req *Request, uri sipmsg.URI) bool {
 // pastFirstRoute is the request once its first remaining Route has proved to be ours.
 func (r *Request) pastFirstRoute() *Request {
 	past := *r
-	past.ownRoutes = append(r.ownRoutes[:len(r.ownRoutes):len(r.ownRoutes)], uriIn(r.remainingRoutes[0]))
+	past.ownRoutes = append(slices.Clip(past.ownRoutes), uriIn(r.remainingRoutes[0]))
 	past.remainingRoutes = r.remainingRoutes[1:]
 	return &past
 }
