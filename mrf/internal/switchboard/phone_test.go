@@ -132,7 +132,7 @@ func (p *phone) handleRequest(m *siptest.Message) {
 		m.Respond(200)
 	case m.Method == sipmsg.Cancel:
 		m.Respond(200)
-		if m.Dialog != nil {
+		if m.Dialog != nil && m.ID.ToTag == "" { // a re-INVITE has had its 200
 			m.Dialog.Respond(487)
 		}
 	case m.Method == sipmsg.Invite || m.Method == sipmsg.Update && m.SDP() != "":

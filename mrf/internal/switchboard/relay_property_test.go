@@ -30,7 +30,7 @@ func TestAnyOrderOfEventsEndsBothLegs(t *testing.T) {
 				c := chaos{relayScene: newRelayScene(w, pick(random, config.Forking, config.Gateway)), random: random}
 				c.spoilNetwork(rand.New(rand.NewPCG(seed, 2)))
 				c.start()
-				for range 4 + random.IntN(20) {
+				for range 4 + random.IntN(36) {
 					// Many pauses are short, so that messages cross.
 					c.Sleep(pick(random, 0, time.Millisecond, 10*time.Millisecond, 200*time.Millisecond, time.Second))
 					c.act()
@@ -50,6 +50,11 @@ type chaos struct {
 	random  *rand.Rand
 	invite  *siptest.Request
 	invites []calleeInvite
+
+	// reinvites are those that the phones have sent, and ringing those that they have left unanswered.
+	reinvites []*siptest.Request
+	ringing   []calleeInvite
+	rung      chan calleeInvite
 }
 
 type calleeInvite struct {
@@ -83,13 +88,51 @@ func (c *chaos) start() {
 	}).Config
 	cfg.Calls.MaxEarly, cfg.Calls.MaxDuration = time.Minute, 90*time.Second
 	c.server.Reconfigure(&cfg)
+	c.rung = make(chan calleeInvite, 64)
+	for _, p := range []*phone{c.alice, c.bob, c.carol} {
+		if random.IntN(2) == 0 {
+			c.letReinvitesRing(p)
+		}
+	}
 	c.invite = c.dialWithoutOffer(
 		pick(random, c.alice.SDP(), c.alice.SDP(), with()),
 		pick(random, with(), with199, no100rel, with("Require: 100rel", "Supported: 199")),
 		pick(random, with(), with(), noUpdate))
 }
 
+// letReinvitesRing leaves the phone's response to a re-INVITE, cancelled or not, to chance.
+func (c *chaos) letReinvitesRing(p *phone) {
+	p.intercept = func(m *siptest.Message) bool {
+		switch {
+		case m.ID.ToTag == "" || m.Dialog == nil:
+			return false
+		case m.Method == sipmsg.Invite:
+			m.Respond(100)
+			c.rung <- calleeInvite{m, p}
+		case m.Method == sipmsg.Cancel:
+			m.Respond(200)
+		default:
+			return false
+		}
+		return true
+	}
+}
+
+func (c *chaos) respondToReinvite() {
+	reinvite := c.ringing[0]
+	sdp := pick(c.random, reinvite.callee.offer(reinvite.Dialog), reinvite.callee.SDPAt(nextPort(reinvite.callee.RTP)), with())
+	status := pick[sipmsg.Status](c.random, 180, 183, 183, 183, 200, 200, 487, 603)
+	if status == 183 {
+		reinvite.Reliably(status, sdp)
+	} else if reinvite.Respond(status, sdp); status.IsFinal() {
+		c.ringing = c.ringing[1:]
+	}
+}
+
 func (c *chaos) act() {
+	for len(c.rung) > 0 {
+		c.ringing = append(c.ringing, <-c.rung)
+	}
 	for _, callee := range []*phone{c.bob, c.carol} {
 		for len(callee.invites) > 0 {
 			c.invites = append(c.invites, calleeInvite{<-callee.invites, callee})
@@ -98,6 +141,11 @@ func (c *chaos) act() {
 	switch chance := c.random.IntN(20); {
 	case chance == 0:
 		c.invite.Cancel()
+	case chance > 15 && len(c.reinvites) > 0:
+		c.reinvites[0].Cancel()
+		c.reinvites = c.reinvites[1:]
+	case chance > 9 && len(c.ringing) > 0:
+		c.respondToReinvite()
 	case chance < 5:
 		c.actInDialog(c.alice)
 	case len(c.invites) == 0:
@@ -115,7 +163,7 @@ func (c *chaos) respond(invite calleeInvite) {
 	if callee.state(fork).answered {
 		return
 	}
-	sdp, header := pick(random, callee.offer(fork), with()), pick(random, with(), earlyMedia, with("P-Early-Media: inactive"))
+	sdp, header := pick(random, callee.offer(fork), callee.SDPAt(nextPort(callee.RTP)), with()), pick(random, with(), earlyMedia, with("P-Early-Media: inactive"))
 	switch status := pick[sipmsg.Status](random, 180, 180, 183, 183, 181, 199, 200, 200, 486, 503); {
 	case status == 200:
 		callee.edit(fork, func(d *phoneDialog) { d.answered = true })
@@ -142,13 +190,18 @@ func (c *chaos) actInDialog(p *phone) {
 	// The server's tags are random, so a seed fixes the order only where they play no part.
 	slices.SortFunc(dialogs, func(a, b *siptest.Dialog) int { return cmp.Compare(a.LocalTag+a.RemoteTag, b.LocalTag+b.RemoteTag) })
 	d := pick(c.random, dialogs...)
-	method := pick(c.random, sipmsg.Bye, sipmsg.Update, sipmsg.Update, sipmsg.Invite, sipmsg.Info)
-	if method == sipmsg.Bye || method == sipmsg.Info || c.random.IntN(4) == 0 {
-		d.Send(method)
-		return
+	method := pick(c.random, sipmsg.Bye, sipmsg.Update, sipmsg.Update, sipmsg.Invite, sipmsg.Invite, sipmsg.Invite, sipmsg.Info, sipmsg.Refer, sipmsg.Notify)
+	options := []siptest.Option{pick(c.random, with(), supports100rel)}
+	switch {
+	case method == sipmsg.Notify:
+		options = append(options, with("Event: refer"), pick(c.random, stillActive, lastNotify))
+	case (method == sipmsg.Invite || method == sipmsg.Update) && c.random.IntN(4) > 0:
+		p.moveTo(d, netip.AddrPortFrom(p.RTP.Addr(), pick[uint16](c.random, 4000, 4002)))
+		options = append(options, p.offer(d))
 	}
-	p.moveTo(d, netip.AddrPortFrom(p.RTP.Addr(), pick[uint16](c.random, 4000, 4002)))
-	d.Send(method, p.offer(d))
+	if req := d.Send(method, options...); method == sipmsg.Invite {
+		c.reinvites = append(c.reinvites, req)
+	}
 }
 
 // traffic returns what the server sent, and what reached it.
