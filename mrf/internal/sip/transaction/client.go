@@ -33,6 +33,7 @@ type Client struct {
 	waitIsOver atomic.Bool
 	// copiesRefused counts those that drew an ICMP error.
 	copiesRefused, lastCopyRefused uint32
+	ignoresICMP                    bool
 
 	request    *sipmsg.Message // until the final response
 	final      sipmsg.Status
@@ -58,6 +59,7 @@ func (l *Layer) Send(lp *loop.Loop, req *sipmsg.Message, flow transport.Flow, on
 	c = l.start(lp, &first, AddVia(&first, stream), stream, func(res *Received) {
 		if res.Err != nil && res.Status == sipmsg.ServiceUnavailable {
 			c.overUDP = l.start(lp, req, AddVia(req, flow), flow, onResponse)
+			c.overUDP.ignoresICMP = c.ignoresICMP
 			return
 		}
 		onResponse(res)

@@ -80,9 +80,12 @@ func quotedKey(quote []byte) (k key, hasBranch bool) {
 	return key{branch: string(branch), method: sipmsg.Method(method)}, isWhole
 }
 
+// IgnoreICMP gives a request that has just been sent all its retransmissions.
+func (c *Client) IgnoreICMP() { c.ignoresICMP = true }
+
 // countICMP counts one error for each copy, of which sent had gone when the error came.
 func (c *Client) countICMP(kind transport.ICMPKind, sent, needed uint32) {
-	if c.final != 0 || !c.isUnanswered() || sent == c.lastCopyRefused {
+	if c.ignoresICMP || c.final != 0 || !c.isUnanswered() || sent == c.lastCopyRefused {
 		return
 	}
 	c.lastCopyRefused = sent

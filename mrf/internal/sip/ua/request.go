@@ -124,7 +124,11 @@ func (d *Dialog) start(method sipmsg.Method, content sipmsg.Content, supported s
 			return
 		}
 		req.Headers = d.leg.filter.apply(req.Headers, flow)
-		started(d.leg.agent.stack.Transactions.Send(d.leg.loop, req, flow, onResponse), flow)
+		tx := d.leg.agent.stack.Transactions.Send(d.leg.loop, req, flow, onResponse)
+		if d.leg.handling == Emergency {
+			tx.IgnoreICMP() // the call outlasts a proxy's restart
+		}
+		started(tx, flow)
 	})
 }
 
