@@ -1,9 +1,7 @@
 package nexthop
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"net/netip"
 	"slices"
 
@@ -16,16 +14,7 @@ func (r *Resolver) AddressesOf(ctx context.Context, host string, ipv6 bool) ([]n
 	if ipv6 {
 		kind = dns.TypeAAAA
 	}
-	addrs, failure := slices.Clone(r.system.known(host)), error(nil)
-	for _, name := range r.system.spellings(host) {
-		if len(addrs) > 0 || errors.Is(failure, errSilence) {
-			break
-		}
-		found, err := records[dns.RR](ctx, r, r.sip, name, kind)
-		addrs, failure = addressesIn(found), cmp.Or(failure, err)
-	}
-	if addrs = slices.DeleteFunc(addrs, func(addr netip.Addr) bool { return !addr.IsValid() || addr.Is6() != ipv6 }); len(addrs) > 0 {
-		return addrs, nil
-	}
-	return nil, failure
+	var addrs []netip.Addr
+	err := r.addresses(ctx, host, []uint16{kind}, func(_ int, found []netip.Addr) { addrs = slices.Clone(found) })
+	return slices.DeleteFunc(addrs, func(addr netip.Addr) bool { return !addr.IsValid() || addr.Is6() != ipv6 }), err
 }

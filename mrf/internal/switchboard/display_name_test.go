@@ -36,6 +36,18 @@ func TestBadlyQuotedNamesOnARelayedCall(t *testing.T) {
 			`Route: "CSCF, Tokyo" <`+s.hop.URI("cscf")+";lr>"))
 		s.server.Log.WantEnded(invite, "service=ringback")
 	})
+	trunkRun(t, "a redirection is passed on well formed, or followed", func(s trunk) {
+		contacts := []string{"Roe, Al <" + trunkD + ">", `27" screen <` + trunkE + ">;q=0.1"}
+		s.forward(config.Busy)
+		invite := s.call(trunkB)
+		s.redirect(contacts...)
+		invite.Expect(302).Want(`Contact: "Roe, Al" <` + trunkD + `>, "27\" screen" <` + trunkE + ">;q=0.1")
+
+		s.deflecting()
+		invite = s.call(trunkB)
+		s.redirect(contacts...)
+		s.connect(invite, s.hop, s.onward(s.hop, trunkD+";cause=480"))
+	})
 	trunkRun(t, "the callee's dialog works", func(s trunk) {
 		s.forward(config.Always)
 		invite := s.call(trunkB)
