@@ -29,6 +29,6 @@ type ICMPError struct {
 
 func (e *ICMPError) Error() string { return e.Kind.Error() }
 
-// OnICMPError, called before Start, has report hear of each one in its socket's read loop.
+// OnICMPError has report hear of each one in its socket's read loop. Call it before Start.
 // report must not block.
 func (t *Transport) OnICMPError(report func(*ICMPError)) { t.reportICMP = report }
