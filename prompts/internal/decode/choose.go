@@ -11,8 +11,8 @@ import (
 
 // Audio that is read in the wrong encoding is loud noise. These are levels of such noise, in dB.
 const (
-	// preference is what the usual encoding is allowed above another.
-	preference = 1
+	// The usual encoding may have this much more than another. The packings of G.726 differ little.
+	preference, packingPreference = 6, 1
 	// hiss is more than speech or music has, in dBFS.
 	hiss = -14
 	// doubtful is as much as the wrong law of G.711 may give, in dBFS, and plainGain what the right one then gains.
@@ -57,19 +57,32 @@ func (in input) doubt(named encoding, excerpt *io.SectionReader) string {
 	return ""
 }
 
+// quietest returns the encoding with the least noise, and that noise. The first is the usual one.
 func (in input) quietest(encodings []encoding, excerpt *io.SectionReader) (best encoding, least float64, err error) {
+	var toBeat float64
 	for i, e := range encodings {
 		noise, err := in.noiseIn(e, excerpt)
 		switch {
 		case err != nil:
 			return nil, 0, err
-		case i == 0:
-			best, least = e, noise-preference
-		case noise < least:
-			best, least = e, noise
+		case i > 0 && noise >= toBeat:
+			continue
+		case i > 0:
+			toBeat = noise
+		case isPacking(e):
+			toBeat = noise - packingPreference
+		default:
+			toBeat = noise - preference
 		}
+		best, least = e, noise
 	}
 	return best, least, nil
+}
+
+// isPacking reports whether e is G.726, the only choice among encodings that ffmpeg decodes.
+func isPacking(e encoding) bool {
+	_, ok := e.(*telephony)
+	return ok
 }
 
 // excerpt returns some seconds of the file, from where its opening silence ends.
@@ -109,7 +122,7 @@ func (in input) noiseIn(e encoding, excerpt *io.SectionReader) (float64, error) 
 		return math.Inf(-1), nil
 	}
 	// G.726 in the wrong packing is no louder, but more of it is noise.
-	if _, packed := e.(*telephony); packed {
+	if isPacking(e) {
 		return noiseShare(samples), nil
 	}
 	return noiseLevel(samples), nil
@@ -123,9 +136,11 @@ const (
 // noiseLevel returns the level of what cannot be predicted, in dBFS.
 func noiseLevel(samples []float32) float64 {
 	const order = 2 // more would also predict a tone that is distorted
-	// Sound swings both ways. 8-bit audio that was widened to 16 does not in the other byte order, though it is quiet.
-	const offset = 1.0 / 256
-	if low, high := slices.Min(samples), slices.Max(samples); low >= 0 && high > offset || high <= 0 && low < -offset {
+	// Sound swings both ways. 8-bit audio that was widened to 16 does not in the other byte order,
+	// though it is quiet. Silence may have an offset, which in 8 bits is one step.
+	const offset, step = 1.0 / 256, 1.0 / 128
+	low, high := slices.Min(samples), slices.Max(samples)
+	if peak := max(high, -low); low*high >= 0 && peak > offset && peak != step {
 		return 0
 	}
 	var energy float64

@@ -68,7 +68,7 @@ var formats = []formatRow{
 	{".sln192", "", headerless(192000, linear16)},
 	// FreeSWITCH takes these numbers for the bits of a sample as well as for the rate.
 	{".r24", "", headerless(24000, linear24, linear16)},
-	{".r32", "", headerless(32000, linear32, linear16)},
+	{".r32", "", headerless(32000, linear16, linear32)}, // 16-bit audio would also pass for 32-bit, at twice the speed
 	// FreeSWITCH writes L16 in the host's byte order, and RTP has it big-endian.
 	{".l16", "audio/l16", customary(linear16, linear16Big)},
 	{".raw", "", customary(linear16, ulaw, alaw, linear16Big, unsigned8)},

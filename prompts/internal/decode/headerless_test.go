@@ -184,6 +184,14 @@ func TestAudioIsNotTakenForSomethingElse(t *testing.T) {
 	for _, silence := range []string{"\xff\xff", "\x7f\x7f", "~~", "UU", "\xd5U", "TU", "\xff\xfe", "  "} {
 		wantSamples("a.ulaw", bytes.Repeat([]byte(silence), 400), 800)
 	}
+	wantSamples("a.r32", tone(250, 0.25), 1000)
+	dithered := noise(800)
+	for i := range dithered {
+		dithered[i] = 0x7F + dithered[i]&1
+	}
+	if audio, _, err := decoded(t, "a.raw", dithered); err != nil || !strings.Contains(audio.Format, "8-bit") {
+		t.Errorf("silence in 8 bits gives %+v and %v", audio, err)
+	}
 	wantSamples("frames.ulaw", bytes.Repeat([]byte("\xff\xfb\x54\x7e"), 2000), 8000)
 	for _, start := range []string{"RIFF", "fLaC", "OggS", "ID3", ".snd", "FORM", "#!AM", "BM", "MZ", "PK", "\xff\xd8\xff\xe0", "\xff\xfb\x90\x64", "\xff\xf1\x50\x80"} {
 		wantSamples("a.ulaw", append([]byte(start), g711.EncodeUlaw(tone(425, 0.25))...), 4000+len(start))

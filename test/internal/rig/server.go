@@ -20,6 +20,7 @@ type Setup struct {
 	Addr    netip.Addr                // for SIP and RTP; IPv4 by default
 	Config  string                    // YAML
 	Prompts map[string]audiotest.Clip // by name, without extension
+	Files   map[string][]byte         // more of the prompt folder, by file name
 	Streams uint16                    // how many the RTP ports allow; 16 by default
 	TLS     bool                      // listen for TLS too; Config names the certificate
 }
@@ -50,6 +51,9 @@ func Serve(tb testing.TB, setup Setup) *Server {
 	s.LastRTP = s.FirstRTP + rtpPorts - 1
 	for name, clip := range setup.Prompts {
 		testenv.WriteFile(tb, s.PromptDir, name+".wav", clip.WAV())
+	}
+	for name, content := range setup.Files {
+		testenv.WriteFile(tb, s.PromptDir, name, content)
 	}
 	args := []string{"serve",
 		"--sip", "udp://" + s.SIP.String(), "--sip", "tcp://" + s.SIP.String(), "--http", s.HTTP.String(),
