@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -63,9 +64,9 @@ func (h sphereHeader) sampleType() (*sampleType, error) {
 		return alaw, nil
 	case coding != "pcm":
 		return nil, fmt.Errorf("it is SPHERE in the coding %.40q, which is not decoded here: convert it to WAV with sph2pipe", coding)
-	case width <= 4 && (width == 1 || strings.HasPrefix("0123", order)):
+	case width <= 4 && (width == 1 || slices.Contains([]string{"", "01", "012", "0123"}, order)):
 		return linear(width, binary.LittleEndian), nil
-	case width <= 4 && strings.HasSuffix("3210", order):
+	case width <= 4 && slices.Contains([]string{"10", "210", "3210"}, order):
 		return linear(width, binary.BigEndian), nil
 	}
 	return nil, fmt.Errorf("it is SPHERE with samples of %d bytes in the order %.20q, which is not decoded here", width, order)
