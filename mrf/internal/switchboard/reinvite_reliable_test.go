@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
@@ -289,6 +290,40 @@ func TestALaterSDPInAReinvitesResponsesIsFollowed(t *testing.T) {
 		update.Expect(200)
 		c.finish(reinvite, crossed, c.far.video())
 		c.hangUp()
+	})
+}
+
+func TestAReliableResponseToAReinviteRefreshesTheTarget(t *testing.T) {
+	t.Parallel()
+	inBothDirections(t, "on both legs", func(c conversation) {
+		reinvite, crossed := c.offerVideo(supports100rel, with("Contact: <"+c.near.peer.URI("moved")+">"))
+		prack := crossed.Reliably(183, c.far.video(), with("Contact: <"+c.far.peer.URI("moved")+">")).Expect("PRACK")
+		prack.Respond(200)
+		reinvite.Expect(183).Pracked()
+		info := c.far.Send("INFO")
+		passedOn := c.near.Expect("INFO")
+		passedOn.Respond(200)
+		info.Expect(200)
+		if prack.URI != c.far.peer.URI("moved") || passedOn.URI != c.near.peer.URI("moved") {
+			c.T.Errorf("the PRACK is for %s, and the INFO for %s", prack.URI, passedOn.URI)
+		}
+		c.finish(reinvite, crossed)
+		c.hangUp()
+	})
+}
+
+func TestAReinviteRightBehindThe200WaitsForTheCallersAck(t *testing.T) {
+	t.Parallel()
+	trunkRun(t, "video", func(s trunk) {
+		s.forward(config.Always)
+		invite := s.call(trunkB)
+		callee := talker{s.hop.Expect("INVITE").Respond(200, s.hop.SDP()).Expect("ACK").Dialog, s.hop}
+		reinvite := callee.Send("INVITE", callee.video())
+		s.hop.WantNothing()
+		caller := talker{invite.Expect(200).Ack(), s.alice}
+		caller.Expect("INVITE").WantSDP(videoLine).Respond(200, caller.video()).Expect("ACK")
+		reinvite.Expect(200).WantSDP(videoLine).Ack().HangUp()
+		caller.Expect("BYE").Respond(200)
 	})
 }
 

@@ -86,6 +86,26 @@ func TestAFailureThatEndsTheCall(t *testing.T) {
 	}
 }
 
+func TestOnlyALostPartyEndsAnEmergencyCall(t *testing.T) {
+	t.Parallel()
+	for _, status := range []sipmsg.Status{408, 481} {
+		trunkRun(t, fmt.Sprint(status), func(s trunk) {
+			c := conversation{trunk: s, invite: s.call(police)}
+			c.far.Dialog = s.hop.Expect("INVITE").Respond(200, s.hop.SDP()).Expect("ACK").Dialog
+			c.near.Dialog = c.invite.Expect(200).Ack()
+			info := c.near.Send("INFO")
+			c.far.Expect("INFO").Respond(404)
+			info.Expect(404)
+			s.Sleep(15 * time.Minute)
+			c.near.Expect("UPDATE").Respond(200) // turns the session timer off
+			s.Sleep(45 * time.Minute)
+			c.near.Expect("OPTIONS").Respond(404)
+			c.far.Expect("OPTIONS").Respond(status)
+			c.wantPeerGone()
+		})
+	}
+}
+
 // refer starts a subscription whose REFER has another CSeq on each leg.
 func (c conversation) refer(accept ...siptest.Option) (nearEvent, farEvent string) {
 	c.T.Helper()

@@ -1,7 +1,6 @@
 package ua
 
 import (
-	"cmp"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -175,15 +174,6 @@ func (in *Incoming) provideSDP(d *Dialog, body *sdp.Description) {
 		d.stamp(body)
 	}
 }
-
-// nextRSeq lets each dialog count for itself, but start where the last one stood, which also suits
-// a caller that keeps one count for the whole INVITE.
-func (in *Incoming) nextRSeq(last uint32) uint32 {
-	in.lastRSeq = cmp.Or(last, in.lastRSeq) + 1
-	return in.lastRSeq
-}
-
-func (in *Incoming) missPrack(d *Dialog) { in.abort(d, NoPrack) }
 
 func (in *Incoming) commitSDP(d *Dialog) bool {
 	if d.exchange != initial || d.localSDP == nil {

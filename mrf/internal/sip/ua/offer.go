@@ -50,12 +50,14 @@ func (d *Dialog) isCancelling() bool {
 	return d.outgoingReinvite != nil && d.outgoingReinvite.cancellation != nil
 }
 
-// IsAboutToBeFree reports a confirmed dialog in which an offer must wait only for what the peer
+// IsAboutToBeFree reports an answered dialog in which an offer must wait only for what the peer
 // sends at once: a PRACK or its response, an ACK, or a 487. Each such wait ends within 128*T1.
 func (d *Dialog) IsAboutToBeFree() bool {
+	if d.state == early || d.state == terminated || d.CanOffer() {
+		return false
+	}
 	awaitsPrack := d.provisionals.unacked != nil && !d.provisionals.unacked.ceased
-	return d.state == confirmed && !d.CanOffer() &&
-		(awaitsPrack || d.isCancelling() || d.exchange == idle && (d.pracksInFlight > 0 || d.unacked != nil))
+	return awaitsPrack || d.isCancelling() || d.exchange == idle && (d.pracksInFlight > 0 || d.unacked != nil)
 }
 
 // OfferMethod is how we would send an offer: UPDATE while an INVITE is pending, else re-INVITE.

@@ -1,6 +1,7 @@
 package ua
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
@@ -21,6 +22,15 @@ type inviteServer interface {
 	sendPending2xx()
 	missPrack(*Dialog)
 }
+
+// nextRSeq lets each dialog count for itself, but start where the last one stood, which also suits
+// a caller that keeps one count for the whole INVITE.
+func (in *Incoming) nextRSeq(last uint32) uint32 {
+	in.lastRSeq = cmp.Or(last, in.lastRSeq) + 1
+	return in.lastRSeq
+}
+
+func (in *Incoming) missPrack(d *Dialog) { in.abort(d, NoPrack) }
 
 // rack names a reliable provisional response (RFC 3262 section 7.2).
 type rack struct {
