@@ -46,6 +46,7 @@ type call struct {
 	TCP, IPv6  bool
 	Unreliable bool // no 100rel
 	LateOffer  bool // no SDP in the INVITE
+	NoAddress  bool // c=0.0.0.0
 
 	PCMA       bool
 	PacketTime int // in ms; 20 by default
@@ -89,6 +90,9 @@ func (c *call) Media(changes int64, direction string) media {
 		m.Connection = "IN IP6 "
 	}
 	m.Connection += c.sink.Addr.Addr().String()
+	if c.NoAddress {
+		m.Connection = "IN IP4 0.0.0.0"
+	}
 	if c.PCMA {
 		m.Codec, m.PayloadType = "PCMA", 8
 	}
