@@ -42,27 +42,6 @@ type calleeLeg struct {
 	diversions int
 }
 
-// fork is one early dialog of a callee.
-type fork struct {
-	*splice.Party
-	// authorisation is its P-Early-Media, which stands until it is changed (RFC 5009 section 8).
-	authorisation ims.Authorisation
-	spoke         bool
-	toldReady     bool // that the caller has its resources
-}
-
-func (f *fork) authorised() bool { return f.authorisation.SendsAudio(f.Dialog.RemoteSDP()) }
-
-func (f *fork) speaks() bool { return f.authorised() && f.HasDescription() && !f.Dialog.IsOver() }
-
-// muted is the fork's P-Early-Media for a caller who is not to hear it.
-func (f *fork) muted() sipmsg.Header {
-	if f.authorised() || f.authorisation == nil {
-		return ims.EarlyMedia(sdp.Inactive)
-	}
-	return f.authorisation.Header()
-}
-
 func inviteCallee(c *call.Call, session *splice.Session, invitation ua.Invitation, listener calleeListener) *calleeLeg {
 	l := &calleeLeg{env: c.Env, session: session, listener: listener, target: invitation.Target.String(), history: ims.ParseHistory(invitation.Headers)}
 	l.diversions = l.history.Diversions()
@@ -147,12 +126,26 @@ func (l *calleeLeg) readAuthorisation(f *fork, msg *ua.Message) bool {
 	if stated != nil {
 		f.authorisation = stated
 	}
-	if f.speaks() && (stated != nil || !f.spoke) {
+	if changed := f.readDirection(); f.speaks() && (stated != nil || !f.spoke || changed) {
 		l.speaker, f.spoke = f, true
 		return true
 	}
 	l.replaceSilentSpeaker()
 	return false
+}
+
+// followDirections lets an offer or answer stop or start the early media that is authorised (RFC 5009 section 8).
+func (l *calleeLeg) followDirections() {
+	for _, f := range l.forks {
+		switch {
+		case !f.readDirection():
+		case f.speaks():
+			l.speaker, f.spoke = f, true
+			l.listener.apply(criteria.EarlyMedia)
+		default:
+			l.replaceSilentSpeaker()
+		}
+	}
 }
 
 func (l *calleeLeg) statedIn(msg *ua.Message) ims.Authorisation {

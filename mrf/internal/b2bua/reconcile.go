@@ -22,6 +22,9 @@ func (r *Relay) Reconcile() { r.reconcile(nil) }
 // reconcile also passes on a response, if there is one, in the way that suits what the caller hears.
 func (r *Relay) reconcile(response *provisional) {
 	r.noteBearer()
+	if r.callee != nil {
+		r.callee.followDirections()
+	}
 	r.dropLostHost()
 	r.dropUnreachable()
 	if r.call.IsOver() {

@@ -132,7 +132,7 @@ func (r *Relay) AbandonCallee(farewell sipmsg.Content) {
 	for _, f := range r.callee.forks {
 		r.early.Drop(f.Party)
 	}
-	r.ringing = nil
+	r.callee.forks, r.ringing = nil, nil
 	r.apply(criteria.CalleeGone)
 }
 

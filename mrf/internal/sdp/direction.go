@@ -49,3 +49,10 @@ func (l line) isDirection() bool {
 	_, ok := l.direction()
 	return ok
 }
+
+// WithholdsAudio reports that the description's sender will send no audio, though that of the
+// other end would take it.
+func (d *Description) WithholdsAudio(other *Description) bool {
+	own, others := d.AudioLine(), other.AudioLine()
+	return own >= 0 && others >= 0 && !d.streams()[own].direction.Sends() && other.streams()[others].direction.reverse().Sends()
+}

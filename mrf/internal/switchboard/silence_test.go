@@ -35,6 +35,9 @@ func TestRingbackEndsTheSilenceAfterGuidance(t *testing.T) {
 		"183":          func(_ *relayScene, carol *siptest.Dialog) { carol.Respond(183) },
 		"183 with SDP": func(s *relayScene, carol *siptest.Dialog) { carol.Reliably(183, s.carol.SDP()) },
 		"183 inactive": func(s *relayScene, carol *siptest.Dialog) { carol.Reliably(183, s.carol.SDP(), revoked) },
+		"183 whose SDP is inactive": func(s *relayScene, carol *siptest.Dialog) {
+			carol.Reliably(183, s.carol.SDP("a=inactive"), earlyMedia)
+		},
 		"183 again and again": func(s *relayScene, carol *siptest.Dialog) {
 			for range 8 {
 				carol.Reliably(183)
@@ -112,6 +115,28 @@ func TestEarlyMediaAndTheWaitForRingback(t *testing.T) {
 			s.at(6)
 			s.connectAt(9, s.carol, carol.Reliably(183, revoked),
 				"notice from 0s, silence from 2s, ringback from 4s, carol from 5s, silence from 6s, ringback from 8s, carol from 9s")
+		})
+	})
+	t.Run("its SDP stops it, and starts it again", func(t *testing.T) {
+		inBothModels(t, func(s *relayScene) {
+			s.forwarding()
+			s.dial()
+			carol := s.carol.invited().Dialog.Reliably(183, s.carol.SDP(), earlyMedia)
+			s.at(3)
+			carol.Send("UPDATE", s.carol.SDP("a=inactive"))
+			s.at(6)
+			carol.Send("UPDATE", s.carol.SDP())
+			s.connectAt(8, s.carol, carol, "notice from 0s, carol from 2s, silence from 3s, ringback from 5s, carol from 6s")
+		})
+	})
+	t.Run("the caller puts it on hold", func(t *testing.T) {
+		inBothModels(t, func(s *relayScene) {
+			s.forwarding(unguided)
+			s.dial(s.alice.SDP("a=sendonly"))
+			carol := s.carol.invited().Dialog.Reliably(183, s.carol.SDP("a=recvonly"), earlyMedia)
+			s.at(5)
+			s.alice.wantMessages("183a+sdp/sendonly")
+			carol.Respond(486)
 		})
 	})
 	t.Run("its fork ends, with no guidance", func(t *testing.T) {
