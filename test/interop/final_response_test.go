@@ -40,6 +40,7 @@ func TestNoFailurePromptPrecedesARecoverableResponse(t *testing.T) {
 	for status, header := range map[int][2]string{
 		302: {"Contact", "<sip:mobile@c.test>"},
 		407: {"Proxy-Authenticate", `Digest realm="c.test", nonce="1"`},
+		422: {"Subject", "no Min-SE, so that we do not try again ourselves"},
 		484: {"Reason", "Q.850;cause=28"},
 		488: {"Warning", `305 c.test "Incompatible media format"`},
 	} {

@@ -32,11 +32,11 @@ func (p Playlist) Repeated(times int) rtpengine.Program {
 // LengthOf is how long so many plays take with gaps between them. It is false if they never end,
 // or take longer than a Duration holds.
 func (p Playlist) LengthOf(times int, gap time.Duration) (length time.Duration, ends bool) {
-	gaps := time.Duration(max(times-1, 0))
-	if times == config.Forever || gaps > 0 && gap > (math.MaxInt64-p.Length)/gaps-p.Length {
+	gaps := max(times-1, 0)
+	if times == config.Forever || gaps > 0 && gap > (math.MaxInt64-p.Length)/time.Duration(gaps)-p.Length {
 		return 0, false
 	}
-	return p.Length + gaps*(gap+p.Length), true
+	return p.Length + time.Duration(gaps)*(gap+p.Length), true
 }
 
 func (p *Playlist) add(segment rtpengine.Segment, length time.Duration) {
