@@ -23,18 +23,12 @@ type catalog struct {
 func newCatalog(loaded []*recording, refused []Refusal, builtins map[string]*Prompt) *catalog {
 	c := &catalog{prompts: newIndex[*Prompt](), refusals: newIndex[Refusal](), refused: refused}
 
-	byName, nameOfFile := map[string][]*recording{}, map[string]string{}
+	byName := map[string][]*recording{}
 	for _, r := range loaded {
 		byName[r.info.Name] = append(byName[r.info.Name], r)
-		nameOfFile[norm.NFC.String(r.info.File)] = r.info.Name
 	}
-	for name, variants := range byName {
+	for _, variants := range byName {
 		p := merge(variants)
-		// The name a.mp3 means the file a.mp3, so a.mp3.wav is listed in full.
-		if other, isFile := nameOfFile[name]; isFile && other != name {
-			p = new(*p)
-			p.info.Name = norm.NFC.String(p.info.File)
-		}
 		c.sorted = append(c.sorted, p)
 		for _, r := range variants {
 			c.prompts.add(r.info.File, p)
@@ -63,18 +57,18 @@ func (x index[V]) add(file string, v V) {
 	x.byFile[norm.NFC.String(file)], x.byName[promptName(file)] = v, v
 }
 
-// find tries one name in several folders. In each, a whole file name comes first, and then a
-// prompt's name. After those, "closed.wav" finds closed.flac too, as they are one prompt.
+// find tries one name in several folders. In each, a prompt's name comes before a file's path, so
+// that every prompt plays by the name under which it is listed: a.mp3 is a.mp3.wav, and a is a.mp3.
+// After those, "closed.wav" finds closed.flac too, as they are one prompt.
 func (x index[V]) find(candidates []string) (v V, ok bool) {
-	// With only a.raw.wav, the ".raw" of that name is no extension, and ja/a.wav is another prompt.
+	// With a.raw.wav, the ".raw" of that name is no extension, and ja/a.wav is another prompt.
 	literal := slices.ContainsFunc(candidates, func(name string) bool {
-		_, isFile := x.byFile[name]
 		_, isName := x.byName[name]
-		return isName && !isFile
+		return isName
 	})
 	for _, name := range candidates {
-		if v, ok = x.byFile[name]; !ok {
-			v, ok = x.byName[name]
+		if v, ok = x.byName[name]; !ok {
+			v, ok = x.byFile[name]
 		}
 		if !ok && !literal {
 			v, ok = x.byName[withoutAudioExtension(name)]

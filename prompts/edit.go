@@ -84,9 +84,6 @@ func (l *Library) Put(ctx context.Context, file string, content io.Reader) (p *P
 	if err != nil {
 		return nil, false, err
 	}
-	if listed := l.catalog.Load().prompts.byFile[file]; listed != nil {
-		r.info.Name = listed.info.Name
-	}
 	return &r.Prompt, replaced, nil
 }
 
@@ -119,7 +116,7 @@ func (l *Library) Remove(ctx context.Context, name string) error {
 	}
 	return l.edit(ctx, func(s *store) error {
 		paths := s.filesOf(name)
-		if l.catalog.Load().prompts.byFile[name] != nil {
+		if len(paths) == 0 && l.catalog.Load().prompts.byFile[name] != nil {
 			paths = s.filesOf(promptName(name))
 		}
 		for _, refused := range l.catalog.Load().refused {

@@ -81,7 +81,7 @@ func TestG722SuppliesTheUpperBand(t *testing.T) {
 	}
 }
 
-func TestAWholeFileNameMeansThatFile(t *testing.T) {
+func TestEachPromptPlaysByItsListedName(t *testing.T) {
 	t.Parallel()
 	dir := folderOf(t, map[string][]byte{
 		"hello.mp3": beep(t, 10), "hello.mp3.wav": beep(t, 20), "ja/hello.flac": beep(t, 30), "fr/hello.mp3.ogg": beep(t, 40),
@@ -90,9 +90,10 @@ func TestAWholeFileNameMeansThatFile(t *testing.T) {
 	l, _ := watched(t, dir, defaultLimits)
 	for q, want := range map[Query]string{
 		{Name: "hello"}:                       "hello.mp3",
-		{Name: "hello.mp3"}:                   "hello.mp3",
+		{Name: "hello.mp3"}:                   "hello.mp3.wav",
 		{Name: "hello.mp3.wav"}:               "hello.mp3.wav",
-		{Name: "hello.mp3", Locale: "ja"}:     "ja/hello.flac",
+		{Name: "hello.mp3", Locale: "ja"}:     "hello.mp3.wav",
+		{Name: "hello.wav", Locale: "ja"}:     "ja/hello.flac",
 		{Name: "hello.mp3.wav", Locale: "ja"}: "hello.mp3.wav",
 		{Name: "hello.mp3.wav", Locale: "fr"}: "fr/hello.mp3.ogg",
 		{Name: "hello.mp3.wav", Locale: "de"}: "hello.mp3.wav",
@@ -111,17 +112,21 @@ func TestAWholeFileNameMeansThatFile(t *testing.T) {
 			names = append(names, name)
 		}
 	}
-	if !slices.Equal(names, []string{"hello", "hello.mp3.wav"}) {
+	if !slices.Equal(names, []string{"hello", "hello.mp3"}) {
 		t.Errorf("the list has %q", names)
 	}
 
 	p, _, err := l.Put(t.Context(), "hello.mp3.wav", bytes.NewReader(beep(t, 90)))
 	must(t, err)
-	if length(l, p.Info().Name) != 90 || length(l, "hello.mp3") != 10 {
+	if length(l, p.Info().Name) != 90 || length(l, "hello") != 10 {
 		t.Errorf("the upload is named %s, which plays another file, or it replaced hello.mp3", p.Info().Name)
 	}
 	must(t, l.Remove(t.Context(), "hello.mp3"))
-	if length(l, "hello") != 0 || length(l, "hello.mp3.wav") != 90 || find(t, l, "hello.mp3").Info().Name != "hello.mp3" {
-		t.Error("removing hello.mp3 did not leave just hello.mp3.wav, under its usual name")
+	if length(l, "hello") != 10 || length(l, "hello.mp3") != 10 {
+		t.Error("removing the prompt hello.mp3 did not leave just the file of that name")
+	}
+	must(t, l.Remove(t.Context(), "hello.mp3"))
+	if length(l, "hello") != 0 {
+		t.Error("a file's path does not remove it")
 	}
 }

@@ -65,10 +65,7 @@ function deleteButton(list, name, consequence) {
 // bars draws peaks of 0 to 100 about a middle line, which silence keeps.
 const bars = (peaks) => peaks.map((peak, i) => `M${i + 0.5} ${50 - Math.max(peak, 4) / 2}v${Math.max(peak, 4)}`).join("");
 
-// stem drops the extension of a prompt that is listed by its whole file name, as a.mp3.wav is beside a.mp3.
-const stem = (name, file) => (name === file?.normalize() ? name.replace(/\.\d*[a-z][a-z\d]*$/i, "") : name);
-
-function promptRow({ name, file, builtin }) {
+function promptRow({ name, builtin }) {
   const [whole, played] = [shape("path"), shape("path", { class: "played" })];
   const wave = shape("svg", { preserveAspectRatio: "none", role: "img", "aria-label": `Waveform of ${name}` }, whole, played);
   let peaks = [];
@@ -82,7 +79,7 @@ function promptRow({ name, file, builtin }) {
   const [length, codecs] = [cell("length number"), cell("codecs")];
   const [peak, rms] = ["peak", "RMS"].map((label) => element("td", { class: "level number", "data-label": label }));
   const actions = element("div", {},
-    button("Replace", name, () => replace(stem(name, file))),
+    button("Replace", name, () => replace(name)),
     deleteButton(rows, name, "Its files are removed from the folder for good. New calls can no longer hear them."));
   const node = element("tr", {}, cell("play", play), cell("name", element("b", {}, name), origin, warnings),
     cell("wave", wave), length, peak, rms, codecs, cell("actions", actions));
