@@ -20,14 +20,13 @@ type talker struct {
 }
 
 // inBothDirections runs a test with the caller as the near party, and then the callee.
-// The options go into the INVITE and its 200.
-func inBothDirections(t *testing.T, name string, test func(conversation), options ...siptest.Option) {
+func inBothDirections(t *testing.T, name string, test func(conversation)) {
 	t.Helper()
 	for _, near := range []string{"caller", "callee"} {
 		trunkRun(t, name+" from the "+near, func(s trunk) {
 			s.forward(config.Always)
-			c := conversation{trunk: s, invite: s.call(trunkB, options...)}
-			c.far = talker{s.hop.Expect("INVITE").Respond(200, append([]siptest.Option{s.hop.SDP()}, options...)...).Expect("ACK").Dialog, s.hop}
+			c := conversation{trunk: s, invite: s.call(trunkB)}
+			c.far = talker{s.hop.Expect("INVITE").Respond(200, s.hop.SDP()).Expect("ACK").Dialog, s.hop}
 			c.near = talker{c.invite.Expect(200).Ack(), s.alice}
 			if near == "callee" {
 				c.near, c.far = c.far, c.near

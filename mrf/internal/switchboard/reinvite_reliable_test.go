@@ -18,9 +18,9 @@ func qosLines(local, remote string) []string {
 }
 
 // answerEarly accepts the video in a reliable 183, and returns that as the near party got it.
-func (c conversation) answerEarly(reinvite *siptest.Request, crossed *siptest.Message, lines ...string) *siptest.Message {
+func (c conversation) answerEarly(reinvite *siptest.Request, crossed *siptest.Message) *siptest.Message {
 	c.T.Helper()
-	crossed.Reliably(183, c.far.video(lines...)).Expect("PRACK").WantIn("RAck", crossed.ID.CSeq.String()).Respond(200)
+	crossed.Reliably(183, c.far.video()).Expect("PRACK").WantIn("RAck", crossed.ID.CSeq.String()).Respond(200)
 	return reinvite.Expect(183).WantIn("Require", "100rel").WantSDP(c.far.address(), videoLine)
 }
 
