@@ -40,7 +40,7 @@ func TestTheShippedLogrotateFileReachesTheServerOrFails(t *testing.T) {
 	run := func(wantSuccess bool, env ...string) {
 		t.Helper()
 		cmd := exec.CommandContext(t.Context(), logrotate, "--force", "--state", filepath.Join(dir, "state"), file)
-		cmd.Env = append(env, "PATH="+filepath.Join(dir, "bin")+":"+os.Getenv("PATH"))
+		cmd.Env = append([]string{"PATH=" + filepath.Join(dir, "bin") + ":" + os.Getenv("PATH")}, env...)
 		if out, err := cmd.CombinedOutput(); (err == nil) != wantSuccess {
 			t.Fatalf("logrotate with %v: got %v, want success %t:\n%s", env, err, wantSuccess, out)
 		}
