@@ -21,7 +21,6 @@ const (
 // These name no address, since they may reach a caller in a Warning.
 var (
 	errReferral      = errors.New("the DNS server answers with a referral, which is not followed")
-	errLame          = errors.New("the DNS server has no authority for the name, and does not recurse")
 	errOtherQuestion = errors.New("the DNS server answers another question")
 	errTruncated     = errors.New("the DNS server's answer is truncated, and does not come whole over TCP")
 	errAliases       = fmt.Errorf("the name leads through more than %d aliases", maxAliases)
@@ -115,8 +114,6 @@ func (r reading) withoutRecords(reply *dns.Msg, name string) (reading, error) {
 		return reading{}, errReferral
 	case len(reply.Answer) > 0:
 		return reading{}, errOtherQuestion
-	case !reply.Authoritative && !reply.RecursionAvailable:
-		return reading{}, errLame
 	}
 	r.ttl = 0 // without an SOA, "none" is not kept (RFC 2308 section 5)
 	return r, nil

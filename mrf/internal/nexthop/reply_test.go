@@ -78,7 +78,7 @@ func TestOnlyANegativeAnswerMeansNoSuchNumber(t *testing.T) {
 		"NXDOMAIN behind an alias":   {nameError(says(alias, "")), ErrNoSuchNumber},
 		"a referral":                 {says("", delegation), errReferral},
 		"a referral to the root":     {says("", ". NS a.root.test."), errReferral},
-		"a lame server":              {func(reply *dns.Msg) { reply.RecursionAvailable = false }, errLame},
+		"NODATA with no flags":       {func(reply *dns.Msg) { reply.RecursionAvailable = false }, ErrNoSuchNumber},
 		"truncated over TCP too":     {func(reply *dns.Msg) { reply.Truncated = true }, errTruncated},
 		"another question":           {func(reply *dns.Msg) { reply.Question[0].Name = "other.test." }, errOtherQuestion},
 		"the records of other names": {says("other.test."+numberNAPTR, ""), errOtherQuestion},
