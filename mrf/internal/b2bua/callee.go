@@ -73,7 +73,7 @@ func (l *calleeLeg) Progressed(d *ua.Dialog, res *ua.Message) {
 		l.listener.apply(criteria.EarlyMedia)
 	case ringing:
 		l.listener.apply(criteria.Ringing)
-	default:
+	case res.Status != sipmsg.BeingForwarded:
 		l.listener.apply(criteria.Progress)
 	}
 	l.listener.calleeProgressed(f, res)

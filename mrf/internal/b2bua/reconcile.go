@@ -89,16 +89,6 @@ func (r *Relay) dropUnreachable() {
 	}
 }
 
-// timeSilence counts from the moment that the caller fell silent, whatever messages follow.
-func (r *Relay) timeSilence() {
-	switch {
-	case !r.state.IsSilent(r.policy) || r.playOut.Pending():
-		r.silence.Stop()
-	case !r.silence.Pending() && r.options.RingbackAfter != config.Never:
-		r.silence = r.call.Loop().After(r.options.RingbackAfter, func() { r.apply(criteria.SilenceLasted) })
-	}
-}
-
 // connectRingback prefers the rule's server, then our own media, then the phone's own ringing.
 func (r *Relay) connectRingback() {
 	// The caller gets our answer in a 183, and no ringing until it has confirmed its resources.

@@ -73,7 +73,7 @@ type Relay struct {
 	ringing *sipmsg.Reply
 	answer  *sipmsg.Content
 	// silence runs while a caller who has had early media hears nothing.
-	silence *loop.Timer
+	silence silenceTimer
 	// playOut ends a call that has heard its failure prompt.
 	playOut *loop.Timer
 }
@@ -152,6 +152,7 @@ func (r *Relay) apply(event criteria.Event) {
 	env, before := r.call.Env, r.state
 	r.state = before.Next(r.policy, event)
 	hears := r.state.Hears()
+	r.silence.note(event, before.Hears(), hears)
 	if r.state.Criteria != before.Criteria || hears != before.Hears() {
 		env.Log.LogAttrs(context.Background(), slog.LevelDebug, "criteria changed",
 			append(callinfo.CriteriaAttrs(r.state.Criteria), slog.String("hears", string(hears)), slog.String("call_id", r.call.Caller.CallID()))...)
@@ -188,7 +189,7 @@ func (r *Relay) Release(ending call.Ending) {
 	r.options.Supervisor.Release()
 	r.session.Close()
 	r.guidance.deadline.Stop()
-	r.silence.Stop()
+	r.silence.timer.Stop()
 	r.playOut.Stop()
 	r.server.release()
 	if r.callee != nil {

@@ -274,6 +274,25 @@ func TestAssistWaitsFromTheSignThatTheGuidanceIsOver(t *testing.T) {
 	}
 }
 
+func TestA181ThatComesWithTheGuidanceDoesNotCutIt(t *testing.T) {
+	for heard, progressAt := range map[string]float64{"carol from 0s, ringback from 8s, carol from 12s": 0, "carol from 0s, ringback from 6s, carol from 12s": 4} {
+		t.Run(heard, func(t *testing.T) {
+			inBothModels(t, func(s *relayScene) {
+				s.serve(s.carol.Addr, config.Rule{Assist: new(s.onward())})
+				s.dial()
+				dialog := s.carol.invited().Dialog
+				dialog.Reliably(183, s.carol.SDP(), earlyMedia)
+				dialog.Respond(181)
+				if progressAt > 0 {
+					s.at(progressAt)
+					dialog.Respond(183)
+				}
+				s.connectAt(12, s.carol, dialog, heard)
+			})
+		})
+	}
+}
+
 func TestNoRingbackFollowsAFailurePrompt(t *testing.T) {
 	inBothModels(t, func(s *relayScene) {
 		s.forwarding(unguided, ringbackAfter(time.Millisecond), func(f *config.Forward) { f.Failure = "hello" })
