@@ -19,9 +19,7 @@ func warningsOf(t *testing.T, rules string) (warnings []string) {
 		testenv.WriteFile(t, dir, name, []byte(strings.Repeat("\x00\x20\x00\xe0", 400)))
 	}
 	text := "country: jp\nsip: {listen: 'udp://127.0.0.1:5999', domain: home.test}\nrtp: {codecs: [PCMU]}\nhttp: {listen: 'off'}\nrules:\n"
-	for rule := range strings.Lines(rules) {
-		text += "  - {" + strings.TrimSpace(rule) + "}\n"
-	}
+	text += "  - {" + strings.ReplaceAll(rules, "\n", "}\n  - {") + "}\n"
 	cfg, err := config.Load(config.Sources{File: testenv.WriteFile(t, t.TempDir(), "mrf.yaml", []byte(text))})
 	if err != nil {
 		t.Fatal(err)
