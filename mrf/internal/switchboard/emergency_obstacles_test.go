@@ -125,6 +125,17 @@ func TestAQueuedEmergencyCallKeepsItsProxiesWaiting(t *testing.T) {
 		}
 		hangUpOn(ok.Ack(), onward.Dialog)
 	})
+	eachUrgentCall(t, "its only early dialog has ended", func(s trunk, call func(...siptest.Option) *siptest.Request) {
+		invite := call(with("Supported: 199"))
+		onward := s.hop.Expect("INVITE")
+		onward.Respond(180)
+		invite.Expect(180)
+		onward.Respond(199)
+		invite.Expect(199)
+		s.Sleep(time.Minute)
+		invite.Expect(183).WantAt(60)
+		s.decline(invite, onward)
+	})
 }
 
 func TestTheNextHopStandsInForAFirstHopThatFails(t *testing.T) {

@@ -157,11 +157,12 @@ func (in *Incoming) requires100rel() bool { return in.Request.Headers.Lists("Req
 // Only an unreliable response is repeated whole, as it may have been lost.
 func (in *Incoming) repeatProgress(d *Dialog, last sipmsg.Reply) {
 	if d.state != early {
-		live := slices.IndexFunc(in.dialogs, (*Dialog).IsEarly)
-		if live < 0 {
-			return
+		last = sipmsg.Reply{Status: sipmsg.SessionProgress}
+		if live := slices.IndexFunc(in.dialogs, (*Dialog).IsEarly); live >= 0 {
+			d = in.dialogs[live]
+		} else {
+			d = in.NewDialog()
 		}
-		d, last = in.dialogs[live], sipmsg.Reply{Status: sipmsg.SessionProgress}
 	}
 	if in.Supports100rel() {
 		last.Content = sipmsg.Content{}
