@@ -8,6 +8,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
@@ -72,27 +73,27 @@ func TestAnEmergencyCallOutlastsTheDrainTimeout(t *testing.T) {
 	}
 }
 
-// timeScale makes a queue of 1.5 s stand for one of ten minutes.
-const timeScale, queueTime = 400, 1500 * ms
+// Kamailio's timers run timeScale times too fast. The server's do not, so the callee has to
+// repeat the 180 that the server would repeat each minute.
+const (
+	timeScale    = 200
+	scaledMinute = time.Minute / timeScale
+	queueMinutes = 8
+)
 
-// scaledInviteTimers are the defines that set the two timers of an INVITE, at their defaults over timeScale.
+// scaledInviteTimers are the defines that set the timers of an INVITE, at their defaults over timeScale.
 func scaledInviteTimers(t *testing.T, config string) (defines []string) {
 	t.Helper()
 	text, err := os.ReadFile(config)
 	if err != nil {
 		t.Fatal(err)
 	}
-	find := func(pattern string) string {
-		match := regexp.MustCompile(pattern).FindSubmatch(text)
-		if match == nil {
-			t.Fatalf("%s has no %s", config, pattern)
-		}
-		return string(match[1])
+	for _, match := range regexp.MustCompile(`#!trydef (\w+_(?:SILENCE|LIFETIME)) (\d+)`).FindAllStringSubmatch(string(text), -1) {
+		milliseconds, _ := strconv.Atoi(match[2])
+		defines = append(defines, fmt.Sprintf("%s=%d", match[1], milliseconds/timeScale))
 	}
-	for _, timer := range []string{"fr_inv_timer", "max_inv_lifetime"} {
-		name := find(`"` + timer + `", (\w+)\)`)
-		milliseconds, _ := strconv.Atoi(find(`#!trydef ` + name + ` (\d+)`))
-		defines = append(defines, fmt.Sprintf("%s=%d", name, milliseconds/timeScale))
+	if len(defines) < 2 {
+		t.Fatalf("%s defines only the timers %q", config, defines)
 	}
 	return defines
 }
@@ -107,7 +108,7 @@ func TestKamailioLetsAnEmergencyCallQueue(t *testing.T) {
 		call.Final = 200
 		t.Run("the dispatcher and "+name, func(t *testing.T) {
 			t.Parallel()
-			far := callee{Rings: queueTime, HangsUp: true}.start(t)
+			far := callee{Rings: scaledMinute, Repeats: queueMinutes - 1, HangsUp: true}.start(t)
 			node := rig.StartNode(t, "sip:\n"+nextHop(far.SIP)+fmt.Sprintf(emergencyRules, far.SIP), t.TempDir(), idle)
 			dispatcher := rig.Dispatch(t, dispatcherConfig, []*rig.Node{node}, scaledInviteTimers(t, dispatcherConfig)...)
 			call.dial(t, dispatcher.SIP)()
@@ -115,10 +116,22 @@ func TestKamailioLetsAnEmergencyCallQueue(t *testing.T) {
 	}
 	t.Run("the S-CSCF", func(t *testing.T) {
 		t.Parallel()
-		far := callee{Rings: queueTime, HangsUp: true}.start(t)
+		far := callee{Rings: queueMinutes * scaledMinute, HangsUp: true}.start(t)
 		server := serve(t, rig.IPv4, fmt.Sprintf(emergencyRules, far.SIP))
 		scscf := rig.Kamailio(t, scscfConfig, server.SIP, far.SIP, scaledInviteTimers(t, scscfConfig)...)
 		urgentCall{URI: policeURN, Final: 200}.dial(t, scscf.SIP)()
 		wantHeader(t, far.Ladder().First(t, "INVITE"), "Route", fmt.Sprintf("<sip:%s@%s;user=phone;lr>", policePoint, far.SIP))
 	})
+}
+
+func TestTheDispatcherGivesUpANodeThatFallsSilent(t *testing.T) {
+	t.Parallel()
+	far := unanswering{Status: "180 Ringing"}.start(t)
+	rules := fmt.Sprintf("calls: {max_early: %v}\nrules: [{assist: }]\n", 30*scaledMinute)
+	node := rig.StartNode(t, "sip:\n"+nextHop(far.SIP)+rules, t.TempDir(), idle)
+	dispatcher := rig.Dispatch(t, dispatcherConfig, []*rig.Node{node}, scaledInviteTimers(t, dispatcherConfig)...)
+	urgentCall{URI: dialledURI, Final: 408}.dial(t, dispatcher.SIP)()
+	if reason := node.EndedCalls(1)[0]["reason"]; reason != "cancelled" {
+		t.Errorf("the call ended for %q", reason)
+	}
 }

@@ -48,6 +48,7 @@ func nextHop(addr netip.AddrPort) string { return fmt.Sprintf("  next_hop: %s\n"
 // callee is what testdata/callee.xml is filled in with.
 type callee struct {
 	Rings   time.Duration
+	Repeats int // of the 180, each of which rings as long again
 	HangsUp bool
 
 	Talks time.Duration

@@ -24,6 +24,13 @@
     Content-Length: 0
   ]]></send>
   <pause milliseconds="{{.Rings.Milliseconds}}"/>
+  {{range .Repeats}}
+  <send><![CDATA[
+    {{template "response" "180 Ringing"}}
+    Content-Length: 0
+  ]]></send>
+  <pause milliseconds="{{$.Rings.Milliseconds}}"/>
+  {{end}}
   <send retrans="500"><![CDATA[
     {{template "response" "200 OK"}}
     Content-Type: application/sdp

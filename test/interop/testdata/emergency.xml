@@ -43,6 +43,7 @@
   ]]></send>
   {{template "await bye"}}
   {{else}}
+  <recv response="180" optional="true"/>
   <recv response="{{.Final}}"/>
   <send><![CDATA[
     ACK {{template "start" .}}
