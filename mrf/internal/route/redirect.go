@@ -23,7 +23,7 @@ type Redirector struct {
 }
 
 // emergencyUsers are taken for emergency calls by some network, whatever our rules say
-// (3GPP TS 22.101 section 10.1.1).
+// (3GPP TS 22.101 section 10).
 var emergencyUsers = []string{"112", "911", "000", "08", "110", "118", "119", "999", "sos"}
 
 // NotFollowed refuses a call whose callee redirected it. why must not reveal the Contact.
@@ -67,10 +67,15 @@ func (t *Table) isBarred(req *Request, target sipmsg.URI) bool {
 	return rule != nil && rule.Reject != nil
 }
 
-// redirectedToNumber routes as for a dialled number. Of a stranger's URI only the number counts.
+// redirectedToNumber routes as for a dialled number, unless a trusted peer gives an address: the
+// next hop may be the redirect server that gave it. Of a stranger's URI only the number counts.
 func (t *Table) redirectedToNumber(req *Request, contact sipmsg.URI, by Redirector) *Destination {
 	if by.Trusted && contact.IsSIP() && !isNobodyElse(req, contact) {
-		return awayFromHere(t.wayTo(AsSecureAs(req.URI, contact), req))
+		d := t.wayTo(AsSecureAs(req.URI, contact), req)
+		if _, numeric := contact.Addr(); numeric {
+			d.NextHop, d.ENUM = sipmsg.URI{}, ""
+		}
+		return awayFromHere(d)
 	}
 	target := AsSecureAs(contact, t.uriOfNumber(req, number.User(contact)))
 	if by.Trusted {

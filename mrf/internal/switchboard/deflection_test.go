@@ -263,6 +263,14 @@ func TestWhereATrustedCalleeCanSendACall(t *testing.T) {
 			s.decline(invite, s.onward(s.hop, target+";cause=480").WantNo("Route", "Subject"))
 		})
 	}
+	for name, user := range map[string]string{"the same number": "+81311111111", "another number": "0344444444"} {
+		trunkRun(t, name+" at an address, past the next hop", func(s trunk) {
+			s.deflecting()
+			invite := s.call(trunkB)
+			s.redirect("<" + s.stranger.URI(user) + ">")
+			s.decline(invite, s.onward(s.stranger, s.stranger.URI(user)+";cause=480"))
+		})
+	}
 	trunkRun(t, "along the remaining Routes", func(s trunk) {
 		s.deflecting()
 		route := "Route: <sip:" + s.hop.Addr.String() + ";lr;odi=1>"
