@@ -2,10 +2,12 @@ package route
 
 import (
 	"encoding/hex"
+	"fmt"
 	"hash/crc32"
 	"slices"
 	"strings"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
@@ -43,8 +45,18 @@ func passesIn(callID string) []byte {
 	return nil
 }
 
+// clusterOf is what the nodes of a cluster have in common, and two servers in a row have not.
+func clusterOf(cfg *config.Config) string {
+	settings := []string{cfg.SIP.Domain, cfg.SIP.NextHop}
+	for i := range cfg.Rules {
+		if emergency := cfg.Rules[i].Emergency; emergency != nil {
+			settings = append(settings, emergency.Domain)
+		}
+	}
+	return fmt.Sprint(crc32.ChecksumIEEE([]byte(strings.Join(settings, "\n"))))
+}
+
 // hashOf covers what a plan does, and what an S-CSCF says to tell one invocation from another.
-// It leaves out our own address, which differs from node to node.
 func (t *Table) hashOf(req *Request, plan *Plan) passHash {
 	text := make([]byte, 0, 512)
 	add := func(fields ...string) {
@@ -52,7 +64,7 @@ func (t *Table) hashOf(req *Request, plan *Plan) passHash {
 			text = append(append(text, field...), '\n')
 		}
 	}
-	add(t.domain, t.nextHop.String(), plan.Service, req.Headers.Get(ims.ServedUserHeader))
+	add(t.cluster, plan.Service, req.Headers.Get(ims.ServedUserHeader))
 	// An emergency call comes back with its answering point among the Routes, and needs no rule then.
 	if plan.Service != EmergencyService {
 		add(plan.RuleName(), req.ownRoute().User, string(req.ownRoute().Params))

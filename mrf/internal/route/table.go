@@ -21,11 +21,12 @@ type Table struct {
 	domain   string
 	nextHop  sipmsg.URI // the zero URI if there is none
 	hasENUM  bool
+	cluster  string // for finding loops
 }
 
 // NewTable needs a Service for each action that the rules have.
 func NewTable(cfg *config.Config, services []Service) *Table {
-	t := &Table{rules: rules.Compile(cfg), services: services, domain: cfg.SIP.Domain, hasENUM: cfg.ENUM.Suffix != ""}
+	t := &Table{rules: rules.Compile(cfg), services: services, domain: cfg.SIP.Domain, hasENUM: cfg.ENUM.Suffix != "", cluster: clusterOf(cfg)}
 	t.nextHop, _ = sipmsg.ParseURI(cfg.SIP.NextHop)
 	return t
 }

@@ -198,6 +198,12 @@ func TestACallThatComesBackUnchangedIsALoop(t *testing.T) {
 		s.fail(dispatched, 482)
 		s.decline(invite, s.onward(s.hop, police))
 	})
+	homeRun(t, "a server with other answering points is not this one", func(s trunk) {
+		other := s.Server(s.atHome, func(c *config.Config) { c.Rules = []config.Rule{policeAt("alias.test")} })
+		s.rules(policeAt(s.stranger.Addr.String()))
+		invite := s.alice.SendTo(other.Addr, sipmsg.Invite, "tel:110", s.alice.SDP())
+		s.decline(invite, s.onward(s.stranger, police))
+	})
 	homeRun(t, "a spiral is none", func(s trunk) {
 		s.nextHopIs("sip:alias.test")
 		s.rules(translate("201", "202"), translate("202", "203"), translate("203", s.hop.URI("bob")))
