@@ -21,7 +21,7 @@ type Request struct {
 	SecondPass bool
 
 	// ownRoutes brought the request here. An onward INVITE follows the remainingRoutes unchanged
-	// (3GPP TS 24.229 section 5.7.5).
+	// (3GPP TS 24.229 section 5.7).
 	ownRoutes       []sipmsg.URI
 	remainingRoutes []string
 }
