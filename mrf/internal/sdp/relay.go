@@ -79,6 +79,27 @@ func (s stream) transportLines() (lines []string) {
 	return lines
 }
 
+func (s stream) hasTransportOf(other stream) bool {
+	return s.port == other.port && strings.EqualFold(s.connection, other.connection) && strings.EqualFold(s.proto, other.proto) &&
+		slices.Equal(s.transportLines(), other.transportLines())
+}
+
+// KeepsAudio reports whether a party that goes on by before still talks with the author of after:
+// an audio stream has kept its transport, its direction and its first format.
+func KeepsAudio(before, after *Description) bool {
+	was, is := before.streams(), after.streams()
+	for i := range min(len(was), len(is)) {
+		old, now := was[i], is[i]
+		if !old.isAudio() || !old.isLive() || !old.hasTransportOf(now) || old.direction != now.direction {
+			continue
+		}
+		if kept := old.sharedFormats(now); len(kept) > 0 && kept[0] == old.formatList()[0] {
+			return true
+		}
+	}
+	return false
+}
+
 // Changes reports whether the party that described itself in reader, and has before as
 // its peer's description, would send or receive differently if it had after.
 func Changes(before, after, reader *Description) bool {
@@ -88,9 +109,7 @@ func Changes(before, after, reader *Description) bool {
 			continue
 		}
 		old, now := was[i], is[i]
-		if old.port != now.port || !strings.EqualFold(old.connection, now.connection) || !strings.EqualFold(old.proto, now.proto) ||
-			own.direction.within(old.direction) != own.direction.within(now.direction) ||
-			!slices.Equal(old.transportLines(), now.transportLines()) {
+		if !old.hasTransportOf(now) || own.direction.within(old.direction) != own.direction.within(now.direction) {
 			return true
 		}
 		// It may be sending any format that both had, under the number that before gave it.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
@@ -70,9 +71,9 @@ func (p *Party) sendOffer() {
 	if source.media != nil {
 		source.media.Avoid(p.Dialog.LocalSDP()) // the dialog may have carried another source's offer
 	}
-	wasEarly, wasOutdated := p.Dialog.HasPendingInvite(), p.sent.outdated
+	offer, wasEarly, wasOutdated := source.describe(nil), p.Dialog.HasPendingInvite(), p.sent.outdated
 	p.offerPending, p.sent.outdated = true, false
-	p.offerTo(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: source.describe(nil)}), func(result ua.Result) {
+	p.offerTo(p.Dialog.OfferMethod(), p.content(nil, sipmsg.Body{SDP: offer}), func(result ua.Result) {
 		p.offerPending = false
 		if p.Dialog.IsOver() {
 			return
@@ -83,14 +84,23 @@ func (p *Party) sendOffer() {
 			return
 		}
 		p.sent.outdated = p.sent.outdated || wasOutdated
-		if delay, transient := p.retryDelay(result); transient {
+		switch delay, transient := p.retryDelay(result); {
+		case transient:
 			p.reoffers.retry = p.session.loop.After(delay, func() {}) // Step follows it
-		} else if wasEarly {
+		case wasEarly:
 			p.reoffers.refusedEarly = true // it is asked again once the INVITE is answered
-		} else {
+		case p.canDoWithout(source, offer):
+			p.sent.outdated = false
+		default:
 			owner.MediaFailed("the new media was refused with " + result.Summary())
 		}
 	})
+}
+
+// canDoWithout reports that the call is worth keeping though the party has refused an offer, and so
+// has the source's older description. An emergency call is, even with audio one way.
+func (p *Party) canDoWithout(source *Party, offer *sdp.Description) bool {
+	return p.sent.source == source && (p.Dialog.IsEmergency() || sdp.KeepsAudio(p.Dialog.LocalSDP(), offer))
 }
 
 // retryDelay tells a collision of offers (RFC 3261 section 14, RFC 3311 section 5.2) from a refusal.

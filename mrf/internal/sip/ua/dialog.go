@@ -72,6 +72,9 @@ func (d *Dialog) IsConfirmed() bool { return d.state == confirmed }
 // IsOver reports that the dialog has ended.
 func (d *Dialog) IsOver() bool { return d.state == terminated }
 
+// IsEmergency reports that the dialog is part of an emergency call.
+func (d *Dialog) IsEmergency() bool { return d.leg.handling == Emergency }
+
 // Flow is the path of the message that made the dialog.
 func (d *Dialog) Flow() transport.Flow { return d.path.established }
 
