@@ -205,9 +205,11 @@ func fromLatin1(text string) string {
 
 // withUserEscaped serves the gateways that put a name such as "Out of Area" in place of a number.
 func withUserEscaped(uri string) string {
-	user, host, found := strings.Cut(strings.TrimSpace(uri), "@")
-	if !found || !strings.Contains(user, " ") {
+	start, host, hasUser := strings.Cut(strings.TrimSpace(uri), "@")
+	scheme, user, _ := strings.Cut(start, ":")
+	if !hasUser || !strings.Contains(user, " ") {
 		return uri
 	}
-	return strings.ReplaceAll(user, " ", "%20") + "@" + host
+	// A space at either end is no part of the user, and escaped it would make another number.
+	return scheme + ":" + strings.ReplaceAll(strings.TrimSpace(user), " ", "%20") + "@" + host
 }

@@ -57,6 +57,7 @@ func TestListsAndURIsAreRepaired(t *testing.T) {
 		`27" <sip:a>, "Al" <sip:b>`:            `"27\"" <sip:a>, "Al" <sip:b>`,
 		`<>;index=1, Roe, Al <sip:b>;index=2`:  `<>;index=1, "Roe, Al" <sip:b>;index=2`,
 		`"Doe, Jo" sip:a@h;tag=1`:              `"Doe, Jo" <sip:a@h>;tag=1`,
+		`<sip: +81311112222 @h>`:               `<sip:+81311112222@h>`,
 		`Jo Doe sip:a@h`:                       `Jo Doe <sip:a@h>`,
 		`<sip:Out of Area@h>;tag=1`:            `<sip:Out%20of%20Area@h>;tag=1`,
 	} {
