@@ -23,7 +23,7 @@ type reinviteState uint8
 const (
 	negotiating reinviteState = iota
 	negotiated                // by a provisional response
-	succeeded
+	completed
 )
 
 func (p *Party) relayReinvite(offer *ua.Offer) {
@@ -84,7 +84,8 @@ func (r *reinvite) finished(result ua.Result) {
 	if r.state == negotiated {
 		description = r.to.Dialog.RemoteSDP()
 	}
-	if r.advance(succeeded); !result.Status.IsSuccess() || description == nil {
+	r.advance(completed)
+	if !result.Status.IsSuccess() || description == nil {
 		r.offer.Reject(r.from.relayedFailure(result))
 		r.rolledBack()
 		return
@@ -95,14 +96,16 @@ func (r *reinvite) finished(result ua.Result) {
 	}
 	wasDescribed, content := r.described, r.from.content(result.Message, result.Body)
 	content.Body.SDP = r.describe(description, result.Offer)
-	if r.offer.Accept(content); wasDescribed {
+	r.offer.Accept(content)
+	if wasDescribed {
 		r.to.Refresh()
 	}
 }
 
 // rolledBack follows a failure, after which both dialogs have their old descriptions again.
 func (r *reinvite) rolledBack() {
-	if r.to.offer = nil; r.described {
+	r.to.offer = nil
+	if r.described {
 		r.from.Refresh()
 		r.to.Refresh()
 	}
@@ -115,7 +118,7 @@ func (r *reinvite) cancelled(cancel *ua.Message) {
 	}
 	offer := r.to.offer
 	r.to.offer = nil
-	if r.state == succeeded { // while our 2xx waited for a PRACK
+	if r.state == completed { // it succeeded, and our 2xx was waiting for a PRACK
 		r.to.restore(r.from, offer)
 		return
 	}
@@ -127,7 +130,7 @@ func (r *reinvite) cancelled(cancel *ua.Message) {
 }
 
 // restore brings a party that has accepted a change back to the session of the source that has
-// withdrawn it (RFC 6141 section 3.4). offer is the party's, if that awaits an answer.
+// withdrawn it (RFC 6337 section 3.4). offer is the party's, if that awaits an answer.
 func (p *Party) restore(source *Party, offer *ua.Offer) {
 	switch description := source.remoteSDP(); {
 	case source.Dialog.IsOver() || p.Dialog.IsOver():

@@ -26,7 +26,8 @@ func (p *Party) relayAsReinvite(req *ua.Request) {
 	peer, body := p.peer, req.Body
 	body.SDP, peer.offerPending = peer.Dialog.LocalSDP(), true
 	peer.offerTo(sipmsg.Invite, peer.content(req.Message, body), func(result ua.Result) {
-		if peer.offerPending = false; result.Status.IsSuccess() && !peer.Dialog.IsOver() {
+		peer.offerPending = false
+		if result.Status.IsSuccess() && !peer.Dialog.IsOver() {
 			peer.Answered()
 		}
 		result.Message = &ua.Message{Received: result.Received, Body: result.Body.WithoutSDP()}

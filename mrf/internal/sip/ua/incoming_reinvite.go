@@ -96,7 +96,8 @@ func (r *incomingReinvite) commitSDP(d *Dialog) bool {
 }
 
 func (r *incomingReinvite) dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipmsg.Header) *sipmsg.Message {
-	if reply.Body.SDP = nil; r.Body.SDP != nil || r.offer.Supports100rel() {
+	reply.Body.SDP = nil
+	if r.Body.SDP != nil || r.offer.Supports100rel() {
 		reply.Body.SDP = r.unsentSDP()
 	}
 	reply.Headers = slices.Concat(sipmsg.Headers{d.contactHeader(), d.leg.capabilities().Allow}, extra, reply.Headers)
@@ -152,7 +153,8 @@ func (r *incomingReinvite) conclude(reply sipmsg.Reply) {
 }
 
 func (r *incomingReinvite) withdraw(reply sipmsg.Reply, cancel *Message) {
-	if r.reject(reply); r.onCancel != nil {
+	r.reject(reply)
+	if r.onCancel != nil {
 		r.onCancel(cancel)
 	}
 }

@@ -40,7 +40,8 @@ func (d *Dialog) Reinvite(content sipmsg.Content, progress, done func(Result)) *
 		supported.Value = option100rel + ", " + supported.Value
 	}
 	d.start(sipmsg.Invite, content, supported, r.receive, func(tx *transaction.Client, flow transport.Flow) {
-		if r.tx, r.flow = tx, flow; progress == nil || d.state == terminated {
+		r.tx, r.flow = tx, flow
+		if progress == nil || d.state == terminated {
 			r.limitWait()
 		}
 	})

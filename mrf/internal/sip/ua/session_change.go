@@ -130,7 +130,8 @@ func (d *Dialog) rollBack(to descriptions) {
 // dismissOffer turns away any open offer, as it builds on a re-INVITE that is being undone.
 func (d *Dialog) dismissOffer() {
 	if o := d.offer; o != nil {
-		if d.offer, d.exchange = nil, idle; o.IsRequest() {
+		d.offer, d.exchange = nil, idle
+		if o.IsRequest() {
 			o.accept(sipmsg.Reply{Status: sipmsg.RequestPending})
 		}
 	}
