@@ -104,7 +104,7 @@ func (r *Reinvite) receive(res *transaction.Received) {
 	case r.HasNegotiated():
 		d.followLaterSDP(&r.responseSDP, msg.Body.SDP)
 	case msg.Body.SDP == nil:
-		msg.Body.SDP = r.preview
+		msg.Body.SDP = r.impliedAnswer()
 	}
 	r.conclude(msg)
 	// An RFC 2543 peer sends no 487, so its silence need not mean that it has gone.
@@ -113,6 +113,15 @@ func (r *Reinvite) receive(res *transaction.Received) {
 	} else {
 		d.checkPeer(sipmsg.Invite, res)
 	}
+}
+
+// impliedAnswer stands in for the SDP that a 2xx lacks, or is nil. Some equipment does not
+// repeat its answer to an offer that changes nothing, such as a session refresh.
+func (r *Reinvite) impliedAnswer() *sdp.Description {
+	if r.preview == nil && r.offer != nil && r.offer.Repeats(r.before.local) {
+		return r.before.remote
+	}
+	return r.preview
 }
 
 func (r *Reinvite) receiveProvisional(res *transaction.Received) {
