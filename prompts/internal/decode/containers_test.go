@@ -163,3 +163,12 @@ func TestHeadersThatAreWrong(t *testing.T) {
 		t.Error(audio.Warnings)
 	}
 }
+
+func TestFloatsFarBeyondFullScaleAreRefused(t *testing.T) {
+	t.Parallel()
+	for _, container := range []string{"caf", "w64"} {
+		content := made(t, "ffmpeg -af aformat=dbl,volume=2147483648:precision=double -c:a pcm_f64le -f "+container+" OUT")
+		wantRefusal(t, "a."+container, content, "far beyond full scale")
+		wantSpoken(t, "a."+container, made(t, "ffmpeg -c:a pcm_f64le -f "+container+" OUT"), "through ffmpeg")
+	}
+}

@@ -118,12 +118,14 @@ func (in input) convert(job conversion) (*Audio, error) {
 	blocks := audio.Blocks
 	audio.Blocks = func(yield func([]float32, error) bool) {
 		var readErr error
+		var level overload
 		for block, err := range blocks {
+			level.add(block)
 			if readErr = err; err == nil && !yield(block, nil) {
 				return
 			}
 		}
-		if err := cmp.Or(wait(), readErr); err != nil {
+		if err := cmp.Or(wait(), readErr, level.verdict(log.codec)); err != nil {
 			yield(nil, err)
 			return
 		}

@@ -97,3 +97,26 @@ func (r *report) fidelity() Fidelity {
 	}
 	return Lossy
 }
+
+// overload counts the samples that are not silent, and those of them that ffmpeg has cut off at full scale.
+type overload struct{ sounding, clipped int }
+
+func (o *overload) add(block []float32) {
+	const fullScale = 0.9999
+	for _, sample := range block {
+		if sample != 0 {
+			o.sounding++
+		}
+		if max(sample, -sample) > fullScale {
+			o.clipped++
+		}
+	}
+}
+
+// verdict refuses the 64-bit CAF and Wave64 of sox, in which full scale is 2^31 and not 1.
+func (o *overload) verdict(codec string) error {
+	if strings.HasPrefix(codec, "pcm_f64") && o.clipped > o.sounding*9/10 {
+		return errors.New("its floating-point samples are far beyond full scale: convert it to WAV with the program that wrote it")
+	}
+	return nil
+}
