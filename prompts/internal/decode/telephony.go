@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"math/bits"
-	"strconv"
 	"time"
 )
 
@@ -25,16 +24,6 @@ var (
 	g729 = &telephony{"G.729", []string{"-f", "g729"}, g729Frames}
 	g723 = &telephony{"G.723.1", []string{"-f", "g723_1"}, g723Frames}
 )
-
-// g726 has the first code in the low bits of a byte (RFC 3551 §4.5.4).
-func g726(kbits int) *telephony {
-	return &telephony{fmt.Sprint("G.726-", kbits), []string{"-f", "g726le", "-code_size", strconv.Itoa(kbits / 8)}, nil}
-}
-
-// g726AAL2 has the first code in the high bits (ITU-T I.366.2).
-func g726AAL2(kbits int) *telephony {
-	return &telephony{fmt.Sprint("AAL2 G.726-", kbits), []string{"-f", "g726", "-code_size", strconv.Itoa(kbits / 8)}, nil}
-}
 
 func (t *telephony) String() string { return t.name }
 
