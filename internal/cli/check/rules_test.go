@@ -98,7 +98,7 @@ func TestRulesThatTheOrderOfRoutingLeavesOutAreReported(t *testing.T) {
 	wantWarnings(t, "match: {calling: '090*', header: {P-Asserted-Identity: '*cpc=payphone*'}}, reject: {}\nreject: {}")
 
 	const forward, diverted = "match: {called: '100'}, forward: {to: '200'}\n", "header: {P-Served-User: '*;orig-cdiv'}"
-	wantWarnings(t, forward+forward, `rule "rule 2": it can never match, as rule "rule 1"`)
+	wantWarnings(t, forward+strings.TrimSpace(forward), `rule "rule 2": it can never match, as rule "rule 1"`)
 	wantWarnings(t, forward+"match: {called: '100'}, reject: {}", `rule "rule 2": it matches only calls marked orig-cdiv, as rule "rule 1"`)
 	wantWarnings(t, forward+"match: {called: '100', "+diverted+"}, reject: {}")
 	wantWarnings(t, "match: {"+diverted+"}, forward: {to: '200'}", `rule "rule 1": it can never match, as a call marked orig-cdiv`)

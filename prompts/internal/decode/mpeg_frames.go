@@ -64,7 +64,7 @@ func tagSize(b []byte) int64 {
 	switch {
 	case hasMark(b, "TAG"):
 		return id3v1Size
-	case !hasMark(b, "ID3???????"):
+	case !hasMark(b, "ID3???????") || b[3] < 2 || b[3] > 4: // its version
 		return 0
 	}
 	size := frameHeaderSize + (int64(b[6])<<21 | int64(b[7])<<14 | int64(b[8])<<7 | int64(b[9]))
