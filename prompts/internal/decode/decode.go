@@ -138,10 +138,15 @@ func (in input) openUnknown() (*Audio, error) {
 		open = in.openMP3
 	}
 	audio, err := open()
-	if errors.Is(err, errUnreadable) || errors.Is(err, errNoFFmpeg) {
-		if kind := in.foreignKind(); kind != "" {
-			return nil, fmt.Errorf("it is %s, and %w", kind, errUnreadable)
-		}
+	if !errors.Is(err, errUnreadable) && !errors.Is(err, errNoFFmpeg) {
+		return audio, err
 	}
-	return audio, err
+	switch kind := in.foreignKind(); {
+	case kind == "":
+		return nil, err
+	case errors.Is(err, errNoFFmpeg): // which it would be no use to install
+		return nil, fmt.Errorf("it is %s, and %w", kind, errUnreadable)
+	default:
+		return nil, fmt.Errorf("it is %s, so %w", kind, err)
+	}
 }
