@@ -82,13 +82,16 @@ func Ranked[C ID]() []C {
 	return all
 }
 
-// Alternatives names codecs in an error: "PCMU or PCMA".
+// Alternatives names codecs in an error: "PCMU, PCMA or G722".
 func Alternatives[C ID](codecs []C) string {
 	var names []string
 	for _, c := range codecs {
 		names = append(names, Name(c))
 	}
-	return strings.Join(names, " or ")
+	if last := len(names) - 1; last > 0 {
+		return strings.Join(names[:last], ", ") + " or " + names[last]
+	}
+	return strings.Join(names, "")
 }
 
 // Names lists the codecs' names in the order of the table.

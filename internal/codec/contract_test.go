@@ -233,3 +233,11 @@ func FuzzUnpack(f *testing.F) {
 		}
 	})
 }
+
+func TestAlternativesReadAsAList(t *testing.T) {
+	for count, want := range []string{"", "PCMU", "PCMU or PCMA", "PCMU, PCMA or G722"} {
+		if got := Alternatives(All[uint8]()[:count]); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
