@@ -1,9 +1,6 @@
 package decode
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // Audio that is read in the wrong encoding is loud noise. These are levels of such noise, in dB.
 const (
@@ -30,20 +27,22 @@ func (in input) chooseEncoding() (chosen encoding, warning string, err error) {
 		return likelierPacking(usual, allowed[1].(*packing), excerpt), "", nil
 	}
 	best, err := in.bestReading(allowed, excerpt)
-	if err == nil && in.format.assumed && best.isNoise() {
+	if err == nil && best.isNoise() {
 		err = fmt.Errorf("it is noise in each of the encodings that such a file may have (%v): convert it to WAV", list(allowed))
 	}
 	return best.encoding, "", err
 }
 
-// doubt returns a warning if the file is plainly in another encoding than the one that it is named for.
+// doubt returns a warning if the file is plainly not in the encoding that it is named for.
 func (in input) doubt(named encoding, excerpt []byte) string {
 	const (
 		varied = 32     // a synthetic wave of fewer values is as good in any encoding
 		enough = 12_000 // bytes
 	)
 	excerpt = excerpt[:min(len(excerpt), enough)]
-	if !slices.Contains(mistakable, named) || distinct(excerpt) < varied {
+	// Those that ffmpeg decodes would need a second run of it.
+	_, isPCM := named.(*sampleType)
+	if _, isADPCM := named.(*adpcm); !isPCM && !isADPCM || distinct(excerpt) < varied {
 		return ""
 	}
 	asNamed, err := in.read(named, excerpt)
@@ -52,6 +51,9 @@ func (in input) doubt(named encoding, excerpt []byte) string {
 	}
 	if best, err := in.bestReading(mistakable, excerpt); err == nil && best.noise < asNamed.noise-plainGain {
 		return fmt.Sprintf("it sounds like noise as %v, and seems to be %v: correct its extension, or convert it to WAV", named, best.encoding)
+	}
+	if asNamed.isNoise() {
+		return fmt.Sprintf("it sounds like noise as %v: check its extension, or convert it to WAV", named)
 	}
 	return ""
 }

@@ -122,11 +122,17 @@ func noise(size int) []byte {
 
 func TestNoiseDoesNotPlayWithoutAWord(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"a.raw", "a.pcm", "a.vox", "a.l16"} {
+	for _, name := range []string{"a.raw", "a.pcm", "a.vox", "a.l16", "a.r32"} {
 		wantRefusal(t, name, noise(8000), "it is noise")
+	}
+	for _, name := range []string{"a.ulaw", "a.alaw", "a.sln16"} {
+		if audio, _, err := decoded(t, name, noise(8000)); err != nil || !strings.Contains(fmt.Sprint(audio.Warnings), "sounds like noise") {
+			t.Errorf("%s gives %+v and %v", name, audio, err)
+		}
 	}
 	for name, c := range map[string]struct{ options, seems string }{
 		"a.ulaw": {"-t al", "A-law"}, "a.alaw": {"-t s16 -L", "16-bit:"}, "a.sln": {"-t s16 -B", "16-bit big-endian"},
+		"a.g722": {"-t ul", "mu-law"}, "a.vox-8k": {"-t s16 -L", "16-bit:"},
 	} {
 		audio, _, err := decoded(t, name, made(t, "sox IN -r 8000 "+c.options+" -"))
 		if err != nil || !strings.Contains(fmt.Sprint(audio.Warnings), "seems to be "+c.seems) {
