@@ -130,6 +130,16 @@ func TestLatePrackAfterTheFinalResponseGets200(t *testing.T) {
 	})
 }
 
+func TestLatePrackThatOvertakesAByeDoesNotVoidIt(t *testing.T) {
+	run(t, func(s scene) {
+		invite := s.call("annc", ";play=music;repeat=forever")
+		dialog := invite.Expect(200).Ack()
+		dialog.Send("PRACK", with("CSeq: 9 PRACK"), with("RAck: 1 1 INVITE")).Expect(481)
+		dialog.Send("BYE", with("CSeq: 8 BYE")).Expect(200)
+		s.server.Log.WantEnded(invite, "reason=caller_hung_up")
+	})
+}
+
 func TestWaitingProvisionalIsNotSentAfterTheFinalResponse(t *testing.T) {
 	run(t, func(s scene) {
 		invite := s.call("rbt", ";guidance=hello")

@@ -98,7 +98,10 @@ func (d *Dialog) receive(req *Request) {
 		req.Respond(sipmsg.Refusal(sipmsg.ServerError, "CSeq is out of order"))
 		return
 	}
-	d.remoteSeq = max(d.remoteSeq, seq)
+	// Nor does one for a late 18x void what it overtakes: a BYE is not sent again either.
+	if req.Method != sipmsg.Prack || d.state == early {
+		d.remoteSeq = max(d.remoteSeq, seq)
+	}
 
 	switch req.Method {
 	case sipmsg.Bye:
