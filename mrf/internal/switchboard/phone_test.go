@@ -201,6 +201,9 @@ func (p *phone) learn(d *phoneDialog, m *siptest.Message) {
 		if was != is || after < before && !p.reordered || after == before && m.SDP() != d.sdp {
 			p.world.T.Errorf("%v has o=%s after o=%s", m, origin, d.origin)
 		}
+		if after < before && !m.IsRequest() {
+			return // an answer that a later offer has overtaken
+		}
 	}
 	d.remote, d.origin, d.sdp = m.RTP(), origin, m.SDP()
 }
