@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/codec"
 )
 
 const (
-	dtmfDigits       = "0123456789*#ABCD" // by event code, RFC 4733 §3.2
 	eventPayloadSize = 4
 	eventEndBit      = 0x80
 	maxEventDuration = 0xFFFF
@@ -49,8 +50,8 @@ func (s *Stream) receiveEvent(packet *rtp.Packet) bool {
 		return false
 	}
 	// RFC 4733 §2.3.5: only a state may have no duration, and a key is none.
-	if code := int(packet.Payload[0]); code < len(dtmfDigits) && binary.BigEndian.Uint16(packet.Payload[2:]) > 0 {
-		p := press{ssrc: packet.SSRC, timestamp: packet.Timestamp, digit: rune(dtmfDigits[code])}
+	if code := int(packet.Payload[0]); code < len(codec.EventKeys) && binary.BigEndian.Uint16(packet.Payload[2:]) > 0 {
+		p := press{ssrc: packet.SSRC, timestamp: packet.Timestamp, digit: rune(codec.EventKeys[code])}
 		if s.keypad.isNew(p, packet.Payload[1]&eventEndBit != 0) {
 			s.shard.events.addDigit(s, p.digit)
 		}

@@ -12,7 +12,7 @@ type serveCommand struct {
 }
 
 func (*serveCommand) Help() string {
-	return `With no settings it serves the built-in prompts on loopback. Flags beat MRF_* variables (such as MRF_RTP_PORTS), which beat the file. The file is read again when it changes and on SIGHUP. SIGTERM lets calls finish, for up to calls.drain_timeout, and refuses new ones. SIGINT or a second signal ends the calls at once.
+	return `With no settings it serves the built-in prompts on loopback. Flags beat MRF_* variables (such as MRF_RTP_PORTS), which beat the file. The file is read again when it changes and on SIGHUP. SIGTERM lets calls finish, for up to calls.drain_timeout, and refuses new ones; emergency calls are still taken, and waited for. SIGINT or a second signal ends the calls at once.
 
 Examples:
 

@@ -77,19 +77,13 @@ func resample(samples []int16, from int) (resampled []int16, err error) {
 	if err != nil {
 		return nil, err
 	}
-	keep := func(block []float32) {
-		for _, sample := range block {
-			resampled = append(resampled, int16(min(max(sample, math.MinInt16), math.MaxInt16)))
-		}
-	}
 	var block []float32
 	for second := range slices.Chunk(samples, from) {
 		block = block[:0]
 		for _, sample := range second {
-			block = append(block, float32(sample))
+			block = append(block, float32(sample)/-math.MinInt16)
 		}
-		keep(resampler.Write(block))
+		resampled = dsp.AppendPCM(resampled, resampler.Write(block))
 	}
-	keep(resampler.Flush())
-	return resampled, nil
+	return dsp.AppendPCM(resampled, resampler.Flush()), nil
 }

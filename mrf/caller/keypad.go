@@ -19,8 +19,7 @@ import (
 )
 
 const (
-	keysByEvent = "0123456789*#ABCD" // RFC 4733 section 3.2
-	pauseKey    = ','
+	pauseKey = ','
 
 	firstKeyDelay = 500 * time.Millisecond
 	pauseTime     = time.Second
@@ -59,7 +58,7 @@ func newKeypad(req Request, lp *loop.Loop, r *receiver, began time.Time) *keypad
 
 func checkKeys(keys string) error {
 	for _, key := range strings.ToUpper(keys) {
-		if key != pauseKey && !strings.ContainsRune(keysByEvent, key) {
+		if key != pauseKey && !strings.ContainsRune(codec.EventKeys, key) {
 			return fmt.Errorf("there is no key %q: want 0 to 9, *, #, A to D, or a comma to wait a second", key)
 		}
 	}
@@ -103,7 +102,7 @@ func (k *keypad) press(key rune, d *ua.Dialog, f *fork) {
 		k.sendINFO(key, d)
 		return
 	}
-	e := event{to: f.source, code: byte(strings.IndexRune(keysByEvent, key)), tick: time.Second / time.Duration(codec.Of(f.codec).ClockRate)}
+	e := event{to: f.source, code: byte(strings.IndexRune(codec.EventKeys, key)), tick: time.Second / time.Duration(codec.Of(f.codec).ClockRate)}
 	e.header = rtp.Header{Version: rtpVersion, PayloadType: far.Peer.DTMFPayloadType, SSRC: k.ssrc, Timestamp: k.firstTimestamp + uint32(now/e.tick)}
 	k.sendEvent(e, 1)
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -20,7 +21,6 @@ var MediaTypes = []string{
 }
 
 const (
-	keys        = "0123456789*#ABCD" // by event code (RFC 4733 section 3.2)
 	eventSize   = 4
 	eventEndBit = 0x80
 	maxDuration = 5 * time.Second
@@ -86,15 +86,15 @@ func keyNamed(name string) rune {
 	if code, err := strconv.ParseUint(name, 10, 8); err == nil {
 		return keyOfCode(code)
 	}
-	if name = strings.ToUpper(name); len(name) == 1 && strings.Contains(keys, name) {
+	if name = strings.ToUpper(name); len(name) == 1 && strings.Contains(codec.EventKeys, name) {
 		return rune(name[0])
 	}
 	return 0
 }
 
 func keyOfCode(code uint64) rune {
-	if code >= uint64(len(keys)) {
+	if code >= uint64(len(codec.EventKeys)) {
 		return 0
 	}
-	return rune(keys[code])
+	return rune(codec.EventKeys[code])
 }
