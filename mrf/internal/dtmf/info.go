@@ -86,7 +86,7 @@ func keyNamed(name string) rune {
 	if code, err := strconv.ParseUint(name, 10, 8); err == nil {
 		return keyOfCode(code)
 	}
-	if name = strings.ToUpper(name); len(name) == 1 && strings.Contains(codec.EventKeys, name) {
+	if name = strings.ToUpper(name); len(name) == 1 && strings.ContainsRune(codec.EventKeys, rune(name[0])) {
 		return rune(name[0])
 	}
 	return 0
