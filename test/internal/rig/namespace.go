@@ -4,18 +4,16 @@ import (
 	"context"
 	"net"
 	"net/netip"
-	"os"
+
+	"github.com/ims-mrf/mrf/internal/netns"
 )
 
 // Namespace is a network of a test's own. A nil one stands for the host's, on loopback.
-//
-// It has no name, so it can clash with none. It lasts only while the test holds it open or has a
-// program in it, and its links and rules go with it.
 type Namespace struct {
 	// Addr is its address on the link.
 	Addr netip.Addr
 
-	handle *os.File
+	network *netns.Namespace
 }
 
 func (n *Namespace) address() netip.Addr {
@@ -28,10 +26,14 @@ func (n *Namespace) address() netip.Addr {
 // inside returns the result of a function whose sockets and programs belong to the namespace.
 // That does not hold for the goroutines that it starts.
 func inside[T any](n *Namespace, run func() T) T {
-	if n != nil {
-		defer n.enter()()
+	if n == nil {
+		return run()
 	}
-	return run()
+	result, err := netns.Open(n.network, func() (T, error) { return run(), nil })
+	if err != nil {
+		panic(err) // what follows must not happen on the host's network
+	}
+	return result
 }
 
 // dial takes an address, and no name.

@@ -3,11 +3,11 @@ package rig
 import (
 	"fmt"
 	"net/netip"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
 
+	"github.com/ims-mrf/mrf/internal/netns"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
@@ -34,37 +34,38 @@ const natRules = `table ip home {
 }
 `
 
-// NewNAT needs root, ip and nft. It changes nothing in the host's own namespace.
+// NewNAT needs root and nft. It changes nothing in the host's own namespace.
 func NewNAT(tb testing.TB) *NAT {
 	tb.Helper()
-	ip, nft := testenv.Program(tb, "ip"), testenv.Program(tb, "nft")
-	router := newNamespace(tb, netip.MustParseAddr("203.0.113.1"))
+	router := testenv.Namespace(tb)
 	nat := &NAT{
-		Private: newNamespace(tb, netip.MustParseAddr("192.168.7.2")),
-		Public:  newNamespace(tb, netip.MustParseAddr("203.0.113.10")),
-		Host:    router.Addr,
+		Private: behind(tb, router, "lan", netip.MustParsePrefix("192.168.7.2/24")),
+		Public:  behind(tb, router, "wan", netip.MustParsePrefix("203.0.113.10/24")),
+		Host:    netip.MustParseAddr("203.0.113.1"),
 	}
-	for link, far := range map[string]*Namespace{"lan": nat.Private, "wan": nat.Public} {
-		gateway := netip.PrefixFrom(far.Addr, 24).Masked().Addr().Next()
-		router.script(tb, fmt.Sprintf("link add %[1]s type veth peer name eth0 netns /proc/%[2]d/fd/%[3]d\n"+
-			"address add %[4]s/24 dev %[1]s\nlink set %[1]s up\n", link, os.Getpid(), far.handle.Fd(), gateway), ip, "-batch")
-		far.script(tb, fmt.Sprintf("link set lo up\naddress add %s/24 dev eth0\nlink set eth0 up\n"+
-			"route add default via %s\n", far.Addr, gateway), ip, "-batch")
+	nft := exec.CommandContext(tb.Context(), testenv.Program(tb, "nft"), "-f", "-")
+	nft.Stdin = strings.NewReader(natRules)
+	if output, err := netns.Open(router, nft.CombinedOutput); err != nil {
+		tb.Fatalf("nft: %v\n%s", err, output)
 	}
-	router.script(tb, natRules, nft, "-f")
-	if err := inside(router, func() error { return os.WriteFile("/proc/sys/net/ipv4/ip_forward", []byte("1"), 0) }); err != nil {
+	if err := router.Sysctl("ipv4/ip_forward", "1"); err != nil {
 		testenv.Missing(tb, fmt.Sprintf("support for routing in a namespace (%v)", err))
 	}
 	return nat
 }
 
-// script gives text to a program whose flag takes a file of commands.
-func (n *Namespace) script(tb testing.TB, text, program, flag string) {
+// behind makes a host on a new link of the router, which has the network's first address.
+func behind(tb testing.TB, router *netns.Namespace, link string, host netip.Prefix) *Namespace {
 	tb.Helper()
-	var output strings.Builder
-	cmd := exec.CommandContext(tb.Context(), program, flag, "-")
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(text), &output, &output
-	if err := inside(n, cmd.Run); err != nil {
-		tb.Fatalf("%s: %v\n%s%s", program, err, text, &output)
+	far, gateway := testenv.Namespace(tb), host.Masked().Addr().Next()
+	err := netns.Join(
+		netns.End{In: router, Name: link, Addrs: []netip.Prefix{netip.PrefixFrom(gateway, host.Bits())}},
+		netns.End{In: far, Name: "eth0", Addrs: []netip.Prefix{host}}, 1)
+	if err == nil {
+		err = far.Route(netip.MustParsePrefix("0.0.0.0/0"), gateway)
 	}
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return &Namespace{Addr: host.Addr(), network: far}
 }
