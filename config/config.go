@@ -95,6 +95,8 @@ const (
 	BackendNet     Backend = "net"
 	// BackendSharedPort sends from one port for each pacer, not for each call.
 	BackendSharedPort Backend = "shared_port"
+	// BackendXDP passes the kernel's IP stack by, and needs privileges.
+	BackendXDP Backend = "xdp"
 )
 
 // HTTP configures the HTTP server.

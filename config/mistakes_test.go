@@ -79,7 +79,7 @@ func TestAllMistakesComeAtOnce(t *testing.T) {
 mrf.yaml:3: log.format: got "xml", expected text or json
 MRF_RTP_PORT: unknown variable, did you mean MRF_RTP_PORTS?
 MRF_RTP_SHARDS: got "-1", expected a whole number from 0 to 1024
---rtp-backend: got "dpdk", expected auto, io_uring, send, net or shared_port`)
+--rtp-backend: got "dpdk", expected auto, io_uring, send, net, shared_port or xdp`)
 }
 
 func TestLongReportIsCut(t *testing.T) {

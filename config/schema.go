@@ -50,7 +50,7 @@ var rtpKeys = section(
 	key("ports", func(r *RTP) *PortRange { return &r.Ports }, spelled(parsePortRange, PortRange.String)).withDefault("20000-39999").needsRestart(),
 	key("address", func(r *RTP) *netip.Addr { return &r.Address }, addressOrAuto).needsRestart(),
 	key("backend", func(r *RTP) *Backend { return &r.Backend },
-		choice(BackendAuto, BackendIOUring, BackendSend, BackendNet, BackendSharedPort)).withDefault("auto").needsRestart(),
+		choice(BackendAuto, BackendIOUring, BackendSend, BackendNet, BackendSharedPort, BackendXDP)).withDefault("auto").needsRestart(),
 	key("shards", func(r *RTP) *int { return &r.Shards }, number(0, 1024)).needsRestart(),
 	key("codecs", func(r *RTP) *[]Codec { return &r.Codecs }, optionalList(textual(parseCodec))).needsRestart(),
 	key("advertise", func(r *RTP) *netip.Addr { return &r.Advertise }, addressOrAuto).needsRestart(),

@@ -40,7 +40,7 @@ rtp:
   #ports: 20000-39999
   # Where media is sent from. auto is the address of the listener that took the call.
   #address: auto
-  # How packets are sent: auto, io_uring, send, net or shared_port.
+  # How packets are sent: auto, io_uring, send, net, shared_port or xdp.
   #backend: auto
   # Pacer threads. 0 is one for each core.
   #shards: 0

@@ -13,7 +13,8 @@ import (
 )
 
 // CheckHost returns each error that would stop [New] on this host, for this user, but for those
-// of the prompts. It holds each socket only for an instant, and leaves no file behind.
+// of the prompts, and of the interfaces that the xdp back end would take. It holds each socket only
+// for an instant, and leaves no file behind.
 func CheckHost(cfg *config.Config) (faults []error) {
 	cfg, err := cfg.Complete()
 	if err != nil {
@@ -25,7 +26,7 @@ func CheckHost(cfg *config.Config) (faults []error) {
 		}
 		return err == nil
 	}
-	if engine, err := startEngine(cfg.RTP); works(err) {
+	if engine, err := startEngine(cfg.RTP, nil); works(err) {
 		engine.Close()
 	}
 	if certificates, err := certs.Open(cfg.SIP.TLS); works(err) {

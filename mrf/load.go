@@ -79,7 +79,7 @@ func (m *loadMeter) run(ctx context.Context) {
 
 // readDescriptorLimit sets some aside for SIP connections, prompts, HTTP and the pacers.
 func (m *loadMeter) readDescriptorLimit() {
-	if m.engine.Backend() == rtpengine.BackendSharedPort {
+	if backend := m.engine.Backend(); backend == rtpengine.BackendSharedPort || backend == rtpengine.BackendXDP {
 		m.descriptorsAllow.Store(math.MaxInt32)
 		return
 	}

@@ -77,7 +77,11 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	}); err != nil {
 		return nil, err
 	}
-	if s.engine, err = startEngine(cfg.RTP); err != nil {
+	if s.engine, err = startEngine(cfg.RTP, s.log); err != nil {
+		return nil, err
+	}
+	if err = s.engine.Prepare(mediaAddresses(cfg)...); err != nil {
+		s.engine.Close()
 		return nil, err
 	}
 	s.meter = newLoadMeter(s.engine, cfg.RTP.Shards, log)

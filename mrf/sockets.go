@@ -19,10 +19,11 @@ var backends = map[config.Backend]rtpengine.Backend{
 	config.BackendSend:       rtpengine.BackendSend,
 	config.BackendNet:        rtpengine.BackendNet,
 	config.BackendSharedPort: rtpengine.BackendSharedPort,
+	config.BackendXDP:        rtpengine.BackendXDP,
 }
 
 // startEngine binds no port of rtp.ports: the first stream does.
-func startEngine(rtp config.RTP) (*rtpengine.Engine, error) {
+func startEngine(rtp config.RTP, log *slog.Logger) (*rtpengine.Engine, error) {
 	if rtp.Address.IsValid() {
 		// Found out now, and not by every call.
 		probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(rtp.Address, 0)))
@@ -31,7 +32,20 @@ func startEngine(rtp config.RTP) (*rtpengine.Engine, error) {
 		}
 		probe.Close()
 	}
-	return rtpengine.New(rtpengine.Config{FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards, DSCP: rtp.DSCP.Code()})
+	return rtpengine.New(rtpengine.Config{
+		FirstPort: rtp.Ports.First, LastPort: rtp.Ports.Last, Backend: backends[rtp.Backend], Shards: rtp.Shards, DSCP: rtp.DSCP.Code(), Logger: log,
+	})
+}
+
+// mediaAddresses are those that streams are opened on.
+func mediaAddresses(cfg *config.Config) (addresses []netip.Addr) {
+	if cfg.RTP.Address.IsValid() {
+		return []netip.Addr{cfg.RTP.Address}
+	}
+	for _, listener := range cfg.SIP.Listen {
+		addresses = append(addresses, listener.Address.Addr())
+	}
+	return addresses
 }
 
 func listenSIP(sip config.SIP, certificates *certs.Store, log *slog.Logger) (*transport.Transport, error) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/netio/xdp"
 )
 
 // Backend is a way of handing packets to the kernel.
@@ -18,6 +19,9 @@ const (
 	// BackendSharedPort gives all the streams of a pacer one pair of ports, and
 	// tells their peers apart by address. It sends with sendmmsg, on Linux.
 	BackendSharedPort
+	// BackendXDP sends through AF_XDP, past the kernel's IP stack and firewall, and its streams take
+	// no descriptors. It needs Linux 5.18, CAP_BPF, CAP_NET_ADMIN and CAP_NET_RAW.
+	BackendXDP
 )
 
 var backendTable = [...]struct {
@@ -29,16 +33,21 @@ var backendTable = [...]struct {
 	BackendSend:       {"send", netio.NewSend},
 	BackendNet:        {"net", netio.NewNet},
 	BackendSharedPort: {"shared_port", netio.NewShared},
+	BackendXDP:        {"xdp", xdp.New},
 }
 
 func (b Backend) isKnown() bool { return int(b) < len(backendTable) }
 
-// String returns auto, io_uring, send, net or shared_port.
+// String returns auto, io_uring, send, net, shared_port or xdp.
 func (b Backend) String() string {
 	if !b.isKnown() {
 		return fmt.Sprintf("Backend(%d)", uint8(b))
 	}
 	return backendTable[b].name
+}
+
+func (b Backend) unavailable(cause error) error {
+	return fmt.Errorf("RTP back end %v is unavailable: %w", b, cause)
 }
 
 // candidates lists the back ends to try, in order.

@@ -3,6 +3,7 @@ package rtpengine
 import (
 	"cmp"
 	"fmt"
+	"log/slog"
 	"runtime"
 	"time"
 
@@ -25,6 +26,8 @@ type Config struct {
 	PortRest time.Duration
 	// DSCP marks RTP and RTCP packets, but not on Windows. Zero leaves them unmarked.
 	DSCP uint8
+	// Logger is told which interfaces BackendXDP takes, and of those that it cannot. Nil is silent.
+	Logger *slog.Logger
 
 	simulation
 }
@@ -72,7 +75,10 @@ func (c Config) startBackend() (netio.Backend, error) {
 	if c.isSimulated() {
 		return netio.SimulatedNetwork(c.simulation).NewBackend(), nil
 	}
-	return backendTable[c.Backend].start(netio.Config{FirstPort: c.FirstPort, LastPort: c.LastPort, DSCP: c.DSCP})
+	return backendTable[c.Backend].start(netio.Config{
+		FirstPort: c.FirstPort, LastPort: c.LastPort, DSCP: c.DSCP,
+		Senders: c.Shards, Log: cmp.Or(c.Logger, slog.New(slog.DiscardHandler)),
+	})
 }
 
 // pacerConfig has pacers take turns within a tick, so that they seldom want a core at once.

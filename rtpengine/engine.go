@@ -55,7 +55,7 @@ func New(config Config) (*Engine, error) {
 			return e, nil
 		}
 	}
-	return nil, fmt.Errorf("RTP back end %v is unavailable: %w", config.Backend, err)
+	return nil, config.Backend.unavailable(err)
 }
 
 func build(config Config) (*Engine, error) {
@@ -119,11 +119,31 @@ func (e *Engine) now() time.Duration { return time.Since(e.epoch) }
 // Backend returns the back end in use, never BackendAuto.
 func (e *Engine) Backend() Backend { return e.backend }
 
+// Prepare has BackendXDP take the interfaces of some local addresses now, which can reset a network
+// card, and returns what stands in its way. It otherwise takes each just after the first Open, and
+// sends by socket until then. The unspecified address stands for all. Other back ends need nothing.
+func (e *Engine) Prepare(locals ...netip.Addr) error {
+	e.closing.RLock()
+	defer e.closing.RUnlock()
+	if e.closed {
+		return ErrClosed
+	}
+	if bypass, ok := e.network.(netio.Bypass); ok {
+		if err := bypass.Prepare(locals); err != nil {
+			return e.backend.unavailable(err)
+		}
+	}
+	return nil
+}
+
 // Stats returns the engine's figures.
 func (e *Engine) Stats() Stats {
 	stats := Stats{Streams: e.openStreams()}
 	for _, sh := range e.shards {
 		sh.counters.addTo(&stats)
+	}
+	if bypass, ok := e.network.(netio.Bypass); ok {
+		stats.PacketsBySocket = bypass.SentBySocket()
 	}
 	return stats
 }

@@ -12,6 +12,8 @@ type Stats struct {
 	Streams     int    // open now
 	PacketsSent uint64 // RTP packets that the kernel took
 	SendErrors  uint64 // RTP packets that it refused, or in which a Source gave bad audio
+	// PacketsBySocket are those of PacketsSent that BackendXDP left to the kernel's IP stack.
+	PacketsBySocket uint64
 	// Lateness is how long after its deadline a pacer began each slot.
 	Lateness Histogram
 }

@@ -22,20 +22,20 @@ var (
 	drop = unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K, K: 0}
 
 	loadLength      = unix.SockFilter{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_LEN}
-	loadPayloadType = program{load(unix.BPF_B, payloadTypeOffset), compute(unix.BPF_AND, payloadTypeMask)}
+	loadPayloadType = program{load(unix.BPF_B, payloadTypeOffset), compute(unix.BPF_AND, PayloadTypeMask)}
 
 	keepRTCP = slices.Concat(program{load(unix.BPF_B, payloadTypeOffset)},
-		when(unix.BPF_JGE, firstRTCPType, unless(unix.BPF_JGT, lastRTCPType, keep)...))
+		when(unix.BPF_JGE, FirstRTCPType, unless(unix.BPF_JGT, LastRTCPType, keep)...))
 
 	// loadPayloadOctet loads the first, as PayloadOffset finds it.
 	loadPayloadOctet = slices.Concat(
 		program{{Code: unix.BPF_LDX | unix.BPF_B | unix.BPF_MSH, K: udpHeaderSize}, load(unix.BPF_B, udpHeaderSize)},
 		when(unix.BPF_JSET, extensionBit,
-			unix.SockFilter{Code: unix.BPF_LD | unix.BPF_H | unix.BPF_IND, K: udpHeaderSize + fixedHeaderSize + 2},
+			unix.SockFilter{Code: unix.BPF_LD | unix.BPF_H | unix.BPF_IND, K: udpHeaderSize + FixedHeaderSize + 2},
 			compute(unix.BPF_ADD, 1), compute(unix.BPF_MUL, 4),
 			unix.SockFilter{Code: unix.BPF_ALU | unix.BPF_ADD | unix.BPF_X},
 			unix.SockFilter{Code: unix.BPF_MISC | unix.BPF_TAX}),
-		program{{Code: unix.BPF_LD | unix.BPF_B | unix.BPF_IND, K: udpHeaderSize + fixedHeaderSize}})
+		program{{Code: unix.BPF_LD | unix.BPF_B | unix.BPF_IND, K: udpHeaderSize + FixedHeaderSize}})
 )
 
 func load(size uint16, offset uint32) unix.SockFilter {

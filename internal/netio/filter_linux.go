@@ -3,42 +3,22 @@ package netio
 import "golang.org/x/sys/unix"
 
 const (
-	// unwantedBeforeFilter is how many useless datagrams cost about as much as
-	// attaching a filter. Calls that send no audio never pay for one.
-	unwantedBeforeFilter = 8
-
-	// A filter keeps one packet in so many, for what it cannot see.
-	rolloverSample    = 1024 // SRTP must see one in 32,768 (RFC 3711 §3.3.1)
-	modeRequestSample = 8
-
-	requestShift = 4 // of a mode request in the payload's first octet
-
-	plainRTP           = 0x80 // the first octet, with no padding, extension or CSRC (RFC 3550 §5.1)
 	firstDynamicType   = 96
-	maxEventsSize      = udpHeaderSize + fixedHeaderSize + 8*4 // eight events (RFC 4733 §2.3)
+	maxEventsSize      = udpHeaderSize + FixedHeaderSize + 8*4 // eight events (RFC 4733 §2.3)
 	maxSecureEventSize = maxEventsSize + 16 + 4                // and a tag and MKI
 
 	maxFilterSources = 128
 )
 
 // audioFilter has the kernel drop the audio of a port that does not want it.
-type audioFilter struct {
-	unwanted uint8 // the filter is attached once this reaches unwantedBeforeFilter
-	// What those datagrams had in common, if their mode requests can be read.
-	payloadType, request uint8
-}
+type audioFilter struct{ sieve Sieve }
 
 func (f *audioFilter) noteUnwanted(fd int, t Traffic, datagram []byte) {
-	if offset, ok := PayloadOffset(datagram); t.ModeRequests && !t.Secure && ok && offset < len(datagram) {
-		if payloadType, request := datagram[1]&payloadTypeMask, datagram[offset]>>requestShift; payloadType != f.payloadType || request != f.request {
-			f.remove(fd)
-			f.payloadType, f.request = payloadType, request
-		}
-	}
-	if f.unwanted < unwantedBeforeFilter {
-		if f.unwanted++; f.unwanted == unwantedBeforeFilter {
-			attachFilter(fd, f.appendProgram(make(program, 0, 32), t))
-		}
+	switch changed := f.sieve.NoteUnwanted(t, datagram); {
+	case changed && f.sieve.Ready():
+		attachFilter(fd, f.appendProgram(make(program, 0, 32), t))
+	case changed:
+		detachFilter(fd)
 	}
 }
 
@@ -51,23 +31,21 @@ func (f *audioFilter) appendProgram(p program, t Traffic) program {
 		p = append(p, when(unix.BPF_JEQ, uint32(t.EventPayloadType), keep)...)
 	}
 	switch {
-	case t.ModeRequests && t.Secure:
-		p = append(p, keepOneIn(modeRequestSample)...)
 	case t.Secure:
-		p = append(p, keepOneIn(rolloverSample)...)
+		p = append(p, keepOneIn(uint32(t.Sample()))...)
 	case t.ModeRequests:
-		p = append(p, unless(unix.BPF_JEQ, uint32(f.payloadType), keep)...)
-		p = append(append(p, loadPayloadOctet...), compute(unix.BPF_RSH, requestShift))
-		p = append(p, unless(unix.BPF_JEQ, uint32(f.request), keep)...)
+		p = append(p, unless(unix.BPF_JEQ, uint32(f.sieve.PayloadType), keep)...)
+		p = append(append(p, loadPayloadOctet...), compute(unix.BPF_RSH, RequestShift))
+		p = append(p, unless(unix.BPF_JEQ, uint32(f.sieve.Request), keep)...)
 	}
 	return append(p, drop)
 }
 
 func (f *audioFilter) remove(fd int) {
-	if f.unwanted == unwantedBeforeFilter {
+	if f.sieve.Ready() {
 		detachFilter(fd)
 	}
-	f.unwanted = 0
+	f.sieve = Sieve{}
 }
 
 // dropAudio has the kernel drop most audio at a shared port, but for that from the given ports.
@@ -81,7 +59,7 @@ func dropAudio(fd int, exceptFrom map[uint16]int) {
 	for port := range exceptFrom {
 		p = append(p, when(unix.BPF_JEQ, uint32(port), keep)...)
 	}
-	p = append(append(p, load(unix.BPF_B, udpHeaderSize)), unless(unix.BPF_JEQ, plainRTP, keep)...)
+	p = append(append(p, load(unix.BPF_B, udpHeaderSize)), unless(unix.BPF_JEQ, PlainRTP, keep)...)
 	p = append(append(p, keepRTCP...), keepOneIn(rolloverSample)...)
 	p = append(append(p, loadLength), unless(unix.BPF_JGT, maxEventsSize, keep)...)
 	p = append(append(p, loadPayloadType...), unless(unix.BPF_JGE, firstDynamicType, drop)...)

@@ -17,8 +17,8 @@ const eventType = 101
 
 var (
 	loopback = netip.MustParseAddr("127.0.0.1")
-	audio    = append([]byte{plainRTP, 0}, make([]byte, 10+160)...)
-	key      = append([]byte{plainRTP, eventType}, make([]byte, 10+4)...)
+	audio    = append([]byte{PlainRTP, 0}, make([]byte, 10+160)...)
+	key      = append([]byte{PlainRTP, eventType}, make([]byte, 10+4)...)
 )
 
 func must(t *testing.T, err error) {
@@ -97,7 +97,7 @@ func TestKernelDropsIncomingAudio(t *testing.T) {
 		phone.send(audio)
 		port.mu.Lock()
 		defer port.mu.Unlock()
-		return port.filter.unwanted == unwantedBeforeFilter
+		return port.filter.sieve.unwanted == unwantedBeforeFilter
 	})
 	firstToPass := func() int {
 		port.mu.Lock() // keeps the back end from reading
@@ -174,7 +174,7 @@ func TestKernelDropsAudioUntilItsModeRequestChanges(t *testing.T) {
 	defer port.mu.Unlock()
 	for request, want := range [][]byte{key, audio} { // the audio asks for mode 0
 		before := slices.Clone(audio)
-		before[fixedHeaderSize] = byte(request) << requestShift
+		before[FixedHeaderSize] = byte(request) << RequestShift
 		for range unwantedBeforeFilter {
 			port.filter.noteUnwanted(port.media, Traffic{EventPayloadType: eventType, ModeRequests: true}, before)
 		}

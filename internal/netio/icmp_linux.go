@@ -1,6 +1,7 @@
 package netio
 
 import (
+	"encoding/binary"
 	"errors"
 	"net"
 	"net/netip"
@@ -39,28 +40,37 @@ func queueErrors(fd int, ipv6 bool) {
 	_ = unix.SetsockoptInt(fd, level, option, 1) // they then go unnoticed
 }
 
-// readErrorQueue empties that queue. If the socket has stampArrivals, it tells of each
-// destination that has been found unreachable.
+// readErrorQueue empties that queue, and tells of each destination that has been found unreachable.
 func readErrorQueue(fd int, unreachable func(netip.AddrPort)) {
 	for range maxErrorsRead {
 		var (
 			to      sockaddr
 			control struct {
-				_        arrivalStamp
-				_        unix.Cmsghdr
-				err      unix.SockExtendedErr
-				offender sockaddr
+				_ [0]unix.Cmsghdr // for its alignment
+				b [256]byte
 			}
 		)
-		m := [1]message{{header: unix.Msghdr{Name: &to[0], Namelen: uint32(len(to)), Control: (*byte)(unsafe.Pointer(&control))}}}
-		m[0].header.SetControllen(int(unsafe.Sizeof(control)))
+		m := [1]message{{header: unix.Msghdr{Name: &to[0], Namelen: uint32(len(to)), Control: &control.b[0]}}}
+		m[0].header.SetControllen(len(control.b))
 		if _, errno := receiveMessages(fd, m[:], unix.MSG_ERRQUEUE); errno != 0 {
 			return
 		}
-		if isUnreachable(unix.Errno(control.err.Errno)) {
+		if isUnreachable(queuedErrno(control.b[:m[0].header.Controllen])) {
 			unreachable(to.addrPort())
 		}
 	}
+}
+
+// queuedErrno reads the struct sock_extended_err that is the last of some control messages.
+func queuedErrno(control []byte) unix.Errno {
+	var last []byte
+	for len(control) >= unix.SizeofCmsghdr {
+		_, last, control, _ = unix.ParseOneSocketControlMessage(control) // an error leaves nothing
+	}
+	if len(last) < int(unsafe.Sizeof(unix.SockExtendedErr{})) {
+		return 0
+	}
+	return unix.Errno(binary.NativeEndian.Uint32(last))
 }
 
 // icmpWatch has the reads and writes of package net fail after an ICMP error.

@@ -5,6 +5,7 @@ package netio
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"time"
 )
@@ -25,6 +26,10 @@ var ErrUnreachable = errors.New("the peer is unreachable")
 type Config struct {
 	FirstPort, LastPort uint16 // inclusive; the first is even
 	DSCP                uint8
+
+	// These are for a back end that must prepare for what will be asked of it.
+	Senders int
+	Log     *slog.Logger
 }
 
 // Backend is one way of sending and receiving. It is safe for concurrent use.
@@ -33,6 +38,14 @@ type Backend interface {
 	NewSender() (Sender, error)
 	// Close waits for the back end's goroutines. Every Port and Sender is closed by then.
 	Close()
+}
+
+// Bypass is a Backend that sends past the kernel's IP stack where it can.
+type Bypass interface {
+	// Prepare takes the interfaces of some local addresses now, and not after their first Open.
+	Prepare(locals []netip.Addr) error
+	// SentBySocket counts the RTP packets for which it could not.
+	SentBySocket() uint64
 }
 
 // Binding asks for a Port.
@@ -86,44 +99,6 @@ type Handle int32
 
 // NoHandle has a Sender go through Port.SendRTP.
 const NoHandle Handle = -1
-
-// Peer is the far end of a Port. An address that is zero means nowhere.
-type Peer struct {
-	RTP, RTCP netip.AddrPort
-	Latch     *Latch // nil unless the peer has yet to show where it is
-	Traffic
-}
-
-// Latch has datagrams from any port of a host delivered too. It never changes.
-type Latch struct {
-	Host netip.Addr
-	// RTP and RTCP are the ports that the peer named, or zero for one that has been found.
-	RTP, RTCP uint16
-}
-
-// Traffic says what is of use in a peer's RTP, even when its audio is not.
-type Traffic struct {
-	EventPayloadType uint8 // of telephone events; zero means none
-	Multiplexed      bool  // RTCP shares the RTP ports (RFC 5761)
-	Secure           bool  // it is SRTP, whose rollover counter needs a packet now and then
-	ModeRequests     bool  // each payload begins with four bits whose changes matter (RFC 4867 §4.3.1)
-	Opaque           bool  // WantAudio is for the RTCP port too
-}
-
-// soughtRTP returns the host that RTP is awaited from with the port that it named, or zero.
-func (l *Latch) soughtRTP() netip.AddrPort {
-	if l == nil || l.RTP == 0 {
-		return netip.AddrPort{}
-	}
-	return netip.AddrPortFrom(l.Host, l.RTP)
-}
-
-func (l *Latch) soughtRTCP() netip.AddrPort {
-	if l == nil || l.RTCP == 0 {
-		return netip.AddrPort{}
-	}
-	return netip.AddrPortFrom(l.Host, l.RTCP)
-}
 
 // bindError marks the system's error with one of ours, if one fits.
 func bindError(err error) error {

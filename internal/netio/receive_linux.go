@@ -23,20 +23,27 @@ func stampArrivals(fd int) { _ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO
 
 // envelope is what the kernel fills in beside a datagram.
 type envelope struct {
-	vector unix.Iovec
-	stamp  arrivalStamp
-	from   sockaddr
+	vector  unix.Iovec
+	control control
+	from    sockaddr
+}
+
+// control is the control messages of a datagram, in the order in which the kernel writes them.
+type control struct {
+	stamp arrivalStamp
+	_     unix.Cmsghdr
+	to    sockaddr // at an inbox
 }
 
 func vectorOf(buffer []byte) unix.Iovec {
-	vector := unix.Iovec{Base: &buffer[0]}
+	vector := unix.Iovec{Base: unsafe.SliceData(buffer)}
 	vector.SetLen(len(buffer))
 	return vector
 }
 
 func (e *envelope) header() unix.Msghdr {
-	header := unix.Msghdr{Name: &e.from[0], Namelen: uint32(len(e.from)), Iov: &e.vector, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&e.stamp))}
-	header.SetControllen(int(unsafe.Sizeof(e.stamp)))
+	header := unix.Msghdr{Name: &e.from[0], Namelen: uint32(len(e.from)), Iov: &e.vector, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&e.control))}
+	header.SetControllen(int(unsafe.Sizeof(e.control)))
 	return header
 }
 
@@ -47,7 +54,7 @@ func (e *envelope) arrival(m *message, buffer []byte, now time.Time) Arrival {
 		a.Data = nil
 	}
 	if m.header.Controllen > 0 { // the stamp is on the wall clock, which may have been set since
-		if waited := time.Duration(now.UnixNano() - e.stamp.time.Nano()); waited > 0 && waited < longestWait {
+		if waited := time.Duration(now.UnixNano() - e.control.stamp.time.Nano()); waited > 0 && waited < longestWait {
 			a.At = now.Add(-waited)
 		}
 	}

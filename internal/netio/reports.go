@@ -11,8 +11,8 @@ const (
 
 // RFC 5761 §4.
 const (
-	firstRTCPType = 192
-	lastRTCPType  = 223
+	FirstRTCPType = 192
+	LastRTCPType  = 223
 )
 
 // EachReportBlock finds the report blocks of a compound RTCP packet, and allocates nothing.
@@ -42,5 +42,5 @@ func EachReportBlock(datagram []byte, receive func(rtcp.ReceptionReport)) {
 
 // IsRTCP tells RTCP from RTP by its packet type (RFC 5761 §4).
 func IsRTCP(datagram []byte) bool {
-	return len(datagram) >= reportHeadSize && datagram[1] >= firstRTCPType && datagram[1] <= lastRTCPType
+	return len(datagram) >= reportHeadSize && datagram[1] >= FirstRTCPType && datagram[1] <= LastRTCPType
 }

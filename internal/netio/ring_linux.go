@@ -4,7 +4,7 @@ import "github.com/ims-mrf/mrf/internal/netio/uring"
 
 // ringSender sends a batch with one system call.
 type ringSender struct {
-	heapBatch
+	HeapBatch
 	ring *uring.Ring
 }
 
@@ -13,7 +13,7 @@ func newRingSender() (Sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &ringSender{newHeapBatch(), ring}, nil
+	return &ringSender{NewHeapBatch(), ring}, nil
 }
 
 func (r *ringSender) Send(batch []Datagram) {

@@ -18,31 +18,30 @@ type Datagram struct {
 // Sender sends RTP for one goroutine.
 type Sender interface {
 	// Batch returns BatchSize datagrams to be filled, which are good until Send returns. The
-	// Data of each has room for MaxSendSize. It is the sender's memory, so that it can
-	// lie behind link headers in a frame that the kernel shares.
+	// Data of each has room for MaxSendSize.
 	Batch() []Datagram
 	// Send tries each datagram at the start of the batch, and marks those that were refused.
 	Send([]Datagram)
 	Close()
 }
 
-// heapBatch is the batch of a Sender whose datagrams the kernel copies.
-type heapBatch []Datagram
+// HeapBatch is the batch of a Sender whose datagrams are copied as they go.
+type HeapBatch []Datagram
 
-func newHeapBatch() heapBatch {
-	batch, buffers := make(heapBatch, BatchSize), new([BatchSize][MaxSendSize]byte)
+func NewHeapBatch() HeapBatch {
+	batch, buffers := make(HeapBatch, BatchSize), new([BatchSize][MaxSendSize]byte)
 	for i := range batch {
 		batch[i].Data = buffers[i][:0]
 	}
 	return batch
 }
 
-func (b heapBatch) Batch() []Datagram { return b }
+func (b HeapBatch) Batch() []Datagram { return b }
 
-type plainSender struct{ heapBatch }
+type plainSender struct{ HeapBatch }
 
 // NewPlainSender returns a Sender that calls Port.SendRTP for each datagram.
-func NewPlainSender() Sender { return plainSender{newHeapBatch()} }
+func NewPlainSender() Sender { return plainSender{NewHeapBatch()} }
 
 func (plainSender) Send(batch []Datagram) {
 	for i := range batch {

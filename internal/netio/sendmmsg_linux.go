@@ -14,7 +14,7 @@ type message struct {
 
 // messageSender sends the packets of one shared socket with one system call.
 type messageSender struct {
-	heapBatch
+	HeapBatch
 	messages [BatchSize]message
 	vectors  [BatchSize]unix.Iovec
 }

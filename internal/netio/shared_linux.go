@@ -6,8 +6,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 const (
@@ -72,7 +70,7 @@ func (b *sharedBackend) pairFor(sender int, ip netip.Addr) (*sharedPair, error) 
 }
 
 func (*sharedBackend) NewSender() (Sender, error) {
-	return &messageSender{heapBatch: newHeapBatch()}, nil
+	return &messageSender{HeapBatch: NewHeapBatch()}, nil
 }
 
 func (b *sharedBackend) Close() {
@@ -90,14 +88,5 @@ func (b *sharedBackend) sweep(batch *receiveBatch) {
 		}
 		pair.readRTCP(batch)
 		pair.readErrors()
-	}
-}
-
-// enlargeBuffers gets what net.core.wmem_max and rmem_max allow, or all with CAP_NET_ADMIN.
-func enlargeBuffers(fd int) {
-	for forced, capped := range map[int]int{unix.SO_SNDBUFFORCE: unix.SO_SNDBUF, unix.SO_RCVBUFFORCE: unix.SO_RCVBUF} {
-		if unix.SetsockoptInt(fd, unix.SOL_SOCKET, forced, sharedBufferSize) != nil {
-			_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, capped, sharedBufferSize)
-		}
 	}
 }

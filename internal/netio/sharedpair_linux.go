@@ -32,7 +32,7 @@ type sharedPair struct {
 
 func newSharedPair(backend *sharedBackend, sender int, local netip.AddrPort, media, control int) *sharedPair {
 	for _, fd := range []int{media, control} {
-		enlargeBuffers(fd)
+		enlargeBuffers(fd, sharedBufferSize)
 		stampArrivals(fd)
 	}
 	queueErrors(media, local.Addr().Is6())

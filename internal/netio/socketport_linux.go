@@ -36,34 +36,16 @@ func (p *socketPort) Handle() Handle {
 	return Handle(p.media)
 }
 
-// admitted is what a socket is connected to, in order to hear an address and any port of a host
-// that is sought. Port 0 admits any port, and the unspecified address any host.
-func admitted(known, sought netip.AddrPort) netip.AddrPort {
-	switch {
-	case !sought.IsValid():
-		return known
-	case known.IsValid() && known.Addr() != sought.Addr():
-		return netip.AddrPortFrom(netip.IPv6Unspecified(), 0)
-	}
-	return netip.AddrPortFrom(sought.Addr(), 0)
-}
-
-func (p *Peer) admittedRTP() netip.AddrPort { return admitted(p.RTP, p.Latch.soughtRTP()) }
-
-func (p *Peer) admittedRTCP() netip.AddrPort {
-	return admitted(netip.AddrPortFrom(p.RTCP.Addr(), 0), p.Latch.soughtRTCP())
-}
-
 func (p *socketPort) Connect(peer Peer) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	former := p.peer
-	if err := p.move(p.media, former.admittedRTP(), peer.admittedRTP()); err != nil {
+	if err := p.move(p.media, former.AdmittedRTP(), peer.AdmittedRTP()); err != nil {
 		return err
 	}
 	// Should this fail, so does sending, which costs the stream only its reports.
-	_ = p.move(p.control, former.admittedRTCP(), peer.admittedRTCP())
-	if peer.Traffic != former.Traffic || peer.admittedRTP() != former.admittedRTP() {
+	_ = p.move(p.control, former.AdmittedRTCP(), peer.AdmittedRTCP())
+	if peer.Traffic != former.Traffic || peer.AdmittedRTP() != former.AdmittedRTP() {
 		p.filter.remove(p.media)
 	}
 	if peer.Multiplexed && !former.Multiplexed {

@@ -49,17 +49,26 @@ func callWithAddress(trap uintptr, fd int, sa sockaddr) error {
 	return errorOf(errno)
 }
 
-func bindUDP(ip netip.Addr, port uint16, class uint8) (int, error) {
-	family := unix.AF_INET6
-	if ip.Is4() {
-		family = unix.AF_INET
+// openUDP returns a socket of the given type, SOCK_DGRAM or SOCK_RAW.
+func openUDP(kind int, ipv6 bool, class uint8) (int, error) {
+	family := unix.AF_INET
+	if ipv6 {
+		family = unix.AF_INET6
 	}
-	fd, err := unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	fd, err := unix.Socket(family, kind|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, unix.IPPROTO_UDP)
 	if err != nil {
 		return 0, os.NewSyscallError("socket", err)
 	}
-	if err := dscp.Mark(uintptr(fd), ip.Is6(), class); err != nil {
+	if err := dscp.Mark(uintptr(fd), ipv6, class); err != nil {
 		closeAll(fd)
+		return 0, err
+	}
+	return fd, nil
+}
+
+func bindUDP(ip netip.Addr, port uint16, class uint8) (int, error) {
+	fd, err := openUDP(unix.SOCK_DGRAM, ip.Is6(), class)
+	if err != nil {
 		return 0, err
 	}
 	if err := callWithAddress(unix.SYS_BIND, fd, toSockaddr(netip.AddrPortFrom(ip, port))); err != nil {
@@ -78,6 +87,24 @@ func bindPair(local netip.AddrPort, class uint8) (media, control int, err error)
 		return 0, 0, bindError(err)
 	}
 	return media, control, nil
+}
+
+// enlargeBuffers gets what net.core.wmem_max and rmem_max allow, or all with CAP_NET_ADMIN.
+func enlargeBuffers(fd, size int) {
+	for forced, capped := range map[int]int{unix.SO_SNDBUFFORCE: unix.SO_SNDBUF, unix.SO_RCVBUFFORCE: unix.SO_RCVBUF} {
+		if unix.SetsockoptInt(fd, unix.SOL_SOCKET, forced, size) != nil {
+			_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, capped, size)
+		}
+	}
+}
+
+// CheckFree returns the error of Backend.Open for a pair of ports, and binds them only for an instant.
+func CheckFree(local netip.AddrPort) error {
+	media, control, err := bindPair(local, 0)
+	if err == nil {
+		closeAll(media, control)
+	}
+	return err
 }
 
 func connect(fd int, to netip.AddrPort) error {

@@ -4,8 +4,9 @@ package netio
 
 import "errors"
 
-var errNeedsLinux = errors.New("it needs Linux")
+// ErrNeedsLinux is why most back ends are unavailable here.
+var ErrNeedsLinux = errors.New("it needs Linux")
 
-func NewIOUring(Config) (Backend, error) { return nil, errNeedsLinux }
-func NewSend(Config) (Backend, error)    { return nil, errNeedsLinux }
-func NewShared(Config) (Backend, error)  { return nil, errNeedsLinux }
+func NewIOUring(Config) (Backend, error) { return nil, ErrNeedsLinux }
+func NewSend(Config) (Backend, error)    { return nil, ErrNeedsLinux }
+func NewShared(Config) (Backend, error)  { return nil, ErrNeedsLinux }

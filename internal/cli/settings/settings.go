@@ -19,7 +19,7 @@ type Flags struct {
 	Prompts    *string  `placeholder:"DIR" help:"Folder of audio files. Default: built-in prompts only."`
 	Country    *string  `placeholder:"CODE" help:"Country of the tones and built-in prompts, such as jp. Default: us."`
 	RTPPorts   *string  `name:"rtp-ports" placeholder:"RANGE" help:"UDP ports for media. Default: 20000-39999."`
-	RTPBackend *string  `name:"rtp-backend" placeholder:"NAME" help:"How RTP is sent: auto, io_uring, send, net or shared_port. Default: auto."`
+	RTPBackend *string  `name:"rtp-backend" placeholder:"NAME" help:"How RTP is sent: auto, io_uring, send, net, shared_port or xdp. Default: auto."`
 	LogLevel   *string  `placeholder:"LEVEL" help:"debug, info, warn or error. Default: info."`
 	LogFormat  *string  `placeholder:"FORMAT" help:"text or json. Default: text."`
 }

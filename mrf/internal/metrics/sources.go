@@ -45,6 +45,7 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 	out.gauge("mrf_rtp_streams", "Open RTP streams.", media.Streams)
 	out.counter("mrf_rtp_packets_sent_total", "RTP packets that the kernel took.", media.PacketsSent)
 	out.counter("mrf_rtp_send_errors_total", "RTP packets that the kernel refused.", media.SendErrors)
+	out.counter("mrf_rtp_packets_by_socket_total", "RTP packets that the xdp back end left to the kernel's IP stack.", media.PacketsBySocket)
 	out.histogram("mrf_rtp_pacer_lateness_seconds", "How long after its deadline a pacer began each slot.", media.Lateness)
 
 	library := s.Prompts.Stats()

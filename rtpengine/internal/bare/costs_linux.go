@@ -32,22 +32,22 @@ type method struct {
 func printCosts(w io.Writer) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	sink, to, err := openSocket()
+	sink, to, err := openSocket(loopback)
 	if err != nil {
 		return err
 	}
 	streams := make([]stream, costBatch)
 	for i := range streams {
-		fd, _, err := openSocket()
+		fd, _, err := openSocket(loopback)
 		if err != nil {
 			return err
 		}
 		if err := connect(fd, to); err != nil {
 			return err
 		}
-		streams[i] = newStream(fd)
+		streams[i] = stream{fd, newPacket()}
 	}
-	shared, _, err := openSocket()
+	shared, _, err := openSocket(loopback)
 	if err != nil {
 		return err
 	}

@@ -27,7 +27,7 @@ func TestCosts(t *testing.T) {
 func TestNamesABadDestination(t *testing.T) {
 	for _, line := range []string{"[::1]:9", "nonsense"} {
 		var out strings.Builder
-		if err := send(strings.NewReader(line+"\nend"), &out); err == nil || !strings.Contains(err.Error(), line) {
+		if err := send(strings.NewReader(line+"\nend"), &out, new(sockets)); err == nil || !strings.Contains(err.Error(), line) {
 			t.Errorf("%s: got %v, want an error that names it", line, err)
 		}
 	}

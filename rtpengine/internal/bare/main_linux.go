@@ -7,18 +7,20 @@ import (
 	"io"
 	"net/netip"
 	"os"
-
-	"golang.org/x/sys/unix"
 )
 
 func main() {
 	costs := flag.Bool("costs", false, "print the cost of a system call and of a packet")
+	xdp := flag.Bool("xdp", false, "send through AF_XDP, as root")
 	flag.Parse()
 	var err error
-	if *costs {
+	switch {
+	case *costs:
 		err = printCosts(os.Stdout)
-	} else {
-		err = send(os.Stdin, os.Stdout)
+	case *xdp:
+		err = send(os.Stdin, os.Stdout, new(frames))
+	default:
+		err = send(os.Stdin, os.Stdout, new(sockets))
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bare:", err)
@@ -26,51 +28,30 @@ func main() {
 	}
 }
 
-func send(destinations io.Reader, sources io.Writer) error {
-	var slots [slotCount][]stream
+// sender is a way of sending. What it opens lasts as long as the process.
+type sender interface {
+	// add gives a slot another stream, and returns where that is sent from.
+	add(slot int, to netip.AddrPort) (netip.AddrPort, error)
+	start() error
+	sendSlot(slot int)
+}
+
+// send returns only if it cannot start.
+func send(destinations io.Reader, sources io.Writer, by sender) error {
 	lines := bufio.NewScanner(destinations)
 	for i := 0; lines.Scan(); i++ {
 		to, err := netip.ParseAddrPort(lines.Text())
-		if err != nil || !to.Addr().Is4() || !to.Addr().IsLoopback() {
-			return fmt.Errorf("%q is not an IPv4 loopback address and port", lines.Text())
+		if err != nil || !to.Addr().Is4() {
+			return fmt.Errorf("%q is not an IPv4 address and port", lines.Text())
 		}
-		fd, from, err := openSocket()
+		from, err := by.add(i%slotCount, to)
 		if err != nil {
 			return err
 		}
-		if err := connect(fd, to); err != nil {
-			return err
-		}
-		// What callers send is never read, so it should not pile up.
-		if err := unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 0); err != nil {
-			return os.NewSyscallError("setsockopt", err)
-		}
-		slots[i%slotCount] = append(slots[i%slotCount], newStream(fd))
 		fmt.Fprintln(sources, from)
 	}
 	if err := lines.Err(); err != nil {
 		return err
 	}
-	return pace(&slots)
-}
-
-// openSocket binds a free UDP port on loopback. It lasts as long as the process.
-func openSocket() (int, netip.AddrPort, error) {
-	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK, 0)
-	if err != nil {
-		return 0, netip.AddrPort{}, os.NewSyscallError("socket", err)
-	}
-	loopback := [4]byte{127, 0, 0, 1}
-	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: loopback}); err != nil {
-		return 0, netip.AddrPort{}, os.NewSyscallError("bind", err)
-	}
-	name, err := unix.Getsockname(fd)
-	if err != nil {
-		return 0, netip.AddrPort{}, os.NewSyscallError("getsockname", err)
-	}
-	return fd, netip.AddrPortFrom(netip.AddrFrom4(loopback), uint16(name.(*unix.SockaddrInet4).Port)), nil
-}
-
-func connect(fd int, to netip.AddrPort) error {
-	return os.NewSyscallError("connect", unix.Connect(fd, &unix.SockaddrInet4{Addr: to.Addr().As4(), Port: int(to.Port())}))
+	return pace(by)
 }

@@ -1,0 +1,106 @@
+package xdp
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/routes"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/steer"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/xsk"
+)
+
+// lanesPerSender are the pacer's, and one for what its streams send at once.
+const lanesPerSender = 2
+
+// devices gives the lanes their sockets on each link in use. One goroutine at a time changes it.
+type devices struct {
+	programs *steer.Programs
+	log      *slog.Logger
+	lanes    []lane
+	open     map[int]*device // by the link's index; one that failed stays, so that it is tried once
+}
+
+// device is what we hold of one link.
+type device struct {
+	program io.Closer
+	queues  []*xsk.Queue
+}
+
+func newDevices(config netio.Config, programs *steer.Programs) *devices {
+	return &devices{programs: programs, log: config.Log, lanes: make([]lane, lanesPerSender*config.Senders), open: map[int]*device{}}
+}
+
+func (ds *devices) pacedLane(sender int) *lane   { return &ds.lanes[lanesPerSender*sender] }
+func (ds *devices) unpacedLane(sender int) *lane { return &ds.lanes[lanesPerSender*sender+1] }
+
+// use takes the links that are new, and gives up those that are not among them.
+func (ds *devices) use(links []routes.Link) (failures error) {
+	for index, d := range ds.open {
+		if !slices.ContainsFunc(links, func(link routes.Link) bool { return link.Index == index }) {
+			ds.release(index, d)
+			delete(ds.open, index)
+		}
+	}
+	for _, link := range links {
+		if ds.open[link.Index] != nil {
+			continue
+		}
+		d := new(device)
+		ds.open[link.Index] = d
+		if err := ds.take(link, d); err != nil {
+			ds.release(link.Index, d)
+			failures = errors.Join(failures, fmt.Errorf("interface %s: %w", link.Name, explainDevice(err)))
+		}
+	}
+	return failures
+}
+
+// take deals the senders out among the link's queues. The program comes first, as some drivers have no zero-copy without one.
+func (ds *devices) take(link routes.Link, d *device) error {
+	program, hook, err := ds.programs.Attach(link.Index)
+	if err != nil {
+		return err
+	}
+	d.program = program
+	senders := len(ds.lanes) / lanesPerSender
+	queues := min(xsk.QueueCount(link.Name), senders)
+	for number := range queues {
+		var lanes []*lane
+		for sender := number; sender < senders; sender += queues {
+			lanes = append(lanes, ds.pacedLane(sender), ds.unpacedLane(sender))
+		}
+		queue, err := xsk.OpenQueue(link.Index, number, len(lanes))
+		if err != nil {
+			return fmt.Errorf("queue %d: %w", number, err)
+		}
+		d.queues = append(d.queues, queue)
+		for i, l := range lanes {
+			l.add(link.Index, queue.Sockets[i])
+		}
+	}
+	ds.log.Info("RTP goes by AF_XDP", "interface", link.Name, "queues", queues, "transmit", d.queues[0].Mode.String(), "xdp", hook.String())
+	return nil
+}
+
+func (ds *devices) release(index int, d *device) {
+	for i := range ds.lanes {
+		ds.lanes[i].remove(index)
+	}
+	for _, queue := range d.queues {
+		queue.Close()
+	}
+	if d.program != nil {
+		_ = d.program.Close()
+	}
+	*d = device{}
+}
+
+func (ds *devices) close() {
+	for index, d := range ds.open {
+		ds.release(index, d)
+	}
+}

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"math"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/frame"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/routes"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/steer"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/xsk"
+)
+
+const firstPort = 10000
+
+// frames sends through one AF_XDP socket, to the next hop of the first stream. What callers send
+// is dropped by the back end's XDP program.
+type frames struct {
+	slots    [slotCount][]flowStream
+	count    int
+	local    netip.Addr
+	hop      *routes.Hop
+	programs *steer.Programs
+	attached io.Closer // kept, or the collector would detach it
+	socket   *xsk.Socket
+}
+
+type flowStream struct {
+	flow   frame.Flow
+	packet packet
+}
+
+func (f *frames) add(slot int, to netip.AddrPort) (from netip.AddrPort, err error) {
+	if f.count == 0 {
+		if err := f.open(to); err != nil {
+			return from, err
+		}
+	}
+	port := firstPort + 2*f.count
+	if f.count++; port > math.MaxUint16 {
+		return from, netio.ErrNoPorts
+	}
+	from = netip.AddrPortFrom(f.local, uint16(port))
+	f.programs.Set(from.Port(), steer.Rule{Admits: steer.NoAudio, Local: f.local, From: to})
+	f.slots[slot] = append(f.slots[slot], flowStream{frame.NewFlow(from, to, 0), newPacket()})
+	return from, nil
+}
+
+func (f *frames) open(to netip.AddrPort) (err error) {
+	if f.local, f.hop, err = resolve(to); err != nil {
+		return err
+	}
+	if f.programs, err = steer.Load(netio.Config{FirstPort: firstPort, LastPort: math.MaxUint16}, nil); err != nil {
+		return err
+	}
+	if f.attached, _, err = f.programs.Attach(f.hop.Link); err != nil {
+		return err
+	}
+	queue, err := xsk.OpenQueue(f.hop.Link, 0, 1)
+	if err == nil {
+		f.socket = queue.Sockets[0]
+	}
+	return err
+}
+
+// resolve has the kernel find the next hop, by sending an empty datagram to the discard port (RFC 863).
+func resolve(to netip.AddrPort) (local netip.Addr, _ *routes.Hop, _ error) {
+	table, err := routes.Follow(routes.Config{Log: slog.Default(), UseLinks: func([]routes.Link) error { return nil }})
+	if err != nil {
+		return local, nil, err
+	}
+	defer table.Close()
+	var path routes.Path
+	from, err := table.Route(&path, netip.AddrPortFrom(netip.IPv4Unspecified(), firstPort), to)
+	if err != nil {
+		return local, nil, err
+	}
+	conn, err := net.DialUDP("udp4", nil, &net.UDPAddr{IP: to.Addr().AsSlice(), Port: 9})
+	if err != nil {
+		return local, nil, err
+	}
+	defer conn.Close()
+	for range 100 {
+		if hop := path.Hop(); hop != nil {
+			return from.Addr(), hop, nil
+		}
+		_, _ = conn.Write(nil) // an ICMP error does no harm
+		time.Sleep(10 * time.Millisecond)
+	}
+	return local, nil, fmt.Errorf("no Ethernet neighbour leads to %v", to)
+}
+
+func (f *frames) start() error {
+	if f.count == 0 {
+		return errors.New("no streams")
+	}
+	return nil
+}
+
+// sendSlot flushes as often as the back end does, which keeps the frames in the processor's cache.
+func (f *frames) sendSlot(slot int) {
+	for batch := range slices.Chunk(f.slots[slot], netio.BatchSize) {
+		for i := range batch {
+			s := &batch[i]
+			s.packet.advance()
+			if room := f.socket.Reserve(s.flow.Size(&f.hop.Ethernet, s.packet[:])); room != nil {
+				s.flow.Write(room, &f.hop.Ethernet, s.packet[:])
+			}
+		}
+		f.socket.Flush()
+	}
+}
