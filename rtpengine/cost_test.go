@@ -20,7 +20,7 @@ func playMany(tb testing.TB, e *Engine, sink *rtptest.Socket, n int) []*Stream {
 	program := Program{Repeat: Forever, Segments: []Segment{{Audio: audio, Repeat: 20, Gap: 7 * time.Millisecond}, {Audio: audio}}}
 	streams := make([]*Stream, n)
 	for i := range streams {
-		s, err := e.Open(loopback, func(Event) {})
+		s, err := e.Open(sink.Server, func(Event) {})
 		must(tb, err)
 		must(tb, s.Connect(Peer{RTP: sink.Addr, RTCP: sink.Addr, Format: usualPCMU, DTMFPayloadType: dtmfType}))
 		must(tb, s.Play(program))
@@ -45,7 +45,8 @@ func (c *counter) Packet(*rtp.Header, []byte, time.Duration) { c.Add(1) }
 func TestNoAllocations(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			e, sink := newEngine(t, Config{Backend: backend}), rtptest.Listen(t, loopback)
+			e := newEngine(t, Config{Backend: backend})
+			sink := siteOf(e).listen(t, loopback)
 			streams := playMany(t, e, sink, 100)
 			must(t, streams[1].Play(Program{Repeat: Forever, Segments: []Segment{{Audio: noise(100)}}}))
 			for i, format := range newFormats() {
@@ -55,7 +56,7 @@ func TestNoAllocations(t *testing.T) {
 				audio := recording{G722: noise(1001), AMR: mixedFrames(AMR), AMRWB: mixedFrames(AMRWB)}
 				must(t, s.Play(Program{Repeat: Forever, Gap: frameTime, Segments: []Segment{{Audio: audio}}}))
 			}
-			live, phone, heard := streams[len(streams)-1], rtptest.Listen(t, loopback), new(counter)
+			live, phone, heard := streams[len(streams)-1], siteOf(e).listen(t, loopback), new(counter)
 			live.Stop()
 			must(t, live.Connect(Peer{RTP: phone.Addr, Format: amrFormat(AMRWB, 1, false)}))
 			must(t, errors.Join(live.PlaySource(0, endless(speech(AMRWB, 8, 1))), live.SetSink(heard)))
@@ -104,7 +105,7 @@ func BenchmarkSendLoop(b *testing.B) {
 	for _, backend := range backends {
 		b.Run(backend.String(), func(b *testing.B) {
 			e, sh := newManualEngine(b, backend)
-			playMany(b, e, rtptest.Listen(b, loopback), 900)
+			playMany(b, e, siteOf(e).listen(b, loopback), 900)
 			b.ReportAllocs()
 			b.ResetTimer()
 			for now := time.Duration(0); sh.counters.sent.Load() < uint64(b.N); {
@@ -120,11 +121,12 @@ func BenchmarkSendLoop(b *testing.B) {
 func BenchmarkStreamLife(b *testing.B) {
 	for _, backend := range backends {
 		b.Run(backend.String(), func(b *testing.B) {
-			e, sink := newEngine(b, Config{Backend: backend, PortRest: 1}), rtptest.Listen(b, loopback)
+			e := newEngine(b, Config{Backend: backend, PortRest: 1})
+			sink := siteOf(e).listen(b, loopback)
 			peer, program := Peer{RTP: sink.Addr, RTCP: sink.Addr, Format: usualPCMU}, loop(noise(160))
 			b.ReportAllocs()
 			for b.Loop() {
-				s, err := e.Open(loopback, nil)
+				s, err := e.Open(sink.Server, nil)
 				must(b, err)
 				must(b, s.Connect(peer))
 				must(b, s.Play(program))

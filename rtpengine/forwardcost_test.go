@@ -23,7 +23,7 @@ func TestForwardingAndSRTPAllocateNothing(t *testing.T) {
 	const window, windows = 50, 30
 	for i, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			e, keys := newEngine(t, Config{Backend: backend}), newKeys(suites[i], 1, 2)
+			e, keys := newEngine(t, Config{Backend: backend}), newKeys(suites[i%len(suites)], 1, 2)
 			secure, plain, playing, far := openCall(t, e, loopback), connectCall(t, e), openCall(t, e, loopback), newFarKeys(t, keys)
 			must(t, secure.Connect(secured(secure.far, keys)))
 			must(t, playing.Connect(secured(playing.far, keys)))

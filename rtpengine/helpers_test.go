@@ -23,7 +23,7 @@ const (
 
 var (
 	loopback  = netip.MustParseAddr("127.0.0.1")
-	backends  = []Backend{BackendIOUring, BackendSend, BackendNet, BackendSharedPort}
+	backends  = []Backend{BackendIOUring, BackendSend, BackendNet, BackendSharedPort, BackendXDP}
 	usualPCMU = Format{Codec: PCMU, PacketTime: 20 * time.Millisecond}
 )
 
@@ -81,10 +81,16 @@ func somePorts(c Config) Config {
 
 func newEngine(tb testing.TB, c Config) *Engine {
 	tb.Helper()
-	e, err := New(somePorts(c))
+	return newSite(tb, c.Backend).makeEngine(tb, c, New)
+}
+
+func (s *site) makeEngine(tb testing.TB, c Config, start func(Config) (*Engine, error)) *Engine {
+	tb.Helper()
+	e, err := start(somePorts(c))
 	skipIfUnavailable(tb, c.Backend, err)
 	must(tb, err)
 	tb.Cleanup(func() { must(tb, e.Close()) })
+	s.settle(tb, e)
 	return e
 }
 
@@ -93,10 +99,7 @@ func newManualEngine(tb testing.TB, backend Backend) (*Engine, *shard) {
 	tb.Helper()
 	c, err := somePorts(Config{Backend: backend, Shards: 1}).complete()
 	must(tb, err)
-	e, err := build(c)
-	skipIfUnavailable(tb, backend, err)
-	must(tb, err)
-	tb.Cleanup(func() { must(tb, e.Close()) })
+	e := newSite(tb, backend).makeEngine(tb, c, build)
 	return e, e.shards[0]
 }
 
@@ -111,10 +114,18 @@ func onEveryBackend(t *testing.T, test func(*testing.T, Backend)) {
 	}
 }
 
+func onEachBackendInTurn(t *testing.T, test func(*testing.T, Backend)) {
+	t.Helper()
+	for _, backend := range backends {
+		t.Run(backend.String(), func(t *testing.T) { test(t, backend) })
+	}
+}
+
 // call is a stream and the phone that it talks to.
 type call struct {
 	*Stream
 	tb             testing.TB
+	site           *site
 	media, control *rtptest.Socket
 	far            Peer
 	events         chan Event
@@ -122,10 +133,11 @@ type call struct {
 
 func openCall(tb testing.TB, e *Engine, ip netip.Addr) *call {
 	tb.Helper()
-	c := &call{tb: tb, media: rtptest.Listen(tb, ip), control: rtptest.Listen(tb, ip), events: make(chan Event, 1000)}
+	site := siteOf(e)
+	c := &call{tb: tb, site: site, media: site.listen(tb, ip), control: site.listen(tb, ip), events: make(chan Event, 1000)}
 	c.far = Peer{RTP: c.media.Addr, RTCP: c.control.Addr, Format: usualPCMU, DTMFPayloadType: dtmfType}
 	var err error
-	c.Stream, err = e.Open(ip, func(event Event) { c.events <- event })
+	c.Stream, err = e.Open(site.server(ip), func(event Event) { c.events <- event })
 	must(tb, err)
 	tb.Cleanup(func() { c.Close() })
 	return c

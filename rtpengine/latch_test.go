@@ -8,7 +8,6 @@ import (
 
 	"github.com/pion/rtcp"
 
-	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
@@ -141,9 +140,9 @@ func TestOurOwnPortsAreNotLatchedOnto(t *testing.T) {
 
 func TestLatchingOnRealSockets(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
-		c, named := openCall(t, newEngine(t, Config{Backend: backend}), loopback), rtptest.Listen(t, loopback)
-		peer := c.far
-		peer.RTP, peer.RTCP, peer.Latch = named.Addr, named.Addr, &Latch{Host: loopback}
+		c := openCall(t, newEngine(t, Config{Backend: backend}), loopback)
+		peer, named := c.far, c.site.listen(t, loopback)
+		peer.RTP, peer.RTCP, peer.Latch = named.Addr, named.Addr, &Latch{Host: c.site.phone(loopback)}
 		must(t, c.Connect(peer))
 		must(t, c.Play(loop(noise(160))))
 		named.Read(c.Port())
@@ -157,7 +156,7 @@ func TestLatchingOnRealSockets(t *testing.T) {
 			if got := c.Stats().Remote; got != c.media.Addr {
 				t.Fatalf("sending to %v, want %v", got, c.media.Addr)
 			}
-			peer.Latch, c.media = &Latch{Host: loopback}, rtptest.Listen(t, loopback)
+			peer.Latch, c.media = &Latch{Host: c.site.phone(loopback)}, c.site.listen(t, loopback)
 			must(t, c.Connect(peer))
 		}
 		c.control.Send(c.Port()+1, receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc}))
@@ -169,8 +168,9 @@ func TestLatchingOnRealSockets(t *testing.T) {
 
 func TestLatchingMovesToAnotherHost(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
-		c, moved := openCall(t, newEngine(t, Config{Backend: backend}), loopback), rtptest.Listen(t, netip.MustParseAddr("127.0.0.2"))
-		c.far.Latch = &Latch{Host: loopback}
+		c := openCall(t, newEngine(t, Config{Backend: backend}), loopback)
+		moved := c.site.listen(t, loopback.Next())
+		c.far.Latch = &Latch{Host: c.site.phone(loopback)}
 		must(t, c.Connect(c.far))
 		must(t, c.Play(loop(noise(160))))
 		c.media.Send(c.Port(), keyPacket(t, 1, 1, true))

@@ -14,7 +14,7 @@ func TestTwoOwnStreamsMayBeConnectedUnlessThatIsRefused(t *testing.T) {
 				e.RefuseOwnPorts(nil, nil)
 			}
 			c, other := connectCall(t, e), connectCall(t, e)
-			peer := Peer{RTP: netip.AddrPortFrom(loopback, other.Port()), Format: usualPCMU}
+			peer := Peer{RTP: other.Stats().Local, Format: usualPCMU}
 			if err := c.Connect(peer); (err != nil) != refused {
 				t.Errorf("got %v, want a refusal: %t", err, refused)
 			}

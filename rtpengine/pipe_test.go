@@ -5,16 +5,15 @@ import (
 	"net/netip"
 	"testing"
 	"time"
-
-	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 func TestPipesCarryAnyDatagramUnchanged(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
 		e := newEngine(t, Config{Backend: backend})
-		a, b, named := openCall(t, e, loopback), openCall(t, e, loopback), rtptest.Listen(t, loopback)
+		a, b, named := openCall(t, e, loopback), openCall(t, e, loopback), siteOf(e).listen(t, loopback)
+		a.site.allowSockets() // for long datagrams
 		must(t, a.PipeTo(b.Stream))
-		must(t, a.Connect(Peer{RTP: named.Addr, RTCP: named.Addr, Opaque: true, Latch: &Latch{Host: loopback}}))
+		must(t, a.Connect(Peer{RTP: named.Addr, RTCP: named.Addr, Opaque: true, Latch: &Latch{Host: named.Addr.Addr()}}))
 		must(t, b.Connect(Peer{RTP: b.media.Addr, RTCP: b.control.Addr, Opaque: true}))
 		must(t, b.PipeTo(a.Stream))
 		for _, way := range [][2]*call{{a, b}, {b, a}} {

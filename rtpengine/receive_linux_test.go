@@ -16,7 +16,7 @@ func hearOnly(tb testing.TB, socket *rtptest.Socket, port uint16) {
 	tb.Helper()
 	raw, err := socket.Conn.SyscallConn()
 	must(tb, err)
-	ip := socket.Addr.Addr()
+	ip := socket.Server
 	var only syscall.Sockaddr = &syscall.SockaddrInet6{Addr: ip.As16(), Port: int(port)}
 	if ip.Is4() {
 		only = &syscall.SockaddrInet4{Addr: ip.As4(), Port: int(port)}
@@ -41,7 +41,8 @@ func TestWhatCameBeforeConnectLeavesRoomForThePeer(t *testing.T) {
 
 func TestStrangersKeysBeforeConnectDoNotCount(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
-		c, stranger := openCall(t, newEngine(t, Config{Backend: backend}), loopback), rtptest.Listen(t, loopback)
+		c := openCall(t, newEngine(t, Config{Backend: backend}), loopback)
+		stranger := c.site.listen(t, loopback)
 		for i := range uint32(20) {
 			stranger.Send(c.Port(), keyPacket(t, i, 1, true))
 		}

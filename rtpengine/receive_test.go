@@ -1,9 +1,9 @@
 package rtpengine
 
 import (
-	"net"
 	"net/netip"
 	"os"
+	"runtime"
 	"testing"
 	"time"
 
@@ -11,7 +11,6 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ims-mrf/mrf/internal/netio"
-	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
@@ -65,7 +64,7 @@ func TestOneDigitForEachKeyPress(t *testing.T) {
 		key(0, 15, true)                  // the sender's clock restarts
 		c.expectDigits("55#*D")
 
-		rtptest.Listen(t, loopback).Send(c.Port(), keyPacket(t, 100, 1, true))
+		c.site.listen(t, loopback).Send(c.Port(), keyPacket(t, 100, 1, true))
 		c.media.Send(c.Port(), nil)
 		c.media.Send(c.Port(), keyPacket(t, 200, 2, true)[:14])
 		c.media.Send(c.Port(), marshalRTP(t, 0, 300, []byte{3, 0, 0, 160}))
@@ -164,21 +163,19 @@ func TestARefusedGoodbyeIsSentAgain(t *testing.T) {
 func TestPeersReportGivesLossAndJitter(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T, backend Backend) {
 		c := connectCall(t, newEngine(t, Config{Backend: backend}))
-		otherPort := rtptest.Listen(t, loopback)
+		otherPort := c.site.listen(t, loopback)
 		otherPort.Send(c.Port()+1, receiverReport(t,
 			rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 0xFFFFFE, Jitter: 80}, rtcp.ReceptionReport{SSRC: c.ssrc + 1, TotalLost: 5}))
-		if backend == BackendNet || backend == BackendSharedPort {
+		if backend != BackendIOUring && backend != BackendSend {
 			wait.Until(t, "the report is read", func() bool { return c.Stats().Reported })
 		}
 		untrue := receiverReport(t, rtcp.ReceptionReport{SSRC: c.ssrc, TotalLost: 99})
 		c.control.Send(c.Port()+1, untrue[:20])
-		if stranger, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 2)}); err == nil {
-			_, err = stranger.WriteToUDPAddrPort(untrue, netip.AddrPortFrom(loopback, c.Port()+1))
-			must(t, err)
-			must(t, stranger.Close())
+		if runtime.GOOS == "linux" { // others have one loopback address
+			c.site.listen(t, loopback.Next()).SendTo(netip.AddrPortFrom(c.local, c.Port()+1), untrue)
 		}
 		time.Sleep(quiet)
-		want := StreamStats{Local: netip.AddrPortFrom(loopback, c.Port()), Remote: c.far.RTP, Reported: true, PacketsLost: -2, Jitter: 10 * time.Millisecond}
+		want := StreamStats{Local: netip.AddrPortFrom(c.site.server(loopback), c.Port()), Remote: c.far.RTP, Reported: true, PacketsLost: -2, Jitter: 10 * time.Millisecond}
 		if got, again := c.Close(), c.Close(); got != want || again != want {
 			t.Errorf("got %+v and %+v, want %+v", got, again, want)
 		}

@@ -23,9 +23,10 @@ func openDescriptors(t *testing.T) int {
 func TestCloseLeavesNothing(t *testing.T) {
 	for _, backend := range backends {
 		t.Run(backend.String(), func(t *testing.T) {
-			sink := rtptest.Listen(t, loopback)
+			site := newSite(t, backend)
+			sink := site.listen(t, loopback)
 			descriptors, goroutines := openDescriptors(t), runtime.NumGoroutine()
-			e := newEngine(t, Config{Backend: backend})
+			e := site.makeEngine(t, Config{Backend: backend}, New)
 			playMany(t, e, sink, 50)
 			wait.Until(t, "packets are sent", func() bool { return e.Stats().PacketsSent > 50 })
 			must(t, e.Close())

@@ -12,7 +12,6 @@ import (
 
 	"github.com/pion/rtp"
 
-	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
@@ -158,7 +157,7 @@ func TestSinkGetsWhatThePeerSendsAndNothingElse(t *testing.T) {
 
 		sink := make(collector, 100)
 		must(t, c.SetSink(sink))
-		rtptest.Listen(t, loopback).Send(c.Port(), marshalRTP(t, 0, 2, audio))
+		c.site.listen(t, loopback).Send(c.Port(), marshalRTP(t, 0, 2, audio))
 		c.media.Send(c.Port(), []byte("not RTP, though long enough"))
 		for i := range uint32(20) {
 			c.media.Send(c.Port(), marshalRTP(t, 0, 100+i, audio))
@@ -172,7 +171,7 @@ func TestSinkGetsWhatThePeerSendsAndNothingElse(t *testing.T) {
 		c.expectDigits("2")
 
 		former := c.media
-		c.media = rtptest.Listen(t, loopback)
+		c.media = c.site.listen(t, loopback)
 		c.far.RTP, c.far.Paused = c.media.Addr, true
 		must(t, c.Connect(c.far))
 		former.Send(c.Port(), marshalRTP(t, 0, 4, audio))

@@ -10,8 +10,6 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
-
-	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 )
 
 func silent(n int) []byte { return bytes.Repeat([]byte{0xFF}, n) }
@@ -36,7 +34,7 @@ func TestProgramArrivesSampleExact(t *testing.T) {
 			}
 			c.expect(Event{Kind: SegmentEnded, Program: 7}, Event{Kind: SegmentEnded, Program: 7, Segment: 1},
 				Event{Kind: ProgramEnded, Program: 7})
-			if extra, stats := c.remaining(), c.Close(); len(extra) > 0 || stats != (StreamStats{Local: netip.AddrPortFrom(ip, c.Port()), Remote: c.far.RTP, PacketsSent: 7}) {
+			if extra, stats := c.remaining(), c.Close(); len(extra) > 0 || stats != (StreamStats{Local: netip.AddrPortFrom(c.site.server(ip), c.Port()), Remote: c.far.RTP, PacketsSent: 7}) {
 				t.Errorf("%d packets after the end; %+v", len(extra), stats)
 			}
 		}
@@ -98,7 +96,7 @@ func TestConnectKeepsThePosition(t *testing.T) {
 		run(c.far, 20*time.Millisecond, 1)
 
 		asPCMU := 160 * len(packets)
-		c.media = rtptest.Listen(t, loopback)
+		c.media = c.site.listen(t, loopback)
 		c.far.RTP, c.far.Format = c.media.Addr, Format{Codec: PCMA, PayloadType: 8, PacketTime: 30 * time.Millisecond}
 		run(c.far, 60*time.Millisecond, 2)
 
@@ -199,8 +197,9 @@ func TestICMPErrorsHarmNobody(t *testing.T) {
 		// A socket that is connected elsewhere answers as a closed port does,
 		// and yet keeps the port from other tests.
 		deaf := calls[1]
+		deaf.site.allowSockets() // to this host
 		holder := connectCall(t, newEngine(t, Config{Backend: backend}))
-		must(t, deaf.Connect(Peer{RTP: netip.AddrPortFrom(loopback, holder.Port()), Format: usualPCMU}))
+		must(t, deaf.Connect(Peer{RTP: holder.Stats().Local, Format: usualPCMU}))
 		now := runUntil(sh, 0, 200*time.Millisecond)
 		must(t, deaf.Connect(deaf.far))
 		runUntil(sh, now, time.Second)
@@ -248,8 +247,9 @@ func TestManyStreamsAtOnce(t *testing.T) {
 	})
 }
 
+// It does not run in parallel, as BackendXDP takes every interface for that address.
 func TestWildcardLocalAddress(t *testing.T) {
-	onEveryBackend(t, func(t *testing.T, backend Backend) {
+	onEachBackendInTurn(t, func(t *testing.T, backend Backend) {
 		e := newEngine(t, Config{Backend: backend})
 		c := openCall(t, e, loopback)
 		var err error
@@ -257,7 +257,7 @@ func TestWildcardLocalAddress(t *testing.T) {
 		must(t, err)
 		must(t, c.Play(loop(noise(160))))
 		for range 2 { // the port must outlast a move
-			c.media = rtptest.Listen(t, loopback)
+			c.media = c.site.listen(t, loopback)
 			c.far.RTP = c.media.Addr
 			must(t, c.Connect(c.far))
 			joined(t, c.packets(2))

@@ -41,6 +41,19 @@ func New() (*Namespace, error) {
 	return n, nil
 }
 
+// Here returns the namespace that the process is in.
+func Here() (n *Namespace, err error) {
+	n = new(Namespace)
+	if n.handle, err = netns.Get(); err == nil {
+		n.links, err = netlink.NewHandle(unix.NETLINK_ROUTE)
+	}
+	if err != nil {
+		n.Close()
+		return nil, err
+	}
+	return n, nil
+}
+
 // Close lets go of the namespace. Its links go with it.
 func (n *Namespace) Close() {
 	if n.links != nil {

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/netns"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
@@ -22,6 +23,8 @@ const maxDatagramSize = 2048
 type Socket struct {
 	Conn *net.UDPConn
 	Addr netip.AddrPort
+	// Server is the host that Send is for: the socket's own, unless ListenIn says otherwise.
+	Server netip.Addr
 
 	tb testing.TB
 }
@@ -49,6 +52,17 @@ func ListenAt(tb testing.TB, addr netip.AddrPort) *Socket {
 	return s
 }
 
+// ListenIn opens a socket in a namespace, for a server that is elsewhere.
+func ListenIn(tb testing.TB, in *netns.Namespace, ip, server netip.Addr) *Socket {
+	tb.Helper()
+	s, err := netns.Open(in, func() (*Socket, error) { return listenAt(tb, netip.AddrPortFrom(ip, 0)) })
+	if err != nil {
+		tb.Fatal(err)
+	}
+	s.Server = server
+	return s
+}
+
 func listenAt(tb testing.TB, addr netip.AddrPort) (*Socket, error) {
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr))
 	if err != nil {
@@ -56,13 +70,13 @@ func listenAt(tb testing.TB, addr netip.AddrPort) (*Socket, error) {
 	}
 	tb.Cleanup(func() { _ = conn.Close() })
 	port := conn.LocalAddr().(*net.UDPAddr).AddrPort().Port()
-	return &Socket{Conn: conn, Addr: netip.AddrPortFrom(addr.Addr(), port), tb: tb}, nil
+	return &Socket{Conn: conn, Addr: netip.AddrPortFrom(addr.Addr(), port), Server: addr.Addr(), tb: tb}, nil
 }
 
-// Send writes a datagram to a port of the socket's own address.
+// Send writes a datagram to a port of the server.
 func (s *Socket) Send(port uint16, data []byte) {
 	s.tb.Helper()
-	s.SendTo(netip.AddrPortFrom(s.Addr.Addr(), port), data)
+	s.SendTo(netip.AddrPortFrom(s.Server, port), data)
 }
 
 // SendTo writes a datagram.
@@ -98,7 +112,7 @@ func (s *Socket) next() ([]byte, netip.AddrPort, error) {
 func (s *Socket) Queued(port uint16) (datagrams [][]byte) {
 	s.tb.Helper()
 	own := s.Addr.Port()
-	s.Send(own, []byte{0})
+	s.SendTo(s.Addr, []byte{0})
 	for data, from := s.Read(port, own); from.Port() != own; data, from = s.Read(port, own) {
 		datagrams = append(datagrams, data)
 	}
