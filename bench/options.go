@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -66,6 +67,12 @@ type Options struct {
 	Program string
 	// ServeArgs are further flags for its "serve" command.
 	ServeArgs []string
+	// Command, if set, names a server other than mrf to start as our own: its program and
+	// arguments, given the UDP address at which it is to listen. It is called as a Target would be.
+	Command func(listen netip.AddrPort) []string
+	// Wire puts our own server and the callers in two network namespaces, joined by a veth
+	// pair, where receiving RTP costs the generator little. It needs Linux and root.
+	Wire bool
 
 	Flow Flow
 	// Streams is the number of calls to hold. With none, but a Rate, the run is of short calls.
@@ -110,6 +117,12 @@ func (o Options) check() error {
 		return fmt.Errorf("flow %q: want announcement, ringback, forwarded, srtp or anchor", o.Flow)
 	case o.Flow == Anchor && o.Target != "":
 		return errors.New("the anchor flow needs the bench's own server, whose rules lead to the bench's callees")
+	case o.Wire && o.Target != "":
+		return errors.New("the wire needs the bench's own server, since no target can be reached from it")
+	case o.Wire && o.PortPerCall:
+		return errors.New("on the wire each call has an address of its own, and so needs no port of its own")
+	case o.Command != nil && (o.Target != "" || len(o.ServeArgs) > 0 || o.Flow == Anchor || o.Flow == Forwarded):
+		return errors.New("a command takes no target, no flags of mrf's, and no flow that needs mrf's rules")
 	case o.FindMax != "" && o.FindMax != Streams && o.FindMax != Rate:
 		return fmt.Errorf("cannot search for %q: want streams or rate", o.FindMax)
 	case o.Streams < 0 || o.Streams > sink.MaxStreams:

@@ -18,6 +18,7 @@ type Report struct {
 	Rate     int     `json:"rate"`
 	Churn    int     `json:"churn"`
 	SendBack bool    `json:"send_back"`
+	Wire     bool    `json:"wire,omitempty"`
 	Seconds  float64 `json:"seconds"`
 
 	Calls   *Calls   `json:"calls,omitempty"`
@@ -59,7 +60,9 @@ type Packets struct {
 	// Wrong counts those with the wrong payload type, length or audio.
 	Wrong         int64 `json:"wrong"`
 	SilentStreams int   `json:"silent_streams"`
-	// Dropped counts those that the generator's own sockets had no room for.
+	// Damaged counts, on the wire, the sampled packets of the whole run with a wrong IP header or UDP checksum.
+	Damaged int64 `json:"damaged,omitempty"`
+	// Dropped counts those that the generator's own sockets or rings had no room for.
 	Dropped  int64 `json:"dropped_by_generator"`
 	SentBack int64 `json:"sent_back"`
 	// GapError is how far the time between two packets of a stream was from their packet time.
@@ -74,11 +77,16 @@ type Packets struct {
 type Cost struct {
 	CPUPercent        float64 `json:"cpu_percent"`
 	CPUPer1000Streams float64 `json:"cpu_percent_per_1000_streams,omitempty"`
+	// ReceiveCPUPercent is, on the wire, what the server's kernel spent on receiving the callers' RTP.
+	// That happens outside the process, so it comes on top of CPUPercent.
+	ReceiveCPUPercent float64 `json:"receive_cpu_percent,omitempty"`
 	// CPUMillisPerCall is given for a run of short calls.
 	CPUMillisPerCall float64 `json:"cpu_ms_per_call,omitempty"`
 	ResidentBytes    int64   `json:"resident_bytes"`
 	// BytesPerCall is the growth of ResidentBytes since before the first call, for each held call.
 	BytesPerCall int64 `json:"bytes_per_call,omitempty"`
+	// BytesPerEndedCall is the same in a run of short calls, for each of those of the last 32 s.
+	BytesPerEndedCall int64 `json:"bytes_per_ended_call,omitempty"`
 }
 
 // Host is the generator's machine, in the window. Its percentages are known on Linux only.
@@ -86,7 +94,9 @@ type Host struct {
 	System    string `json:"system"`
 	Processor string `json:"processor,omitempty"`
 	Cores     int    `json:"cores"`
-	// GeneratorCPUPercent is of one core. IdlePercent and StealPercent are of all together.
+	// BusyPercent is all the time that was not idle, whoever spent it. It and
+	// GeneratorCPUPercent are of one core. IdlePercent and StealPercent are of all together.
+	BusyPercent         float64 `json:"busy_percent"`
 	GeneratorCPUPercent float64 `json:"generator_cpu_percent"`
 	IdlePercent         float64 `json:"idle_percent"`
 	StealPercent        float64 `json:"steal_percent"`

@@ -12,6 +12,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/load"
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
+	"github.com/ims-mrf/mrf/internal/netns"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -70,7 +71,8 @@ type trial struct {
 func (t *trial) run(ctx context.Context) (_ *Report, err error) {
 	ctx, t.abort = context.WithCancelCause(ctx)
 	defer t.abort(nil)
-	if t.phone, err = caller.Open(ctx, t.server.heldURI); err != nil {
+	t.phone, err = netns.Open(t.server.bed.Callers.Namespace, func() (*caller.Phone, error) { return caller.Open(ctx, t.server.heldURI) })
+	if err != nil {
 		return nil, err
 	}
 	defer t.phone.Close()
@@ -94,9 +96,9 @@ func (t *trial) run(ctx context.Context) (_ *Report, err error) {
 
 func (t *trial) openSink() (err error) {
 	config := sink.Config{
-		Streams: t.Streams * t.Flow.streamsPerCall(), Local: t.phone.Addr().Addr(), SendBack: t.SendBack, Conversation: t.Flow == Anchor,
+		Bed: t.server.bed, Streams: t.Streams * t.Flow.streamsPerCall(), Local: t.phone.Addr().Addr(), SendBack: t.SendBack, Conversation: t.Flow == Anchor,
 		// A forwarded call's ringback starts when its callee rings.
-		SameAudio: t.server.own != nil && t.Flow != Forwarded,
+		SameAudio: t.server.own != nil && t.Command == nil && t.Flow != Forwarded,
 	}
 	if t.PortPerCall {
 		config.Keying = sink.ByPort

@@ -1,14 +1,16 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
 
+	"github.com/ims-mrf/mrf/bench/internal/bisect"
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 )
 
-// search doubles the load until a step fails, then halves the interval down to a twentieth.
+// search runs a step for each load that bisect asks for.
 func search(ctx context.Context, o Options, run func(context.Context, Options) (*Report, error)) (*Report, error) {
 	quiet := o
 	quiet.Progress = nil
@@ -16,41 +18,35 @@ func search(ctx context.Context, o Options, run func(context.Context, Options) (
 	if o.FindMax == Rate {
 		load, ceiling = &quiet.Rate, maxRate
 	}
-	found := &Search{For: o.FindMax}
-	var best *Report
-	var limits []string // of the least load that failed
-	for failed := 0; ; {
-		o.say("Trying %d %s for %v.", *load, o.FindMax.unit(), o.Duration)
+	var (
+		steps  []*Report
+		best   *Report
+		limits []string // of the least load that failed
+	)
+	most, err := bisect.Most(*load, ceiling, func(next int) (bool, error) {
+		*load = next
+		o.say("Trying %d %s for %v.", next, o.FindMax.unit(), o.Duration)
 		step, err := run(ctx, quiet)
 		if errors.Is(err, errShortage) {
 			step = &Report{Label: o.Label, Flow: o.Flow, Streams: quiet.Streams, Rate: quiet.Rate, Missed: []string{"no calls were placed"}, Limits: []string{err.Error()}}
 		} else if err != nil {
-			return nil, err
+			return false, err
 		}
-		found.Steps = append(found.Steps, step)
+		steps = append(steps, step)
 		o.say("  %s", step.verdict())
 		if step.Passed() {
-			best, found.Most = step, *load
+			best = step
 		} else {
-			failed, limits = *load, step.Limits
+			limits = step.Limits
 		}
-
-		if failed == 0 {
-			*load = min(2**load, ceiling)
-		} else {
-			*load = (found.Most + failed) / 2
-		}
-		// With no pass after so many halvings, the load is not what is wrong.
-		hopeless := best == nil && len(found.Steps) == 5
-		if *load == found.Most || failed != 0 && failed-found.Most <= found.Most/20 || hopeless {
-			if best == nil {
-				best = step
-			}
-			report := *best
-			report.Search, report.Limits = found, limits
-			return &report, nil
-		}
+		return step.Passed(), nil
+	})
+	if err != nil {
+		return nil, err
 	}
+	report := *cmp.Or(best, steps[len(steps)-1])
+	report.Search, report.Limits = &Search{For: o.FindMax, Most: most, Steps: steps}, limits
+	return &report, nil
 }
 
 func (q Quantity) unit() string {

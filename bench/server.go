@@ -4,21 +4,30 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"os"
 	"strings"
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/child"
+	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/internal/netns"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
 // ownConfig lifts the limits that a long or large run would meet.
-const ownConfig = `sip: {listen: "udp://127.0.0.1:0"}
+func ownConfig(bed *testbed.Bed) string {
+	port, ports := 0, "10000-59999"
+	if bed.IsWire() { // where all ports are the server's
+		port, ports = 5060, "6000-65535"
+	}
+	return fmt.Sprintf(`sip: {listen: "udp://%s:%d", trusted: [%s/32]}
 http: {listen: "off"}
-rtp: {ports: 10000-59999}
+rtp: {ports: %s}
 calls: {max_active: 1000000, max_lateness: 1000h, reserve: 1, max_early: 1000h, max_duration: 1000h}
-`
+`, bed.Server.Addr, port, bed.Callers.Addr, ports)
+}
 
 // The actions that put a call through to a callee's address.
 const (
@@ -28,6 +37,7 @@ const (
 
 // server is what a run calls.
 type server struct {
+	bed               *testbed.Bed
 	heldURI, shortURI string
 	pid               int // zero if unknown
 	own               *child.Server
@@ -36,7 +46,11 @@ type server struct {
 }
 
 func reach(ctx context.Context, o Options) (*server, error) {
-	s := &server{pid: o.PID}
+	bed, err := testbed.Open(o.Wire)
+	if err != nil {
+		return nil, err
+	}
+	s := &server{bed: bed, pid: o.PID}
 	if o.Target == "" {
 		if err := s.start(ctx, o); err != nil {
 			s.close()
@@ -78,12 +92,7 @@ func (s *server) start(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if o.Program == "" {
-		if o.Program, err = os.Executable(); err != nil {
-			return err
-		}
-	}
-	if s.own, err = child.Start(ctx, o.Program, ownConfig+rules, o.ServeArgs); err != nil {
+	if s.own, err = s.launch(ctx, o, rules); err != nil {
 		return err
 	}
 	s.pid, s.heldURI, s.shortURI = s.own.PID(), serviceURI(o.Flow, s.own.Addr), serviceURI(o.Flow, s.own.Addr)
@@ -93,11 +102,24 @@ func (s *server) start(ctx context.Context, o Options) (err error) {
 	return nil
 }
 
+func (s *server) launch(ctx context.Context, o Options, rules string) (_ *child.Server, err error) {
+	if o.Command != nil {
+		return child.StartOther(ctx, s.bed.Server, o.Command)
+	}
+	if o.Program == "" {
+		if o.Program, err = os.Executable(); err != nil {
+			return nil, err
+		}
+	}
+	return child.Start(ctx, s.bed.Server, o.Program, ownConfig(s.bed)+rules, o.ServeArgs)
+}
+
 // listen starts the callees of held and of short calls, and returns the rules that lead to them.
 func (s *server) listen(o Options, action string, held, short caller.Answering) (rules string, err error) {
 	for _, how := range []caller.Answering{held, short} {
 		how.MaxCalls = o.Streams + maxRate
-		callee, err := caller.Listen(how)
+		how.Addr, how.Trusted = netip.AddrPortFrom(s.bed.Callers.Addr, 0), []netip.Prefix{netip.PrefixFrom(s.bed.Server.Addr, 32)}
+		callee, err := netns.Open(s.bed.Callers.Namespace, func() (*caller.Answerer, error) { return caller.Listen(how) })
 		if err != nil {
 			return "", err
 		}
@@ -138,6 +160,7 @@ func (s *server) close() {
 	for _, callee := range s.callees {
 		callee.Close()
 	}
+	s.bed.Close()
 }
 
 // descriptors returns zeros if they are unknown.

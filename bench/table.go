@@ -28,6 +28,7 @@ func (r *Report) WriteTable(w io.Writer) error {
 	}
 	if h := r.Host; h.GeneratorCPUPercent > 0 {
 		t.row("Generator CPU", "%.1f%% of a core", h.GeneratorCPUPercent)
+		t.row("Machine CPU", "%.1f%% of a core, with the server, the generator and the kernel", h.BusyPercent)
 		t.row("Machine", "%s; %.0f%% idle, %.1f%% stolen", h.name(), h.IdlePercent, h.StealPercent)
 	}
 	if r.Search != nil {
@@ -99,7 +100,13 @@ func (t table) cost(c *Cost) {
 	if c.BytesPerCall > 0 {
 		memory += fmt.Sprintf(", %.1f KB a call", float64(c.BytesPerCall)/1e3)
 	}
+	if c.BytesPerEndedCall > 0 {
+		memory += fmt.Sprintf(", %.1f KB an ended call", float64(c.BytesPerEndedCall)/1e3)
+	}
 	t.row("Server CPU", "%s", cpu)
+	if c.ReceiveCPUPercent > 0 {
+		t.row("", "and %.1f%% in its kernel, to receive the callers' RTP", c.ReceiveCPUPercent)
+	}
 	t.row("Server memory", "%s", memory)
 }
 
@@ -124,6 +131,9 @@ func (r *Report) load() string {
 		load = fmt.Sprintf("%d anchored calls, both parties sending RTP", r.Streams)
 	} else if r.SendBack {
 		load += ", callers sending RTP"
+	}
+	if r.Wire {
+		load += ", on the wire"
 	}
 	if r.Churn > 0 {
 		load += fmt.Sprintf(", %d more calls a second", r.Churn)

@@ -51,6 +51,7 @@ func (t *trial) missed(r *Report) []string {
 			f.addIf(d.P99 > r.MaxDelayMillis, "the delay at p99 is %s ms, over the bound of %v ms", figure(d.P99), r.MaxDelayMillis)
 		}
 		f.addIf(p.Wrong > 0, "%d packets had a wrong payload", p.Wrong)
+		f.addIf(p.Damaged > 0, "%d of the sampled packets had a wrong checksum or IP header", p.Damaged)
 		f.addIf(p.SilentStreams > 0, "%d streams were silent", p.SilentStreams)
 	}
 	return f
@@ -65,7 +66,8 @@ func (t *trial) fallsShort(calls int) bool {
 func (t *trial) limits(r *Report) []string {
 	var f findings
 	m, placed := t.media, t.closing.short.Placed-t.opening.short.Placed
-	f.addIf(m.Dropped > 0, "the generator: its sockets dropped %d packets; raise net.core.rmem_max, or give it more cores", m.Dropped)
+	f.addIf(m.Dropped > 0 && t.Wire, "the generator: it had no room for %d packets; give it more cores", m.Dropped)
+	f.addIf(m.Dropped > 0 && !t.Wire, "the generator: its sockets dropped %d packets; raise net.core.rmem_max, or give it more cores", m.Dropped)
 	f.addIf(m.NotSentBack > m.SentBack/100, "the generator: it could not send %d of its packets back", m.NotSentBack)
 	f.addIf(t.fallsShort(placed), "the generator: it placed only %d calls in the window", placed)
 	if r.Passed() {

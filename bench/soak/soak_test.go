@@ -13,6 +13,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/child"
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
+	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
 	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
@@ -109,7 +110,7 @@ func setUp(t *testing.T, f form) *operator {
 		p.loaded.Store(p.written.Load())
 	}
 
-	s := &server{Server: must(child.Start(t.Context(), program, set.yaml(), nil))(t), faults: newFaults()}
+	s := &server{Server: must(child.Start(t.Context(), testbed.Loopback().Server, program, set.yaml(), nil))(t), faults: newFaults()}
 	t.Cleanup(func() {
 		s.stop()
 		s.faults.report(t)

@@ -19,6 +19,7 @@ Examples:
     mrf bench --flow ringback --rate 3000
     mrf bench --flow anchor --streams 500
     mrf bench --find-max streams -- --rtp-backend send
+    sudo mrf bench --wire --streams 5000 --send-back
     mrf bench --target sip:127.0.0.1:5060 --pid 4242`
 }
 

@@ -1,4 +1,4 @@
-// Package child runs "mrf serve" as a process of its own, so that its costs are its alone.
+// Package child runs a server as a process of its own, so that its costs are its alone.
 package child
 
 import (
@@ -15,18 +15,24 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/ims-mrf/mrf/bench/internal/testbed"
 )
 
 const (
-	startTime = 30 * time.Second
-	stopTime  = 3 * time.Second
+	startTime   = 30 * time.Second
+	stopTime    = 3 * time.Second
+	maxGreeting = 64 << 10
 )
+
+var errNotListening = fmt.Errorf("the server did not listen on UDP within %v", startTime)
 
 // Server is a running server.
 type Server struct {
 	// Addr is its SIP host and port, over UDP.
 	Addr string
 
+	host     testbed.Host
 	greeting string
 	cmd      *exec.Cmd
 	dir      string
@@ -34,16 +40,18 @@ type Server struct {
 	exited   chan struct{}
 }
 
-// Start runs program on a free loopback port with a configuration file, which args may override.
-func Start(ctx context.Context, program, config string, args []string) (*Server, error) {
-	dir, err := os.MkdirTemp("", "mrf-bench-")
+// Start runs "mrf serve" with a configuration file, which args may override.
+func Start(ctx context.Context, host testbed.Host, program, config string, args []string) (*Server, error) {
+	s, err := newServer(host)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{dir: dir, exited: make(chan struct{})}
-	listening, err := s.launch(program, config, args)
+	var listening <-chan string
+	if err = os.WriteFile(s.ConfigFile(), []byte(config), 0o600); err == nil {
+		listening, err = s.launch(append([]string{program, "serve", "--config", s.ConfigFile()}, args...))
+	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot start the server: %w", err), os.RemoveAll(dir))
+		return nil, s.abandon(err)
 	}
 	select {
 	case s.Addr = <-listening:
@@ -51,7 +59,7 @@ func Start(ctx context.Context, program, config string, args []string) (*Server,
 	case <-s.exited:
 		err = s.Err()
 	case <-time.After(startTime):
-		err = fmt.Errorf("the server did not listen on UDP within %v", startTime)
+		err = errNotListening
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
@@ -59,11 +67,17 @@ func Start(ctx context.Context, program, config string, args []string) (*Server,
 	return nil, err
 }
 
-func (s *Server) launch(program, config string, args []string) (listening <-chan string, err error) {
-	file := s.ConfigFile()
-	if err := os.WriteFile(file, []byte(config), 0o600); err != nil {
-		return nil, err
-	}
+func newServer(host testbed.Host) (*Server, error) {
+	dir, err := os.MkdirTemp("", "mrf-bench-")
+	return &Server{host: host, dir: dir, exited: make(chan struct{})}, err
+}
+
+func (s *Server) abandon(cause error) error {
+	return errors.Join(fmt.Errorf("cannot start the server: %w", cause), os.RemoveAll(s.dir))
+}
+
+// launch sends the address in mrf's greeting, if one comes.
+func (s *Server) launch(command []string) (listening <-chan string, err error) {
 	// A real file, so that the log costs what it does in production.
 	log, err := os.Create(s.LogFile())
 	if err != nil {
@@ -73,10 +87,8 @@ func (s *Server) launch(program, config string, args []string) (listening <-chan
 
 	lifetime, stop := context.WithCancel(context.Background())
 	s.stop = stop
-	s.cmd = exec.CommandContext(lifetime, program, append([]string{"serve", "--config", file}, args...)...)
-	// The variables of a production server must not move this one off loopback.
-	s.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
-	s.cmd.Stderr, s.cmd.SysProcAttr, s.cmd.WaitDelay = log, attributes(), stopTime
+	s.cmd = Command(lifetime, command[0], command[1:]...)
+	s.cmd.Stderr, s.cmd.WaitDelay = log, stopTime
 	s.cmd.Cancel = func() error { return s.cmd.Process.Signal(syscall.SIGINT) }
 	greeting, err := s.cmd.StdoutPipe()
 	found, started := make(chan string, 1), make(chan error)
@@ -90,20 +102,32 @@ func (s *Server) launch(program, config string, args []string) (listening <-chan
 	return found, err
 }
 
+// Command makes a process that, on Linux, ends with the thread that starts it.
+func Command(ctx context.Context, program string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, program, args...)
+	// The variables of a production server must not move this one off its test bed.
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
+	cmd.SysProcAttr = attributes()
+	return cmd
+}
+
 func (s *Server) run(greeting io.Reader, started chan<- error, found chan<- string) {
 	// Linux ends the server with the thread that started it, so nobody else may have that one.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer close(s.exited)
-	err := s.cmd.Start()
+	err := s.host.Start(s.cmd)
 	if started <- err; err != nil {
 		return
 	}
 	for lines := bufio.NewReader(greeting); err == nil; {
 		var line string
 		line, err = lines.ReadString('\n')
+		if len(s.greeting) < maxGreeting {
+			s.greeting += line
+		}
 		// The greeting comes in one write, so it is whole when nothing more is buffered.
-		if s.greeting += line; lines.Buffered() == 0 && s.Listener("udp") != "" {
+		if lines.Buffered() == 0 && s.Listener("udp") != "" {
 			found <- s.Listener("udp")
 			break
 		}

@@ -4,7 +4,7 @@ func (s *Sink) receive(port int, d *datagram) {
 	i, known := port, true
 	switch s.config.Keying {
 	case ByAddress:
-		i, known = int(d.to-firstStreamAddr), d.to-firstStreamAddr < uint32(len(s.streams))
+		i, known = int(d.to-s.firstAddr), d.to-s.firstAddr < uint32(len(s.streams))
 	case BySource:
 		i, known = s.bySource[d.from]
 	}
@@ -12,6 +12,10 @@ func (s *Sink) receive(port int, d *datagram) {
 		s.tally.Strays++
 		return
 	}
+	s.count(i, d)
+}
+
+func (s *Sink) count(i int, d *datagram) {
 	st := &s.streams[i]
 	packet, isNew := st.receive(d, &s.tally)
 	if !isNew {
@@ -30,7 +34,7 @@ func (s *Sink) isRight(i int, d *datagram, p packet) bool {
 		return false
 	}
 	if st.ciphers != nil {
-		if !st.ciphers.isSampled() {
+		if d.isExcerpt || !st.ciphers.isSampled() {
 			return true
 		}
 		if p.payload = st.ciphers.decrypt(d); p.payload == nil {
@@ -38,7 +42,7 @@ func (s *Sink) isRight(i int, d *datagram, p packet) bool {
 		}
 	}
 	if !s.config.Conversation {
-		return !st.fromStart || s.audio.agrees(p.played, p.payload)
+		return d.isExcerpt || !st.fromStart || s.audio.agrees(p.played, p.payload)
 	}
 	delay, right := s.partners.hear(i, p.payload, d.at)
 	if right && p.inWindow {

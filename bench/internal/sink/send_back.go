@@ -27,12 +27,15 @@ func (s *Sink) sendBack(now time.Time) {
 	first := max(s.back.turns, due-maxRoundsOwed*streams)
 	s.tally.NotSentBack += first - s.back.turns
 	s.back.turns = due
+	if s.wire != nil {
+		s.wire.burst()
+	}
 
 	// Neighbours in a round share a socket, and so a system call.
 	each := (streams + ports - 1) / ports
 	queued, port := 0, int64(0)
 	flush := func() {
-		sent := s.ports[port].rtp.write(s.batch, queued)
+		sent := s.write(int(port), queued)
 		if now.Before(s.tally.ends) {
 			s.tally.SentBack += int64(sent)
 			s.tally.NotSentBack += int64(queued - sent)
@@ -54,6 +57,13 @@ func (s *Sink) sendBack(now time.Time) {
 	if queued > 0 {
 		flush()
 	}
+}
+
+func (s *Sink) write(port, count int) (sent int) {
+	if s.wire != nil {
+		return s.wire.write(s.batch, count)
+	}
+	return s.ports[port].rtp.write(s.batch, count)
 }
 
 // nthByPort orders the streams by their socket. The first sockets have each streams, the rest one fewer.
@@ -89,6 +99,6 @@ func (s *Sink) reply(d *datagram, packet []byte, i int, round int64) {
 		c.encrypt(d)
 	}
 	if s.config.Keying == ByAddress {
-		d.to = firstStreamAddr + uint32(i)
+		d.to = s.firstAddr + uint32(i)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -16,8 +17,8 @@ import (
 type Keying uint8
 
 const (
-	// ByAddress gives each stream a loopback address of its own, on a few shared ports. Where
-	// that cannot be, as with a sender on another host, Open falls back to BySource.
+	// ByAddress gives each stream an address of its own, on a few shared ports. Where that cannot
+	// be, as with a sender on another host, Open falls back to BySource. The wire has no other.
 	ByAddress Keying = iota
 	// BySource knows a stream by the source that Expect names.
 	BySource
@@ -43,7 +44,9 @@ var ErrSharedSource = errors.New("two streams have the same source")
 // Config describes a Sink.
 type Config struct {
 	Streams int
-	// Local is the address at which the sender reaches us. Zero means 127.0.0.1.
+	// Bed is the network, of which we are the callers. Nil means the host's own.
+	Bed *testbed.Bed
+	// Local is the address at which the sender reaches us. Zero means that of Bed's callers.
 	Local  netip.Addr
 	Keying Keying
 	// SendBack has each stream send 50 packets a second to the source that Expect names.
@@ -67,11 +70,13 @@ type Media struct {
 
 // Sink may be used from any goroutine.
 type Sink struct {
-	config  Config
-	ports   []pair
-	discard pair
-	stop    chan struct{}
-	running sync.WaitGroup
+	config    Config
+	firstAddr uint32 // of stream 0, if ByAddress
+	wire      *wire  // nil on another Bed
+	ports     []pair
+	discard   pair
+	stop      chan struct{}
+	running   sync.WaitGroup
 
 	mu       sync.Mutex
 	batch    *batch
@@ -88,14 +93,19 @@ func Open(config Config) (*Sink, error) {
 	if config.Streams < 0 || config.Streams > MaxStreams {
 		return nil, fmt.Errorf("%d streams: want up to %d", config.Streams, MaxStreams)
 	}
-	if !config.Local.IsValid() {
-		config.Local = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	if config.Bed == nil {
+		config.Bed = testbed.Loopback()
 	}
-	if config.Keying == ByAddress && (!config.Local.Is4() || !config.Local.IsLoopback() || !canBindAllLoopback()) {
+	if !config.Local.IsValid() {
+		config.Local = config.Bed.Callers.Addr
+	}
+	if config.Bed.IsWire() {
+		config.Keying = ByAddress
+	} else if config.Keying == ByAddress && (!config.Local.Is4() || !config.Local.IsLoopback() || !canBindAllLoopback()) {
 		config.Keying = BySource
 	}
 	s := &Sink{
-		config: config, stop: make(chan struct{}), batch: newBatch(),
+		config: config, firstAddr: firstOf(config.Bed.Measured), stop: make(chan struct{}), batch: newBatch(),
 		streams: make([]stream, config.Streams), bySource: map[netip.AddrPort]int{}, tally: newTally(),
 	}
 	for i := range s.streams {
@@ -107,7 +117,11 @@ func Open(config Config) (*Sink, error) {
 	if config.Conversation {
 		s.partners, s.config.SendBack = make(conversations, config.Streams), true
 	}
-	if err := s.bind(); err != nil {
+	bind := s.bind
+	if config.Bed.IsWire() {
+		bind = s.bindWire
+	}
+	if err := config.Bed.Callers.Do(bind); err != nil {
 		s.Close()
 		return nil, fmt.Errorf("RTP sockets on %s: %w", config.Local, err)
 	}
@@ -118,7 +132,7 @@ func Open(config Config) (*Sink, error) {
 }
 
 func (s *Sink) bind() (err error) {
-	local := s.config.Local
+	local := place{addr: s.config.Local}
 	if s.config.Keying == ByAddress {
 		local = allLoopback
 	}
@@ -144,17 +158,33 @@ func (s *Sink) bind() (err error) {
 	return nil
 }
 
+// bindWire needs one pair of sockets, since only a sample of the streams reaches them.
+func (s *Sink) bindWire() error {
+	p, err := bindPair(allOf(testbed.Link))
+	if err != nil {
+		return err
+	}
+	s.ports = []pair{p}
+	p.rtp.listen(min(len(s.streams)+100, 5000) * backlog)
+	s.wire, err = openWire(s.config.Bed, len(s.streams), p.rtp.port)
+	return err
+}
+
 // Keying is the one in use.
 func (s *Sink) Keying() Keying { return s.config.Keying }
 
 // Addr is where stream i is to be sent.
 func (s *Sink) Addr(i int) netip.AddrPort {
-	return s.addr(firstStreamAddr, i, s.ports[i%len(s.ports)])
+	return s.addr(s.firstAddr, i, s.ports[i%len(s.ports)])
 }
 
 // DiscardAddr is where the nth stream that is not to be measured may be sent.
 func (s *Sink) DiscardAddr(n int) netip.AddrPort {
-	return s.addr(firstDiscardAddr, n%MaxStreams, s.discard)
+	p := s.discard
+	if s.wire != nil {
+		p = s.ports[0] // nothing gets that far
+	}
+	return s.addr(firstOf(s.config.Bed.Discarded), n%MaxStreams, p)
 }
 
 func (s *Sink) addr(first uint32, i int, p pair) netip.AddrPort {
@@ -195,16 +225,14 @@ func (s *Sink) Close() {
 	for _, p := range append(s.ports, s.discard) {
 		p.close()
 	}
+	if s.wire != nil {
+		s.wire.close()
+	}
 }
 
 // run reads on a timer: a reader that waits in epoll has the sender pay for waking it.
 func (s *Sink) run() {
-	// Bursts stay short, since a sender on the same cores may have to wait for one to end.
-	const burst = 400
-	interval := min(max(burst*usualPacketTime/time.Duration(len(s.streams)), 2*time.Millisecond), 10*time.Millisecond)
-	if s.config.Conversation {
-		interval = conversationTick
-	}
+	interval := s.interval()
 	// A socket a stream is read less often, to find several packets in each.
 	readEvery := max(interval, min(time.Duration(len(s.ports))*100*time.Microsecond, 100*time.Millisecond))
 	ticker := time.NewTicker(interval)
@@ -220,11 +248,27 @@ func (s *Sink) run() {
 			s.drain(next)
 			next = (next + 1) % len(s.ports)
 		}
+		if s.wire != nil {
+			s.wire.read(s.count)
+		}
 		if s.config.SendBack {
 			s.sendBack(time.Now())
 		}
 		s.mu.Unlock()
 	}
+}
+
+// interval keeps bursts short, since a sender on the same cores may have to wait for one to end.
+func (s *Sink) interval() time.Duration {
+	burst, longest := time.Duration(400), 10*time.Millisecond
+	switch {
+	case s.config.Conversation:
+		return conversationTick
+	case s.wire != nil && !s.config.SendBack:
+		// A note of a packet is read in far less time than the packet.
+		burst, longest = 4000, 50*time.Millisecond
+	}
+	return min(max(burst*usualPacketTime/time.Duration(len(s.streams)), 2*time.Millisecond), longest)
 }
 
 // drain gives up on a socket that fills faster than it is read, so that the lock is released.

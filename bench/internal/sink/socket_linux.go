@@ -4,7 +4,6 @@ package sink
 
 import (
 	"encoding/binary"
-	"net/netip"
 	"os"
 	"time"
 
@@ -25,33 +24,33 @@ type socket struct {
 }
 
 func canBindAllLoopback() bool {
-	s, err := bind(netip.AddrPortFrom(allLoopback, 0))
+	s, err := bind(allLoopback, 0)
 	if err == nil {
 		s.close()
 	}
 	return err == nil
 }
 
-func bind(local netip.AddrPort) (*socket, error) {
-	family, name := unix.AF_INET6, unix.Sockaddr(&unix.SockaddrInet6{Addr: local.Addr().As16(), Port: int(local.Port())})
-	if local.Addr().Is4() {
-		family, name = unix.AF_INET, &unix.SockaddrInet4{Addr: local.Addr().As4(), Port: int(local.Port())}
+func bind(local place, port uint16) (*socket, error) {
+	family, name := unix.AF_INET6, unix.Sockaddr(&unix.SockaddrInet6{Addr: local.addr.As16(), Port: int(port)})
+	if local.addr.Is4() {
+		family, name = unix.AF_INET, &unix.SockaddrInet4{Addr: local.addr.As4(), Port: int(port)}
 	}
 	fd, err := unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return nil, os.NewSyscallError("socket", err)
 	}
 	s := &socket{fd: fd}
-	if err := s.bind(name, local.Addr() == allLoopback); err != nil {
+	if err := s.bind(name, local.link); err != nil {
 		s.close()
 		return nil, os.NewSyscallError("bind", err)
 	}
 	return s, nil
 }
 
-func (s *socket) bind(name unix.Sockaddr, anyLoopback bool) error {
-	if anyLoopback {
-		if err := unix.BindToDevice(s.fd, "lo"); err != nil {
+func (s *socket) bind(name unix.Sockaddr, link string) error {
+	if link != "" {
+		if err := unix.BindToDevice(s.fd, link); err != nil {
 			return err
 		}
 		if err := unix.SetsockoptInt(s.fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1); err != nil {

@@ -43,8 +43,8 @@ func newBatch() *batch { return &batch{} }
 
 func canBindAllLoopback() bool { return false }
 
-func bind(local netip.AddrPort) (*socket, error) {
-	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(local))
+func bind(local place, port uint16) (*socket, error) {
+	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(local.addr, port)))
 	if err != nil {
 		return nil, err
 	}

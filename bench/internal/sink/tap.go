@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/netip"
 	"time"
+
+	"github.com/ims-mrf/mrf/bench/internal/testbed"
 )
 
 // ErrNoTap means that this system cannot receive at every loopback address on one socket.
@@ -15,6 +17,7 @@ var ErrNoTap = errors.New("a tap needs Linux")
 type Tap struct {
 	ports []pair
 	batch *batch
+	first uint32 // the address of line 0
 }
 
 // OpenTap binds sockets that hold some seconds of a thousand streams, if the system allows.
@@ -23,7 +26,7 @@ func OpenTap() (*Tap, error) {
 	if !canBindAllLoopback() {
 		return nil, ErrNoTap
 	}
-	t := &Tap{batch: newBatch()}
+	t := &Tap{batch: newBatch(), first: firstOf(testbed.Loopback().Measured)}
 	for room := 0; room < wanted && len(t.ports) < maxSharedSockets; {
 		p, err := bindPair(allLoopback)
 		if err != nil {
@@ -38,7 +41,7 @@ func OpenTap() (*Tap, error) {
 
 // Addr is where line n is to be sent. There are MaxStreams lines.
 func (t *Tap) Addr(n int) netip.AddrPort {
-	return netip.AddrPortFrom(addrOf(firstStreamAddr+uint32(n)), t.ports[n%len(t.ports)].rtp.port)
+	return netip.AddrPortFrom(addrOf(t.first+uint32(n)), t.ports[n%len(t.ports)].rtp.port)
 }
 
 // Read passes on all that is waiting, with the kernel's time of arrival from a fixed origin.
@@ -48,7 +51,7 @@ func (t *Tap) Read(receive func(line int, packet []byte, at time.Duration)) {
 		for more := true; more; {
 			packets := p.rtp.read(t.batch)
 			for i := range packets {
-				receive(int(packets[i].to-firstStreamAddr), packets[i].data, packets[i].at)
+				receive(int(packets[i].to-t.first), packets[i].data, packets[i].at)
 			}
 			more = len(packets) == batchSize
 		}

@@ -15,9 +15,12 @@ type Counts struct {
 	Lost, Reordered, Duplicates int64
 	// Wrong counts packets that are not RTP, or have the wrong payload type, length or audio.
 	Wrong int64
+	// Damaged counts, on the wire, the sample's packets with a wrong IP header or UDP checksum.
+	// It runs from the first packet, and not from the window's start.
+	Damaged int64
 	// Strays belong to no stream.
 	Strays int64
-	// Dropped counts packets for which our own sockets had no room.
+	// Dropped counts packets for which our own sockets or rings had no room.
 	Dropped int64
 	// SentBack and NotSentBack count the packets that we sent, and that we were too slow to.
 	SentBack, NotSentBack int64
@@ -32,6 +35,8 @@ type Result struct {
 	GapError spread.Histogram
 	// Delay holds, in a Conversation, how long each packet took from one end to the other.
 	Delay spread.Histogram
+	// ReceiveCPU is, on the wire, what the far side's kernel spent on the packets SentBack.
+	ReceiveCPU time.Duration
 }
 
 // tally is the window in progress.
@@ -52,6 +57,9 @@ func (s *Sink) Begin(length time.Duration) {
 	fresh.ends = time.Now().Add(length)
 	for i := range s.streams {
 		fresh.Expected += s.streams[i].begin(length)
+	}
+	if s.wire != nil {
+		s.wire.takeReceiveCost()
 	}
 	s.tally = fresh
 }
@@ -78,16 +86,23 @@ func (s *Sink) End() Result {
 			s.tally.Silent++
 		}
 	}
+	if s.wire != nil {
+		s.tally.Damaged, s.tally.ReceiveCPU = s.wire.damaged(), s.wire.takeReceiveCost()*time.Duration(s.tally.SentBack)
+	}
 	result := s.tally.Result
 	s.tally = newTally()
 	return result
 }
 
-// drainAll returns how many packets the sockets have ever dropped.
+// drainAll returns how many packets the sockets and rings have ever dropped.
 func (s *Sink) drainAll() (drops int64) {
 	for port, p := range s.ports {
 		s.drain(port)
 		drops += p.rtp.drops()
+	}
+	if s.wire != nil {
+		s.wire.read(s.count)
+		drops += s.wire.drops()
 	}
 	return drops
 }

@@ -15,6 +15,12 @@ type Machine struct {
 	Idle, Stolen time.Duration
 }
 
+// BusyPercent is all the time since an earlier reading that was not idle, in percent of one core.
+func (m Machine) BusyPercent(earlier Machine, elapsed time.Duration) float64 {
+	idle, _ := m.Since(earlier, elapsed)
+	return float64(m.Cores) * (100 - idle)
+}
+
 // Since returns the percentages of the time since an earlier reading that were idle and stolen.
 // The whole is the clock's: the kernel may only sample busy time at its ticks, and miss a pacer that runs between them.
 func (m Machine) Since(earlier Machine, elapsed time.Duration) (idle, stolen float64) {

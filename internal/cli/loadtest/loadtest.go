@@ -19,8 +19,9 @@ import (
 type Flags struct {
 	Target      string   `group:"Server" placeholder:"URI" help:"SIP server to load. Default: one of its own, on loopback."`
 	PID         int      `group:"Server" name:"pid" placeholder:"N" help:"The target's process, for its CPU and memory."`
-	RTPBackend  string   `group:"Server" name:"rtp-backend" placeholder:"NAME" help:"How its own server sends RTP: auto, io_uring, send, net or shared_port."`
+	RTPBackend  string   `group:"Server" name:"rtp-backend" placeholder:"NAME" help:"How its own server sends RTP: auto, io_uring, send, net, shared_port or xdp."`
 	PortPerCall bool     `group:"Server" help:"Receive each call on its own port, for a target whose RTP does not come from where its SDP says."`
+	Wire        bool     `group:"Server" help:"Put its own server and the callers in two network namespaces, where the generator costs little. Needs Linux and root."`
 	ServeFlags  []string `arg:"" optional:"" help:"After --, flags for its own server."`
 
 	Flow     bench.Flow    `group:"Load" placeholder:"NAME" help:"announcement, ringback, forwarded, srtp or anchor. Default: announcement."`
@@ -72,7 +73,7 @@ func Run(flags Flags, stdout, stderr io.Writer) error {
 
 func (f Flags) options(progress io.Writer) bench.Options {
 	options := bench.Options{
-		Label: f.Label, Target: f.Target, PID: f.PID, ServeArgs: f.ServeFlags, PortPerCall: f.PortPerCall,
+		Label: f.Label, Target: f.Target, PID: f.PID, ServeArgs: f.ServeFlags, PortPerCall: f.PortPerCall, Wire: f.Wire,
 		Flow: f.Flow, Streams: f.Streams, Rate: f.Rate, Churn: f.Churn, Hold: f.Hold, Duration: f.Duration, SendBack: f.SendBack,
 		FindMax: f.FindMax, MaxLoss: f.MaxLoss, MaxGap: f.MaxGap, MaxDelay: f.MaxDelay,
 	}
