@@ -23,9 +23,9 @@ func TestMain(m *testing.M) {
 // pair of its own to a namespace of its own, and the loopback addresses that a test names stand for
 // those of that link.
 type site struct {
-	phones      *netns.Namespace
-	number      uint16
-	usesSockets bool
+	home, phones *netns.Namespace
+	number       uint16
+	usesSockets  bool
 }
 
 var (
@@ -44,19 +44,27 @@ func newSite(tb testing.TB, backend Backend) *site {
 	if backend != BackendXDP {
 		return nil
 	}
-	home := testenv.Home(tb)
-	s := &site{phones: testenv.Namespace(tb), number: uint16(siteCount.Add(1))}
+	s := &site{home: testenv.Home(tb), phones: testenv.Namespace(tb), number: uint16(siteCount.Add(1))}
 	must(tb, errors.Join(s.phones.Sysctl("ipv4/icmp_ratelimit", "0"), s.phones.Sysctl("ipv6/icmp/ratelimit", "0"))) // as on loopback
+	s.join(tb, 1)
+	return s
+}
+
+const phonesLink = "phones"
+
+func (s *site) linkName() string { return fmt.Sprint("site", s.number) }
+
+func (s *site) join(tb testing.TB, queues int) {
+	tb.Helper()
 	v6 := netip.IPv6Loopback()
 	must(tb, netns.Join(
-		netns.End{In: home, Name: fmt.Sprint("site", s.number), Addrs: onLink(s.server(loopback), s.server(v6))},
-		netns.End{In: s.phones, Name: "phones", Addrs: onLink(s.phone(loopback), s.phone(loopback.Next()), s.phone(v6))}, 1))
+		netns.End{In: s.home, Name: s.linkName(), Addrs: onLink(s.server(loopback), s.server(v6))},
+		netns.End{In: s.phones, Name: phonesLink, Addrs: onLink(s.phone(loopback), s.phone(loopback.Next()), s.phone(v6))}, queues))
 	for _, ip := range []netip.Addr{loopback, loopback.Next(), v6} { // so that the neighbours are known
 		phone := s.listen(tb, ip)
 		rtptest.Listen(tb, s.server(ip)).SendTo(phone.Addr, nil)
 		phone.Read()
 	}
-	return s
 }
 
 func onLink(addresses ...netip.Addr) (prefixes []netip.Prefix) {

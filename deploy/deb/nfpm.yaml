@@ -38,5 +38,6 @@ contents:
   - {src: README.md, dst: /usr/share/doc/mrf/README.md}
   - {src: docs, dst: /usr/share/doc/mrf/docs, type: tree}
   - {src: deploy/kamailio, dst: /usr/share/doc/mrf/deploy/kamailio, type: tree}
+  - {src: deploy/systemd/xdp.conf, dst: /usr/share/doc/mrf/deploy/systemd/xdp.conf}
   - {src: deploy/ifc.xml, dst: /usr/share/doc/mrf/deploy/ifc.xml}
   - {src: deploy/mrf.yaml, dst: /usr/share/doc/mrf/deploy/mrf.yaml}

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/unprivileged"
 )
 
 // ffmpeg may take this long, and for each mode a share of the audio's length:
@@ -83,7 +85,7 @@ func run(ctx context.Context, limit time.Duration, arguments []string) error {
 	cmd := exec.CommandContext(limited, "ffmpeg", append([]string{"-nostdin", "-loglevel", "error", "-xerror", "-filter_threads", "1"}, arguments...)...)
 	var complaint strings.Builder // short, as -xerror stops at the first
 	cmd.Stderr, cmd.WaitDelay = &complaint, time.Second
-	if err := cmd.Start(); err != nil {
+	if err := unprivileged.Start(cmd); err != nil {
 		return fmt.Errorf("ffmpeg did not start: %w", err)
 	}
 	lowerPriority(cmd.Process.Pid)

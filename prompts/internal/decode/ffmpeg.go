@@ -13,6 +13,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/unprivileged"
 )
 
 const (
@@ -83,7 +85,7 @@ func (in input) convert(job conversion) (*Audio, error) {
 	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = job.stream, log, time.Second
 	output, err := cmd.StdoutPipe()
 	if err == nil {
-		err = cmd.Start()
+		err = unprivileged.Start(cmd)
 	}
 	if err != nil {
 		cancel()

@@ -1,0 +1,2 @@
+// Package unprivileged starts the programs that read outside files.
+package unprivileged

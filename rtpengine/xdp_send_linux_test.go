@@ -1,0 +1,274 @@
+package rtpengine
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/netns"
+	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
+)
+
+// wired is an engine on BackendXDP whose network a test changes.
+type wired struct {
+	*Engine
+	*site
+	t *testing.T
+}
+
+func onBothFamilies(t *testing.T, test func(t *testing.T, w wired, ip netip.Addr)) {
+	t.Helper()
+	t.Parallel()
+	for name, ip := range map[string]netip.Addr{"IPv4": loopback, "IPv6": netip.IPv6Loopback()} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, newWired(t, Config{}), ip)
+		})
+	}
+}
+
+func newWired(t *testing.T, c Config) wired {
+	t.Helper()
+	c.Backend = BackendXDP
+	e := newEngine(t, c)
+	siteOf(e).allowSockets()
+	return wired{e, siteOf(e), t}
+}
+
+func linkNamed(t *testing.T, in *netns.Namespace, name string) netlink.Link {
+	t.Helper()
+	link, err := in.Netlink().LinkByName(name)
+	must(t, err)
+	return link
+}
+
+func (w wired) ourLink() netlink.Link   { return linkNamed(w.t, w.home, w.linkName()) }
+func (w wired) theirLink() netlink.Link { return linkNamed(w.t, w.phones, phonesLink) }
+
+func hostNet(ip netip.Addr) *net.IPNet { return netlink.NewIPNet(ip.AsSlice()) }
+
+// play starts an endless call to a phone.
+func (w wired) play(local netip.Addr, phone *rtptest.Socket) *call {
+	w.t.Helper()
+	c := &call{tb: w.t, media: phone, events: make(chan Event, 1000), far: Peer{RTP: phone.Addr, Format: usualPCMU, DTMFPayloadType: dtmfType}}
+	var err error
+	c.Stream, err = w.Open(local, func(event Event) { c.events <- event })
+	must(w.t, err)
+	must(w.t, errors.Join(c.Connect(c.far), c.Play(Program{Segments: []Segment{{Audio: noise(160), Repeat: Forever}}})))
+	return c
+}
+
+// beyondGateway returns a phone on another network, which the site's first phone is the router for.
+func (w wired) beyondGateway(ip netip.Addr) *rtptest.Socket {
+	w.t.Helper()
+	octets := w.phone(ip).AsSlice()
+	octets[0]--
+	far, _ := netip.AddrFromSlice(octets)
+	must(w.t, w.phones.Netlink().AddrAdd(linkNamed(w.t, w.phones, "lo"), &netlink.Addr{IPNet: hostNet(far), Flags: unix.IFA_F_NODAD}))
+	must(w.t, w.home.Route(netip.PrefixFrom(far, far.BitLen()), w.phone(ip)))
+	return rtptest.ListenIn(w.t, w.phones, far, w.server(ip))
+}
+
+// awaitPath reads a call's packets until some in a row have all gone by socket, or none of them.
+func (w wired) awaitPath(c *call, bySocket bool) {
+	w.t.Helper()
+	wait.Until(w.t, fmt.Sprint("packets go by socket: ", bySocket), func() bool {
+		c.media.Queued(c.Port())
+		before := w.Stats().PacketsBySocket
+		c.packets(5)
+		more := w.Stats().PacketsBySocket - before
+		return bySocket && more >= 3 || !bySocket && more == 0
+	})
+}
+
+func TestXDPLosesNothingToAnUnknownNeighbour(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		entry := &netlink.Neigh{LinkIndex: w.ourLink().Attrs().Index, IP: w.phone(ip).AsSlice()}
+		must(t, w.home.Netlink().NeighDel(entry))
+		time.Sleep(quiet)
+		c := w.play(w.server(ip), w.listen(t, ip))
+		packets := c.packets(10)
+		must(t, w.home.Netlink().NeighDel(entry))
+		packets = append(packets, c.packets(10)...)
+		if joined(t, packets); !packets[0].Marker || w.Stats().PacketsBySocket == 0 {
+			t.Errorf("began with %v; %+v", packets[0].Header, w.Stats())
+		}
+		w.awaitPath(c, false)
+	})
+}
+
+func TestXDPFollowsAGatewaysNewMAC(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		must(t, errors.Join(w.phones.Sysctl("ipv4/conf/phones/arp_notify", "1"), w.phones.Sysctl("ipv6/conf/phones/ndisc_notify", "1")))
+		c := w.play(w.server(ip), w.beyondGateway(ip))
+		first := c.packets(1)[0]
+		must(t, w.phones.Netlink().LinkSetHardwareAddr(w.theirLink(), net.HardwareAddr{2, 0, 0, 0, 0, 1}))
+		count := len(c.media.Queued(c.Port())) + 10
+		lost := int(c.packets(10)[9].SequenceNumber-first.SequenceNumber) - count
+		if t.Logf("%d packets were lost", lost); lost >= 50 || w.Stats().PacketsBySocket > 0 {
+			t.Errorf("%d packets were lost; %+v", lost, w.Stats())
+		}
+	})
+}
+
+// The kernel probes only a neighbour that it knows to be in use.
+func TestXDPNoticesAGatewayThatSaysNothingOfItsNewMAC(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		table := "ipv6/neigh/" + w.linkName()
+		if ip.Is4() {
+			table = "ipv4/neigh/" + w.linkName()
+		}
+		for setting, value := range map[string]string{"/delay_first_probe_time": "0", "/retrans_time_ms": "50"} {
+			must(t, w.home.Sysctl(table+setting, value))
+		}
+		c := w.play(w.server(ip), w.beyondGateway(ip))
+		c.packets(1)
+		gone := &netlink.Neigh{LinkIndex: w.ourLink().Attrs().Index, IP: w.phone(ip).AsSlice(), HardwareAddr: net.HardwareAddr{2, 0, 0, 0, 0, 9}, State: netlink.NUD_STALE}
+		must(t, w.home.Netlink().NeighSet(gone))
+		time.Sleep(quiet / 3)
+		w.awaitPath(c, false)
+	})
+}
+
+func TestXDPFollowsARouteIntoATunnelAndBack(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		tunnel := &netlink.Tuntap{LinkAttrs: netlink.LinkAttrs{Name: "tun" + w.linkName()}, Mode: netlink.TUNTAP_MODE_TUN, Flags: netlink.TUNTAP_NO_PI, Queues: 1, NonPersist: true}
+		if err := w.home.Netlink().LinkAdd(tunnel); err != nil {
+			t.Skip("this kernel has no tun: ", err)
+		}
+		defer tunnel.Fds[0].Close()
+		must(t, w.home.Netlink().LinkSetUp(tunnel))
+		c := w.play(w.server(ip), w.listen(t, ip))
+		w.awaitPath(c, false)
+
+		route := &netlink.Route{Dst: hostNet(w.phone(ip)), LinkIndex: tunnel.Index}
+		must(t, errors.Join(w.home.Netlink().RouteAdd(route), tunnel.Fds[0].SetReadDeadline(time.Now().Add(patience))))
+		for packet := make([]byte, 1500); ; {
+			n, err := tunnel.Fds[0].Read(packet)
+			if must(t, err); bytes.HasSuffix(packet[:n], noise(160)) {
+				break
+			}
+		}
+		must(t, w.home.Netlink().RouteDel(route))
+		w.awaitPath(c, false)
+	})
+}
+
+func TestXDPServesLoopbackBySocket(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		local := w.server(ip) // no other engine has this address, and it is reached by loopback
+		c := w.play(local, rtptest.Listen(t, local))
+		packets := c.packets(5)
+		for range 20 {
+			c.media.Send(c.Port(), marshalRTP(t, 0, 0, noise(160)))
+		}
+		c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
+		c.expectDigits("7")
+		c.Close()
+		if joined(t, packets); !packets[0].Marker || w.Stats().PacketsBySocket != w.Stats().PacketsSent {
+			t.Errorf("began with %v; %+v", packets[0].Header, w.Stats())
+		}
+	})
+}
+
+func TestXDPDoesNotPassIPsecBy(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		c := w.play(w.server(ip), w.listen(t, ip))
+		network := &net.IPNet{IP: w.phone(ip).AsSlice(), Mask: net.CIDRMask(ip.BitLen()-8, ip.BitLen())}
+		network.IP = network.IP.Mask(network.Mask)
+		for _, port := range []int{0, int(c.media.Addr.Port())} {
+			policy := &netlink.XfrmPolicy{Src: network, Dst: network, Proto: unix.IPPROTO_UDP, DstPort: port, Dir: netlink.XFRM_DIR_OUT, Action: netlink.XFRM_POLICY_BLOCK}
+			if err := netlink.XfrmPolicyAdd(policy); errors.Is(err, unix.EPROTONOSUPPORT) {
+				t.Skip("this kernel has no IPsec")
+			} else {
+				must(t, err)
+			}
+			before := w.Stats().SendErrors
+			wait.Until(t, "the policy blocks packets", func() bool { return w.Stats().SendErrors > before })
+			c.remaining()
+			other := openCall(t, w.Engine, ip)
+			if err := other.Connect(c.far); (err != nil && strings.Contains(err.Error(), "IPsec")) != (port != 0) {
+				t.Errorf("with a policy for port %d: %v", port, err)
+			}
+			must(t, netlink.XfrmPolicyDel(policy))
+			w.awaitPath(c, false)
+		}
+	})
+}
+
+func TestXDPTakesALinkThatIsMadeAgain(t *testing.T) {
+	t.Parallel()
+	w := newWired(t, Config{Shards: 3})
+	c := w.play(w.server(loopback), w.listen(t, loopback))
+	c.packets(1)
+	must(t, w.home.Netlink().LinkDel(w.ourLink()))
+	wait.Until(t, "packets have no route", func() bool { return w.Stats().SendErrors > 0 })
+	w.join(t, 2)
+	w.awaitPath(c, false)
+	c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
+	c.expectDigits("7")
+}
+
+func TestXDPInAVLAN(t *testing.T) {
+	t.Parallel()
+	w, other := newWired(t, Config{}), &site{number: uint16(siteCount.Add(1))}
+	for _, end := range []struct {
+		in     *netns.Namespace
+		parent netlink.Link
+		addr   netip.Addr
+	}{{w.home, w.ourLink(), other.server(loopback)}, {w.phones, w.theirLink(), other.phone(loopback)}} {
+		vlan := &netlink.Vlan{LinkAttrs: netlink.LinkAttrs{Name: other.linkName(), ParentIndex: end.parent.Attrs().Index}, VlanId: 42}
+		if err := end.in.Netlink().LinkAdd(vlan); errors.Is(err, unix.EOPNOTSUPP) {
+			t.Skip("this kernel has no VLANs")
+		} else {
+			must(t, err)
+		}
+		address := &netlink.Addr{IPNet: &net.IPNet{IP: end.addr.AsSlice(), Mask: net.CIDRMask(24, 32)}}
+		must(t, errors.Join(end.in.Netlink().AddrAdd(vlan, address), end.in.Netlink().LinkSetUp(vlan)))
+	}
+	c := w.play(other.server(loopback), rtptest.ListenIn(t, w.phones, other.phone(loopback), other.server(loopback)))
+	w.awaitPath(c, false)
+	before := linkNamed(t, w.phones, other.linkName()).Attrs().Statistics.RxPackets
+	c.media.Queued(c.Port())
+	c.packets(20)
+	c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
+	c.expectDigits("7")
+	if tagged := linkNamed(t, w.phones, other.linkName()).Attrs().Statistics.RxPackets - before; tagged < 20 {
+		t.Errorf("%d of 20 packets came in the VLAN", tagged)
+	}
+}
+
+func TestXDPSaysThatALinkIsTaken(t *testing.T) {
+	t.Parallel()
+	w := newWired(t, Config{})
+	second, err := New(Config{Backend: BackendXDP})
+	must(t, err)
+	defer second.Close()
+	if err := second.Prepare(w.server(loopback)); err == nil || !strings.Contains(err.Error(), w.linkName()) || !strings.Contains(err.Error(), "Another program") {
+		t.Errorf("got %v", err)
+	}
+	w.awaitPath(w.play(w.server(loopback), w.listen(t, loopback)), false)
+}
+
+func TestXDPTakesALinkAfterTheFirstOpen(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, BackendXDP)
+	e, err := New(somePorts(Config{Backend: BackendXDP}))
+	must(t, err)
+	defer e.Close()
+	w := wired{e, s, t}
+	c := w.play(w.server(loopback), w.listen(t, loopback))
+	if packets := c.packets(10); len(joined(t, packets)) == 0 || !packets[0].Marker {
+		t.Errorf("began with %v", packets[0].Header)
+	}
+	w.awaitPath(c, false)
+}
