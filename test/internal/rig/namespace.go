@@ -23,6 +23,9 @@ func (n *Namespace) address() netip.Addr {
 	return n.Addr
 }
 
+// Network is for a test that looks at the links, or starts a program of its own there.
+func (n *Namespace) Network() *netns.Namespace { return n.network }
+
 // inside returns the result of a function whose sockets and programs belong to the namespace.
 // That does not hold for the goroutines that it starts.
 func inside[T any](n *Namespace, run func() T) T {

@@ -15,7 +15,7 @@ const windowShift = 27
 // filter is the inboxes' socket filter, which sees a datagram from its UDP header on.
 func (p *Programs) filter() code {
 	return slices.Concat(
-		code{asm.Mov.Reg(context, asm.R1), asm.Mov.Imm(position, 0)},
+		begin(), code{asm.Mov.Imm(position, 0)},
 		copyPacket(asm.FnSkbLoadBytes, head, 0, frame.UDPSize),
 		loadBig(asm.R1, destinationPort), p.findRule(drop),
 		code{asm.JEq.Imm(asm.R1, int32(Everything), "count"), asm.JNE.Imm(asm.R1, int32(NoAudio), drop)},

@@ -49,6 +49,15 @@ func label(name string, c ...asm.Instruction) code {
 	return c
 }
 
+// begin clears the stack, as a helper may write only to what is set, unless the process has CAP_PERFMON.
+func begin() code {
+	c := code{asm.Mov.Reg(context, asm.R1), asm.Mov.Imm(asm.R1, 0)}
+	for slot := int16(scratch); slot < 0; slot += 8 {
+		c = append(c, asm.StoreMem(asm.RFP, slot, asm.R1, asm.DWord))
+	}
+	return c
+}
+
 func exit(name string, verdict int32) code {
 	return label(name, asm.Mov.Imm(asm.R0, verdict), asm.Return())
 }
