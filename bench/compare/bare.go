@@ -6,36 +6,40 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"path/filepath"
 	"strings"
 
+	"github.com/ims-mrf/mrf/bench/internal/child"
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 )
 
-// runBare does what bench.Run does, with pipes in place of SIP.
-func runBare(ctx context.Context, dir string, l load) (f figures, err error) {
-	receiver, err := sink.Open(sink.Config{Streams: l.streams, SendBack: l.sendBack})
-	if err != nil {
-		return f, err
-	}
-	defer receiver.Close()
-	var destinations strings.Builder
-	for i := range l.streams {
-		fmt.Fprintln(&destinations, receiver.Addr(i))
-	}
-	cmd := command(ctx, dir, "bare")
-	cmd.Stdin = strings.NewReader(destinations.String())
-	sources, err := cmd.StdoutPipe()
-	if err != nil {
-		return f, err
-	}
-	err = while(ctx, cmd, func(ctx context.Context) error {
-		if err := expect(receiver, sources, l.streams); err != nil {
-			return err
+// bareWith does what bench.Run does, with pipes in place of SIP.
+func bareWith(args ...string) runner {
+	return func(ctx context.Context, dir string, l load) (f figures, err error) {
+		callers, err := openPhones(l, sink.Config{Streams: l.streams, SendBack: l.sendBack})
+		if err != nil {
+			return f, err
 		}
-		f, err = measure(ctx, receiver, cmd.Process.Pid, l.duration)
-		return err
-	})
-	return f, err
+		defer callers.close()
+		var destinations strings.Builder
+		for i := range l.streams {
+			fmt.Fprintln(&destinations, callers.Addr(i))
+		}
+		cmd := child.Command(ctx, filepath.Join(dir, "bare"), args...)
+		cmd.Stdin = strings.NewReader(destinations.String())
+		sources, err := cmd.StdoutPipe()
+		if err != nil {
+			return f, err
+		}
+		err = while(ctx, callers.bed.Server, cmd, func(ctx context.Context) error {
+			if err := expect(callers.Sink, sources, l.streams); err != nil {
+				return err
+			}
+			f, err = callers.measure(ctx, cmd.Process.Pid, l.duration)
+			return err
+		})
+		return f, err
+	}
 }
 
 func expect(receiver *sink.Sink, sources io.Reader, streams int) error {

@@ -25,7 +25,10 @@ func TestEveryContenderDelivers(t *testing.T) {
 		t.Skip("this builds three programs")
 	}
 	dir := t.TempDir()
-	o := options{load{5, 2 * time.Second, true}, 1, filepath.Join(dir, "chart.svg"), filepath.Join(dir, "runs.json"), bench.Announcement, ""}
+	o := options{
+		load: load{streams: 5, duration: 2 * time.Second, sendBack: true}, rounds: 1, flow: bench.Announcement,
+		svgFile: filepath.Join(dir, "chart.svg"), jsonFile: filepath.Join(dir, "runs.json"),
+	}
 	var table strings.Builder
 	err := run(t.Context(), o, &table, io.Discard)
 	if err != nil && strings.Contains(err.Error(), "io_uring_setup") {
@@ -35,10 +38,10 @@ func TestEveryContenderDelivers(t *testing.T) {
 		t.Fatal(err)
 	}
 	var r report
-	if err := json.Unmarshal(read(t, o.jsonFile), &r); err != nil || len(r.Rows) != len(contests[o.flow].contenders) {
+	if err := json.Unmarshal(readFile(t, o.jsonFile), &r); err != nil || len(r.Rows) != 6 {
 		t.Fatalf("JSON with %d rows: %v", len(r.Rows), err)
 	}
-	chart := read(t, o.svgFile)
+	chart := readFile(t, o.svgFile)
 	if err := xml.Unmarshal(chart, new(struct{})); err != nil {
 		t.Errorf("the chart is not XML: %v", err)
 	}
@@ -53,7 +56,7 @@ func TestEveryContenderDelivers(t *testing.T) {
 	}
 }
 
-func read(t *testing.T, name string) []byte {
+func readFile(t *testing.T, name string) []byte {
 	t.Helper()
 	data, err := os.ReadFile(name)
 	if err != nil {

@@ -1,11 +1,9 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"os"
-	"path/filepath"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -15,106 +13,111 @@ import (
 
 // load is what every contender must carry.
 type load struct {
-	streams  int
+	streams  int // none in a run of short calls
+	rate     int // calls placed a second
 	duration time.Duration
 	sendBack bool
+	wire     bool
 }
 
 // runner starts a fresh process, from the programs in dir if it is ours to build, and measures it.
 type runner func(ctx context.Context, dir string, l load) (figures, error)
 
 type contender struct {
-	name string
-	run  runner
+	key, name string
+	source    string // the folder of the program to build, if any
+	run       runner
+	needs     []need
 }
 
-// contest is the comparison of one flow.
-type contest struct {
-	sources []string // the folders of the programs to build
-	// The first is the one that ratios refer to.
-	contenders []contender
+// need is what a contender asks of a load.
+type need struct {
+	what  string
+	isMet func(load) bool
 }
 
-var contests = map[bench.Flow]contest{
-	bench.Announcement: {[]string{"cmd/mrf", "rtpengine/internal/bare", "bench/diago"}, []contender{
-		{"mrf, io_uring", mrfWith(bench.Announcement, "io_uring")},
-		{"mrf, send", mrfWith(bench.Announcement, "send")},
-		{"mrf, net", mrfWith(bench.Announcement, "net")},
-		{"mrf, shared port", mrfWith(bench.Announcement, "shared_port")},
-		{"diago", runDiago},
-		{"bare io_uring", runBare},
-	}},
-	bench.SRTP: {[]string{"cmd/mrf"}, []contender{
-		{"mrf, RTP", mrfWith(bench.Announcement, "auto")},
-		{"mrf, SRTP", mrfWith(bench.SRTP, "auto")},
-	}},
-	bench.Anchor: {[]string{"cmd/mrf"}, []contender{
-		{"mrf, io_uring", mrfWith(bench.Anchor, "io_uring")},
-		{"mrf, send", mrfWith(bench.Anchor, "send")},
-		{"mrf, shared port", mrfWith(bench.Anchor, "shared_port")},
-		{"rtpengine", rtpengineWith()},
-		{"rtpengine, one thread", rtpengineWith("--num-threads=1")},
-		{"no relay", runDirect},
-	}},
+var (
+	theWire = need{"--wire", func(l load) bool { return l.wire }}
+	streams = need{"--streams, as it has no SIP", func(l load) bool { return l.streams > 0 }}
+)
+
+const (
+	mrfSource   = "cmd/mrf"
+	bareSource  = "rtpengine/internal/bare"
+	diagoSource = "bench/diago"
+)
+
+// contests lists the contenders of each flow. The first is the one that ratios refer to.
+var contests = map[bench.Flow][]contender{
+	bench.Announcement: append(backEnds(bench.Announcement, "xdp", "io_uring", "send", "net", "shared_port"),
+		contender{"diago", "diago", diagoSource, runDiago, nil},
+		contender{"bare", "bare io_uring", bareSource, bareWith(), []need{streams}},
+		contender{"bare_xdp", "bare AF_XDP", bareSource, bareWith("-xdp"), []need{streams, theWire}},
+	),
+	bench.Ringback: backEnds(bench.Ringback, "xdp", "io_uring"),
+	bench.SRTP: {
+		{"rtp", "mrf, RTP", mrfSource, mrfWith(bench.Announcement, "auto"), nil},
+		{"srtp", "mrf, SRTP", mrfSource, mrfWith(bench.SRTP, "auto"), nil},
+		{"xdp_rtp", "mrf, xdp, RTP", mrfSource, mrfWith(bench.Announcement, "xdp"), []need{theWire}},
+		{"xdp_srtp", "mrf, xdp, SRTP", mrfSource, mrfWith(bench.SRTP, "xdp"), []need{theWire}},
+	},
+	bench.Anchor: append(backEnds(bench.Anchor, "xdp", "io_uring", "send", "shared_port"),
+		contender{"rtpengine", "rtpengine", "", rtpengineWith(), []need{streams}},
+		contender{"rtpengine_1", "rtpengine, one thread", "", rtpengineWith("--num-threads=1"), []need{streams}},
+		contender{"none", "no relay", "", runDirect, []need{streams}},
+	),
 }
 
-func mrfWith(flow bench.Flow, backend string) runner {
-	return func(ctx context.Context, dir string, l load) (figures, error) {
-		return l.call(ctx, bench.Options{Flow: flow, Program: filepath.Join(dir, "mrf"), ServeArgs: []string{"--rtp-backend", backend}})
-	}
-}
-
-// baseline plays announcements on another build of mrf, such as the last release.
-func baseline(program string) contender {
-	return contender{"baseline", func(ctx context.Context, _ string, l load) (figures, error) {
-		return l.call(ctx, bench.Options{Program: program})
-	}}
-}
-
-func runDiago(ctx context.Context, dir string, l load) (f figures, err error) {
-	// Nobody encodes while playing, so silence costs what speech does.
-	prompt := filepath.Join(dir, "silence.ulaw")
-	if err := os.WriteFile(prompt, bytes.Repeat([]byte{0xff}, 3*8000), 0o600); err != nil {
-		return f, err
-	}
-	address, err := freeAddress()
-	if err != nil {
-		return f, err
-	}
-	cmd := command(ctx, dir, "diago", "-sip", address.String(), "-prompt", prompt, "-first-rtp-port", "10000", "-last-rtp-port", "59999")
-	err = while(ctx, cmd, func(ctx context.Context) error {
-		if err := awaitSIP(ctx, address); err != nil {
-			return err
+func backEnds(flow bench.Flow, names ...string) (contenders []contender) {
+	for _, name := range names {
+		c := contender{key: name, name: "mrf, " + name, source: mrfSource, run: mrfWith(flow, name)}
+		switch name {
+		case "xdp":
+			c.needs = []need{theWire}
+		case "shared_port":
+			c.name = "mrf, shared port"
 		}
-		f, err = l.call(ctx, bench.Options{Target: "sip:annc@" + address.String(), PID: cmd.Process.Pid})
-		return err
-	})
-	return f, err
+		contenders = append(contenders, c)
+	}
+	return contenders
 }
 
-// call puts the load on a SIP server. A call that failed shows as packets not delivered.
-func (l load) call(ctx context.Context, o bench.Options) (figures, error) {
-	o.Streams, o.Duration, o.SendBack = l.streams, l.duration, l.sendBack
-	r, err := bench.Run(ctx, o)
-	if err != nil {
-		return figures{}, err
+// choose returns the contenders that o names, in that order, or else all that suit its load.
+func choose(o options) (chosen []contender, err error) {
+	all, known := contests[o.flow]
+	switch {
+	case !known:
+		return nil, fmt.Errorf("flow %q: want announcement, ringback, srtp or anchor", o.flow)
+	case o.baseline != "" && o.flow == bench.Anchor:
+		return nil, errors.New("a baseline plays announcements or ringback, so it cannot be compared with anchored calls")
+	case o.baseline != "":
+		all = append(slices.Clip(all), baseline(o.baseline, o.flow))
 	}
-	notes := slices.Concat(r.Missed, r.Limits)
-	if r.Packets == nil || r.Server == nil {
-		return figures{}, errors.New("nothing to measure: " + strings.Join(notes, "; "))
+	if o.only == "" {
+		return slices.DeleteFunc(slices.Clone(all), func(c contender) bool { return c.check(o.load) != nil }), nil
 	}
-	f := figures{
-		CPU:       r.Server.CPUPercent,
-		Delivered: percent(r.Packets.Delivered, r.Packets.Expected),
-		GapP99:    r.Packets.GapError.P99,
-		Memory:    float64(r.Server.BytesPerCall) / 1e3,
-		Wrong:     r.Packets.Wrong,
-		Notes:     notes,
+	var keys []string
+	for _, c := range all {
+		keys = append(keys, c.key)
 	}
-	if delay := r.Packets.Delay; delay != nil {
-		f.DelayP50, f.DelayP99 = delay.P50, delay.P99
+	for key := range strings.SplitSeq(o.only, ",") {
+		i := slices.Index(keys, strings.TrimSpace(key))
+		if i < 0 {
+			return nil, fmt.Errorf("no contender %q: want some of %s", key, strings.Join(keys, ", "))
+		}
+		if err := all[i].check(o.load); err != nil {
+			return nil, err
+		}
+		chosen = append(chosen, all[i])
 	}
-	return f, nil
+	return chosen, nil
 }
 
-func percent(part, whole int64) float64 { return 100 * float64(part) / float64(max(1, whole)) }
+func (c contender) check(l load) error {
+	for _, n := range c.needs {
+		if !n.isMet(l) {
+			return fmt.Errorf("%s needs %s", c.key, n.what)
+		}
+	}
+	return nil
+}

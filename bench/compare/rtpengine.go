@@ -6,15 +6,17 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"os/exec"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/ims-mrf/mrf/bench/internal/child"
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 )
+
+const startLimit = 20 * time.Second
 
 // rtpengineWith relays through Sipwise's rtpengine, in user space. It has no SIP, so we play
 // the proxy's part, by its ng protocol.
@@ -28,21 +30,20 @@ func rtpengineWith(args ...string) runner {
 		if err != nil {
 			return f, err
 		}
-		defer phones.Close()
-		control, err := freeAddress()
+		defer phones.close()
+		control, err := phones.bed.Server.FreeAddr()
 		if err != nil {
 			return f, err
 		}
-		cmd := exec.CommandContext(ctx, program, append([]string{
+		cmd := child.Command(ctx, program, append([]string{
 			"--config-file=none", "--foreground", "--log-stderr", "--log-level=2", "--table=-1",
-			"--interface=127.0.0.1", "--listen-ng=" + control.String(), "--port-min=10000", "--port-max=59999",
+			"--interface=" + control.Addr().String(), "--listen-ng=" + control.String(), "--port-min=10000", "--port-max=59999",
 		}, args...)...)
-		cmd.Stderr = os.Stderr
-		err = while(ctx, cmd, func(ctx context.Context) error {
+		err = while(ctx, phones.bed.Server, cmd, func(ctx context.Context) error {
 			if err := connectCalls(ctx, control, phones, l.streams); err != nil {
 				return err
 			}
-			f, err = measure(ctx, phones, cmd.Process.Pid, l.duration)
+			f, err = phones.measure(ctx, cmd.Process.Pid, l.duration)
 			return err
 		})
 		return f, err
@@ -50,8 +51,8 @@ func rtpengineWith(args ...string) runner {
 }
 
 // connectCalls joins each stream of the first half to one of the second.
-func connectCalls(ctx context.Context, control netip.AddrPort, phones *sink.Sink, calls int) error {
-	conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+func connectCalls(ctx context.Context, control netip.AddrPort, phones phones, calls int) error {
+	conn, err := phones.bed.Server.Listen()
 	if err != nil {
 		return err
 	}
@@ -100,7 +101,7 @@ func (c *ngClient) rewrite(ctx context.Context, party netip.AddrPort, keysAndVal
 	if port == nil {
 		return netip.AddrPort{}, fmt.Errorf("rtpengine replied %q", reply)
 	}
-	return netip.ParseAddrPort("127.0.0.1:" + port[1])
+	return netip.ParseAddrPort(c.server.Addr().String() + ":" + port[1])
 }
 
 // ask repeats its request until the server has started. The cookie makes that harmless.
