@@ -85,6 +85,9 @@ func (c Config) startBackend() (netio.Backend, error) {
 func (c Config) pacerConfig(shard int) (config pacer.Config, err error) {
 	config.Phase = (pacer.Tick * time.Duration(shard) / time.Duration(c.Shards)).Truncate(sampleTime)
 	config.FakeTime = c.isSimulated()
+	if c.Backend == BackendXDP {
+		config.Layout = pacer.Packed
+	}
 	if c.Backend == BackendNet {
 		config.Alarm = pacer.NewTimerAlarm()
 	} else {

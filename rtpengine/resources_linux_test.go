@@ -6,9 +6,11 @@ import (
 	"runtime"
 	"syscall"
 	"testing"
+	"unsafe"
 
 	"github.com/ims-mrf/mrf/internal/testutil/rtptest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 // These tests measure the whole process, so they do not run in parallel.
@@ -71,5 +73,12 @@ func TestStreamIsSmall(t *testing.T) {
 	t.Logf("%d bytes a stream", each)
 	if more := runtime.NumGoroutine() - goroutines; each > 1024 || more > streams/10 {
 		t.Errorf("%d bytes a stream, and %d more goroutines", each, more)
+	}
+}
+
+func TestWhatAPacketNeedsOfAStreamIsPrefetched(t *testing.T) {
+	var s Stream
+	if hot := unsafe.Offsetof(s.playerSpace) + unsafe.Offsetof(s.playerSpace.program); hot > pacer.HotSize {
+		t.Errorf("it needs %d bytes, and the pacer fetches %d", hot, pacer.HotSize)
 	}
 }

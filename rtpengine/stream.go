@@ -19,7 +19,7 @@ import (
 // one returns, no packet of the former state is still to be sent.
 type Stream struct {
 	// A packet costs mostly cache misses. So all that one needs comes first, down to the
-	// start of playerSpace, and fills three cache lines.
+	// start of playerSpace, and fills pacer.HotSize.
 	schedule pacer.Entry[Stream]
 
 	// The pacer holds sendMu from writing a packet until the kernel has it. It

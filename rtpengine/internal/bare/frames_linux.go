@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -16,15 +15,15 @@ import (
 	"github.com/ims-mrf/mrf/internal/netio/xdp/routes"
 	"github.com/ims-mrf/mrf/internal/netio/xdp/steer"
 	"github.com/ims-mrf/mrf/internal/netio/xdp/xsk"
+	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 )
 
 const firstPort = 10000
 
-// frames sends through one AF_XDP socket, to the next hop of the first stream. What callers send
-// is dropped by the back end's XDP program.
+// frames sends through one AF_XDP socket, to the next hop of the first stream. It wakes as seldom as
+// the xdp back end, whose XDP program drops what callers send.
 type frames struct {
 	slots    [slotCount][]flowStream
-	count    int
 	local    netip.Addr
 	hop      *routes.Hop
 	programs *steer.Programs
@@ -37,20 +36,21 @@ type flowStream struct {
 	packet packet
 }
 
-func (f *frames) add(slot int, to netip.AddrPort) (from netip.AddrPort, err error) {
-	if f.count == 0 {
+func (f *frames) add(number int, to netip.AddrPort) (from netip.AddrPort, slot int, err error) {
+	slot = int(pacer.PackedOrder[number/pacer.PackedFill%slotCount])
+	if number == 0 {
 		if err := f.open(to); err != nil {
-			return from, err
+			return from, slot, err
 		}
 	}
-	port := firstPort + 2*f.count
-	if f.count++; port > math.MaxUint16 {
-		return from, netio.ErrNoPorts
+	port := firstPort + 2*number
+	if port > math.MaxUint16 {
+		return from, slot, netio.ErrNoPorts
 	}
 	from = netip.AddrPortFrom(f.local, uint16(port))
 	f.programs.Set(from.Port(), steer.Rule{Admits: steer.NoAudio, Local: f.local, From: to})
 	f.slots[slot] = append(f.slots[slot], flowStream{frame.NewFlow(from, to, 0), newPacket()})
-	return from, nil
+	return from, slot, nil
 }
 
 func (f *frames) open(to netip.AddrPort) (err error) {
@@ -97,12 +97,7 @@ func resolve(to netip.AddrPort) (local netip.Addr, _ *routes.Hop, _ error) {
 	return local, nil, fmt.Errorf("no Ethernet neighbour leads to %v", to)
 }
 
-func (f *frames) start() error {
-	if f.count == 0 {
-		return errors.New("no streams")
-	}
-	return nil
-}
+func (f *frames) start() error { return nil }
 
 // sendSlot flushes as often as the back end does, which keeps the frames in the processor's cache.
 func (f *frames) sendSlot(slot int) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -30,28 +31,33 @@ func main() {
 
 // sender is a way of sending. What it opens lasts as long as the process.
 type sender interface {
-	// add gives a slot another stream, and returns where that is sent from.
-	add(slot int, to netip.AddrPort) (netip.AddrPort, error)
+	// add returns where the stream of that number is sent from, and in which slot.
+	add(number int, to netip.AddrPort) (from netip.AddrPort, slot int, _ error)
 	start() error
 	sendSlot(slot int)
 }
 
 // send returns only if it cannot start.
 func send(destinations io.Reader, sources io.Writer, by sender) error {
+	var used [slotCount]bool
 	lines := bufio.NewScanner(destinations)
 	for i := 0; lines.Scan(); i++ {
 		to, err := netip.ParseAddrPort(lines.Text())
 		if err != nil || !to.Addr().Is4() {
 			return fmt.Errorf("%q is not an IPv4 address and port", lines.Text())
 		}
-		from, err := by.add(i%slotCount, to)
+		from, slot, err := by.add(i, to)
 		if err != nil {
 			return err
 		}
+		used[slot] = true
 		fmt.Fprintln(sources, from)
 	}
 	if err := lines.Err(); err != nil {
 		return err
 	}
-	return pace(by)
+	if used == [slotCount]bool{} {
+		return errors.New("no streams")
+	}
+	return pace(by, used)
 }

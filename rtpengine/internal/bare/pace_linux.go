@@ -15,7 +15,7 @@ const (
 )
 
 // pace returns only if it cannot start.
-func pace(by sender) error {
+func pace(by sender, used [slotCount]bool) error {
 	runtime.LockOSThread()
 	if err := by.start(); err != nil {
 		return err
@@ -25,8 +25,10 @@ func pace(by sender) error {
 		return os.NewSyscallError("clock_gettime", err)
 	}
 	for tick := int64(0); ; tick++ {
-		sleepUntil(unix.NsecToTimespec(start.Nano() + tick*int64(slotTime)))
-		by.sendSlot(int(tick % slotCount))
+		if slot := int(tick % slotCount); used[slot] {
+			sleepUntil(unix.NsecToTimespec(start.Nano() + tick*int64(slotTime)))
+			by.sendSlot(slot)
+		}
 	}
 }
 

@@ -26,21 +26,22 @@ type stream struct {
 	packet packet
 }
 
-func (s *sockets) add(slot int, to netip.AddrPort) (from netip.AddrPort, err error) {
+func (s *sockets) add(number int, to netip.AddrPort) (from netip.AddrPort, slot int, err error) {
+	slot = number % slotCount
 	local, err := localAddressFor(to)
 	if err != nil {
-		return from, err
+		return from, slot, err
 	}
 	fd, from, err := openSocket(local)
 	if err != nil {
-		return from, err
+		return from, slot, err
 	}
 	if err := connect(fd, to); err != nil {
-		return from, err
+		return from, slot, err
 	}
 	s.slots[slot] = append(s.slots[slot], stream{fd, newPacket()})
 	// What callers send is never read, so it should not pile up.
-	return from, os.NewSyscallError("setsockopt", unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 0))
+	return from, slot, os.NewSyscallError("setsockopt", unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 0))
 }
 
 func (s *sockets) start() (err error) {

@@ -5,8 +5,8 @@ import "time"
 // Alarm is how a pacer sleeps.
 type Alarm interface {
 	// sleep may return early.
-	sleep(time.Duration)
-	// ring ends the present or the next sleep within a tick.
+	sleep(d time.Duration, light bool)
+	// ring ends the present or the next sleep, at least if that is light.
 	ring()
 	close()
 }
@@ -23,7 +23,7 @@ func NewTimerAlarm() Alarm {
 	return a
 }
 
-func (a *timerAlarm) sleep(d time.Duration) {
+func (a *timerAlarm) sleep(d time.Duration, _ bool) {
 	if d == Never {
 		a.timer.Stop()
 	} else {

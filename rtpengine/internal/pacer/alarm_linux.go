@@ -29,9 +29,9 @@ type kernelAlarm struct {
 	rung, listening atomic.Bool
 
 	// The sleeper's own.
-	poll  func(uintptr) bool // made once, as a method value allocates
-	delay time.Duration
-	armed bool
+	poll         func(uintptr) bool // made once, as a method value allocates
+	delay        time.Duration
+	light, armed bool
 }
 
 type timerHandle struct {
@@ -66,8 +66,8 @@ func NewKernelAlarm() (Alarm, error) {
 	return a, nil
 }
 
-func (a *kernelAlarm) sleep(d time.Duration) {
-	a.delay, a.armed = min(d, time.Hour), false
+func (a *kernelAlarm) sleep(d time.Duration, light bool) {
+	a.delay, a.light, a.armed = min(d, time.Hour), light, false
 	a.handles[0], a.handles[1] = a.handles[1], a.handles[0]
 	_ = a.handles[0].file.SetReadDeadline(time.Now().Add(a.delay + backstopDelay))
 	_ = a.handles[0].conn.Read(a.poll) // an error is the deadline
@@ -82,8 +82,8 @@ func (a *kernelAlarm) armOnce(uintptr) bool {
 	}
 	a.armed = true
 	a.set(a.delay)
-	if a.delay <= Tick {
-		return false // not worth interrupting, so ringing a busy pacer is free
+	if !a.light {
+		return false
 	}
 	a.listening.Store(true)
 	return a.rung.Load()

@@ -6,6 +6,7 @@ import (
 	"math"
 	"sync/atomic"
 	"time"
+	"unsafe"
 )
 
 // Never is when a pacer with no streams is next due.
@@ -31,8 +32,9 @@ type Sender[S any] interface {
 
 // Config describes a Pacer.
 type Config struct {
-	Alarm Alarm         // which the pacer then owns
-	Phase time.Duration // of its ticks
+	Alarm  Alarm         // which the pacer then owns
+	Phase  time.Duration // of its ticks
+	Layout Layout
 	// FakeTime says that the clock stands still while goroutines run. A stream that is added
 	// at the instant of a tick is then served in it, whichever goroutine ran first.
 	FakeTime bool
@@ -48,7 +50,7 @@ type Pacer[S any] struct {
 }
 
 func New[S any](config Config, sender Sender[S]) *Pacer[S] {
-	return &Pacer[S]{config: config, sender: sender, wheel: wheel[S]{origin: config.Phase}}
+	return &Pacer[S]{config: config, sender: sender, wheel: wheel[S]{layout: config.Layout, origin: config.Phase}}
 }
 
 // Add schedules a stream that is new, or has left. One that has left keeps to its former grid.
@@ -66,9 +68,9 @@ func (p *Pacer[S]) Add(s *S) {
 func (p *Pacer[S]) Run(clock func() time.Duration) {
 	for !p.stopping.Load() {
 		if next := p.Step(clock()); next == Never {
-			p.config.Alarm.sleep(Never)
+			p.config.Alarm.sleep(Never, true)
 		} else if wait := next - clock(); wait > 0 {
-			p.config.Alarm.sleep(wait)
+			p.config.Alarm.sleep(wait, wait > p.config.Layout.patience()) // so ringing a busy pacer is free
 		}
 	}
 }
@@ -115,7 +117,10 @@ func (p *Pacer[S]) serveSlot(late time.Duration) {
 	for s := p.wheel.take(); s != nil; {
 		e := p.sender.EntryOf(s)
 		next := e.next
-		e.next = nil
+		if e.ahead != nil {
+			prefetch(unsafe.Pointer(e.ahead))
+		}
+		e.next, e.ahead = nil, nil
 		switch interval := p.sender.Serve(s, p.wheel.instant(e.due)); interval {
 		case Leave: // Add may have the entry already
 		case Retry:

@@ -17,13 +17,17 @@ const (
 	usualPacketTime = 20 * time.Millisecond
 	usualTicks      = int64(usualPacketTime / Tick)
 
-	uncrowdedSlot = 32 // so many streams may always share a slot
+	// HotSize is how much of a stream, from its start, is in the cache by its turn.
+	HotSize = 3 * 64
+	// lookahead is how many turns earlier that is asked for, which together outlast a miss.
+	lookahead = 8
 )
 
 // Entry is a stream's part in the schedule. Kept within the stream, it costs no allocation
 // and no cache miss of its own.
 type Entry[S any] struct {
 	next     *S    // in the inbox or in a slot
+	ahead    *S    // lookahead places later in the slot, if there is one
 	due      int64 // the tick of its next packet
 	interval int64 // ticks in its last packet; 0 until it has sent one
 }
@@ -31,12 +35,13 @@ type Entry[S any] struct {
 // slot lists the streams due at one tick, in a steady order.
 type slot[S any] struct {
 	head  *S
-	tail  *Entry[S]
+	last  [lookahead]*Entry[S] // a ring, by count
 	count int
 }
 
 // wheel is one pacer's schedule. It has no clock: its methods are told the time.
 type wheel[S any] struct {
+	layout Layout
 	slots  [wheelSlots]slot[S]
 	count  int
 	tick   int64         // the next to be sent
@@ -56,20 +61,24 @@ func (w *wheel[S]) insert(s *S, e *Entry[S], tick int64) {
 	if slot.head == nil {
 		slot.head = s
 	} else {
-		slot.tail.next = s
+		slot.last[(slot.count-1)%lookahead].next = s
 	}
-	slot.tail, e.next = e, nil
+	last := &slot.last[slot.count%lookahead]
+	if *last != nil {
+		(*last).ahead = s
+	}
+	*last, e.next = e, nil
 	slot.count++
 	w.count++
 }
 
 // join schedules a stream: on its own grid if it has one, and otherwise in the
-// first slot that is not crowded.
+// first slot that is in use and not crowded.
 func (w *wheel[S]) join(s *S, e *Entry[S]) {
 	if e.interval == 0 {
-		crowded := max(uncrowdedSlot, w.count/int(usualTicks)*5/4)
+		crowd := w.layout.crowd(w.count)
 		e.due = w.tick
-		for e.due < w.tick+usualTicks-1 && w.slot(e.due).count >= crowded {
+		for e.due < w.tick+usualTicks-1 && (w.slot(e.due).count >= crowd || !w.layout.uses(e.due, w.count)) {
 			e.due++
 		}
 	} else if behind := w.tick - e.due; behind > 0 {
@@ -128,11 +137,12 @@ func (w *wheel[S]) absorb(late time.Duration) {
 
 // take removes the next tick's streams, and returns the first of them.
 func (w *wheel[S]) take() *S {
-	taken := *w.slot(w.tick)
-	*w.slot(w.tick) = slot[S]{}
+	taken := w.slot(w.tick)
+	head := taken.head
 	w.count -= taken.count
+	*taken = slot[S]{}
 	w.advance()
-	return taken.head
+	return head
 }
 
 func (w *wheel[S]) advance() {

@@ -22,7 +22,7 @@ func (s *Server) Page(path string) string {
 		s.TB.Fatal(err)
 	}
 	request.Close = true
-	response, err := (&http.Client{Timeout: patience}).Do(request)
+	response, err := s.client().Do(request)
 	if err != nil {
 		s.TB.Fatal(err)
 	}

@@ -84,6 +84,10 @@ func serve(tb testing.TB, binary string, setup Setup) *Server {
 	return s
 }
 
+func (s *Server) client() *http.Client {
+	return &http.Client{Timeout: patience, Transport: &http.Transport{DialContext: s.namespace.dial}}
+}
+
 // Ready reports whether /readyz says 200.
 func (s *Server) Ready() bool {
 	request, err := http.NewRequestWithContext(s.TB.Context(), http.MethodGet, "http://"+s.HTTP.String()+"/readyz", nil)
@@ -91,7 +95,7 @@ func (s *Server) Ready() bool {
 		return false
 	}
 	request.Close = true
-	response, err := (&http.Client{Timeout: patience, Transport: &http.Transport{DialContext: s.namespace.dial}}).Do(request)
+	response, err := s.client().Do(request)
 	if err != nil {
 		return false
 	}
