@@ -41,7 +41,8 @@ var layers = []layer{
 	{name: "configured files", packages: "internal/certs internal/promptcheck"},
 	{name: "libraries", packages: "config prompts/... rtpengine/..."},
 	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
-	{name: "leaves", packages: "~/collector ~/emodel ~/loop internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sound internal/spelling internal/spool internal/unprivileged internal/version"},
+	{name: "event loop", packages: "~/loop"},
+	{name: "leaves", packages: "~/collector ~/emodel ~/timers internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sound internal/spelling internal/spool internal/unprivileged internal/version"},
 }
 
 func TestImportsGoDownTheLayers(t *testing.T) {

@@ -5,6 +5,8 @@ package loop
 import (
 	"sync"
 	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
 // maxBacklog bounds the events that peers can queue for one call.
@@ -74,14 +76,15 @@ func (l *Loop) drain() {
 
 // Timer is an event that waits for its time.
 type Timer struct {
-	timer *time.Timer
+	timer timers.Timer
+	queue *timers.Queue
 	event func()
 }
 
 // After runs event in the loop once the delay has passed. Call it from within the loop.
 func (l *Loop) After(delay time.Duration, event func()) *Timer {
-	t := &Timer{event: event}
-	t.timer = time.AfterFunc(delay, func() { l.Post(t.fire) })
+	t := &Timer{queue: l.pool.timerQueue(), event: event}
+	t.queue.Start(&t.timer, delay, func() { l.Post(t.fire) })
 	return t
 }
 
@@ -95,9 +98,9 @@ func (t *Timer) fire() {
 // Stop makes sure that the event does not run, even if it is already queued. Call it from
 // within the loop. A nil Timer is a stopped one.
 func (t *Timer) Stop() {
-	if t != nil {
+	if t.Pending() {
 		t.event = nil
-		t.timer.Stop()
+		t.queue.Stop(&t.timer)
 	}
 }
 

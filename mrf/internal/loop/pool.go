@@ -1,6 +1,10 @@
 package loop
 
-import "runtime"
+import (
+	"runtime"
+
+	"github.com/ims-mrf/mrf/mrf/internal/timers"
+)
 
 // Pool keeps a few goroutines waiting for loops to run. A new goroutine would have to grow
 // its stack for every message. No loop ever waits for another: if none is free, one is started.
@@ -8,6 +12,7 @@ type Pool struct {
 	work   chan *Loop
 	spare  chan struct{} // a token for each goroutine that waits
 	closed <-chan struct{}
+	timers timers.Queue
 }
 
 // NewPool keeps goroutines until closed is closed. Its loops still run after that.
@@ -17,6 +22,13 @@ func NewPool(closed <-chan struct{}) *Pool {
 
 // New returns a loop that runs on the pool.
 func (p *Pool) New() *Loop { return &Loop{pool: p} }
+
+func (p *Pool) timerQueue() *timers.Queue {
+	if p == nil {
+		return new(timers.Queue)
+	}
+	return &p.timers
+}
 
 func (p *Pool) run(l *Loop) {
 	if p == nil {

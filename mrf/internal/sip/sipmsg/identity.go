@@ -65,7 +65,7 @@ func (m *Message) Identify() (Identity, error) {
 	if err != nil {
 		return Identity{}, err
 	}
-	// sipgo's parser has put the request line's method in upper case.
+	// Parse has put the request line's method in upper case.
 	if m.IsRequest() && !strings.EqualFold(string(cseq.Method), string(m.Method)) {
 		return Identity{}, fmt.Errorf("header CSeq names %s in a %s request", cseq.Method, m.Method)
 	}

@@ -1,6 +1,6 @@
 // Package sipmsg is the SIP message as the upper layers see it.
 //
-// sipgo's parser cuts a message into lines; its typed headers alter legal input when they
+// Parsing only cuts a message into lines, as sipgo's typed headers alter legal input when they
 // are written back. So header values stay text here, are read on demand, and reach the
 // other leg of a call as they came, but for what RepairAddresses mends.
 package sipmsg

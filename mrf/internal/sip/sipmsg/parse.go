@@ -33,16 +33,16 @@ func longName(name string) string {
 	return name
 }
 
-// Parser is sipgo's parser with every header but Content-Length left as text.
-var Parser = func() *sip.Parser {
+// parser is sipgo's parser with every header but Content-Length left as text.
+var parser = func() *sip.Parser {
 	length := sip.DefaultHeadersParser()["content-length"]
-	parser := sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{"content-length": length, "l": length}))
-	parser.MaxMessageLength = MaxSize + screenGrowth
-	return parser
+	p := sip.NewParser(sip.WithHeadersParsers(map[string]sip.HeaderParser{"content-length": length, "l": length}))
+	p.MaxMessageLength = MaxSize + screenGrowth
+	return p
 }()
 
-// Convert takes over a message that Parser produced.
-func Convert(parsed sip.Message) *Message {
+// convert takes over a message that parser produced.
+func convert(parsed sip.Message) *Message {
 	m := &Message{Body: parsed.Body()}
 	var lines []sip.Header
 	switch parsed := parsed.(type) {
@@ -65,20 +65,27 @@ func Convert(parsed sip.Message) *Message {
 	return m
 }
 
-// Parse reads one datagram.
-func Parse(datagram []byte) (*Message, error) {
-	screened, err := Screen(nil, datagram)
-	if err != nil {
-		return nil, err
+// Parse reads one message, and keeps nothing of data. Its error is a *Fault.
+func Parse(data []byte) (*Message, error) {
+	if m := parsePlain(data); m != nil {
+		return m, nil
 	}
-	parsed, err := Parser.ParseSIP(screened)
-	if err != nil {
-		return nil, err
-	}
-	return Convert(parsed), nil
+	return parseAny(data)
 }
 
-// Salvage reads the headers that a response needs from a request that Screen refused. It
+func parseAny(data []byte) (*Message, error) {
+	screened, err := screen(data)
+	if err != nil {
+		return nil, err
+	}
+	parsed, err := parser.ParseSIP(screened)
+	if err != nil {
+		return nil, err
+	}
+	return convert(parsed), nil
+}
+
+// Salvage reads the headers that a response needs from a request that Parse refused. It
 // returns nil for anything that does not begin like a request.
 func Salvage(data []byte) *Message {
 	first, rest, _ := bytes.Cut(bytes.TrimLeft(data, "\r\n"), []byte("\n"))

@@ -5,13 +5,17 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // opaqueScheme is put before a Request-URI so that sipgo, which has no hook for the start
-// line, keeps the URI as text. Convert removes it.
+// line, keeps the URI as text. convert removes it.
 const opaqueScheme = "opaque"
 
-// screenGrowth is the most that Screen adds to a message.
+// version may be in any case (RFC 3261 section 7.1), but sipgo takes no mixed one.
+const version = "SIP/2.0"
+
+// screenGrowth is the most that screen adds to a message.
 const screenGrowth = len(opaqueScheme+":") + len("\r\n")
 
 var (
@@ -32,14 +36,13 @@ func malformed(text string) error { return &Fault{BadRequest, text} }
 // ErrIncomplete means that more of the stream must be read.
 var ErrIncomplete = errors.New("incomplete message")
 
-// Screen appends one message to dst in a form that Parser is sure to accept, or returns a
-// *Fault. sipgo gives no response to what it cannot parse, and closes the connection that
-// other calls share; a screened message gets a 400 and harms nobody.
-func Screen(dst, data []byte) ([]byte, error) {
+// screen returns a message in a form that sipgo's parser is sure to accept, or a *Fault that
+// can be told to its sender.
+func screen(data []byte) ([]byte, error) {
 	data = bytes.TrimLeft(data, "\r\n")
 	head, body, found := bytes.Cut(data, blankLine)
 	if !found && lacksOnlyBlankLine(data) {
-		return Screen(dst, slices.Concat(data, crlf))
+		return screen(slices.Concat(data, crlf))
 	}
 	if !found {
 		return nil, malformed("the headers do not end with CRLF CRLF")
@@ -58,10 +61,11 @@ func Screen(dst, data []byte) ([]byte, error) {
 	if length > len(body) {
 		return nil, malformed("the body is shorter than Content-Length")
 	}
-	if dst, err = appendStartLine(dst, startLine); err != nil {
+	screened, err := appendStartLine(make([]byte, 0, len(data)+screenGrowth), startLine)
+	if err != nil {
 		return nil, err
 	}
-	return append(dst, data[len(startLine):]...), nil
+	return append(screened, data[len(startLine):]...), nil
 }
 
 // lacksOnlyBlankLine tells a datagram that is whole from one that was cut short: its last line
@@ -117,16 +121,15 @@ func (f *Framer) measure(stream []byte) error {
 }
 
 func appendStartLine(dst, line []byte) ([]byte, error) {
-	const version = "SIP/2.0" // in any case (RFC 3261 section 7.1), but sipgo takes no mixed one
 	first, rest, _ := bytes.Cut(line, []byte(" "))
 	second, third, _ := bytes.Cut(rest, []byte(" "))
 	if bytes.EqualFold(first, []byte(version)) {
-		if code, err := strconv.ParseUint(string(second), 10, 16); err != nil || code < 100 || code > 699 {
+		if code, err := strconv.ParseUint(string(second), 10, 16); err != nil || !isStatusCode(code) {
 			return nil, malformed("the status code is not from 100 to 699")
 		}
 		dst = append(append(append(dst, version+" "...), second...), ' ')
 		// The phrase is dropped if sipgo would take it for the version of a request.
-		if len(third) >= 3 && bytes.EqualFold(third[:3], []byte("SIP")) {
+		if beginsAsVersion(string(third)) {
 			return dst, nil
 		}
 		return append(dst, third...), nil
@@ -140,6 +143,10 @@ func appendStartLine(dst, line []byte) ([]byte, error) {
 	dst = append(append(dst, first...), " "+opaqueScheme+":"...)
 	return append(append(dst, second...), " "+version...), nil
 }
+
+func isStatusCode(code uint64) bool { return code >= 100 && code <= 699 }
+
+func beginsAsVersion(text string) bool { return len(text) >= 3 && strings.EqualFold(text[:3], "SIP") }
 
 func isContinuation(line []byte) bool { return len(line) > 0 && (line[0] == ' ' || line[0] == '\t') }
 

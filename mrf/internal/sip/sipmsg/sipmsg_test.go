@@ -162,9 +162,8 @@ func FuzzScreen(f *testing.F) {
 
 		data = bytes.TrimLeft(data, "\r\n")
 		if size, err := sipmsg.Frame(data); err == nil {
-			screened, _ := sipmsg.Screen(nil, data[:size])
-			if _, used, err := sipmsg.Parser.Parse(screened, true); err != nil || used != len(screened) {
-				t.Fatalf("sipgo took %d of %d framed bytes: %v", used, len(screened), err)
+			if framed, err := sipmsg.Parse(data[:size]); err != nil || !reflect.DeepEqual(framed, msg) {
+				t.Fatalf("its %d framed bytes were read as %+v, %v", size, framed, err)
 			}
 		}
 	})

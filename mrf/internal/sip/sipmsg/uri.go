@@ -97,15 +97,23 @@ func splitHostPort(text string) (host string, port uint16, err error) {
 	return host, port, nil
 }
 
+var tokenBytes = byteSetOf("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.!%*_+`'~")
+
 // isToken checks the token rule of RFC 3261 section 25.1.
 func isToken(text string) bool {
 	for _, c := range []byte(text) {
-		alphanumeric := c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c >= '0' && c <= '9'
-		if !alphanumeric && strings.IndexByte("-.!%*_+`'~", c) < 0 {
+		if !tokenBytes[c] {
 			return false
 		}
 	}
 	return text != ""
+}
+
+func byteSetOf(members string) (set [256]bool) {
+	for _, c := range []byte(members) {
+		set[c] = true
+	}
+	return set
 }
 
 // Address is a value of From, To, Contact, Route and their like (RFC 3261 section 20.10).

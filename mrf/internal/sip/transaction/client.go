@@ -77,7 +77,7 @@ func AddVia(req *sipmsg.Message, flow transport.Flow) string {
 
 func (l *Layer) start(lp *loop.Loop, req *sipmsg.Message, branch string, flow transport.Flow, onResponse func(*Received)) *Client {
 	c := &Client{layer: l, loop: lp, flow: flow, branch: branch, sentBy: flow.Advertised(), data: req.Marshal(), request: req, onResponse: onResponse}
-	k := key{branch: branch, method: req.Method}
+	k := clientKey{branch: branch, method: req.Method}
 	c.machine = sip.NewClientTx("", requestInput(req.Method, flow), output(c.transmit), silent)
 	c.machine.OnTerminate(func(string, error) {
 		l.mu.Lock()

@@ -72,12 +72,12 @@ func (l *Layer) ReceiveICMP(report *transport.ICMPError) {
 
 // quotedKey reads the start of a message, in which AddVia has put the branch at the end of the
 // second line.
-func quotedKey(quote []byte) (k key, hasBranch bool) {
+func quotedKey(quote []byte) (k clientKey, hasBranch bool) {
 	startLine, rest, _ := bytes.Cut(quote, []byte("\r\n"))
 	via, _, isWhole := bytes.Cut(rest, []byte("\r\n"))
 	method, _, _ := bytes.Cut(startLine, []byte(" "))
 	_, branch, _ := bytes.Cut(via, []byte(";branch="))
-	return key{branch: string(branch), method: sipmsg.Method(method)}, isWhole
+	return clientKey{branch: string(branch), method: sipmsg.Method(method)}, isWhole
 }
 
 // IgnoreICMP gives a request that has just been sent all its retransmissions.

@@ -1,18 +1,19 @@
 // Package transaction matches messages to transactions (RFC 3261 section 17), in wire order.
 //
-// sipgo's state machines decide when to retransmit and when to give up. Its own transaction
+// sipgo's state machines decide when a client retransmits and gives up. Its own transaction
 // layer is not used, because that starts a goroutine for each message and so reorders them.
 package transaction
 
 import (
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
 // capacity is an amount of server transactions, and of the responses that they keep.
@@ -25,8 +26,6 @@ var (
 	fullAt    = capacity{count: 600_000, bytes: 600 << 20}
 )
 
-const branchCookie = "z9hG4bK"
-
 // Received is a valid message with what was learnt on its arrival.
 type Received struct {
 	*sipmsg.Message
@@ -37,14 +36,7 @@ type Received struct {
 	// (RFC 3261 section 8.1.3.1).
 	Err error
 
-	key key
-}
-
-type key struct {
-	branch string
-	host   string
-	port   uint16
-	method sipmsg.Method
+	key serverKey
 }
 
 // Tracer sees each message that is sent or received, but for retransmissions by and to a
@@ -55,10 +47,15 @@ type Tracer func(msg *sipmsg.Message, flow transport.Flow, sent bool)
 type Layer struct {
 	onRequest func(*Received)
 	trace     Tracer
+	epoch     time.Time
+
+	timers timers.Queue
+	// The server transactions that only wait for copies of their requests.
+	forTimeout, forT4 lingering
 
 	mu         sync.Mutex
-	servers    table[Server]
-	clients    table[Client]
+	servers    table[serverKey, Server]
+	clients    table[clientKey, Client]
 	unanswered unanswered
 
 	responseBytes   atomic.Int64
@@ -72,8 +69,14 @@ func NewLayer(onRequest func(*Received), trace Tracer) *Layer {
 	if trace == nil {
 		trace = func(*sipmsg.Message, transport.Flow, bool) {}
 	}
-	return &Layer{onRequest: onRequest, trace: trace, unanswered: unanswered{}}
+	return &Layer{
+		onRequest: onRequest, trace: trace, epoch: time.Now(), unanswered: unanswered{},
+		forTimeout: lingering{period: Timeout}, forT4: lingering{period: T4},
+	}
 }
+
+// clock takes a third of the memory of a [time.Time].
+func (l *Layer) clock() time.Duration { return time.Since(l.epoch) }
 
 // Receive is the transport's Receiver.
 func (l *Layer) Receive(msg *sipmsg.Message, flow transport.Flow) {
@@ -87,7 +90,7 @@ func (l *Layer) Receive(msg *sipmsg.Message, flow transport.Flow) {
 		flow.Refuse(msg, &sipmsg.Fault{Status: sipmsg.BadRequest, Text: err.Error()})
 		return
 	}
-	if server := l.server(req.key); server != nil && server.absorb(req) {
+	if l.absorbs(req) {
 		return
 	}
 	l.trace(msg, flow, false)
@@ -103,18 +106,15 @@ func identifyRequest(msg *sipmsg.Message, flow transport.Flow) (*Received, error
 	if err != nil {
 		return nil, err
 	}
-	k := key{branch: via.Params.Get("branch"), host: via.Host, port: via.Port, method: msg.Method}
-	if k.method == sipmsg.Ack {
-		k.method = sipmsg.Invite
+	return &Received{Message: msg, ID: id, Flow: back, key: serverKeyOf(msg, id, via)}, nil
+}
+
+func (l *Layer) absorbs(req *Received) bool {
+	if req.Method == sipmsg.Cancel { // its key is its INVITE's
+		return false
 	}
-	// An RFC 2543 branch need not be unique (section 17.2.3).
-	if len(k.branch) <= len(branchCookie) || !strings.HasPrefix(k.branch, branchCookie) {
-		k.branch += " " + id.CallID + " " + id.FromTag + " " + sipmsg.CSeq{Number: id.CSeq.Number}.String() + msg.URI
-		if k.method != sipmsg.Invite && k.method != sipmsg.Cancel { // an ACK has a tag that its INVITE lacked
-			k.branch += " " + id.ToTag
-		}
-	}
-	return &Received{Message: msg, ID: id, Flow: back, key: k}, nil
+	server := l.server(req.key)
+	return server != nil && server.absorb(req)
 }
 
 func (l *Layer) receiveResponse(msg *sipmsg.Message, flow transport.Flow) {
@@ -127,7 +127,7 @@ func (l *Layer) receiveResponse(msg *sipmsg.Message, flow transport.Flow) {
 		return
 	}
 	l.mu.Lock()
-	client := l.clients.entries[key{branch: via.Params.Get("branch"), method: id.CSeq.Method}]
+	client := l.clients.entries[clientKey{branch: via.Params.Get("branch"), method: id.CSeq.Method}]
 	isOurs := client != nil && client.wrote(via)
 	if isOurs {
 		l.stopWaiting(client)
@@ -149,10 +149,14 @@ func soleVia(res *sipmsg.Message) (sipmsg.Via, bool) {
 	return via, err == nil
 }
 
-func (l *Layer) server(k key) *Server {
+func (l *Layer) server(k serverKey) *Server {
 	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.servers.entries[k]
+	s := l.servers.entries[k]
+	l.mu.Unlock()
+	if s == nil || !s.isLive() {
+		return nil
+	}
+	return s
 }
 
 // SendStateless sends a message that belongs to no transaction.
@@ -182,6 +186,8 @@ func (l *Layer) Retransmissions() uint64 { return l.retransmissions.Load() }
 
 // Len counts the transactions in the tables.
 func (l *Layer) Len() int {
+	l.forTimeout.expire()
+	l.forT4.expire()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return len(l.servers.entries) + len(l.clients.entries)
@@ -193,8 +199,10 @@ func (l *Layer) Close() {
 	servers, clients := slices.Collect(maps.Values(l.servers.entries)), slices.Collect(maps.Values(l.clients.entries))
 	l.mu.Unlock()
 	for _, server := range servers {
-		server.machine.Terminate()
+		server.abandon()
 	}
+	l.forTimeout.clear()
+	l.forT4.clear()
 	for _, client := range clients {
 		client.machine.Terminate()
 	}

@@ -10,15 +10,13 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
-// A state machine looks only at the kind of a message, so it is fed shared stand-ins while
+// A client's state machine looks only at the kind of a message, so it is fed shared stand-ins while
 // the transaction keeps the real bytes. A parsed message would otherwise stay in memory for
 // the 32 s that a transaction outlives its response.
 var (
 	provisionalInput = sip.NewResponse(int(sipmsg.Trying), "")
 	successInput     = sip.NewResponse(int(sipmsg.OK), "")
 	failureInput     = sip.NewResponse(int(sipmsg.ServerError), "")
-
-	ackInput = requestStandIn(sip.ACK, transport.UDP)
 
 	datagramInvite = requestStandIn(sip.INVITE, transport.UDP)
 	streamInvite   = requestStandIn(sip.INVITE, transport.TCP)

@@ -1,28 +1,55 @@
 package transaction
 
 import (
-	"strings"
 	"sync"
-
-	"github.com/emiago/sipgo/sip"
+	"time"
+	"unique"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
+// The timer values of RFC 3261 section 17.1.1.1.
+const (
+	T1      = 500 * time.Millisecond
+	T2      = 4 * time.Second
+	T4      = 5 * time.Second
+	Timeout = 64 * T1
+)
+
+// serverState is a state of RFC 3261 section 17.2, as RFC 6026 section 7.1 amends it.
+type serverState uint8
+
+const (
+	proceeding  serverState = iota // or Trying, if there is no response yet
+	awaitingAck                    // Completed, for an INVITE
+	completed                      // for any other request
+	confirmed
+	accepted
+	terminated
+)
+
+// isSettled reports that neither a final response nor the ACK of a failure is awaited.
+func (s serverState) isSettled() bool { return s != proceeding && s != awaitingAck }
+
 // Server is a server transaction. It must be given a final response, or it never ends.
+//
+// It is kept small, as it outlives that response by up to 32 s.
 type Server struct {
-	layer   *Layer
-	machine *sip.ServerTx
-	toTag   string
+	layer *Layer
+	key   serverKey
+	toTag string
 
 	mu       sync.Mutex
-	flow     transport.Flow
-	response []byte
-	status   sipmsg.Status
-	settled  bool
-	over     bool
+	flow     unique.Handle[transport.Flow]
+	response []byte // for a copy of the request; nil if that gets none
 	onCancel func(*Received)
+	timerGH  *timers.Timer // in awaitingAck
+	expiry   time.Duration // by the layer's clock; set once, on the way into a lingering
+	status   uint16
+	state    serverState
+	isInvite bool
 }
 
 // Begin starts the transaction of a new request, or returns nil if the table is full.
@@ -32,70 +59,129 @@ func (l *Layer) Begin(req *Received, toTag string, onCancel func(*Received)) *Se
 	if l.holds(fullAt) {
 		return nil
 	}
-	s := &Server{layer: l, flow: req.Flow, toTag: toTag, onCancel: onCancel}
-	k := req.key
-	k.branch, k.host = strings.Clone(k.branch), strings.Clone(k.host) // lets the request be freed
-	s.machine = sip.NewServerTx("", requestInput(req.Method, req.Flow), output(s.transmit), silent)
-	_ = s.machine.Init() // only arms a timer
+	s := &Server{layer: l, key: req.key, toTag: toTag, flow: req.Flow.Handle(), onCancel: onCancel, isInvite: req.Method == sipmsg.Invite}
 	l.unsettled.Add(1)
-	s.machine.OnTerminate(func(string, error) {
-		s.settle()
-		s.forgetResponse()
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		if l.servers.entries[k] == s {
-			l.servers.remove(k)
-		}
-	})
-
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.servers.add(k, s)
+	l.servers.add(s.key, s)
 	return s
 }
 
-func (s *Server) forgetResponse() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.layer.responseBytes.Add(-int64(len(s.response)))
-	s.response, s.over = nil, true
-}
-
-// Respond sends a response. After a final one, only a 2xx may be repeated: sipgo would let
-// any other replace the one that it retransmits.
+// Respond sends a response. After a final one, only the 2xx to an INVITE may be repeated.
 func (s *Server) Respond(res *sipmsg.Message) {
 	s.mu.Lock()
-	if s.status.IsFinal() && (!s.status.IsSuccess() || !res.Status.IsSuccess()) {
-		s.mu.Unlock()
+	defer s.mu.Unlock()
+	if last := sipmsg.Status(s.status); last.IsFinal() && (!s.isInvite || !last.IsSuccess() || !res.Status.IsSuccess()) {
 		return
 	}
-	if !s.over {
-		data := res.Marshal()
-		s.layer.responseBytes.Add(int64(len(data) - len(s.response)))
-		s.response = data
-	}
-	s.status = res.Status
-	if res.Status.IsFinal() {
+	if s.status = uint16(res.Status); res.Status.IsFinal() {
 		s.onCancel = nil
 	}
-	flow := s.flow
-	s.mu.Unlock()
-
-	s.layer.trace(res, flow, true)
-	_ = s.machine.Respond(responseInput(res.Status)) // fails only once the transaction is over
-	if res.Status.IsSuccess() || res.Status.IsFailure() && !s.machine.Origin().IsInvite() {
-		s.settle()
+	s.layer.trace(res, s.flow.Value(), true)
+	if s.state == terminated || s.hasExpired() {
+		return
+	}
+	data := res.Marshal()
+	s.send(data)
+	switch {
+	case s.state == accepted:
+	case !res.Status.IsFinal():
+		s.keep(data)
+	case !s.isInvite:
+		s.keep(data)
+		s.linger(completed, &s.layer.forTimeout) // Timer J
+	case res.Status.IsSuccess():
+		s.keep(nil)                             // the dialog repeats it
+		s.linger(accepted, &s.layer.forTimeout) // Timer L
+	default:
+		s.keep(data)
+		s.enter(awaitingAck)
+		s.timerGH = new(timers.Timer)
+		s.awaitAck(T1, Timeout)
 	}
 }
 
-func (s *Server) transmit(sip.Message) {
-	s.mu.Lock()
-	response, flow := s.response, s.flow
-	s.mu.Unlock()
-	// A response that cannot be sent counts as lost: the dialog's timers end the call.
+// send takes a response that cannot be sent as lost: the dialog's timers end the call.
+func (s *Server) send(response []byte) {
 	if response != nil {
-		flow.Send(response, nil)
+		s.flow.Value().Send(response, nil)
 	}
+}
+
+func (s *Server) keep(response []byte) {
+	s.layer.responseBytes.Add(int64(len(response) - len(s.response)))
+	s.response = response
+}
+
+func (s *Server) enter(next serverState) {
+	if s.state == awaitingAck {
+		s.layer.timers.Stop(s.timerGH)
+		s.timerGH = nil
+	}
+	if next.isSettled() && !s.state.isSettled() {
+		s.layer.unsettled.Add(-1)
+	}
+	s.state = next
+}
+
+func (s *Server) isOverStream() bool { return s.flow.Value().Protocol().IsStream() }
+
+// awaitAck repeats the failure over UDP (Timer G), until no time is left (Timer H).
+func (s *Server) awaitAck(interval, left time.Duration) {
+	if s.isOverStream() || interval > left {
+		interval = left
+	}
+	s.layer.timers.Start(s.timerGH, interval, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		switch {
+		case s.state != awaitingAck:
+		case interval == left:
+			s.terminate()
+		default:
+			s.send(s.response)
+			s.awaitAck(min(2*interval, T2), left-interval)
+		}
+	})
+}
+
+// linger enters a state that only absorbs copies. A stream brings none, but for those that come by
+// other paths once a 2xx has gone (RFC 6026 section 7.1).
+func (s *Server) linger(state serverState, queue *lingering) {
+	if s.isOverStream() && state != accepted {
+		s.terminate()
+		return
+	}
+	s.enter(state)
+	s.expiry = s.layer.clock() + queue.period
+	queue.add(s)
+}
+
+func (s *Server) hasExpired() bool { return s.expiry != 0 && s.expiry <= s.layer.clock() }
+
+func (s *Server) terminate() {
+	s.enter(terminated)
+	s.keep(nil)
+	l := s.layer
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.servers.entries[s.key] == s {
+		l.servers.remove(s.key)
+	}
+}
+
+// abandon is terminate for those who do not hold the lock.
+func (s *Server) abandon() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.terminate()
+}
+
+// isLive is false as soon as the time is up, though the sweep is yet to come.
+func (s *Server) isLive() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state != terminated && !s.hasExpired()
 }
 
 // Follow sends later responses to a peer behind a NAT the way that its latest request came.
@@ -103,53 +189,41 @@ func (s *Server) transmit(sip.Message) {
 func (s *Server) Follow(latest transport.Flow) (sameHost bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.flow = s.flow.Following(latest)
-	return s.flow.Remote.Addr() == latest.Remote.Addr()
-}
-
-// settle reports whether this call was the one that settled the transaction.
-func (s *Server) settle() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.settled {
-		return false
+	flow := s.flow.Value()
+	if next := flow.Following(latest); next != flow {
+		s.flow = next.Handle()
 	}
-	s.settled = true
-	s.layer.unsettled.Add(-1)
-	return true
+	return flow.Remote.Addr() == latest.Remote.Addr()
 }
 
 // absorb takes a retransmitted request, or the ACK of a failure. The ACK of a 2xx belongs
 // to the dialog even if it bears the INVITE's branch.
 func (s *Server) absorb(req *Received) bool {
-	if req.Method != sipmsg.Ack {
-		s.layer.retransmissions.Add(1)
-		s.Follow(req.Flow)
-		_ = s.machine.Receive(s.machine.Origin()) // fails only for another method
-		return true
+	if req.Method == sipmsg.Ack {
+		return s.absorbAck(req)
 	}
+	s.layer.retransmissions.Add(1)
+	s.Follow(req.Flow)
 	s.mu.Lock()
-	failed := s.status.IsFailure()
-	s.mu.Unlock()
-	if failed && s.settle() {
-		s.layer.trace(req.Message, req.Flow, false)
-		_ = s.machine.Receive(ackInput)
-		// The machine passes the ACK up, and parks a goroutine until someone takes it.
-		go func() {
-			select {
-			case <-s.machine.Acks():
-			case <-s.machine.Done():
-			}
-		}()
+	defer s.mu.Unlock()
+	s.send(s.response)
+	return true
+}
+
+func (s *Server) absorbAck(ack *Received) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.state == awaitingAck {
+		s.layer.trace(ack.Message, ack.Flow, false)
+		s.keep(nil)
+		s.linger(confirmed, &s.layer.forT4) // Timer I
 	}
-	return failed
+	return sipmsg.Status(s.status).IsFailure()
 }
 
 // Cancel answers a CANCEL and tells the owner of its INVITE (RFC 3261 section 9.2).
 func (l *Layer) Cancel(req *Received) {
-	k := req.key
-	k.method = sipmsg.Invite
-	invite := l.server(k)
+	invite := l.server(req.key)
 	if invite == nil || !invite.Follow(req.Flow) {
 		l.SendStateless(req.Response(sipmsg.DoesNotExist, req.StatelessTag()), req.Flow)
 		return

@@ -4,20 +4,20 @@ import "maps"
 
 // table holds transactions, and gives back the memory of a busy hour, which a map never does.
 // The zero value is empty.
-type table[T Server | Client] struct {
-	entries map[key]*T
+type table[K comparable, T Server | Client] struct {
+	entries map[K]*T
 	peak    int // since entries was made
 }
 
-func (t *table[T]) add(k key, transaction *T) {
+func (t *table[K, T]) add(k K, transaction *T) {
 	if t.entries == nil {
-		t.entries = map[key]*T{}
+		t.entries = map[K]*T{}
 	}
 	t.entries[k] = transaction
 	t.peak = max(t.peak, len(t.entries))
 }
 
-func (t *table[T]) remove(k key) {
+func (t *table[K, T]) remove(k K) {
 	// The layer is locked, so only few entries are ever copied.
 	const few, many = 256, 1024
 	delete(t.entries, k)

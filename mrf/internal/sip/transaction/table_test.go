@@ -12,16 +12,16 @@ func TestATableThatEmptiesGivesItsMemoryBack(t *testing.T) {
 		runtime.ReadMemStats(&stats)
 		return int64(stats.HeapAlloc)
 	}
-	var servers table[Server]
+	var servers table[serverKey, Server]
 	server := &Server{}
-	for port := range uint16(60_000) {
-		servers.add(key{port: port}, server)
+	for i := range uint64(60_000) {
+		servers.add(serverKey{i}, server)
 	}
 	full := heap()
-	for port := range uint16(59_999) {
-		servers.remove(key{port: port})
+	for i := range uint64(59_999) {
+		servers.remove(serverKey{i})
 	}
-	if freed := full - heap(); freed < 3<<20 || len(servers.entries) != 1 || servers.entries[key{port: 59_999}] != server {
+	if freed := full - heap(); freed < 1<<20 || len(servers.entries) != 1 || servers.entries[serverKey{59_999}] != server {
 		t.Errorf("%d bytes were freed, and %d entries are left", freed, len(servers.entries))
 	}
 }

@@ -39,11 +39,7 @@ func (c *connection) read() error {
 		if err != nil {
 			return err
 		}
-		if msg, err := sipmsg.Parse(data); err != nil {
-			c.flow.refuseMalformed(data, err)
-		} else {
-			c.flow.deliver(msg, len(data))
-		}
+		c.flow.receive(data)
 		c.forgetAnswered()
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unique"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
@@ -57,6 +58,12 @@ func (l *listener) flowTo(peer Endpoint) Flow {
 		flow.name = peer.Name
 	}
 	return flow
+}
+
+// Handle shares one copy of the flow among those who keep it for long. It is not for Reply.
+func (f Flow) Handle() unique.Handle[Flow] {
+	f.received = 0
+	return unique.Make(f)
 }
 
 // Peer is the far end.
@@ -169,7 +176,7 @@ func (f Flow) Send(data []byte, failed func(error)) { f.SendRequest(data, nil, f
 func (f Flow) SendRequest(data []byte, unanswered func() bool, failed func(error)) {
 	if f.Protocol().IsStream() {
 		f.listener.streams.send(letter{flow: f, data: data, failed: failed, unanswered: unanswered})
-	} else if _, err := f.listener.packets.WriteTo(data, net.UDPAddrFromAddrPort(f.Remote)); err != nil && failed != nil {
+	} else if err := f.listener.packets.send(data, f.Remote); err != nil && failed != nil {
 		failed(err)
 	}
 }

@@ -17,7 +17,7 @@ const (
 // Error names no address, since it may reach a caller in a Warning.
 func (k ICMPKind) Error() string { return "ICMP " + string(k) }
 
-// ICMPError is what a UDP socket's ReadFrom returns for a datagram that did not arrive.
+// ICMPError is what a read of a UDP socket returns for a datagram that did not arrive.
 // Anybody can forge one.
 type ICMPError struct {
 	Kind ICMPKind

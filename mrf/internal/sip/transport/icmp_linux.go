@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -19,8 +18,7 @@ const maxSendTries = 64
 // For each ICMP error Linux also fails the socket's next read or send, whoever that is for.
 // Either failure makes the reader empty the queue, which takes its room from the receive buffer.
 type icmpSocket struct {
-	*net.UDPConn
-	raw syscall.RawConn
+	*rawSocket
 
 	// These belong to the one reader.
 	mayHaveErrors bool
@@ -28,45 +26,44 @@ type icmpSocket struct {
 }
 
 // withICMPErrors returns the socket as it is if the system has no error queue.
-func withICMPErrors(conn *net.UDPConn) net.PacketConn {
+func withICMPErrors(conn *net.UDPConn) packetSocket {
 	level, option := unix.IPPROTO_IPV6, unix.IPV6_RECVERR
 	if addrPort(conn.LocalAddr()).Addr().Is4() {
 		level, option = unix.IPPROTO_IP, unix.IP_RECVERR
 	}
 	raw, err := conn.SyscallConn()
 	if err != nil || raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), level, option, 1) }) != nil || err != nil {
-		return conn
+		return portableSocket{conn}
 	}
-	return &icmpSocket{UDPConn: conn, raw: raw}
+	return &icmpSocket{rawSocket: newRawSocket(conn, raw)}
 }
 
-// WriteTo takes an error for this datagram's own only if it lasts.
-func (s *icmpSocket) WriteTo(data []byte, to net.Addr) (size int, err error) {
+// send takes an error for this datagram's own only if it lasts.
+func (s *icmpSocket) send(data []byte, to netip.AddrPort) (err error) {
 	for range maxSendTries {
-		size, err = s.UDPConn.WriteTo(data, to)
-		if err == nil {
-			return size, nil
+		if err = s.rawSocket.send(data, to); err == nil {
+			return nil
 		}
 		// The reader will not see the failure that we took, so it is woken.
 		_ = s.SetReadDeadline(time.Unix(1, 0)) // fails only once closed
 		if errors.Is(err, unix.ENOBUFS) {
-			return len(data), nil // a loss in the device's queue, which only IP_RECVERR reveals
+			return nil // a loss in the device's queue, which only IP_RECVERR reveals
 		}
 	}
 	if errors.Is(err, unix.ECONNREFUSED) { // never this datagram's own
-		return len(data), nil
+		return nil
 	}
-	return size, err
+	return err
 }
 
-func (s *icmpSocket) ReadFrom(buffer []byte) (int, net.Addr, error) {
+func (s *icmpSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
 	for {
 		for s.mayHaveErrors {
 			if report := s.dequeue(buffer); report != nil {
-				return 0, nil, report
+				return 0, netip.AddrPort{}, report
 			}
 		}
-		size, from, err := s.UDPConn.ReadFrom(buffer)
+		size, from, err := s.rawSocket.receive(buffer)
 		if err == nil || errors.Is(err, net.ErrClosed) {
 			return size, from, err
 		}

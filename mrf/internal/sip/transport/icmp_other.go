@@ -5,4 +5,4 @@ package transport
 import "net"
 
 // withICMPErrors changes nothing: only Linux tells an unconnected socket which datagram failed.
-func withICMPErrors(conn *net.UDPConn) net.PacketConn { return conn }
+func withICMPErrors(conn *net.UDPConn) packetSocket { return portableSocket{conn} }

@@ -7,23 +7,41 @@ import (
 	"net"
 	"net/netip"
 
-	"github.com/emiago/sipgo/sip"
-
 	"github.com/ims-mrf/mrf/internal/dscp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
-const (
-	// receiveBuffer rides out a pause of the read loop at thousands of calls a second.
-	// Linux caps it at net.core.rmem_max.
-	receiveBuffer = 4 << 20
+// receiveBuffer rides out a pause of the read loop at thousands of calls a second.
+// Linux caps it at net.core.rmem_max.
+const receiveBuffer = 4 << 20
 
-	// sipgo remembers every UDP source until its read loop returns, so the loop is started
-	// afresh after this many.
-	sourcesPerRound = 4096
-)
+// packetSocket is a UDP listener's socket.
+type packetSocket interface {
+	// receive is for one goroutine. Its error may be an *ICMPError.
+	receive(buffer []byte) (size int, from netip.AddrPort, err error)
+	send(data []byte, to netip.AddrPort) error
+	LocalAddr() net.Addr
+	Close() error
+}
 
-func (t *Transport) listenUDP(addr netip.AddrPort) (net.PacketConn, error) {
+// portableSocket needs nothing of the system.
+type portableSocket struct{ net.PacketConn }
+
+func (s portableSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
+	size, from, err := s.ReadFrom(buffer)
+	return size, addrPort(from), err
+}
+
+func (s portableSocket) send(data []byte, to netip.AddrPort) error {
+	_, err := s.WriteTo(data, net.UDPAddrFromAddrPort(to))
+	return err
+}
+
+func (t *Transport) listenUDP(addr netip.AddrPort) (packetSocket, error) {
+	if listen := t.config.ListenPacket; listen != nil {
+		conn, err := listen(addr)
+		return portableSocket{conn}, err
+	}
 	settings := net.ListenConfig{Control: dscp.Control(t.config.DSCP)}
 	conn, err := settings.ListenPacket(context.Background(), network("udp", addr.Addr()), addr.String())
 	if err != nil {
@@ -35,66 +53,29 @@ func (t *Transport) listenUDP(addr netip.AddrPort) (net.PacketConn, error) {
 }
 
 func (l *listener) bindPackets() error {
-	listen := l.transport.config.ListenPacket
-	if listen == nil {
-		listen = l.transport.listenUDP
-	}
-	conn, err := listen(l.Addr)
+	socket, err := l.transport.listenUDP(l.Addr)
 	if err != nil {
 		return err
 	}
-	l.packets, l.Addr = conn, addrPort(conn.LocalAddr())
-	l.layer = sip.NewTransportLayer(net.DefaultResolver, sipmsg.Parser, nil)
-	l.layer.OnMessage(func(parsed sip.Message) {
-		if source, err := netip.ParseAddrPort(parsed.Source()); err == nil {
-			Flow{listener: l, Remote: source}.deliver(sipmsg.Convert(parsed), l.lastSize)
-		}
-	})
+	l.packets, l.Addr = socket, addrPort(socket.LocalAddr())
 	return nil
 }
 
 func (l *listener) servePackets() {
-	socket := &screenedSocket{PacketConn: l.packets, listener: l, datagram: make([]byte, sipmsg.MaxSize)}
-	for !socket.closed {
-		socket.sources = map[netip.AddrPort]struct{}{}
-		if err := l.layer.ServeUDP(socket); err != nil {
-			l.transport.config.Log.Error("SIP listener stopped", "address", l.Addr, "error", err)
+	buffer := make([]byte, sipmsg.MaxSize)
+	for {
+		size, source, err := l.packets.receive(buffer)
+		if report, isICMP := errors.AsType[*ICMPError](err); isICMP {
+			l.transport.reportICMP(report)
+		}
+		switch datagram := buffer[:size]; {
+		case errors.Is(err, net.ErrClosed):
 			return
+		case err != nil: // it concerns one datagram, as Windows's WSAECONNRESET does
+		case !isKeepAlive(datagram):
+			Flow{listener: l, Remote: source}.receive(datagram)
 		}
 	}
 }
 
-// screenedSocket hands sipgo only the datagrams that it can parse.
-type screenedSocket struct {
-	net.PacketConn
-	listener *listener
-	datagram []byte
-	sources  map[netip.AddrPort]struct{}
-	closed   bool
-}
-
-func (s *screenedSocket) ReadFrom(p []byte) (int, net.Addr, error) {
-	for len(s.sources) < sourcesPerRound && !s.closed {
-		size, from, err := s.PacketConn.ReadFrom(s.datagram)
-		if err != nil {
-			if report, isICMP := errors.AsType[*ICMPError](err); isICMP {
-				s.listener.transport.reportICMP(report)
-			}
-			// Other errors concern one datagram, as Windows's WSAECONNRESET does.
-			s.closed = errors.Is(err, net.ErrClosed)
-			continue
-		}
-		datagram, source := s.datagram[:size], addrPort(from)
-		if len(bytes.Trim(datagram, "\r\n\x00 ")) == 0 {
-			continue // a keep-alive
-		}
-		screened, err := sipmsg.Screen(p[:0], datagram)
-		if err != nil {
-			Flow{listener: s.listener, Remote: source}.refuseMalformed(datagram, err)
-			continue
-		}
-		s.sources[source], s.listener.lastSize = struct{}{}, size
-		return copy(p, screened), from, nil
-	}
-	return 0, nil, net.ErrClosed
-}
+func isKeepAlive(datagram []byte) bool { return len(bytes.TrimLeft(datagram, "\r\n\x00 ")) == 0 }

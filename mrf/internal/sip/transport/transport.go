@@ -1,22 +1,16 @@
 // Package transport carries SIP messages over UDP, TCP and TLS (RFC 3261 section 18). Malformed
 // requests get a response, every table is bounded, and sends never block.
-//
-// UDP is read through sipgo's transport layer. Connections are our own, because sipgo neither
-// lets those that it opens be screened, nor keeps apart two TLS domains at one address.
 package transport
 
 import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"net"
 	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/emiago/sipgo/sip"
 
 	"github.com/ims-mrf/mrf/internal/certs"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -81,23 +75,12 @@ type Transport struct {
 	lastWarning atomic.Int64 // in Unix seconds
 }
 
-// listener is one socket. For UDP it has a sipgo layer to itself, because sipgo does not say
-// where a message arrived.
+// listener is one socket.
 type listener struct {
 	Endpoint
 	transport *Transport
-	layer     *sip.TransportLayer // UDP
-	packets   net.PacketConn      // UDP
-	lastSize  int                 // UDP: of the datagram that sipgo is parsing, in the read loop
-	streams   *streams            // TCP and TLS
-}
-
-// silent discards sipgo's own log, which quotes whole messages without limit.
-var silent = slog.New(slog.DiscardHandler)
-
-func init() {
-	sip.SetDefaultLogger(silent)
-	sip.TransportBufferReadSize = math.MaxUint16
+	packets   packetSocket // UDP
+	streams   *streams     // TCP and TLS
 }
 
 // Listen binds every socket. Nothing is read until Start.
@@ -131,9 +114,15 @@ func (t *Transport) Start(receive Receiver, trusted func(netip.Addr) bool) {
 	}
 }
 
-func (f Flow) deliver(msg *sipmsg.Message, size int) {
+// receive takes the bytes of one message, and does not keep them.
+func (f Flow) receive(data []byte) {
+	msg, err := sipmsg.Parse(data)
+	if err != nil {
+		f.refuseMalformed(data, err)
+		return
+	}
 	t := f.listener.transport
-	f.received = size
+	f.received = len(data)
 	defer func() {
 		if cause := recover(); cause != nil {
 			t.config.Log.Error("message dropped after a panic", "source", f.Remote, "panic", cause)
@@ -191,11 +180,6 @@ func (t *Transport) Close() {
 		}
 	}
 	t.running.Wait()
-	for _, l := range t.listeners {
-		if l.layer != nil {
-			l.layer.Close()
-		}
-	}
 }
 
 // network names one address family, so that 0.0.0.0 and [::] can be bound side by side.

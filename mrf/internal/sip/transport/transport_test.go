@@ -159,22 +159,6 @@ func TestAResponseOpensANewConnectionWhenTheOldIsGone(t *testing.T) {
 	adopt(t, conn).expect(sipmsg.OK, "id")
 }
 
-func TestUDPSourcesAreForgotten(t *testing.T) {
-	tr, addr := answering(t, UDP, "127.0.0.1:0")
-	seen := map[string]bool{}
-	for len(seen) < sourcesPerRound+100 {
-		p := dial(t, UDP, addr)
-		p.reader = bufio.NewReaderSize(p.Conn, 1024)
-		p.send(request("id", "h;rport", ""))
-		p.expect(sipmsg.OK, "id")
-		seen[p.LocalAddr().String()] = true
-		p.Close()
-	}
-	if size := tr.listeners[0].layer.Pool("udp").Size(); size > sourcesPerRound/2 {
-		t.Errorf("sipgo remembers %d sources", size)
-	}
-}
-
 func TestAWildcardListenerNamesARealAddress(t *testing.T) {
 	tr := &Transport{}
 	wildcard := &listener{Endpoint: Endpoint{Protocol: UDP, Addr: netip.MustParseAddrPort("0.0.0.0:5060")}, transport: tr}

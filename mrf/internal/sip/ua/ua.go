@@ -9,17 +9,16 @@
 package ua
 
 import (
-	"time"
-
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
 // Timer values of RFC 3261 section 17.1.1.1.
 const (
-	t1      = 500 * time.Millisecond
-	t2      = 4 * time.Second
-	timeout = 64 * t1
+	t1      = transaction.T1
+	t2      = transaction.T2
+	timeout = transaction.Timeout
 )
 
 // Message is a received message with its body taken apart.
