@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/netio"
@@ -32,6 +33,8 @@ type Engine struct {
 	broadcasts []netip.Addr
 	ports      *portLedger
 	shards     []*shard
+	// reportsDue has the time of each pair's next RTCP. Within the streams, a sweep would miss the cache for each.
+	reportsDue []atomic.Int64
 
 	opened  chan struct{} // rouses the reporter
 	done    chan struct{}
@@ -72,6 +75,7 @@ func build(config Config) (*Engine, error) {
 		opened:     make(chan struct{}, 1),
 		done:       make(chan struct{}),
 	}
+	e.reportsDue = make([]atomic.Int64, len(e.ports.streams))
 	if !config.isSimulated() {
 		e.broadcasts = broadcastAddresses()
 	}
@@ -205,7 +209,7 @@ func (e *Engine) bind(s *Stream) error {
 		port, err := e.network.Open(netio.Binding{Local: local, Receiver: (*receiver)(s), Sender: s.shard.index, SSRC: s.ssrc})
 		switch {
 		case err == nil:
-			s.pair, s.port, s.handle = pair, port, port.Handle()
+			s.pair, s.port, s.handle, s.rtcp.due = pair, port, port.Handle(), &e.reportsDue[pair]
 			if e.ports.hold(s) {
 				return nil
 			}

@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"math/rand/v2"
+	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -18,6 +19,7 @@ const (
 	firstReportInterval = 2500 * time.Millisecond
 	laterReportInterval = 5 * time.Second
 	reportSweep         = 100 * time.Millisecond
+	reportsAtOnce       = 64
 
 	cnameEntropy = 12 // bytes, RFC 7022 §4.2
 	cnameSize    = cnameEntropy / 3 * 4
@@ -29,8 +31,8 @@ const (
 
 // rtcpState is guarded by the stream's controlMu.
 type rtcpState struct {
-	due       atomic.Int64 // a time.Duration; may be read without the lock
-	sentAtEnd [2]uint32    // packets sent by the last report, and by the one before
+	due       *atomic.Int64 // in the engine's reportsDue; may be read without the lock
+	sentAtEnd [2]uint32     // packets sent by the last report, and by the one before
 	reported  bool
 	cname     [cnameEntropy]byte
 	heard     peerReport
@@ -61,10 +63,17 @@ func (e *Engine) report() {
 		case <-e.done:
 			return
 		}
-		now := e.now()
-		for s := range e.ports.all {
-			if time.Duration(s.rtcp.due.Load()) <= now {
-				s.reportIfDue(now)
+		e.sendDueReports(e.now())
+	}
+}
+
+func (e *Engine) sendDueReports(now time.Duration) {
+	var sent int
+	for pair := range e.reportsDue {
+		if s := e.ports.streams[pair].Load(); s != nil && time.Duration(e.reportsDue[pair].Load()) <= now {
+			s.reportIfDue(now)
+			if sent++; sent%reportsAtOnce == 0 {
+				runtime.Gosched() // a pacer may be due
 			}
 		}
 	}

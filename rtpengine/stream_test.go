@@ -256,6 +256,11 @@ func TestWildcardLocalAddress(t *testing.T) {
 		c.Stream, err = e.Open(netip.IPv4Unspecified(), nil)
 		must(t, err)
 		must(t, c.Play(loop(noise(160))))
+		c.far.Latch = &Latch{Host: c.far.RTP.Addr(), Patience: time.Hour}
+		must(t, c.Connect(c.far))
+		c.media.Send(c.Port(), numbered(t, 0, 1, noise(160)))
+		c.packets(1)
+		c.far.Latch = nil
 		for range 2 { // the port must outlast a move
 			c.media = c.site.listen(t, loopback)
 			c.far.RTP = c.media.Addr

@@ -3,7 +3,6 @@ package rtpengine
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"net"
 	"net/netip"
 	"strings"
@@ -78,32 +77,43 @@ func (w wired) beyondGateway(ip netip.Addr) *rtptest.Socket {
 	return rtptest.ListenIn(w.t, w.phones, far, w.server(ip))
 }
 
-// awaitPath reads a call's packets until some in a row have all gone by socket, or none of them.
-func (w wired) awaitPath(c *call, bySocket bool) {
+// awaitFrames reads a call's packets until some in a row have come by AF_XDP.
+func (w wired) awaitFrames(c *call) {
 	w.t.Helper()
-	wait.Until(w.t, fmt.Sprint("packets go by socket: ", bySocket), func() bool {
+	wait.Until(w.t, "no packet goes by socket", func() bool {
 		c.media.Queued(c.Port())
 		before := w.Stats().PacketsBySocket
 		c.packets(5)
-		more := w.Stats().PacketsBySocket - before
-		return bySocket && more >= 3 || !bySocket && more == 0
+		return w.Stats().PacketsBySocket == before
 	})
 }
 
 func TestXDPLosesNothingToAnUnknownNeighbour(t *testing.T) {
 	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		phones, their := w.phones.Netlink(), w.theirLink()
 		entry := &netlink.Neigh{LinkIndex: w.ourLink().Attrs().Index, IP: w.phone(ip).AsSlice()}
-		must(t, w.home.Netlink().NeighDel(entry))
+		address := &netlink.Addr{IPNet: &net.IPNet{IP: entry.IP, Mask: net.CIDRMask(ip.BitLen()-8, ip.BitLen())}, Flags: unix.IFA_F_NODAD}
+		phone := w.listen(t, ip)
+		must(t, w.home.Sysctl(w.neighbourTable(ip)+"/mcast_solicit", "100"))
+		must(t, errors.Join(phones.AddrDel(their, address), w.home.Netlink().NeighDel(entry))) // so that nobody answers for a while
 		time.Sleep(quiet)
-		c := w.play(w.server(ip), w.listen(t, ip))
+		c := w.play(w.server(ip), phone)
+		wait.Until(t, "packets wait for the neighbour", func() bool { return w.Stats().PacketsBySocket >= 5 })
+		must(t, phones.AddrAdd(their, address))
 		packets := c.packets(10)
 		must(t, w.home.Netlink().NeighDel(entry))
-		packets = append(packets, c.packets(10)...)
-		if joined(t, packets); !packets[0].Marker || w.Stats().PacketsBySocket == 0 {
-			t.Errorf("began with %v; %+v", packets[0].Header, w.Stats())
+		if packets = append(packets, c.packets(80)...); len(joined(t, packets)) == 0 || !packets[0].Marker {
+			t.Errorf("began with %v", packets[0].Header)
 		}
-		w.awaitPath(c, false)
+		w.awaitFrames(c)
 	})
+}
+
+func (w wired) neighbourTable(ip netip.Addr) string {
+	if ip.Is4() {
+		return "ipv4/neigh/" + w.linkName()
+	}
+	return "ipv6/neigh/" + w.linkName()
 }
 
 func TestXDPFollowsAGatewaysNewMAC(t *testing.T) {
@@ -123,19 +133,15 @@ func TestXDPFollowsAGatewaysNewMAC(t *testing.T) {
 // The kernel probes only a neighbour that it knows to be in use.
 func TestXDPNoticesAGatewayThatSaysNothingOfItsNewMAC(t *testing.T) {
 	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
-		table := "ipv6/neigh/" + w.linkName()
-		if ip.Is4() {
-			table = "ipv4/neigh/" + w.linkName()
-		}
 		for setting, value := range map[string]string{"/delay_first_probe_time": "0", "/retrans_time_ms": "50"} {
-			must(t, w.home.Sysctl(table+setting, value))
+			must(t, w.home.Sysctl(w.neighbourTable(ip)+setting, value))
 		}
 		c := w.play(w.server(ip), w.beyondGateway(ip))
 		c.packets(1)
 		gone := &netlink.Neigh{LinkIndex: w.ourLink().Attrs().Index, IP: w.phone(ip).AsSlice(), HardwareAddr: net.HardwareAddr{2, 0, 0, 0, 0, 9}, State: netlink.NUD_STALE}
 		must(t, w.home.Netlink().NeighSet(gone))
 		time.Sleep(quiet / 3)
-		w.awaitPath(c, false)
+		w.awaitFrames(c)
 	})
 }
 
@@ -148,7 +154,7 @@ func TestXDPFollowsARouteIntoATunnelAndBack(t *testing.T) {
 		defer tunnel.Fds[0].Close()
 		must(t, w.home.Netlink().LinkSetUp(tunnel))
 		c := w.play(w.server(ip), w.listen(t, ip))
-		w.awaitPath(c, false)
+		w.awaitFrames(c)
 
 		route := &netlink.Route{Dst: hostNet(w.phone(ip)), LinkIndex: tunnel.Index}
 		must(t, errors.Join(w.home.Netlink().RouteAdd(route), tunnel.Fds[0].SetReadDeadline(time.Now().Add(patience))))
@@ -159,7 +165,23 @@ func TestXDPFollowsARouteIntoATunnelAndBack(t *testing.T) {
 			}
 		}
 		must(t, w.home.Netlink().RouteDel(route))
-		w.awaitPath(c, false)
+		w.awaitFrames(c)
+	})
+}
+
+func TestXDPObeysARuleThatNamesAPort(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		barred, other := w.play(w.server(ip), w.listen(t, ip)), w.play(w.server(ip), w.listen(t, ip))
+		rule := netlink.NewRule()
+		rule.Dst, rule.Dport, rule.Type = hostNet(w.phone(ip)), netlink.NewRulePortRange(barred.far.RTP.Port(), barred.far.RTP.Port()), unix.FR_ACT_PROHIBIT
+		must(t, w.home.Netlink().RuleAdd(rule))
+		if err := openCall(t, w.Engine, ip).Connect(barred.far); !errors.Is(err, unix.EACCES) {
+			t.Errorf("a new stream got %v", err)
+		}
+		barred.remaining()
+		other.packets(2)
+		must(t, w.home.Netlink().RuleDel(rule))
+		w.awaitFrames(barred)
 	})
 }
 
@@ -200,7 +222,7 @@ func TestXDPDoesNotPassIPsecBy(t *testing.T) {
 				t.Errorf("with a policy for port %d: %v", port, err)
 			}
 			must(t, netlink.XfrmPolicyDel(policy))
-			w.awaitPath(c, false)
+			w.awaitFrames(c)
 		}
 	})
 }
@@ -213,7 +235,7 @@ func TestXDPTakesALinkThatIsMadeAgain(t *testing.T) {
 	must(t, w.home.Netlink().LinkDel(w.ourLink()))
 	wait.Until(t, "packets have no route", func() bool { return w.Stats().SendErrors > 0 })
 	w.join(t, 2)
-	w.awaitPath(c, false)
+	w.awaitFrames(c)
 	c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
 	c.expectDigits("7")
 }
@@ -236,7 +258,7 @@ func TestXDPInAVLAN(t *testing.T) {
 		must(t, errors.Join(end.in.Netlink().AddrAdd(vlan, address), end.in.Netlink().LinkSetUp(vlan)))
 	}
 	c := w.play(other.server(loopback), rtptest.ListenIn(t, w.phones, other.phone(loopback), other.server(loopback)))
-	w.awaitPath(c, false)
+	w.awaitFrames(c)
 	before := linkNamed(t, w.phones, other.linkName()).Attrs().Statistics.RxPackets
 	c.media.Queued(c.Port())
 	c.packets(20)
@@ -256,7 +278,7 @@ func TestXDPSaysThatALinkIsTaken(t *testing.T) {
 	if err := second.Prepare(w.server(loopback)); err == nil || !strings.Contains(err.Error(), w.linkName()) || !strings.Contains(err.Error(), "Another program") {
 		t.Errorf("got %v", err)
 	}
-	w.awaitPath(w.play(w.server(loopback), w.listen(t, loopback)), false)
+	w.awaitFrames(w.play(w.server(loopback), w.listen(t, loopback)))
 }
 
 func TestXDPTakesALinkAfterTheFirstOpen(t *testing.T) {
@@ -270,5 +292,5 @@ func TestXDPTakesALinkAfterTheFirstOpen(t *testing.T) {
 	if packets := c.packets(10); len(joined(t, packets)) == 0 || !packets[0].Marker {
 		t.Errorf("began with %v", packets[0].Header)
 	}
-	w.awaitPath(c, false)
+	w.awaitFrames(c)
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/ims-mrf/mrf/internal/netio/xdp/xsk"
 )
 
-// lanesPerSender are the pacer's, and one for what its streams send at once.
+// lanesPerSender are the pacer's, and one for the RTP that its streams send at once. One more is for all RTCP.
 const lanesPerSender = 2
 
 // devices gives the lanes their sockets on each link in use. One goroutine at a time changes it.
@@ -31,11 +31,12 @@ type device struct {
 }
 
 func newDevices(config netio.Config, programs *steer.Programs) *devices {
-	return &devices{programs: programs, log: config.Log, lanes: make([]lane, lanesPerSender*config.Senders), open: map[int]*device{}}
+	return &devices{programs: programs, log: config.Log, lanes: make([]lane, lanesPerSender*config.Senders+1), open: map[int]*device{}}
 }
 
 func (ds *devices) pacedLane(sender int) *lane   { return &ds.lanes[lanesPerSender*sender] }
 func (ds *devices) unpacedLane(sender int) *lane { return &ds.lanes[lanesPerSender*sender+1] }
+func (ds *devices) controlLane() *lane           { return &ds.lanes[len(ds.lanes)-1] }
 
 // use takes the links that are new, and gives up those that are not among them.
 func (ds *devices) use(links []routes.Link) (failures error) {
@@ -72,6 +73,9 @@ func (ds *devices) take(link routes.Link, d *device) error {
 		var lanes []*lane
 		for sender := number; sender < senders; sender += queues {
 			lanes = append(lanes, ds.pacedLane(sender), ds.unpacedLane(sender))
+		}
+		if number == queues-1 {
+			lanes = append(lanes, ds.controlLane())
 		}
 		queue, err := xsk.OpenQueue(link.Index, number, len(lanes))
 		if err != nil {

@@ -1,6 +1,7 @@
 package xdp
 
 import (
+	"errors"
 	"net/netip"
 	"sync"
 
@@ -15,6 +16,8 @@ const (
 	sweptBudget   = 256
 	watchedBudget = 1024
 )
+
+var errBarred = errors.New("the host's routes or IPsec policies bar the peer")
 
 type port struct {
 	// All that a packet needs comes first, and fills one cache line.
@@ -52,6 +55,9 @@ func (p *port) Connect(peer netio.Peer) error {
 		if err := p.route(peer.RTP); err != nil {
 			return err
 		}
+	}
+	if p.source.IsUnspecified() && peer.Latch != nil {
+		p.source = p.backend.routes.SourceFor(p.local, peer.Latch.Host)
 	}
 	if peer.Traffic != p.peer.Traffic || peer.AdmittedRTP() != p.peer.AdmittedRTP() {
 		p.sieve = netio.Sieve{}
@@ -140,7 +146,7 @@ func (p *port) SendRTCP(b []byte) error {
 		to = p.peer.RTCP
 		flow = frame.NewFlow(netip.AddrPortFrom(p.source, p.Number()+1), to, p.backend.config.DSCP)
 	}
-	if to.Addr() == p.peer.RTP.Addr() && p.backend.devices.unpacedLane(int(p.sender)).sendNow(&flow, p.path.Hop(), b) {
+	if to.Addr() == p.peer.RTP.Addr() && p.backend.devices.controlLane().sendNow(&flow, p.path.Hop(), b) {
 		return nil
 	}
 	return p.sendBySocket(&flow, to, b)
@@ -148,7 +154,7 @@ func (p *port) SendRTCP(b []byte) error {
 
 func (p *port) sendBySocket(flow *frame.Flow, to netip.AddrPort, b []byte) error {
 	if p.path.Barred() {
-		return routes.ErrPolicyOnPorts
+		return errBarred
 	}
 	return p.backend.outbox.Send(p.source, to.Addr(), flow.UDPHeader(b), b)
 }

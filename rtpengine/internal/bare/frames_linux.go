@@ -5,7 +5,6 @@ import (
 	"io"
 	"log/slog"
 	"math"
-	"net"
 	"net/netip"
 	"slices"
 	"time"
@@ -70,7 +69,6 @@ func (f *frames) open(to netip.AddrPort) (err error) {
 	return err
 }
 
-// resolve has the kernel find the next hop, by sending an empty datagram to the discard port (RFC 863).
 func resolve(to netip.AddrPort) (local netip.Addr, _ *routes.Hop, _ error) {
 	table, err := routes.Follow(routes.Config{Log: slog.Default(), UseLinks: func([]routes.Link) error { return nil }})
 	if err != nil {
@@ -82,16 +80,10 @@ func resolve(to netip.AddrPort) (local netip.Addr, _ *routes.Hop, _ error) {
 	if err != nil {
 		return local, nil, err
 	}
-	conn, err := net.DialUDP("udp4", nil, &net.UDPAddr{IP: to.Addr().AsSlice(), Port: 9})
-	if err != nil {
-		return local, nil, err
-	}
-	defer conn.Close()
 	for range 100 {
 		if hop := path.Hop(); hop != nil {
 			return from.Addr(), hop, nil
 		}
-		_, _ = conn.Write(nil) // an ICMP error does no harm
 		time.Sleep(10 * time.Millisecond)
 	}
 	return local, nil, fmt.Errorf("no Ethernet neighbour leads to %v", to)

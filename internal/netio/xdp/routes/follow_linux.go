@@ -146,7 +146,7 @@ func (t *Table) takeIn(m *syscall.NetlinkMessage) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.neighbours.note(entry).needsProbe() {
+	if t.neighbours.needsProbe(t.neighbours.note(entry)) {
 		signal(t.unprobed)
 	}
 }

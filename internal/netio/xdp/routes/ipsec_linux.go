@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// ErrPolicyOnPorts is for a flow that would escape the host's IPsec either way: a frame meets no
+// errPolicyOnPorts is for a flow that would escape the host's IPsec either way: a frame meets no
 // policy, and a raw socket's datagram only those that name no port.
-var ErrPolicyOnPorts = errors.New("an IPsec policy selects it by port, which the xdp back end cannot honour")
+var errPolicyOnPorts = errors.New("an IPsec policy selects it by port, which the xdp back end cannot honour")
 
 // selector is the UDP that an outbound IPsec policy is for (RFC 4301 §4.4.1.1).
 type selector struct {
@@ -32,7 +32,7 @@ func (ps policies) cover(from, to netip.AddrPort) (covered bool, _ error) {
 		case p.fromPort == 0 && p.toPort == 0:
 			covered = true
 		case (p.fromPort == 0 || p.fromPort == from.Port()) && (p.toPort == 0 || p.toPort == to.Port()):
-			return true, ErrPolicyOnPorts
+			return true, errPolicyOnPorts
 		}
 	}
 	return covered, nil

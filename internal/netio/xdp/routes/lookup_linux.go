@@ -3,6 +3,7 @@ package routes
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"net/netip"
 	"os"
 	"syscall"
@@ -10,6 +11,8 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 )
+
+var errNoAnswer = errors.New("netlink gave no route")
 
 // route is the kernel's answer for one flow.
 type route struct {
@@ -37,16 +40,16 @@ func (r *router) close() { _ = unix.Close(r.fd) }
 
 func (r *router) lookUp(from, to netip.AddrPort) (route, error) {
 	if _, err := unix.Write(r.fd, r.request(from, to)); err != nil {
-		return route{}, os.NewSyscallError("netlink", err)
+		return route{}, fmt.Errorf("%w: %w", errNoAnswer, err)
 	}
 	n, err := unix.Read(r.fd, r.answer[:]) // the kernel answers before write returns
 	if err != nil {
-		return route{}, os.NewSyscallError("netlink", err)
+		return route{}, fmt.Errorf("%w: %w", errNoAnswer, err)
 	}
 	messages, err := syscall.ParseNetlinkMessage(r.answer[:n])
 	switch {
 	case err != nil || len(messages) != 1 || len(messages[0].Data) < unix.SizeofRtMsg:
-		return route{}, errors.Join(errors.New("netlink: the answer is not a route"), err)
+		return route{}, errors.Join(errNoAnswer, err)
 	case messages[0].Header.Type == unix.NLMSG_ERROR:
 		return route{}, unix.Errno(-int32(binary.NativeEndian.Uint32(messages[0].Data)))
 	}

@@ -68,7 +68,7 @@ func (ns *neighbours) dropIfUnused(n *neighbour) {
 // note takes in an entry of the kernel's.
 func (ns *neighbours) note(entry *netlink.Neigh) *neighbour {
 	n := ns.get(neighbourKey{entry.LinkIndex, toAddr(entry.IP)})
-	if n.state = netlink.NUD_NONE; len(entry.HardwareAddr) == len(n.mac) {
+	if n.state = entry.State &^ resolvedStates; len(entry.HardwareAddr) == len(n.mac) {
 		n.state, n.mac = entry.State, frame.MAC(entry.HardwareAddr)
 	}
 	ns.publish(n)
@@ -105,15 +105,23 @@ func (ns *neighbours) publish(n *neighbour) {
 	ns.dropIfUnused(n)
 }
 
-// needsProbe is true of a neighbour that the kernel would check on, if it saw our packets (RFC 4861 §7.3.3).
-func (n *neighbour) needsProbe() bool { return n.paths > 0 && n.state == netlink.NUD_STALE }
+// needsProbe is true of a neighbour that the kernel would look for or check on, if it saw our packets (RFC 4861 §7.3.3).
+func (ns *neighbours) needsProbe(n *neighbour) bool {
+	_, onEthernet := ns.egresses[n.key.link]
+	return onEthernet && n.paths > 0 && n.state&^(netlink.NUD_STALE|netlink.NUD_FAILED) == 0
+}
 
 // takeUnprobed returns the requests that have the kernel do so.
 func (ns *neighbours) takeUnprobed() (uses []netlink.Neigh) {
 	for _, n := range ns.byKey {
-		if n.needsProbe() {
-			n.state = netlink.NUD_DELAY // which the kernel may not announce
-			uses = append(uses, netlink.Neigh{LinkIndex: n.key.link, IP: n.key.address.AsSlice(), Flags: netlink.NTF_USE})
+		if !ns.needsProbe(n) {
+			continue
+		}
+		uses = append(uses, netlink.Neigh{LinkIndex: n.key.link, IP: n.key.address.AsSlice(), Flags: netlink.NTF_USE})
+		if n.state == netlink.NUD_STALE { // the kernel may not announce the state that follows
+			n.state = netlink.NUD_DELAY
+		} else {
+			n.state = netlink.NUD_INCOMPLETE
 		}
 	}
 	return uses

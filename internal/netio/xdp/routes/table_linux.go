@@ -1,6 +1,7 @@
 package routes
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"net/netip"
@@ -17,7 +18,7 @@ type Path struct {
 	from, to netip.AddrPort // under the table's lock
 }
 
-// barred stands in for the neighbour of a path that ErrPolicyOnPorts has come to hold for.
+// barred stands in for the neighbour of a path for which Route would now fail.
 var barred = new(neighbour)
 
 // Hop returns nil while only the kernel can send the flow. It takes no lock.
@@ -28,7 +29,7 @@ func (p *Path) Hop() *Hop {
 	return nil
 }
 
-// Barred reports whether the flow may not be sent at all.
+// Barred reports whether the flow may not be sent at all. A raw socket would not notice a rule that names its ports.
 func (p *Path) Barred() bool { return p.next.Load() == barred }
 
 // table is the paths, and what they depend on.
@@ -52,6 +53,14 @@ func (t *table) Route(p *Path, from, to netip.AddrPort) (netip.AddrPort, error) 
 	return p.from, err
 }
 
+// SourceFor returns the address that the kernel would choose in place of an unspecified one, if it has a route.
+func (t *table) SourceFor(from netip.AddrPort, to netip.Addr) netip.Addr {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	found, _ := t.router.lookUp(from, netip.AddrPortFrom(to, from.Port()))
+	return cmp.Or(found.source, from.Addr())
+}
+
 func (t *table) route(p *Path, from, to netip.AddrPort) error {
 	found, err := t.router.lookUp(from, to)
 	if err != nil {
@@ -64,7 +73,7 @@ func (t *table) route(p *Path, from, to netip.AddrPort) error {
 	}
 	var next *neighbour
 	if !covered && found.nextHop.address.IsValid() {
-		if next = t.neighbours.hold(found.nextHop); next.needsProbe() {
+		if next = t.neighbours.hold(found.nextHop); t.neighbours.needsProbe(next) {
 			signal(t.unprobed)
 		}
 	}
@@ -92,8 +101,11 @@ func (t *table) rerouteAll() {
 	t.mu.Lock()
 	paths := slices.Collect(maps.Keys(t.paths))
 	t.mu.Unlock()
-	for _, p := range paths {
-		t.reroute(p)
+	const atOnce = 32
+	for some := range slices.Chunk(paths, atOnce) {
+		for _, p := range some {
+			t.reroute(p)
+		}
 		runtime.Gosched() // a pacer may be due
 	}
 }
@@ -104,10 +116,8 @@ func (t *table) reroute(p *Path) {
 	if _, ok := t.paths[p]; !ok {
 		return
 	}
-	if err := t.route(p, p.from, p.to); errors.Is(err, ErrPolicyOnPorts) {
+	if err := t.route(p, p.from, p.to); err != nil && !errors.Is(err, errNoAnswer) {
 		t.lead(p, barred)
-	} else if err != nil {
-		t.lead(p, nil) // the kernel then refuses each datagram, and says why
 	}
 }
 
