@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"runtime"
 	"strings"
 	"testing"
@@ -126,16 +127,20 @@ func (l lines) Write(line []byte) (int, error) {
 func TestBadOptions(t *testing.T) {
 	t.Parallel()
 	for want, options := range map[string]bench.Options{
-		"want announcement":      {Flow: "music"},
-		"want streams or rate":   {FindMax: "calls"},
-		"-1 streams":             {Streams: -1},
-		"want a percentage":      {MaxLoss: new(101.0)},
-		"a PID needs a target":   {PID: 1},
-		"need held calls":        {Rate: 10, SendBack: true},
-		"want one such as sip:":  {Target: "nonsense"},
-		"unknown flag --what":    {ServeArgs: []string{"--what"}},
-		"the bench's own server": {Flow: bench.Anchor, Target: "sip:127.0.0.1"},
-		"cannot start":           {Program: t.TempDir()},
+		"want announcement":         {Flow: "music"},
+		"want streams or rate":      {FindMax: "calls"},
+		"-1 streams":                {Streams: -1},
+		"want a percentage":         {MaxLoss: new(101.0)},
+		"a PID needs a target":      {PID: 1},
+		"need held calls":           {Rate: 10, SendBack: true},
+		"want one such as sip:":     {Target: "nonsense"},
+		"unknown flag --what":       {ServeArgs: []string{"--what"}},
+		"the bench's own server":    {Flow: bench.Anchor, Target: "sip:127.0.0.1"},
+		"no target can be reached":  {Wire: true, Target: "sip:127.0.0.1"},
+		"needs no port of its own":  {Wire: true, PortPerCall: true},
+		"a command takes no target": {Flow: bench.Anchor, Command: func(netip.AddrPort) []string { return nil }},
+		"command is empty":          {Command: func(netip.AddrPort) []string { return nil }},
+		"cannot start":              {Program: t.TempDir()},
 	} {
 		options.Program = cmp.Or(options.Program, proctest.Binary(t))
 		if _, err := bench.Run(t.Context(), options); !strings.Contains(fmt.Sprint(err), want) {

@@ -41,6 +41,7 @@ type Log struct {
 	arrivals *array[Arrival]
 	ringSize uint64
 	unread   []span
+	batch    [64]Arrival
 }
 
 // span is what is left to read of a ring.
@@ -83,9 +84,9 @@ func ringSize(streams, cores int) uint64 {
 	return 1 << bits.Len(uint(max(least, min(50*streams, most, mostInAll/cores))-1))
 }
 
-// Read passes on what has arrived, oldest first, as a stream's sender may move between cores.
-// An Arrival is valid only during its call of receive.
-func (l *Log) Read(receive func(*Arrival)) {
+// Read passes on what has arrived in batches, oldest first, as a stream's sender may move between
+// cores. A batch is valid only during its call of receive.
+func (l *Log) Read(receive func([]Arrival)) {
 	// What comes later is left, since its forerunner on another core may be missed.
 	now := Now()
 	l.unread = l.unread[:0]
@@ -95,13 +96,24 @@ func (l *Log) Read(receive func(*Arrival)) {
 			l.unread = append(l.unread, s)
 		}
 	}
-	for s := l.oldest(); s != nil && l.first(s).At <= now; s = l.oldest() {
-		receive(l.first(s))
-		s.next++
+	for batch := l.take(now); len(batch) > 0; batch = l.take(now) {
+		receive(batch)
 	}
 	for _, s := range l.unread {
 		l.cursors.items[s.core].read.Store(s.next)
 	}
+}
+
+func (l *Log) take(until time.Duration) []Arrival {
+	for i := range l.batch {
+		s := l.oldest()
+		if s == nil || l.first(s).At > until {
+			return l.batch[:i]
+		}
+		l.batch[i] = *l.first(s)
+		s.next++
+	}
+	return l.batch[:]
 }
 
 func (l *Log) oldest() (oldest *span) {

@@ -249,7 +249,7 @@ func (s *Sink) run() {
 			next = (next + 1) % len(s.ports)
 		}
 		if s.wire != nil {
-			s.wire.read(s.count)
+			s.wire.read(s.streams, s.count)
 		}
 		if s.config.SendBack {
 			s.sendBack(time.Now())
@@ -266,7 +266,7 @@ func (s *Sink) interval() time.Duration {
 		return conversationTick
 	case s.wire != nil && !s.config.SendBack:
 		// A note of a packet is read in far less time than the packet.
-		burst, longest = 4000, 50*time.Millisecond
+		burst, longest = 2500, 50*time.Millisecond
 	}
 	return min(max(burst*usualPacketTime/time.Duration(len(s.streams)), 2*time.Millisecond), longest)
 }

@@ -2,6 +2,7 @@ package sink
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"net"
 	"net/netip"
@@ -9,6 +10,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/netns"
 )
 
 var keyings = map[string]Keying{"address": ByAddress, "source": BySource, "port": ByPort}
@@ -29,7 +32,10 @@ func open(t *testing.T, config Config) (*Sink, []sender) {
 	t.Cleanup(s.Close)
 	senders := make([]sender, config.Streams)
 	for i := range senders {
-		conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(s.config.Local, 0)))
+		host := s.config.Bed.Server
+		conn, err := netns.Open(host.Namespace, func() (*net.UDPConn, error) {
+			return net.ListenUDP("udp", &net.UDPAddr{IP: cmp.Or(config.Local, host.Addr).AsSlice()})
+		})
 		if err != nil {
 			t.Fatal(err)
 		}

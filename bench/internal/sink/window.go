@@ -101,7 +101,7 @@ func (s *Sink) drainAll() (drops int64) {
 		drops += p.rtp.drops()
 	}
 	if s.wire != nil {
-		s.wire.read(s.count)
+		s.wire.read(s.streams, s.count)
 		drops += s.wire.drops()
 	}
 	return drops

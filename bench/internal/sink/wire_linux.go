@@ -22,6 +22,7 @@ type wire struct {
 
 	excerpt datagram
 	buffer  [maxDatagram]byte
+	touched int64 // kept so that the compiler keeps the reads
 }
 
 func openWire(bed *testbed.Bed, streams int, port uint16) (w *wire, err error) {
@@ -47,14 +48,23 @@ func epoch() (best time.Duration) {
 	return best
 }
 
-func (w *wire) read(receive func(stream int, d *datagram)) {
-	w.log.Read(func(a *ingress.Arrival) {
-		copy(w.buffer[:], a.Start[:])
-		d := &w.excerpt
-		d.data, d.at, d.isExcerpt = w.buffer[:min(a.Size, maxDatagram)], w.epoch+a.At, true
-		receive(int(a.Stream), d)
+func (w *wire) read(streams []stream, count func(stream int, d *datagram)) {
+	w.log.Read(func(batch []ingress.Arrival) {
+		// The streams are seldom in the cache. Fetched in one loop, their misses overlap.
+		for i := range batch {
+			w.touched += streams[batch[i].Stream].touch()
+		}
+		for i := range batch {
+			a, d := &batch[i], &w.excerpt
+			copy(w.buffer[:], a.Start[:])
+			d.data, d.at, d.isExcerpt = w.buffer[:min(a.Size, maxDatagram)], w.epoch+a.At, true
+			count(int(a.Stream), d)
+		}
 	})
 }
+
+// touch reads from each of the stream's cache lines.
+func (s *stream) touch() int64 { return int64(s.PacketTime) + int64(s.arrived) + s.last }
 
 func (w *wire) burst() { w.sender.Burst() }
 

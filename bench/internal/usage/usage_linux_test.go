@@ -12,4 +12,7 @@ func TestBusyTimeThatTheTicksMissIsNotIdle(t *testing.T) {
 	if idle, stolen := after.Since(before, 10*time.Second); idle != 50 || stolen != 1 {
 		t.Errorf("%v%% idle and %v%% stolen, want 50 and 1", idle, stolen)
 	}
+	if busy := after.BusyPercent(before, 10*time.Second); busy != 100 {
+		t.Errorf("%v%% of a core busy, want 100", busy)
+	}
 }
