@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/load"
+	"github.com/ims-mrf/mrf/bench/internal/ringer"
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
 	"github.com/ims-mrf/mrf/internal/netns"
@@ -59,6 +60,7 @@ type trial struct {
 	Options
 	server      *server
 	phone       *caller.Phone
+	ringer      *ringer.Ringer // nil unless it places the short calls
 	sink        *sink.Sink
 	held, short *load.Group
 	abort       context.CancelCauseFunc
@@ -76,6 +78,12 @@ func (t *trial) run(ctx context.Context) (_ *Report, err error) {
 		return nil, err
 	}
 	defer t.phone.Close()
+	if t.canUseRinger() {
+		if t.ringer, err = t.server.openRinger(); err != nil {
+			return nil, err
+		}
+		defer t.ringer.Close()
+	}
 	if err := t.openSink(); err != nil {
 		return nil, err
 	}
@@ -92,6 +100,11 @@ func (t *trial) run(ctx context.Context) (_ *Report, err error) {
 		return nil, err
 	}
 	return t.report(calls), nil
+}
+
+// canUseRinger requires our own mrf, at the address that we gave it.
+func (t *trial) canUseRinger() bool {
+	return t.Flow == Ringback && t.Target == "" && t.Command == nil && t.phone.Addr().Addr() == t.server.bed.Callers.Addr
 }
 
 func (t *trial) openSink() (err error) {
@@ -129,8 +142,13 @@ func (t *trial) plan() error {
 	case Forwarded:
 		heldIsUp = isRinging
 	}
-	t.short = load.NewGroup(load.Plan{Dialer: short, Media: t.sink.DiscardAddr, IsUp: shortIsUp, Hold: t.Hold})
-	t.held = load.NewGroup(load.Plan{Dialer: held, Media: t.sink.Addr, IsUp: heldIsUp, Hold: load.UntilHangUp, OnMedia: t.expect})
+	dialHeld := func(how caller.Dialing) load.Line { return held.Dial(how) }
+	dialShort := func(how caller.Dialing) load.Line { return short.Dial(how) }
+	if t.ringer != nil {
+		dialShort = func(how caller.Dialing) load.Line { return t.ringer.Dial(how) }
+	}
+	t.short = load.NewGroup(load.Plan{Dial: dialShort, Media: t.sink.DiscardAddr, IsUp: shortIsUp, Hold: t.Hold})
+	t.held = load.NewGroup(load.Plan{Dial: dialHeld, Media: t.sink.Addr, IsUp: heldIsUp, Hold: load.UntilHangUp, OnMedia: t.expect})
 	return nil
 }
 
@@ -230,6 +248,9 @@ func (t *trial) hangUp() *Calls {
 		setup.Merge(times)
 	}
 	calls.Setup, calls.Retransmissions = distributionOf(setup), int(t.phone.Retransmissions())
+	if t.ringer != nil {
+		calls.Retransmissions += int(t.ringer.Retransmissions())
+	}
 	return calls
 }
 

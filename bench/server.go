@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/child"
+	"github.com/ims-mrf/mrf/bench/internal/ringer"
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
 	"github.com/ims-mrf/mrf/internal/netns"
@@ -126,6 +127,19 @@ func (s *server) listen(o Options, action string, held, short caller.Answering) 
 		s.callees = append(s.callees, callee)
 	}
 	return fmt.Sprintf("rules:\n- {match: {called: held}, "+action+"}\n- {match: {called: short}, "+action+"}\n", s.callees[0].Addr(), s.callees[1].Addr()), nil
+}
+
+// openRinger is for our own mrf only.
+func (s *server) openRinger() (*ringer.Ringer, error) {
+	addr, err := netip.ParseAddrPort(s.own.Addr)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := s.bed.Callers.Listen()
+	if err != nil {
+		return nil, err
+	}
+	return ringer.Open(conn, addr, s.shortURI), nil
 }
 
 // settle waits, for a time at most, until our own server has done the work that follows its

@@ -11,7 +11,7 @@ import (
 type call struct {
 	group *Group
 	n     int
-	line  *caller.Line
+	line  Line
 	began time.Time
 	timer *time.Timer // of its patience, then of its hold
 	state state
@@ -41,7 +41,7 @@ func (g *Group) place(n int) {
 	g.open[c] = struct{}{}
 	g.counts.Pending++
 	c.timer = time.AfterFunc(patience, c.timeUp)
-	c.line = g.plan.Dialer.Dial(caller.Dialing{Media: g.plan.Media(n), OnEvent: c.handle})
+	c.line = g.plan.Dial(caller.Dialing{Media: g.plan.Media(n), OnEvent: c.handle})
 }
 
 func (c *call) handle(e caller.Event) {

@@ -35,9 +35,13 @@ var (
 	errOtherwise = errors.New("other causes")
 )
 
+// Line is a call in progress. HangUp must not wait for its events to be handled.
+type Line interface{ HangUp() }
+
 // Plan describes the calls of a Group.
 type Plan struct {
-	Dialer *caller.Dialer
+	// Dial must not wait for the call's events to be handled.
+	Dial func(caller.Dialing) Line
 	// Media is the RTP address of the nth call.
 	Media func(n int) netip.AddrPort
 	// IsUp says whether an event completes a call's set-up.
