@@ -39,17 +39,20 @@ func TestTheWireComparisonOutlivesAContenderThatCannotStart(t *testing.T) {
 
 func TestSearchFindsWhereEachBoundBreaks(t *testing.T) {
 	const edge = 6300
-	for name, beyond := range map[string]func(*figures) error{
-		"a packet missing": func(f *figures) error { f.Delivered = 99.9999; return nil },
-		"late packets":     func(f *figures) error { f.GapP99 = 2; return nil },
-		"a failed call":    func(f *figures) error { f.passed = false; return nil },
-		"no start":         func(*figures) error { return errors.New("too many open files") },
+	for name, beyond := range map[string]struct {
+		figures figures
+		err     error
+	}{
+		"a packet missing": {figures: figures{Delivered: 99.9999, passed: true}},
+		"late packets":     {figures: figures{Delivered: 100, GapP99: 2, passed: true}},
+		"a failed call":    {figures: figures{Delivered: 100}},
+		"no start":         {err: errors.New("too many open files")},
 	} {
-		f, err := searching(func(_ context.Context, _ string, l load) (f figures, err error) {
-			if f = (figures{CPU: float64(l.streams), Delivered: 100, passed: true}); l.streams > edge {
-				err = beyond(&f)
+		f, err := searching(func(_ context.Context, _ string, l load) (figures, error) {
+			if l.streams > edge {
+				return beyond.figures, beyond.err
 			}
-			return f, err
+			return figures{CPU: float64(l.streams), Delivered: 100, passed: true}, nil
 		}, bench.Streams, io.Discard)(t.Context(), "", load{streams: 2000})
 		if err != nil || f.Most > edge || f.Most < edge*0.95 || f.CPU != f.Most {
 			t.Errorf("%s: got %+v, %v", name, f, err)

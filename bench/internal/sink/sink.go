@@ -260,7 +260,7 @@ func (s *Sink) run() {
 
 // interval keeps bursts short, since a sender on the same cores may have to wait for one to end.
 func (s *Sink) interval() time.Duration {
-	burst, longest := time.Duration(400), 10*time.Millisecond
+	burst, longest := 400, 10*time.Millisecond
 	switch {
 	case s.config.Conversation:
 		return conversationTick
@@ -268,7 +268,7 @@ func (s *Sink) interval() time.Duration {
 		// A note of a packet is read in far less time than the packet.
 		burst, longest = 2500, 50*time.Millisecond
 	}
-	return min(max(burst*usualPacketTime/time.Duration(len(s.streams)), 2*time.Millisecond), longest)
+	return min(max(time.Duration(burst)*usualPacketTime/time.Duration(len(s.streams)), 2*time.Millisecond), longest)
 }
 
 // drain gives up on a socket that fills faster than it is read, so that the lock is released.
