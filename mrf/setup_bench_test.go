@@ -58,13 +58,14 @@ CSeq: %[5]d %[2]s
 
 // benchCaller is one UDP socket, connected to a server of its own.
 type benchCaller struct {
-	b       *testing.B
+	b       testing.TB
 	conn    net.Conn
 	rtpPort int
 	buffer  []byte
+	calls   int
 }
 
-func newBenchCaller(b *testing.B, cfg *config.Config) *benchCaller {
+func newBenchCaller(b testing.TB, cfg *config.Config) *benchCaller {
 	b.Helper()
 	cfg.SIP.Listen = []config.Listener{{Transport: config.UDP, Address: netip.MustParseAddrPort("127.0.0.1:0")}}
 	cfg.HTTP.Listen, cfg.RTP.Ports = netip.AddrPort{}, config.PortRange{First: 10000, Last: 59999}
@@ -86,7 +87,7 @@ func newBenchCaller(b *testing.B, cfg *config.Config) *benchCaller {
 		b.Fatal(err)
 	}
 	b.Cleanup(func() { _ = conn.Close() })
-	return &benchCaller{b, conn, int(sink.Addr.Port()), make([]byte, 4096)}
+	return &benchCaller{b: b, conn: conn, rtpPort: int(sink.Addr.Port()), buffer: make([]byte, 4096)}
 }
 
 // exchange sends a request, and returns the response with that status, if one is given.
@@ -111,17 +112,33 @@ func header(message []byte, name string) string {
 	return string(value)
 }
 
+// ringingCall is a call's number, and the To of its 180.
+type ringingCall struct {
+	number int
+	to     string
+}
+
+func (c *benchCaller) ring() ringingCall {
+	c.calls++
+	ringing := c.exchange(fmt.Appendf(nil, carrierInvite, c.calls, c.rtpPort), "180")
+	to, rack := header(ringing, "To"), "RAck: "+header(ringing, "RSeq")+" 1 INVITE\n"
+	c.exchange(fmt.Appendf(nil, followUp, c.calls, "PRACK", "prack", to, 2, rack), "200")
+	return ringingCall{c.calls, to}
+}
+
+func (c *benchCaller) cancel(call ringingCall) {
+	c.exchange(fmt.Appendf(nil, followUp, call.number, "CANCEL", "invite", "<sip:0311111111@example2.ne.jp;user=phone>", 1, ""), "487")
+	c.exchange(fmt.Appendf(nil, followUp, call.number, "ACK", "invite", call.to, 1, ""), "")
+}
+
 // BenchmarkCallSetUp is a ringback call over UDP, one at a time: INVITE, 180, PRACK, CANCEL,
-// 487 and ACK, with its RTP port and its log line. A little of the cost is the caller's.
+// 487 and ACK, with its RTP port and its log line. A little of the cost is the caller's,
+// and some of the time is the pauses of a busy socket's reader.
 func BenchmarkCallSetUp(b *testing.B) {
 	c := newBenchCaller(b, config.Default())
 	b.ReportAllocs()
-	for n := 0; b.Loop(); n++ {
-		ringing := c.exchange(fmt.Appendf(nil, carrierInvite, n, c.rtpPort), "180")
-		to, rack := header(ringing, "To"), "RAck: "+header(ringing, "RSeq")+" 1 INVITE\n"
-		c.exchange(fmt.Appendf(nil, followUp, n, "PRACK", "prack", to, 2, rack), "200")
-		c.exchange(fmt.Appendf(nil, followUp, n, "CANCEL", "invite", "<sip:0311111111@example2.ne.jp;user=phone>", 1, ""), "487")
-		c.exchange(fmt.Appendf(nil, followUp, n, "ACK", "invite", to, 1, ""), "")
+	for b.Loop() {
+		c.cancel(c.ring())
 	}
 }
 
@@ -130,11 +147,10 @@ func BenchmarkRefusal(b *testing.B) {
 	cfg := config.Default()
 	cfg.Calls.MaxActive = 1
 	c := newBenchCaller(b, cfg)
-	ringing := c.exchange(fmt.Appendf(nil, carrierInvite, 0, c.rtpPort), "180")
-	c.exchange(fmt.Appendf(nil, followUp, 0, "PRACK", "prack", header(ringing, "To"), 2, "RAck: "+header(ringing, "RSeq")+" 1 INVITE\n"), "200")
+	c.ring()
 	before := liveHeap()
 	b.ReportAllocs()
-	for n := 1; b.Loop(); n++ {
+	for n := c.calls + 1; b.Loop(); n++ {
 		refusal := c.exchange(fmt.Appendf(nil, carrierInvite, n, c.rtpPort), "503")
 		c.exchange(fmt.Appendf(nil, followUp, n, "ACK", "invite", header(refusal, "To"), 1, ""), "")
 	}

@@ -79,14 +79,15 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 	return &r.Prompt, nil
 }
 
-// prepareBuiltins does what newBuiltin left, so that no call has to.
+// prepareBuiltins does the encoding that newBuiltin left, so that no call has to. AMR is unpacked
+// within a millisecond, and most servers never need it or G.729.
 func (l *Library) prepareBuiltins(ctx context.Context) {
 	for _, p := range l.builtins {
 		for c := range p.offered.all() {
 			if ctx.Err() != nil {
 				return
 			}
-			if c != G729 { // which most servers never need
+			if p.deferred[c] != nil {
 				p.Encoded(c)
 			}
 		}

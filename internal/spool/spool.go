@@ -16,24 +16,34 @@ var (
 	ErrClosed = errors.New("the file had not taken them at shutdown")
 )
 
-// Spool passes lines on in order, each in one Write, from a goroutine of its own.
+// gatherTime follows the last line that was queued, so that a stream of lines does not wake a
+// thread for each. A line that comes after a silence goes at once.
+const gatherTime = 20 * time.Millisecond
+
+// Limits are in bytes.
+type Limits struct {
+	Queue int
+	// Write bounds the whole lines that are joined in one Write. With zero, each has its own.
+	Write int
+}
+
+// Spool passes lines on in order, from a goroutine of its own. It never splits one.
 type Spool struct {
-	out     io.Writer
-	limit   int
-	dropped func(lines int, cause error)
-	done    chan struct{}
+	out           io.Writer
+	limits        Limits
+	dropped       func(lines int, cause error)
+	closing, done chan struct{}
 
 	mu      sync.Mutex
 	changed sync.Cond
-	queue   [][]byte // the first stays until it has been written
+	queue   [][]byte // a line stays until it has been written
 	size    int
 	closed  bool
 }
 
-// New returns a Spool that holds up to limit bytes. It calls dropped, from any goroutine,
-// for the lines that it loses.
-func New(out io.Writer, limit int, dropped func(lines int, cause error)) *Spool {
-	s := &Spool{out: out, limit: limit, dropped: dropped, done: make(chan struct{})}
+// New returns a Spool that calls dropped, from any goroutine, for the lines that it loses.
+func New(out io.Writer, limits Limits, dropped func(lines int, cause error)) *Spool {
+	s := &Spool{out: out, limits: limits, dropped: dropped, closing: make(chan struct{}), done: make(chan struct{})}
 	s.changed.L = &s.mu
 	go s.run()
 	return s
@@ -53,7 +63,7 @@ func (s *Spool) push(line []byte) error {
 	switch {
 	case s.closed:
 		return ErrClosed
-	case s.size+len(line) > s.limit:
+	case s.size+len(line) > s.limits.Queue:
 		return ErrFull
 	}
 	s.queue, s.size = append(s.queue, bytes.Clone(line)), s.size+len(line)
@@ -63,39 +73,60 @@ func (s *Spool) push(line []byte) error {
 
 func (s *Spool) run() {
 	defer close(s.done)
-	for {
-		line, ok := s.first()
-		if !ok {
-			return
+	var batch []byte
+	for s.await() {
+		for {
+			var lines int
+			if batch, lines = s.peek(batch[:0]); lines == 0 {
+				break
+			}
+			if _, err := s.out.Write(batch); s.pop(lines) && err != nil {
+				s.dropped(lines, err)
+			}
 		}
-		if _, err := s.out.Write(line); s.pop() && err != nil {
-			s.dropped(1, err)
+		select {
+		case <-time.After(gatherTime):
+		case <-s.closing:
 		}
 	}
 }
 
-// first waits for a line, or for the end.
-func (s *Spool) first() (line []byte, ok bool) {
+// await waits for a line, or reports false at the end.
+func (s *Spool) await() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for len(s.queue) == 0 {
-		if s.closed {
-			return nil, false
-		}
+	for len(s.queue) == 0 && !s.closed {
 		s.changed.Wait()
 	}
-	return s.queue[0], true
+	return len(s.queue) > 0
 }
 
-// pop reports false if Close has already given the line up.
-func (s *Spool) pop() bool {
+// peek appends the lines for one Write, and counts them.
+func (s *Spool) peek(batch []byte) (_ []byte, lines int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, line := range s.queue {
+		if lines > 0 && len(batch)+len(line) > s.limits.Write {
+			break
+		}
+		batch = append(batch, line...)
+		lines++
+	}
+	return batch, lines
+}
+
+// pop reports false if Close has already given the lines up.
+func (s *Spool) pop(lines int) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if len(s.queue) == 0 {
 		return false
 	}
-	s.size -= len(s.queue[0])
-	s.queue[0], s.queue = nil, s.queue[1:]
+	for _, line := range s.queue[:lines] {
+		s.size -= len(line)
+	}
+	clear(s.queue[:lines])
+	s.queue = s.queue[lines:]
 	return true
 }
 
@@ -103,7 +134,10 @@ func (s *Spool) pop() bool {
 // The goroutine ends as soon as the writer lets it.
 func (s *Spool) Close(patience time.Duration) {
 	s.mu.Lock()
-	s.closed = true
+	if !s.closed {
+		s.closed = true
+		close(s.closing)
+	}
 	s.changed.Signal()
 	s.mu.Unlock()
 	select {

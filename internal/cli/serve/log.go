@@ -13,6 +13,7 @@ import (
 
 const (
 	logQueueSize = 4 << 20 // about 14,000 lines
+	logWriteSize = 4096    // PIPE_BUF: no other writer to a pipe can get inside
 	logFlushTime = 2 * time.Second
 	// gapInterval keeps a log that is always behind from filling with reports of dropped lines.
 	gapInterval = time.Second
@@ -21,7 +22,7 @@ const (
 // startLog returns a log for which nobody waits. flush ends it.
 func startLog(format config.LogFormat, level slog.Leveler, stderr io.Writer) (log *slog.Logger, flush func()) {
 	out := &logOutput{stderr: stderr, direct: newLogger(format, slog.LevelError, stderr)}
-	queue := spool.New(out, logQueueSize, func(lines int, _ error) {
+	queue := spool.New(out, spool.Limits{Queue: logQueueSize, Write: logWriteSize}, func(lines int, _ error) {
 		out.unreported.Add(uint64(lines))
 		process.LogLinesDropped.Add(uint64(lines))
 	})
@@ -44,8 +45,8 @@ type logOutput struct {
 	reported   time.Time
 }
 
-func (o *logOutput) Write(line []byte) (int, error) {
-	n, err := o.stderr.Write(line)
+func (o *logOutput) Write(lines []byte) (int, error) {
+	n, err := o.stderr.Write(lines)
 	if err == nil && o.unreported.Load() > 0 && time.Since(o.reported) >= gapInterval {
 		o.reported = time.Now()
 		o.direct.Error("log lines were dropped", "lines", o.unreported.Swap(0))

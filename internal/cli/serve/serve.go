@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"syscall"
@@ -29,6 +30,9 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 	cfg, err := load()
 	if err != nil {
 		return err
+	}
+	if !cfg.HTTP.Pprof {
+		runtime.MemProfileRate = 0 // nobody could read the samples, whose table takes a megabyte
 	}
 	reloads.level.Set(cfg.Log.Level)
 	log, flushLog := startLog(cfg.Log.Format, reloads.level, stderr)
@@ -62,6 +66,7 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 	var watchers sync.WaitGroup
 	watchers.Go(func() { stopOnSignals(ctx, stops, server.Drain, stop) })
 	watchers.Go(func() { reloads.run(ctx, hangups) })
+	watchers.Go(func() { releaseAfterBursts(ctx) })
 	err = server.Run(ctx)
 	stop()
 	watchers.Wait()

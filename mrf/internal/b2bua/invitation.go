@@ -44,7 +44,7 @@ func RetargetedInvitation(c *call.Call, to *route.Destination, history ims.Histo
 
 // HistorySoFar is the call's History-Info up to the party that was dialled (RFC 7044).
 func HistorySoFar(c *call.Call) ims.History {
-	return ims.HistoryOf(c.Dialled, c.Caller.Request.Headers, c.Env.Config.SIP.Domain, c.Env.Numbers.SameParty)
+	return ims.HistoryOf(c.Dialled(), c.Caller.Request.Headers, c.Env.Config.SIP.Domain, c.Env.Numbers.SameParty)
 }
 
 // WithHistory tells a caller that can read it where its call went (RFC 7044 section 9.4).

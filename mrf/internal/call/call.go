@@ -44,7 +44,6 @@ type Call struct {
 	// Env is as it was when the call began.
 	Env     *Environment
 	Caller  *ua.Incoming
-	Dialled sipmsg.URI
 	Media   *media.Endpoint
 	Prompts *playlist.Finder
 
@@ -70,11 +69,17 @@ func New(env *Environment, caller *ua.Incoming) *Call {
 // Loop is the call's event loop.
 func (c *Call) Loop() *loop.Loop { return c.Caller.Loop() }
 
+// Dialled is the Request-URI of the caller's INVITE.
+func (c *Call) Dialled() sipmsg.URI {
+	uri, _ := sipmsg.ParseURI(c.Caller.Request.URI) // checked on arrival
+	return uri
+}
+
 // Enter lists the call among those in progress, unless hasRoom says no.
-func (c *Call) Enter(dialled sipmsg.URI, plan *route.Plan, hasRoom func(active int) bool) bool {
-	c.Dialled, c.Media, c.Prompts = dialled, c.newEndpoint(), playlist.NewFinder(c.Env.Prompts, c.Env.Config)
+func (c *Call) Enter(plan *route.Plan, hasRoom func(active int) bool) bool {
+	c.Media, c.Prompts = c.newEndpoint(), playlist.NewFinder(c.Env.Prompts, c.Env.Config)
 	c.entry = c.Env.Calls.Add(callinfo.Call{
-		Invite: c.Caller.Request.Received, Dialled: dialled, Service: plan.Service, Rule: plan.RuleName(), Emergency: plan.Urgency == route.Emergency,
+		Invite: c.Caller.Request.Received, Service: plan.Service, Rule: plan.RuleName(), Emergency: plan.Urgency == route.Emergency,
 		// Not TryPost: a call that its peer floods is the very one to end.
 		End: func(outcome callinfo.Outcome, reply sipmsg.Reply) { c.Loop().Post(func() { c.End(outcome, reply) }) },
 	}, hasRoom)
@@ -124,6 +129,9 @@ func (c *Call) afterEvent() {
 	}
 	if !c.Media.IsWaitingForResources() {
 		c.StopBearerTimer()
+	}
+	if c.Caller.Status() != 0 {
+		c.timers.stopEarly()
 	}
 	c.reconcileKeySink()
 	c.publish()

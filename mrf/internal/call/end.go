@@ -44,18 +44,18 @@ func (c *Call) end(outcome callinfo.Outcome, ending Ending) {
 	c.timers.stop()
 
 	// A step that panics must not cost the others.
-	guard := c.Loop().Guard
+	lp := c.Loop()
 	summary := callinfo.Summary{Outcome: outcome, Headers: ending.Reply.Headers}
-	guard(func() { summary.Caller = closeStream(c.Media) })
-	guard(c.StopListeningForKeys)
-	guard(func() { c.Caller.End(ending.Reply) })
-	guard(func() { c.flow.Release(ending) })
-	guard(c.publish)
-	guard(func() { c.listening.addTo(&summary) })
+	lp.Guard(func() { summary.Caller = closeStream(c.Media) })
+	lp.Guard(c.StopListeningForKeys)
+	lp.Guard(func() { c.Caller.End(ending.Reply) })
+	lp.Guard(func() { c.flow.Release(ending) })
+	lp.Guard(c.publish)
+	lp.Guard(func() { c.listening.addTo(&summary) })
 	if outcome == callinfo.Completed && summary.Caller.Unreachable {
 		summary.Outcome = callinfo.MediaUnreachable
 	}
-	guard(func() {
+	lp.Guard(func() {
 		summary.Prompts, summary.Digits = c.Prompts.Used(), string(c.digits)
 		c.entry.Retire(&summary)
 	})

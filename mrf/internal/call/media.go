@@ -2,6 +2,7 @@ package call
 
 import (
 	"net/netip"
+	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -26,7 +27,7 @@ func (c *Call) mediaConfig(notify func(rtpengine.Event), srtp media.Security) me
 	return media.Config{
 		Open:         c.Env.OpenStream,
 		Addresses:    c.mediaAddresses(),
-		Advertise:    []netip.Addr{cfg.RTP.Advertise, cfg.SIP.Advertise},
+		Advertise:    c.advertisedAddresses(),
 		Destinations: media.Destinations{Networks: cfg.RTP.Allow, NoLoopback: !c.Caller.Request.Flow.Local().Addr().IsLoopback()},
 		Codecs:       media.CodecsOf(cfg.RTP.Codecs),
 		LookUp:       c.lookUpHost,
@@ -39,17 +40,24 @@ func (c *Call) mediaConfig(notify func(rtpengine.Event), srtp media.Security) me
 // mediaAddresses lists where RTP may come from: the configured address, the one that the
 // caller reached, and then our others, for SDP of another family than the SIP that bore it.
 func (c *Call) mediaAddresses() []netip.Addr {
-	addrs := make([]netip.Addr, 0, 2+len(c.Env.Listeners))
+	var addrs []netip.Addr
 	if configured := c.Env.Config.RTP.Address; configured.IsValid() {
 		addrs = append(addrs, configured)
 	}
 	addrs = append(addrs, c.Caller.Request.Flow.Local().Addr())
 	for _, listener := range c.Env.Listeners {
-		if addr := listener.Addr.Addr(); !addr.IsUnspecified() {
+		if addr := listener.Addr.Addr(); !addr.IsUnspecified() && !slices.Contains(addrs, addr) {
 			addrs = append(addrs, addr)
 		}
 	}
 	return addrs
+}
+
+func (c *Call) advertisedAddresses() []netip.Addr {
+	if cfg := c.Env.Config; cfg.RTP.Advertise.IsValid() || cfg.SIP.Advertise.IsValid() {
+		return []netip.Addr{cfg.RTP.Advertise, cfg.SIP.Advertise}
+	}
+	return nil
 }
 
 func (c *Call) postMediaEvent(event rtpengine.Event) {

@@ -16,15 +16,19 @@ func (t *timers) stop() {
 	t.bearer.Stop()
 }
 
+// stopEarly lets go of a timer that an answered call has no use for.
+func (t *timers) stopEarly() {
+	t.early.Stop()
+	t.early = nil
+}
+
 func (c *Call) startTimers() {
 	limits := &c.Env.Config.Calls
 	c.timers.duration = c.Loop().After(limits.MaxDuration, func() {
 		c.End(callinfo.MaxDuration, ims.Release(sipmsg.TemporarilyUnavailable, ims.TimerExpiry))
 	})
 	c.timers.early = c.Loop().After(limits.MaxEarly, func() {
-		if c.Caller.Status() == 0 {
-			c.End(callinfo.MaxEarly, ims.Release(sipmsg.TemporarilyUnavailable, ims.NoAnswer))
-		}
+		c.End(callinfo.MaxEarly, ims.Release(sipmsg.TemporarilyUnavailable, ims.NoAnswer))
 	})
 }
 

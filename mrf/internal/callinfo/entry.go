@@ -14,7 +14,6 @@ import (
 // Call is what is known of a call as it begins. It never changes.
 type Call struct {
 	Invite        *transaction.Received
-	Dialled       sipmsg.URI
 	Service, Rule string
 	// Emergency marks an emergency call or a call back.
 	Emergency bool
@@ -111,13 +110,22 @@ func (e *Entry) leave(summary *Summary) *Record {
 	return record
 }
 
+func (e *Entry) parsedParties() *parties {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.parties == nil {
+		invite := e.call.Invite
+		dialled, _ := sipmsg.ParseURI(invite.URI) // checked on arrival
+		e.parties = &parties{calling(invite.Headers), number.User(dialled)}
+	}
+	return e.parties
+}
+
 func (e *Entry) view() View {
 	req := e.call.Invite
+	parties := e.parsedParties()
 	e.mu.Lock()
-	if e.parties == nil {
-		e.parties = &parties{calling(req.Headers), number.User(e.call.Dialled)}
-	}
-	now, parties := e.progress, e.parties
+	now := e.progress
 	e.mu.Unlock()
 	v := View{
 		ID: e.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: e.began,

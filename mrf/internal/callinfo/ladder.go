@@ -1,6 +1,7 @@
 package callinfo
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"sync"
@@ -46,15 +47,21 @@ type Message struct {
 // storedMessage is a Message in less memory.
 type storedMessage struct {
 	at         time.Duration
-	leg        *tracedLeg
-	method     sipmsg.Method
-	headers    *notableHeaders
+	rare       *rareTexts // nil if it has none
 	status     uint16
+	peer       uint8 // in peers
+	method     uint8 // in usualMethods
 	dialog     uint8
 	sent, body bool
 }
 
-type notableHeaders struct{ earlyMedia, reason string }
+type rareTexts struct{ method, earlyMedia, reason string }
+
+var (
+	peers = []Peer{Caller, Callee, RingbackServer}
+	// usualMethods begins with a place for any other.
+	usualMethods = []sipmsg.Method{"", sipmsg.Invite, sipmsg.Ack, sipmsg.Prack, sipmsg.Cancel, sipmsg.Bye, sipmsg.Update, sipmsg.Info, sipmsg.Options}
+)
 
 // ladder is a call's messages. It is written from the read loops and from the call's own.
 type ladder struct {
@@ -64,6 +71,11 @@ type ladder struct {
 	legs     []*tracedLeg
 	messages []storedMessage
 	tags     []string
+}
+
+func newLadder(began time.Time) *ladder {
+	const usualSetUp = 5 // messages
+	return &ladder{began: began, messages: make([]storedMessage, 0, usualSetUp)}
 }
 
 type tracedLeg struct {
@@ -92,11 +104,22 @@ func tagOf(msg *sipmsg.Message, sent, ours bool) string {
 	return params.Get("tag")
 }
 
+func (t *tracedLeg) stored(method sipmsg.Method, status sipmsg.Status, sent bool) storedMessage {
+	return storedMessage{
+		peer: uint8(slices.Index(peers, t.peer)), method: uint8(max(0, slices.Index(usualMethods, method))), status: uint16(status), sent: sent,
+	}
+}
+
 func (t *tracedLeg) add(msg *sipmsg.Message, sent bool) {
 	cseq, _ := sipmsg.ParseCSeq(msg.Headers.Get("CSeq")) // checked on arrival
-	m := storedMessage{leg: t, method: sipmsg.Method(clipped(string(cseq.Method))), status: uint16(msg.Status), sent: sent, body: len(msg.Body) > 0}
-	if headers := (notableHeaders{clipped(msg.Headers.Get(ims.EarlyMediaHeader)), clipped(msg.Headers.Get(ims.ReasonHeader))}); headers != (notableHeaders{}) {
-		m.headers = new(headers)
+	m := t.stored(cseq.Method, msg.Status, sent)
+	m.body = len(msg.Body) > 0
+	rare := rareTexts{earlyMedia: clipped(msg.Headers.Get(ims.EarlyMediaHeader)), reason: clipped(msg.Headers.Get(ims.ReasonHeader))}
+	if m.method == 0 {
+		rare.method = clipped(string(cseq.Method))
+	}
+	if rare != (rareTexts{}) {
+		m.rare = new(rare)
 	}
 	tag := tagOf(msg, sent, t.peer == Caller) // that of the called side
 	tag = tag[:min(len(tag), maxText)]
@@ -120,14 +143,15 @@ func (l *ladder) snapshot() []Message {
 	messages := make([]Message, len(l.messages))
 	for i, m := range l.messages {
 		messages[i] = Message{
-			MS: float64(m.at.Microseconds()) / 1000, Peer: m.leg.peer, Sent: m.sent,
-			Method: m.method, Status: sipmsg.Status(m.status), Dialog: int(m.dialog), Body: m.body,
+			MS: float64(m.at.Microseconds()) / 1000, Peer: peers[m.peer], Sent: m.sent,
+			Method: usualMethods[m.method], Status: sipmsg.Status(m.status), Dialog: int(m.dialog), Body: m.body,
 		}
 		if m.status != 0 {
 			messages[i].Phrase = messages[i].Status.Phrase()
 		}
-		if m.headers != nil {
-			messages[i].EarlyMedia, messages[i].Reason = m.headers.earlyMedia, m.headers.reason
+		if m.rare != nil {
+			messages[i].Method = cmp.Or(sipmsg.Method(m.rare.method), messages[i].Method)
+			messages[i].EarlyMedia, messages[i].Reason = m.rare.earlyMedia, m.rare.reason
 		}
 	}
 	return messages

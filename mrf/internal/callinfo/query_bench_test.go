@@ -19,11 +19,7 @@ func BenchmarkListCalls(b *testing.B) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		call := Call{Invite: &transaction.Received{Message: invite}}
-		if call.Dialled, err = sipmsg.ParseURI(invite.URI); err != nil {
-			b.Fatal(err)
-		}
-		r.Add(call, func(int) bool { return true })
+		r.Add(Call{Invite: &transaction.Received{Message: invite}}, func(int) bool { return true })
 	}
 	run := func(name string, want int, list func() int) {
 		b.Run(name, func(b *testing.B) {

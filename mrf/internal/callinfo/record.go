@@ -65,14 +65,14 @@ func calling(headers sipmsg.Headers) string {
 }
 
 func (e *Entry) record(summary *Summary) *Record {
-	req, last := e.call.Invite, &e.progress
+	req, last, parties := e.call.Invite, &e.progress, e.parsedParties()
 	from, _ := sipmsg.ParseAddress(req.Headers.Get("From")) // checked on arrival
 	r := &Record{
 		Version: RecordVersion, CallID: req.ID.CallID, FromTag: req.ID.FromTag,
 		ICID:  sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID),
 		Began: e.began.UTC(), Answered: e.answered.UTC(), Ended: time.Now().UTC(),
 		Source: req.Flow.Remote.String(), From: from.URI.String(), URI: mask.Query(req.URI),
-		Calling: calling(req.Headers), Called: number.User(e.call.Dialled), Target: last.Target,
+		Calling: parties.calling, Called: parties.called, Target: last.Target,
 		Service: e.call.Service, Rule: e.call.Rule, Prompts: summary.Prompts, Codec: last.Codec, Digits: summary.Digits,
 		Outcome: summary.Outcome, Status: int(last.Status),
 		Cause: summary.Headers.Get(ims.ReasonHeader), Warning: summary.Headers.Get("Warning"),

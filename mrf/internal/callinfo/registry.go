@@ -55,7 +55,7 @@ func (r *Registry) Trace(msg *sipmsg.Message, _ transport.Flow, sent bool) { r.t
 // together cannot all take the last place.
 func (r *Registry) Add(call Call, hasRoom func(active int) bool) *Entry {
 	now := time.Now()
-	e := &Entry{registry: r, call: call, began: now, ladder: &ladder{began: now}}
+	e := &Entry{registry: r, call: call, began: now, ladder: newLadder(now)}
 	if !r.insert(e, hasRoom) {
 		return nil
 	}

@@ -17,8 +17,8 @@ func (t *tracer) trace(msg *sipmsg.Message, sent bool) {
 	callID, peerTag := msg.Headers.Get("Call-ID"), tagOf(msg, sent, false)
 	t.mu.RLock()
 	leg := t.legs[legKey{callID, true, peerTag}]
-	if out := t.legs[legKey{callID: callID}]; leg == nil && out != nil && !precedesCall(msg, sent) {
-		leg = out
+	if leg == nil && !precedesCall(msg, sent) {
+		leg = t.legs[legKey{callID: callID}]
 	}
 	t.mu.RUnlock()
 	if leg != nil {
@@ -66,5 +66,5 @@ func (t *tracer) followCaller(l *ladder, invite *transaction.Received) {
 	leg.add(invite.Message, false)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.messages = append(l.messages, storedMessage{leg: leg, method: sipmsg.Invite, status: uint16(sipmsg.Trying), sent: true})
+	l.messages = append(l.messages, leg.stored(sipmsg.Invite, sipmsg.Trying, true))
 }

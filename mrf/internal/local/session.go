@@ -91,6 +91,7 @@ func (s *Session) start(service Service) error {
 	} else {
 		s.open(description)
 	}
+	offer.Shrink()
 	return nil
 }
 

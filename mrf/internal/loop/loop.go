@@ -23,6 +23,7 @@ type Loop struct {
 	AfterEvent func()
 
 	pool *Pool
+	next *Loop // under the pool's lock
 
 	mu      sync.Mutex
 	queue   []func()

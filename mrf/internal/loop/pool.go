@@ -2,22 +2,28 @@ package loop
 
 import (
 	"runtime"
+	"sync"
 
 	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
-// Pool keeps a few goroutines waiting for loops to run. A new goroutine would have to grow
-// its stack for every message. No loop ever waits for another: if none is free, one is started.
+// Pool runs loops on as few goroutines as will do. A new one would have to grow its stack for
+// every message. No loop is stuck behind another: while one is ready, a worker is on its way.
 type Pool struct {
-	work   chan *Loop
-	spare  chan struct{} // a token for each goroutine that waits
-	closed <-chan struct{}
-	timers timers.Queue
+	timers  timers.Queue
+	wake    chan struct{}
+	closed  <-chan struct{}
+	maxIdle int
+
+	mu          sync.Mutex
+	first, last *Loop // those that are ready, linked by next
+	idle        int   // workers that wait, and have not been called
+	called      bool  // a worker is on its way
 }
 
 // NewPool keeps goroutines until closed is closed. Its loops still run after that.
 func NewPool(closed <-chan struct{}) *Pool {
-	return &Pool{work: make(chan *Loop), spare: make(chan struct{}, 8*runtime.GOMAXPROCS(0)), closed: closed}
+	return &Pool{wake: make(chan struct{}, 1), closed: closed, maxIdle: 2 * runtime.GOMAXPROCS(0)}
 }
 
 // New returns a loop that runs on the pool.
@@ -35,26 +41,77 @@ func (p *Pool) run(l *Loop) {
 		go l.drain()
 		return
 	}
-	select {
-	case p.work <- l:
-	default:
-		go p.serve(l)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.first == nil {
+		p.first = l
+	} else {
+		p.last.next = l
+	}
+	p.last = l
+	p.callWorker()
+}
+
+// callWorker needs the lock.
+func (p *Pool) callWorker() {
+	if p.called {
+		return
+	}
+	if p.called = true; p.idle == 0 {
+		go p.work()
+		return
+	}
+	p.idle--
+	p.wake <- struct{}{}
+}
+
+func (p *Pool) work() {
+	for isCalled := true; isCalled; isCalled = p.rest() {
+		p.mu.Lock()
+		p.called = false
+		p.mu.Unlock()
+		for l := p.take(); l != nil; l = p.take() {
+			l.drain()
+		}
 	}
 }
 
-func (p *Pool) serve(l *Loop) {
-	for {
-		l.drain()
-		select {
-		case p.spare <- struct{}{}:
-		default:
-			return
-		}
-		select {
-		case l = <-p.work:
-			<-p.spare
-		case <-p.closed:
-			return
-		}
+func (p *Pool) take() *Loop {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	l := p.first
+	if l == nil {
+		return nil
+	}
+	if p.first, l.next = l.next, nil; p.first == nil {
+		p.last = nil
+	} else {
+		p.callWorker()
+	}
+	return l
+}
+
+// rest reports false if the worker is not needed again.
+func (p *Pool) rest() (isCalled bool) {
+	p.mu.Lock()
+	if p.idle == p.maxIdle {
+		p.mu.Unlock()
+		return false
+	}
+	p.idle++
+	p.mu.Unlock()
+	select {
+	case <-p.wake:
+		return true
+	case <-p.closed:
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	select {
+	case <-p.wake: // it was called meanwhile
+		return true
+	default:
+		p.idle--
+		return false
 	}
 }

@@ -7,7 +7,10 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-var g711 = []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA}
+var (
+	g711      = []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA}
+	allCodecs = codec.Ranked[rtpengine.Codec]()
+)
 
 // Codecs says which codecs an Endpoint may use, and whose order counts. The zero value is G.711
 // in the peer's order.
@@ -19,7 +22,7 @@ type Codecs struct {
 // CodecsOf reads rtp.codecs: those listed, in that order, or else all, in the peer's.
 func CodecsOf(configured []config.Codec) Codecs {
 	if len(configured) == 0 {
-		return Codecs{allowed: codec.Ranked[rtpengine.Codec]()}
+		return Codecs{allowed: allCodecs}
 	}
 	c := Codecs{ranked: true}
 	for _, name := range configured {

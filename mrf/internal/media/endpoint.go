@@ -73,18 +73,19 @@ type Endpoint struct {
 	local       sdp.Local
 	sounds      []rtpengine.Audio
 	choice      sdp.Choice
-	reservation reservation
-	conditional *sdp.Description // the peer's last offer with preconditions
-	hosts       hosts
-	offered     bool // our offer awaits its answer
-	suspended   bool
-	closed      bool
-	stats       rtpengine.StreamStats
+	conditional *sdp.Description       // the peer's last offer with preconditions
+	hosts       *hosts                 // nil until the peer names one
+	totals      *rtpengine.StreamStats // of a stream that has closed
 
 	playing        []rtpengine.Segment
 	request        *modeRequest
 	requestedModes uint16        // as the stream was last told
 	latestRequest  atomic.Uint32 // written by notify
+
+	reservation reservation
+	offered     bool // our offer awaits its answer
+	suspended   bool
+	closed      bool
 }
 
 // NewEndpoint returns an Endpoint with no port yet.
@@ -204,7 +205,10 @@ func (e *Endpoint) Close() rtpengine.StreamStats {
 	e.hosts.close()
 	e.dropRequest()
 	if e.closed = true; e.stream != nil {
-		e.stats, e.stream = e.stream.Close(), nil
+		e.totals, e.stream = new(e.stream.Close()), nil
 	}
-	return e.stats
+	if e.totals == nil {
+		return rtpengine.StreamStats{}
+	}
+	return *e.totals
 }

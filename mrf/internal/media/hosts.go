@@ -49,9 +49,23 @@ type hosts struct {
 	retry func()
 }
 
-func (hs *hosts) isPending() bool { return slices.ContainsFunc(hs.known, (*knownHost).isPending) }
+func (hs *hosts) isPending() bool {
+	return hs != nil && slices.ContainsFunc(hs.known, (*knownHost).isPending)
+}
+
+func (hs *hosts) awaitsAddress() bool { return hs != nil && hs.described != nil }
+
+func (e *Endpoint) namedHosts() *hosts {
+	if e.hosts == nil {
+		e.hosts = new(hosts)
+	}
+	return e.hosts
+}
 
 func (hs *hosts) close() {
+	if hs == nil {
+		return
+	}
 	for _, h := range hs.known {
 		if h.isPending() {
 			h.cancel()
@@ -69,7 +83,7 @@ func (e *Endpoint) AwaitHosts(offer *sdp.Description, ready func()) (waits bool)
 	if !offer.NamesHost() {
 		return false
 	}
-	for _, h := range e.hosts.known {
+	for _, h := range e.namedHosts().known {
 		h.stale = !h.isPending()
 	}
 	return e.await(offer, ready)
@@ -91,11 +105,16 @@ func (e *Endpoint) await(offer *sdp.Description, ready func()) (waits bool) {
 
 // HostError is why the peer cannot be reached, if Describe or Accept took a host name that has
 // since proved useless. It is a *sdp.Mismatch.
-func (e *Endpoint) HostError() error { return e.hosts.lost }
+func (e *Endpoint) HostError() error {
+	if e.hosts == nil {
+		return nil
+	}
+	return e.hosts.lost
+}
 
 // addressOf is sdp.Local.AddressOf.
 func (e *Endpoint) addressOf(host sdp.Host) (netip.Addr, *sdp.Mismatch) {
-	h := e.hosts.entry(host)
+	h := e.namedHosts().entry(host)
 	if h == nil {
 		return netip.Addr{}, host.Unknown("is one name too many for a call")
 	}
@@ -153,6 +172,9 @@ func (e *Endpoint) followHosts() {
 
 // noteHosts follows each description that has been put in force.
 func (e *Endpoint) noteHosts(d *sdp.Description, lost error) {
+	if e.hosts == nil {
+		return
+	}
 	e.hosts.described, e.hosts.lost = nil, lost
 	if e.hosts.isPending() {
 		e.hosts.described = d

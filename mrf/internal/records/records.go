@@ -34,7 +34,7 @@ func Open(path string, log *slog.Logger) (*Writer, error) {
 	if err := w.Reopen(path); err != nil {
 		return nil, err
 	}
-	w.queue = spool.New(&w.file, queueSize, w.drop)
+	w.queue = spool.New(&w.file, spool.Limits{Queue: queueSize}, w.drop)
 	return w, nil
 }
 

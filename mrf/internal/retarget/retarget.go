@@ -48,7 +48,7 @@ type party struct {
 
 // New takes the call, as [b2bua.New] does. It follows redirections if the options say so.
 func New(c *call.Call, options b2bua.Options, policy Policy) *Retargeter {
-	r := &Retargeter{call: c, policy: policy, callee: party{uri: c.Dialled}}
+	r := &Retargeter{call: c, policy: policy, callee: party{uri: c.Dialled()}}
 	if options.Redirect == config.FollowRedirect {
 		options.Supervisor = newDeflection(r, options.Supervisor)
 	}

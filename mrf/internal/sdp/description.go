@@ -58,6 +58,14 @@ func (d *Description) sections() *sections {
 	return s
 }
 
+// Shrink frees the parsed form of a description that may never be read again. That takes three
+// times the memory of the body.
+func (d *Description) Shrink() {
+	if d != nil {
+		d.parsed.Store(nil)
+	}
+}
+
 func (d *Description) streams() []stream { return d.sections().streams }
 
 // Check says why a description cannot be negotiated. It forgives what real peers get wrong:

@@ -96,6 +96,10 @@ func (l line) attribute() (name, value string) {
 
 // isAttribute ignores case, as every comparison of names in this package does.
 func (l line) isAttribute(name string) bool {
+	const caseBit = 'a' - 'A'
+	if l.kind != 'a' || len(l.value) < len(name) || l.value[0]|caseBit != name[0]|caseBit {
+		return false // as most are, at little cost
+	}
 	key, _ := l.attribute()
 	return strings.EqualFold(key, name)
 }
@@ -104,7 +108,10 @@ func (l line) isAttribute(name string) bool {
 func (s section) attributes(name string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, l := range s {
-			if key, value := l.attribute(); strings.EqualFold(key, name) && !yield(value) {
+			if !l.isAttribute(name) {
+				continue
+			}
+			if _, value := l.attribute(); !yield(value) {
 				return
 			}
 		}
@@ -161,8 +168,10 @@ func (m mediaLine) isAudio() bool { return strings.EqualFold(m.media, "audio") }
 
 // cutField splits s, which starts with no space, after its first field.
 func cutField(s string) (field, rest string) {
-	if i := strings.IndexAny(s, " \t"); i >= 0 {
-		return s[:i], strings.TrimLeft(s[i:], " \t")
+	for i := range len(s) {
+		if s[i] == ' ' || s[i] == '\t' {
+			return s[:i], strings.TrimLeft(s[i:], " \t")
+		}
 	}
 	return s, ""
 }

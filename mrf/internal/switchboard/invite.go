@@ -65,7 +65,7 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 		reason = s.gate.Confirm(active, load, plan.Urgency)
 		return reason == admit.Admitted
 	}
-	if !c.Enter(req.URI, &plan, hasRoom) {
+	if !c.Enter(&plan, hasRoom) {
 		in.End(reason.Refusal().Reply)
 		s.reportRefusal(invite, reason.Refusal())
 		return

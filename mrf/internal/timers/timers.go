@@ -22,8 +22,8 @@ type Queue struct {
 	waiting timerHeap
 	epoch   time.Time
 	alarm   *time.Timer
-	// alarmAt is no later than the first timer, or 0 if the alarm is off. A timer that stops leaves
-	// the alarm as it is, so the next one seldom has to move it.
+	// alarmAt is no later than the first timer, or 0 if the alarm is off. A timer that stops mostly
+	// leaves the alarm as it is, so the next one seldom has to move it.
 	alarmAt time.Duration
 }
 
@@ -46,8 +46,14 @@ func (q *Queue) Start(t *Timer, delay time.Duration, fire func()) {
 func (q *Queue) Stop(t *Timer) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if t.place != 0 {
-		heap.Remove(&q.waiting, t.place-1)
+	if t.place == 0 {
+		return
+	}
+	heap.Remove(&q.waiting, t.place-1)
+	// A distant alarm would keep the queue's owner in memory.
+	if len(q.waiting) == 0 && q.alarmAt > time.Since(q.epoch)+time.Second {
+		q.alarm.Stop()
+		q.alarmAt = 0
 	}
 }
 

@@ -19,7 +19,11 @@ var standard = strings.Fields(`transport user method ttl maddr lr comp sigcomp-i
 	phone-context isub ext npdi rn cic cpc oli tgrp trunk-context voicexml maxage maxstale postbody`)
 
 // Ignore names parameters that the service knows, though it has not read them.
-func (r *Reader) Ignore(names ...string) { r.known = append(r.known, names...) }
+func (r *Reader) Ignore(names ...string) {
+	for _, name := range names {
+		r.lookup(name)
+	}
+}
 
 // Warnings names the parameters that look like misspellings of those that have been read.
 // Any other unknown one may be a proxy's own.

@@ -26,8 +26,7 @@ type Reader struct {
 
 // NewReader reads the parameters of a Request-URI or a Route.
 func NewReader(uri sipmsg.URI) *Reader {
-	const usualNames = 24
-	r := &Reader{params: uri.Params, known: make([]string, 0, usualNames)}
+	r := &Reader{params: uri.Params}
 	if uri.Headers != "" {
 		// A Request-URI has no headers, so this is an unescaped "?" inside a value.
 		r.params += sipmsg.Params("?" + uri.Headers)
@@ -36,6 +35,13 @@ func NewReader(uri sipmsg.URI) *Reader {
 }
 
 func (r *Reader) lookup(name string) (value string, present bool) {
+	const usualNames = 24
+	if r.params == "" {
+		return "", false // and nothing can be misspelt
+	}
+	if r.known == nil {
+		r.known = make([]string, 0, usualNames)
+	}
 	r.known = append(r.known, name)
 	return r.params.Lookup(name)
 }

@@ -86,8 +86,6 @@ type announcement struct {
 	session *local.Session
 	what    *config.Announce
 	list    playlist.Playlist
-	// last is the final response, or gives the headers of the BYE.
-	last sipmsg.Reply
 
 	state          announcementState
 	limit, playOut *loop.Timer
@@ -100,9 +98,8 @@ func start(c *call.Call, what *config.Announce, selection playlist.Selection) er
 	}
 	a := &announcement{call: c, what: what, list: list}
 	first := sipmsg.OK
-	a.last = ims.Release(sipmsg.TemporarilyUnavailable, ims.NormalClearing)
 	if what.Early {
-		first, a.last = sipmsg.SessionProgress, ims.Release(sipmsg.Status(what.Final), ims.Q850(what.Q850))
+		first = sipmsg.SessionProgress
 	}
 	c.Media.WillPlay(list.Segments...)
 	if what.Barge {
@@ -136,8 +133,16 @@ func (a *announcement) finish() {
 	if a.state == playing {
 		a.state = playingOut
 		a.call.Media.Stop()
-		a.playOut = a.call.Loop().After(playlist.PlayOutTime, func() { a.call.End(callinfo.Completed, a.last) })
+		a.playOut = a.call.Loop().After(playlist.PlayOutTime, func() { a.call.End(callinfo.Completed, a.last()) })
 	}
+}
+
+// last is the final response, or gives the headers of the BYE.
+func (a *announcement) last() sipmsg.Reply {
+	if a.what.Early {
+		return ims.Release(sipmsg.Status(a.what.Final), ims.Q850(a.what.Q850))
+	}
+	return ims.Release(sipmsg.TemporarilyUnavailable, ims.NormalClearing)
 }
 
 func (a *announcement) Activity() callinfo.Activity {

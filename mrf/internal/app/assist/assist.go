@@ -71,7 +71,7 @@ func (calls *Calls) Find(invite *transaction.Received) *Call {
 // the call has been forwarded.
 func (a *Call) CameAgain(target sipmsg.URI) {
 	a.call.Loop().TryPost(func() {
-		if !a.call.IsOver() && !a.call.Env.Numbers.SameParty(a.call.Dialled, target) {
+		if !a.call.IsOver() && !a.call.Env.Numbers.SameParty(a.call.Dialled(), target) {
 			a.relay.NoteForwarded()
 		}
 	})

@@ -49,6 +49,10 @@ func (b Body) WithoutSDP() Body {
 	return b
 }
 
+func (b Body) isBareSDP() bool {
+	return b.SDP != nil && b.SDP.Wrapping() == nil && b.Other == nil && b.layout == nil
+}
+
 // IsOptional reports whether a receiver may ignore the part (RFC 3261 section 20.11).
 func (p Part) IsOptional() bool {
 	_, params := CutParams(p.Headers.Get("Content-Disposition"))
@@ -162,6 +166,11 @@ func (m *Message) mayNegotiate() bool {
 
 // SetContent attaches a body and its headers, as multipart/mixed if it has several parts.
 func (m *Message) SetContent(body Body) {
+	if body.isBareSDP() {
+		m.Headers.Add("Content-Type", SDPType)
+		m.Body = body.SDP.Bytes()
+		return
+	}
 	if whole, exists := body.whole(); exists {
 		m.Headers, m.Body = append(m.Headers, whole.Headers.Only(ContentHeaders...)...), whole.Data
 	}

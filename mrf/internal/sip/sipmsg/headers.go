@@ -12,7 +12,25 @@ type Header struct{ Name, Value string }
 
 // Is compares the name without regard to case.
 func (h Header) Is(name string) bool {
-	return len(h.Name) == len(name) && strings.EqualFold(h.Name, name)
+	return len(h.Name) == len(name) && equalFold(h.Name, name)
+}
+
+// equalFold is quick for names that are spelled alike, or begin differently.
+func equalFold(a, b string) bool {
+	const caseBit = 'a' - 'A'
+	if a == "" || b == "" {
+		return a == b
+	}
+	return a[0]|caseBit == b[0]|caseBit && (a == b || strings.EqualFold(a, b))
+}
+
+func (h Header) isAmong(names []string) bool {
+	for _, name := range names {
+		if h.Is(name) {
+			return true
+		}
+	}
+	return false
 }
 
 // Headers are header lines in wire order.
@@ -36,7 +54,12 @@ func (hs Headers) Get(name string) string {
 func (hs Headers) Has(name string) bool { return hs.index(name) >= 0 }
 
 func (hs Headers) index(name string) int {
-	return slices.IndexFunc(hs, func(h Header) bool { return h.Is(name) })
+	for i := range hs {
+		if hs[i].Is(name) {
+			return i
+		}
+	}
+	return -1
 }
 
 // Values yields each element of a comma-separated header, over all of its lines.
@@ -79,7 +102,7 @@ func (hs Headers) Lists(name, token string) bool {
 func (hs Headers) Only(names ...string) Headers {
 	var kept Headers
 	for _, h := range hs {
-		if slices.ContainsFunc(names, h.Is) {
+		if h.isAmong(names) {
 			kept = append(kept, h)
 		}
 	}
@@ -88,33 +111,43 @@ func (hs Headers) Only(names ...string) Headers {
 
 // Without returns a copy that lacks the lines of the given names.
 func (hs Headers) Without(names ...string) Headers {
-	return slices.DeleteFunc(slices.Clone(hs), func(h Header) bool { return slices.ContainsFunc(names, h.Is) })
+	return slices.DeleteFunc(slices.Clone(hs), func(h Header) bool { return h.isAmong(names) })
 }
 
 // indexOutsideQuotes finds the first sep that is in neither a quoted string nor <>.
 func indexOutsideQuotes(text string, sep byte) int {
+	first := strings.IndexByte(text, sep)
+	if first <= 0 || strings.IndexByte(text[:first], '<') < 0 && strings.IndexByte(text[:first], '"') < 0 {
+		return first
+	}
 	index, _ := scanOutsideQuotes(text, sep)
 	return index
 }
 
 // scanOutsideQuotes also reports whether it stopped outside them.
 func scanOutsideQuotes(text string, sep byte) (index int, closed bool) {
-	var quoted, bracketed bool
 	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case quoted && c == '\\':
-			i++
-		case quoted:
-			quoted = c != '"'
-		case bracketed:
-			bracketed = c != '>'
-		case c == sep:
+		switch text[i] {
+		case sep:
 			return i, true
-		default:
-			quoted, bracketed = c == '"', c == '<'
+		case '<':
+			length := strings.IndexByte(text[i:], '>')
+			if length < 0 {
+				return -1, false
+			}
+			i += length
+		case '"':
+			for i++; i < len(text) && text[i] != '"'; i++ {
+				if text[i] == '\\' {
+					i++
+				}
+			}
+			if i >= len(text) {
+				return -1, false
+			}
 		}
 	}
-	return -1, !quoted && !bracketed
+	return -1, true
 }
 
 func cutOutsideQuotes(text string, sep byte) (before, after string) {

@@ -81,21 +81,31 @@ func errMissing(name string) error { return fmt.Errorf("header %s is missing", n
 // Response starts the response to a request (RFC 3261 section 8.2.6.2).
 // toTag is added to a To header that has none; it may be empty for a 100.
 func (m *Message) Response(status Status, toTag string) *Message {
-	const usualHeaders = 6
-	res := &Message{Status: status, Headers: make(Headers, 0, usualHeaders)}
+	return m.responseWithRoom(status, toTag, 0)
+}
+
+// responseWithRoom leaves room for so many further headers.
+func (m *Message) responseWithRoom(status Status, toTag string, room int) *Message {
+	const usuallyEchoed = 5
+	res := &Message{Status: status, Headers: make(Headers, 0, usuallyEchoed+room)}
 	for _, h := range m.Headers {
 		switch {
 		case h.Is("Via"), h.Is("Timestamp") && status == Trying:
 		case !h.isEchoed() || res.Headers.Has(h.Name):
 			continue
 		case h.Is("To"):
-			if _, params := CutParams(h.Value); toTag != "" && !params.Has("tag") {
+			if toTag != "" && !hasTag(h.Value) {
 				h.Value += ";tag=" + toTag
 			}
 		}
 		res.Headers = append(res.Headers, h)
 	}
 	return res
+}
+
+func hasTag(address string) bool {
+	_, params := CutParams(address)
+	return params.Has("tag")
 }
 
 // isEchoed reports a header that every response repeats.

@@ -5,7 +5,11 @@
 // other leg of a call as they came, but for what RepairAddresses mends.
 package sipmsg
 
-import "strconv"
+import (
+	"bytes"
+	"strconv"
+	"strings"
+)
 
 // Method is a SIP request method.
 type Method string
@@ -68,30 +72,38 @@ func (m *Message) Size() int {
 
 // Marshal returns the message as it goes on the wire.
 func (m *Message) Marshal() []byte {
-	out := make([]byte, 0, m.Size())
-	if m.IsRequest() {
-		out = append(append(out, m.Method...), ' ')
-		out = append(appendText(out, m.URI), " SIP/2.0\r\n"...)
-	} else {
-		out = strconv.AppendInt(append(out, "SIP/2.0 "...), int64(m.Status), 10)
-		out = append(appendText(append(out, ' '), m.phrase()), "\r\n"...)
+	out := m.appendHead(make([]byte, 0, m.Size()))
+	const startAndEnd = 3 // the start line, Content-Length and the blank line
+	if lines := len(m.Headers) + startAndEnd; bytes.Count(out, crlf[:1]) != lines || bytes.Count(out, crlf[1:]) != lines {
+		out = m.withoutLineBreaks().appendHead(out[:0])
 	}
-	for _, h := range m.Headers {
-		out = append(appendText(out, h.Name), ": "...)
-		out = append(appendText(out, h.Value), "\r\n"...)
-	}
-	out = strconv.AppendInt(append(out, "Content-Length: "...), int64(len(m.Body)), 10)
-	return append(append(out, "\r\n\r\n"...), m.Body...)
+	return append(out, m.Body...)
 }
 
-// appendText keeps text on its line, whoever supplied it.
-func appendText(out []byte, text string) []byte {
-	start := len(out)
-	out = append(out, text...)
-	for i, c := range out[start:] {
-		if c == '\r' || c == '\n' {
-			out[start+i] = ' '
-		}
+func (m *Message) appendHead(out []byte) []byte {
+	if m.IsRequest() {
+		out = append(append(out, m.Method...), ' ')
+		out = append(append(out, m.URI...), " SIP/2.0\r\n"...)
+	} else {
+		out = strconv.AppendInt(append(out, "SIP/2.0 "...), int64(m.Status), 10)
+		out = append(append(append(out, ' '), m.phrase()...), "\r\n"...)
 	}
-	return out
+	for _, h := range m.Headers {
+		out = append(append(out, h.Name...), ": "...)
+		out = append(append(out, h.Value...), "\r\n"...)
+	}
+	out = strconv.AppendInt(append(out, "Content-Length: "...), int64(len(m.Body)), 10)
+	return append(out, "\r\n\r\n"...)
+}
+
+var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
+
+// withoutLineBreaks keeps each text on its line, whoever supplied it.
+func (m *Message) withoutLineBreaks() *Message {
+	clean := *m
+	clean.URI, clean.Phrase, clean.Headers = lineBreaks.Replace(m.URI), lineBreaks.Replace(m.Phrase), nil
+	for _, h := range m.Headers {
+		clean.Headers.Add(lineBreaks.Replace(h.Name), lineBreaks.Replace(h.Value))
+	}
+	return &clean
 }

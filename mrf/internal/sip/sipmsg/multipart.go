@@ -147,7 +147,7 @@ func joinMultipart(headers Headers, boundary string, parts []Part) Part {
 	for _, part := range parts {
 		data = append(data, "--"+boundary+"\r\n"...)
 		for _, h := range part.Headers {
-			data = append(appendText(data, h.Name+": "+h.Value), crlf...)
+			data = append(data, lineBreaks.Replace(h.Name+": "+h.Value)+"\r\n"...)
 		}
 		data = append(append(append(data, crlf...), part.Data...), crlf...)
 	}

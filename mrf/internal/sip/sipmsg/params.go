@@ -33,7 +33,7 @@ func (p Params) All() iter.Seq2[string, string] {
 // Lookup returns the first value of that name.
 func (p Params) Lookup(name string) (value string, found bool) {
 	for n, v := range p.All() {
-		if strings.EqualFold(n, name) {
+		if equalFold(n, name) {
 			return v, true
 		}
 	}

@@ -2,7 +2,6 @@ package sipmsg
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -36,9 +35,9 @@ func (m *Message) RepairAddresses() {
 		switch {
 		case h.Is("To") && m.IsRequest() && strings.HasPrefix(h.Value, `"`) && strings.Count(h.Value, `"`) == 1:
 			// RFC 4475 section 3.1.2.6 asks for a 400.
-		case slices.ContainsFunc(singleAddresses, h.Is):
+		case h.isAmong(singleAddresses):
 			m.Headers[i].Value = r.repairLine(h.Value, false)
-		case slices.ContainsFunc(addressLists, h.Is):
+		case h.isAmong(addressLists):
 			m.Headers[i].Value = r.repairLine(h.Value, true)
 		}
 	}

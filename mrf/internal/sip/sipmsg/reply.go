@@ -37,7 +37,11 @@ func Refusal(status Status, why string) Reply {
 
 // ResponseFrom is the response to a request that says what reply does.
 func (m *Message) ResponseFrom(reply Reply, toTag string) *Message {
-	res := m.Response(reply.Status, toTag)
+	room := len(reply.Headers)
+	if reply.Body.SDP != nil {
+		room++ // for Content-Type
+	}
+	res := m.responseWithRoom(reply.Status, toTag, room)
 	res.Phrase = reply.Phrase
 	res.Headers = append(res.Headers, reply.Headers...)
 	res.SetContent(reply.Body)

@@ -25,7 +25,7 @@ func ParseURI(text string) (URI, error) {
 	if !found || rest == "" || !isToken(scheme) {
 		return URI{}, fmt.Errorf("%q is not a URI", text)
 	}
-	if strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r == '<' || r == '>' || r == '"' || r == 0x7f }) {
+	if needsEscapes(text) {
 		return URI{}, fmt.Errorf("URI %q holds a space, quote or angle bracket that is not %%-escaped", text)
 	}
 	uri := URI{Scheme: strings.ToLower(scheme)}
@@ -46,6 +46,15 @@ func ParseURI(text string) (URI, error) {
 		return URI{}, fmt.Errorf("URI %q: %w", text, err)
 	}
 	return uri, nil
+}
+
+func needsEscapes(uri string) bool {
+	for _, c := range []byte(uri) {
+		if c <= ' ' || c == '<' || c == '>' || c == '"' || c == 0x7f {
+			return true
+		}
+	}
+	return false
 }
 
 // IsSIP reports the sip or sips scheme.

@@ -17,10 +17,12 @@ import (
 type Flow struct {
 	listener *listener
 	Remote   netip.AddrPort
-	// redial is where the peer listens, if Remote is the far end of a connection that it made.
-	redial netip.AddrPort
 	// name is the domain that a TLS peer must prove when we connect. Empty means its address.
 	name string
+	// received is the size of the message that came on the flow.
+	received uint16
+	// redialPort is where the peer listens, if Remote is the far end of a connection that it made.
+	redialPort uint16
 	// inbound marks a TLS connection that the peer made, and so proved no name on.
 	inbound bool
 	// optional marks TCP that stands in for UDP, and is not waited for long.
@@ -29,8 +31,6 @@ type Flow struct {
 	passive bool
 	// behindNAT marks a peer that can be reached at Remote alone, whatever its messages say.
 	behindNAT bool
-	// received is the size of the message that came on the flow.
-	received int
 }
 
 // FlowTo picks the listener that can reach a peer.
@@ -58,6 +58,11 @@ func (l *listener) flowTo(peer Endpoint) Flow {
 		flow.name = peer.Name
 	}
 	return flow
+}
+
+// redial is where a new connection to the peer would go.
+func (f Flow) redial() netip.AddrPort {
+	return netip.AddrPortFrom(f.Remote.Addr(), cmp.Or(f.redialPort, f.Remote.Port()))
 }
 
 // Handle shares one copy of the flow among those who keep it for long. It is not for Reply.
@@ -107,7 +112,7 @@ func (f Flow) Toward(peer Endpoint) (Flow, bool) {
 	if peer.Protocol == TLS && f.Protocol() != TLS {
 		return Flow{}, false
 	}
-	if f.Protocol().IsStream() && (peer.Addr == f.Remote || peer.Addr == f.redial) {
+	if f.Protocol().IsStream() && (peer.Addr == f.Remote || peer.Addr == f.redial()) {
 		if f.Protocol() == TLS {
 			f.name = cmp.Or(peer.Name, f.name)
 		}
@@ -129,7 +134,7 @@ func (f Flow) ResponseFlow(req *sipmsg.Message) (Flow, sipmsg.Via, error) {
 	case f.behindNAT:
 		f.passive = true // a new connection would reach the NAT itself, or another host behind it
 	case f.Protocol().IsStream():
-		f.redial = sentBy
+		f.redialPort = sentBy.Port()
 		if f.inbound {
 			f.name = domainOf(sipmsg.URI{Host: via.Host})
 		}
@@ -155,7 +160,7 @@ func (f Flow) Refuse(req *sipmsg.Message, fault *sipmsg.Fault) {
 func (f Flow) Reply(data []byte) {
 	if f.isTrusted() {
 		f.Send(data, nil)
-	} else if len(data) <= f.received {
+	} else if len(data) <= int(f.received) {
 		f.withoutDialling().Send(data, nil)
 	}
 }

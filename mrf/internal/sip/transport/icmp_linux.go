@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -25,17 +24,20 @@ type icmpSocket struct {
 	control       [128]byte
 }
 
-// withICMPErrors returns the socket as it is if the system has no error queue.
-func withICMPErrors(conn *net.UDPConn) packetSocket {
+// newPacketSocket takes over a socket, which goes without ICMP errors if the system has no error queue.
+func newPacketSocket(conn *net.UDPConn) (packetSocket, error) {
 	level, option := unix.IPPROTO_IPV6, unix.IPV6_RECVERR
 	if addrPort(conn.LocalAddr()).Addr().Is4() {
 		level, option = unix.IPPROTO_IP, unix.IP_RECVERR
 	}
-	raw, err := conn.SyscallConn()
-	if err != nil || raw.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), level, option, 1) }) != nil || err != nil {
-		return portableSocket{conn}
+	raw, err := newRawSocket(conn)
+	if err != nil {
+		return nil, err
 	}
-	return &icmpSocket{rawSocket: newRawSocket(conn, raw)}
+	if unix.SetsockoptInt(raw.fd, level, option, 1) != nil {
+		return raw, nil
+	}
+	return &icmpSocket{rawSocket: raw}, nil
 }
 
 // send takes an error for this datagram's own only if it lasts.
@@ -45,7 +47,7 @@ func (s *icmpSocket) send(data []byte, to netip.AddrPort) (err error) {
 			return nil
 		}
 		// The reader will not see the failure that we took, so it is woken.
-		_ = s.SetReadDeadline(time.Unix(1, 0)) // fails only once closed
+		s.interrupt()
 		if errors.Is(err, unix.ENOBUFS) {
 			return nil // a loss in the device's queue, which only IP_RECVERR reveals
 		}
@@ -67,19 +69,15 @@ func (s *icmpSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
 		if err == nil || errors.Is(err, net.ErrClosed) {
 			return size, from, err
 		}
-		_ = s.SetReadDeadline(time.Time{}) // fails only once closed, as the next read will
 		s.mayHaveErrors = true
 	}
 }
 
 // dequeue takes one error from the queue. It returns nil for one that is to be ignored.
 func (s *icmpSocket) dequeue(quote []byte) *ICMPError {
-	var size, controlSize int
-	var to unix.Sockaddr
-	err := net.ErrClosed
-	_ = s.raw.Control(func(fd uintptr) { // if it fails, err stands
-		size, controlSize, _, to, err = unix.Recvmsg(int(fd), quote, s.control[:], unix.MSG_ERRQUEUE|unix.MSG_DONTWAIT)
-	})
+	s.closing.RLock()
+	size, controlSize, _, to, err := unix.Recvmsg(s.fd, quote, s.control[:], unix.MSG_ERRQUEUE|unix.MSG_DONTWAIT)
+	s.closing.RUnlock()
 	if err != nil {
 		s.mayHaveErrors = false
 		return nil

@@ -4,5 +4,5 @@ package transport
 
 import "net"
 
-// withICMPErrors changes nothing: only Linux tells an unconnected socket which datagram failed.
-func withICMPErrors(conn *net.UDPConn) packetSocket { return portableSocket{conn} }
+// newPacketSocket has no ICMP errors: only Linux tells an unconnected socket which datagram failed.
+func newPacketSocket(conn *net.UDPConn) (packetSocket, error) { return portableSocket{conn}, nil }

@@ -49,7 +49,7 @@ func (t *Transport) listenUDP(addr netip.AddrPort) (packetSocket, error) {
 	}
 	socket := conn.(*net.UDPConn)
 	_ = socket.SetReadBuffer(receiveBuffer) // a smaller buffer still works
-	return withICMPErrors(socket), nil
+	return newPacketSocket(socket)
 }
 
 func (l *listener) bindPackets() error {

@@ -174,7 +174,7 @@ func (s *streams) write(batch []letter) {
 
 // connection finds the flow's connection, or opens another (RFC 3261 section 18.2.2).
 func (s *streams) connection(flow Flow) (*connection, error) {
-	outbound := Flow{listener: s.listener, Remote: cmp.Or(flow.redial, flow.Remote), name: flow.name}
+	outbound := Flow{listener: s.listener, Remote: flow.redial(), name: flow.name}
 	s.mu.Lock()
 	conn := cmp.Or(s.connections[flow.key()], s.connections[outbound.key()])
 	s.mu.Unlock()

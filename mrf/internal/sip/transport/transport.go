@@ -122,7 +122,7 @@ func (f Flow) receive(data []byte) {
 		return
 	}
 	t := f.listener.transport
-	f.received = len(data)
+	f.received = uint16(min(len(data), sipmsg.MaxSize))
 	defer func() {
 		if cause := recover(); cause != nil {
 			t.config.Log.Error("message dropped after a panic", "source", f.Remote, "panic", cause)

@@ -56,11 +56,8 @@ type Agent struct {
 type legKey struct{ callID, localTag string }
 
 // inviteKey tells an INVITE that a fork brought twice (RFC 3261 section 8.2.2.2) from one
-// that is sent through us again for another service.
-type inviteKey struct {
-	id         sipmsg.Identity
-	uri, route string
-}
+// that is sent through us again for another service. It is a fingerprint, to save memory.
+type inviteKey uint64
 
 // New adds a user agent to a stack that is yet to start.
 func New(sip *stack.Stack, config Config) *Agent {

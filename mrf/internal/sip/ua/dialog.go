@@ -21,18 +21,20 @@ type Dialog struct {
 	leg      *leg
 	state    dialogState
 	isCaller bool
+	// closing is set while our BYE awaits its response, and the peer's may cross it.
+	closing          bool
+	peerAllowsUpdate bool
+	exchange         exchange
 
 	localTag, remoteTag string
 	local, remote       string // From and To of our requests
 	localSeq, remoteSeq uint32
-	peerAllowsUpdate    bool
 	path                path
 
 	// These are for a relayed leg: see Represent.
-	peerProfile, introduced profile
+	peerProfile, introduced *profile
 	represented             *Dialog
 
-	exchange            exchange
 	origin              sdp.Origin
 	localSDP, remoteSDP *sdp.Description
 	offer               *Offer      // the peer's, awaiting our answer
@@ -52,8 +54,6 @@ type Dialog struct {
 	// afterAck is a BYE that must wait for the ACK (RFC 3261 section 15).
 	afterAck  func()
 	byeReport func() sipmsg.Body
-	// closing is set while our BYE awaits its response, and the peer's may cross it.
-	closing bool
 	// afterCall is set while subscriptions keep the dialog.
 	afterCall func(*Request)
 }
@@ -81,8 +81,9 @@ func (d *Dialog) Flow() transport.Flow { return d.path.established }
 
 // learn takes the target and abilities from a target-refresh message (RFC 3261 section 12.2).
 func (d *Dialog) learn(headers sipmsg.Headers) {
-	if contact, err := sipmsg.ParseAddress(headers.First("Contact")); err == nil && contact.URI.IsSIP() {
-		d.path.target = contact.URI
+	contact := headers.First("Contact")
+	if address, err := sipmsg.ParseAddress(contact); err == nil && address.URI.IsSIP() {
+		d.path.contact = contact
 	}
 	if headers.Has("Allow") {
 		d.peerAllowsUpdate = headers.Lists("Allow", string(sipmsg.Update))

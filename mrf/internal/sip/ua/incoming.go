@@ -68,7 +68,7 @@ func (a *Agent) receiveInvite(req *Message) {
 }
 
 func (in *Incoming) key() inviteKey {
-	return inviteKey{in.Request.ID, in.Request.URI, in.Request.Headers.First("Route")}
+	return inviteKey(fingerprintWith(in.Request.Received, "Route"))
 }
 
 // Loop is the call's event loop.
@@ -113,7 +113,7 @@ func (in *Incoming) NewDialog() *Dialog {
 		leg: &in.leg, localTag: tag, remoteTag: req.ID.FromTag,
 		local: req.Headers.Get("To") + ";tag=" + tag, remote: req.Headers.Get("From"),
 		remoteSeq: req.ID.CSeq.Number, remoteSDP: req.Body.SDP,
-		path: newPath(req.Flow, in.nat, wantsSIPS(req)), provisionals: provisionalSender{owner: in, tx: in.tx, last: rack{invite: req.ID.CSeq}},
+		path: path{established: req.Flow, nat: in.nat, sips: wantsSIPS(req)}, provisionals: provisionalSender{owner: in, tx: in.tx, last: rack{invite: req.ID.CSeq}},
 	}
 	d.path.routes = slices.Collect(req.Headers.Values("Record-Route"))
 	d.learn(req.Headers)
@@ -197,7 +197,9 @@ func (in *Incoming) dialogResponse(d *Dialog, reply sipmsg.Reply, extra ...sipms
 	}
 	reply.Headers = slices.Concat(in.Request.Headers.Only("Record-Route"),
 		sipmsg.Headers{d.contactHeader(), in.capabilities().Allow}, extra, in.always, reply.Headers)
-	d.introduced = d.introduced.after(reply.Original)
+	if reply.Original != nil {
+		d.introduced = d.introduced.after(reply.Original)
+	}
 	reply.Headers = in.filter.apply(d.present(reply.Headers, reply.Original), in.Request.Flow)
 	return in.Request.ResponseFrom(reply, d.localTag)
 }

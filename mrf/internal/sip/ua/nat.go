@@ -80,7 +80,7 @@ func (l *leg) keepBindingOpen() {
 	hop := farEndOf(b.flow)
 	for _, d := range l.dialogs {
 		if d.path.nat == b && d.state != terminated {
-			_, _, hop = address(d.path.target, d.path.routes)
+			_, _, hop = address(d.path.target(), d.path.routes)
 		}
 	}
 	ping := &sipmsg.Message{Method: sipmsg.Options, URI: asRequestURI(hop)}

@@ -64,7 +64,7 @@ type Outgoing struct {
 	seq        uint32
 	origin     sdp.Origin
 	session    sessionTimer
-	caller     profile
+	caller     *profile
 
 	lookUps     context.Context
 	stopLookUps context.CancelFunc
@@ -82,7 +82,7 @@ type Outgoing struct {
 func (a *Agent) Invite(lp *loop.Loop, invitation Invitation, handler OutgoingHandler) *Outgoing {
 	out := &Outgoing{invitation: invitation, responses: handler, tag: sipmsg.NewToken()}
 	out.leg = leg{agent: a, loop: lp, role: out, handler: handler, filter: invitation.Filter, policy: a.sessionPolicy(), callID: cmp.Or(invitation.CallID, sipmsg.NewToken())}
-	out.handling, out.caller = invitation.Handling, profile{}.after(invitation.Original)
+	out.handling, out.caller = invitation.Handling, silentParty.after(invitation.Original)
 	out.invitation.From.Params = invitation.From.Params.With("tag", out.tag)
 	out.invitation.To.Params = invitation.To.Params.Without("tag")
 	a.register(&out.leg, out.tag)
@@ -107,7 +107,7 @@ func (out *Outgoing) dialogOf(try *attempt, res *Message, limit int) *Dialog {
 		d = &Dialog{
 			leg: &out.leg, isCaller: true, localTag: out.tag, remoteTag: res.ID.ToTag,
 			local: out.invitation.From.String(), remote: res.Headers.Get("To"), localSeq: try.cseq.Number,
-			path: newPath(try.flow, try.nat, out.invitation.isSIPS()), origin: out.origin, localSDP: try.offer, session: out.session,
+			path: path{established: try.flow, nat: try.nat, sips: out.invitation.isSIPS()}, origin: out.origin, localSDP: try.offer, session: out.session,
 			earlySuccess: out.invitation.EarlySuccess, introduced: out.caller,
 		}
 		out.dialogs = append(out.dialogs, d)

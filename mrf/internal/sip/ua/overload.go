@@ -12,7 +12,7 @@ import (
 // refusalsPerGeneration covers the first retransmission at 8,000 refusals a second.
 const refusalsPerGeneration = 4096
 
-var refusalSeed = maphash.MakeSeed()
+var fingerprintSeed = maphash.MakeSeed()
 
 // overloadRefusals remembers the latest INVITEs that were refused for the load of the moment.
 // A copy of one must not start a call, as its sender may have gone to another server
@@ -28,12 +28,15 @@ type pastRefusal struct {
 }
 
 // fingerprint is the same for each copy of a request, and keeps none of it in memory.
-func fingerprint(req *transaction.Received) uint64 {
+func fingerprint(req *transaction.Received) uint64 { return fingerprintWith(req, "Via") }
+
+// fingerprintWith covers a request's identity, its URI, and the first value of one header.
+func fingerprintWith(req *transaction.Received, header string) uint64 {
 	type copyOf struct {
-		id       sipmsg.Identity
-		uri, via string
+		id         sipmsg.Identity
+		uri, value string
 	}
-	return maphash.Comparable(refusalSeed, copyOf{req.ID, req.URI, req.Headers.First("Via")})
+	return maphash.Comparable(fingerprintSeed, copyOf{req.ID, req.URI, req.Headers.First(header)})
 }
 
 func (r *overloadRefusals) add(invite uint64, reply sipmsg.Reply) {

@@ -16,8 +16,8 @@ type path struct {
 	established transport.Flow
 	nat         *binding // nil unless the peer is behind a NAT
 	routes      []string
-	target      sipmsg.URI
-	sips        bool // our Contact is a SIPS URI
+	contact     string // the last that was a SIP URI; parsed when needed, as that takes five times the memory
+	sips        bool   // our Contact is a SIPS URI
 
 	located *locatedHop      // the last next hop that was found
 	waiting []waitingRequest // in order, while one is looked up
@@ -33,9 +33,13 @@ type waitingRequest struct {
 	send    func(transport.Flow, error)
 }
 
-// newPath starts with the sender as the target, for a peer that gives no Contact.
-func newPath(flow transport.Flow, nat *binding, sips bool) path {
-	return path{established: flow, nat: nat, target: farEndOf(flow), sips: sips}
+// target is the sender itself, for a peer that has given no Contact.
+func (p *path) target() sipmsg.URI {
+	if p.contact == "" {
+		return farEndOf(p.established)
+	}
+	contact, _ := sipmsg.ParseAddress(p.contact) // checked by learn
+	return contact.URI
 }
 
 func farEndOf(flow transport.Flow) sipmsg.URI {
@@ -90,12 +94,12 @@ func address(target sipmsg.URI, routes []string) (uri string, headers sipmsg.Hea
 func (d *Dialog) mayComeFrom(source netip.Addr) bool {
 	p := &d.path
 	began := p.established.Remote.Addr()
-	if p.nat != nil {
+	if p.nat != nil || source == began {
 		return source == began
 	}
-	_, _, nextHop := address(p.target, p.routes)
-	if addr, numeric := nextHop.Addr(); numeric || source == began {
-		return source == began || source.WithZone("") == addr
+	_, _, nextHop := address(p.target(), p.routes)
+	if addr, numeric := nextHop.Addr(); numeric {
+		return source.WithZone("") == addr
 	}
 	// A name may stand for any number of hosts, unless it is that of a trusted proxy.
 	return len(p.routes) == 0 || !d.leg.agent.stack.Trusts(began) || p.located != nil && source == p.located.flow.Remote.Addr()

@@ -19,14 +19,18 @@ var (
 var allowOfSilentParty = strings.Join(legMethods, ", ") + ", OPTIONS, INFO, MESSAGE, REFER, SUBSCRIBE, NOTIFY"
 
 // profile is what one end of a relayed call has said of itself, as the other end is to hear it.
+// It never changes. Nil stands for silentParty.
 type profile struct {
 	features  sipmsg.Params
 	allow     string // empty until it has sent one
 	supported []string
 }
 
+var silentParty profile
+
 // after returns the profile as one more message of the party's leaves it.
-func (p profile) after(headers sipmsg.Headers) profile {
+func (p *profile) after(headers sipmsg.Headers) *profile {
+	p = new(*cmp.Or(p, &silentParty))
 	if headers.Has("Contact") {
 		_, params := sipmsg.CutParams(headers.First("Contact"))
 		p.features = params.FeatureTags()
@@ -48,7 +52,7 @@ func (p profile) after(headers sipmsg.Headers) profile {
 
 // present turns the headers that we would send as ourselves into those that speak for the party.
 // original is the party's message that this one passes on, or nil. It reuses headers.
-func (p profile) present(headers, original sipmsg.Headers) sipmsg.Headers {
+func (p *profile) present(headers, original sipmsg.Headers) sipmsg.Headers {
 	p = p.after(original)
 	hasContact := false
 	for i, h := range headers {
@@ -78,11 +82,11 @@ func (p profile) present(headers, original sipmsg.Headers) sipmsg.Headers {
 // With nil they describe the party whose message was last passed on to make the dialog.
 func (d *Dialog) Represent(other *Dialog) { d.represented = other }
 
-func (d *Dialog) farEnd() profile {
+func (d *Dialog) farEnd() *profile {
 	if d.represented != nil && d.represented.leg.handling != Served {
-		return d.represented.peerProfile
+		return cmp.Or(d.represented.peerProfile, &silentParty)
 	}
-	return d.introduced
+	return cmp.Or(d.introduced, &silentParty)
 }
 
 // present completes the headers of a message in the dialog, which are the caller's to give away.
@@ -113,7 +117,7 @@ func (d *Dialog) withContact(headers sipmsg.Headers, method sipmsg.Method) sipms
 func failureHeaders(reply sipmsg.Reply) sipmsg.Headers {
 	headers := slices.Concat(reply.Headers, reply.Original.Only("Require"))
 	if reply.Original.Has("Allow") {
-		headers.Add("Allow", profile{}.after(reply.Original).allow)
+		headers.Add("Allow", silentParty.after(reply.Original).allow)
 	}
 	return withTokens(headers, "Supported", crossingOptions(reply.Original, "Supported"))
 }

@@ -165,7 +165,7 @@ func (d *Dialog) acknowledge(seq uint32, content sipmsg.Content) (repeat func())
 
 func (d *Dialog) compose(cseq sipmsg.CSeq, content sipmsg.Content) (req *sipmsg.Message, nextHop sipmsg.URI) {
 	req = &sipmsg.Message{Method: cseq.Method}
-	req.URI, req.Headers, nextHop = address(d.path.target, d.path.routes)
+	req.URI, req.Headers, nextHop = address(d.path.target(), d.path.routes)
 	req.Headers = append(req.Headers, requestHeaders(d.local, d.remote, d.leg.callID, cseq, sipmsg.DefaultMaxForwards)...)
 	req.Headers = d.present(d.withContact(append(req.Headers, content.Headers...), cseq.Method), content.Original)
 	req.SetContent(content.Body)

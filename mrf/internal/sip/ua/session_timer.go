@@ -30,6 +30,9 @@ type sessionTerms struct {
 // seconds reads a header that begins with delta-seconds; it gives 0 if there is none.
 func seconds(headers sipmsg.Headers, name string) (time.Duration, sipmsg.Params) {
 	text, params := sipmsg.CutParams(headers.Get(name))
+	if text == "" {
+		return 0, params // spares ParseUint the making of an error
+	}
 	number, err := strconv.ParseUint(text, 10, 32)
 	if err != nil {
 		return 0, params
