@@ -80,33 +80,39 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	if s.engine, err = startEngine(cfg.RTP, s.log); err != nil {
 		return nil, err
 	}
-	if err = s.engine.Prepare(mediaAddresses(cfg)...); err != nil {
-		s.engine.Close()
-		return nil, err
-	}
 	s.meter = newLoadMeter(s.engine, cfg.RTP.Shards, log)
-	if s.sip, err = listenSIP(cfg.SIP, s.certs, s.log); err != nil {
-		s.engine.Close()
-		return nil, err
-	}
-	if cfg.HTTP.Listen.IsValid() {
-		if s.http, err = listenHTTP(cfg.HTTP.Listen); err != nil {
-			s.sip.Close()
-			s.engine.Close()
-			return nil, err
-		}
-	}
-	if s.monitor.records, err = records.Open(cfg.Records.File, s.log); err != nil {
-		if s.http != nil {
-			s.http.Close()
-		}
-		s.sip.Close()
+	if err := s.bind(cfg); err != nil {
 		s.engine.Close()
 		return nil, err
 	}
 	s.ownPorts().guard(s.engine)
 	s.warnOfMissingPrompts(cfg)
 	return s, nil
+}
+
+// bind takes the rest of what the server needs of the host, or else none of it.
+func (s *Server) bind(cfg *config.Config) (err error) {
+	if s.sip, err = listenSIP(cfg.SIP, s.certs, s.log); err != nil {
+		return err
+	}
+	if cfg.HTTP.Listen.IsValid() {
+		s.http, err = listenHTTP(cfg.HTTP.Listen)
+	}
+	if err == nil {
+		s.monitor.records, err = records.Open(cfg.Records.File, s.log)
+	}
+	if err == nil { // last, as it can reset a network card
+		if err = s.engine.Prepare(mediaAddresses(cfg)...); err != nil {
+			s.monitor.records.Close(0)
+		}
+	}
+	if err != nil {
+		if s.http != nil {
+			s.http.Close()
+		}
+		s.sip.Close()
+	}
+	return err
 }
 
 // SIPListeners returns the SIP listeners with the ports that they were given.

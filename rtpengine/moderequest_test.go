@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/internal/testutil/codectest"
 )
 
 func TestAChangeOfModeRequestIsAnEvent(t *testing.T) {
@@ -69,6 +71,7 @@ func (s *formatSink) SetFormat(f Format) { s.format = f }
 
 func TestRequestedModesNarrowOnlyWhatIsSent(t *testing.T) {
 	t.Parallel()
+	codectest.Need(t, AMR)
 	peer := farPhone
 	peer.Format = amrFormat(AMR, 1, true)
 	onALine(t, peer, func(t *testing.T, l *line) {

@@ -1,6 +1,7 @@
 package rtpengine
 
 import (
+	"errors"
 	"net/netip"
 	"syscall"
 	"testing"
@@ -95,6 +96,24 @@ func TestAClosedPortIsFoundUnreachable(t *testing.T) {
 		}
 		if open.Stats().Unreachable || e.Stats().SendErrors > 0 {
 			t.Errorf("another stream has %+v, and the engine %d errors", open.Stats(), e.Stats().SendErrors)
+		}
+	})
+}
+
+func TestAnICMPErrorIsNotBlamedOnAnotherStreamToThatPort(t *testing.T) {
+	onEveryBackend(t, func(t *testing.T, backend Backend) {
+		if backend == BackendSharedPort {
+			t.Skip("the phone cannot tell its streams apart")
+		}
+		e := newEngine(t, Config{Backend: backend})
+		dead, live := openCall(t, e, loopback), openCall(t, e, loopback)
+		hearOnly(t, live.media, live.Port())
+		live.far.Format.PacketTime = codec.PacketTimeStep
+		for _, c := range []*call{dead, live} {
+			must(t, errors.Join(c.Connect(live.far), c.Play(loop(noise(160)))))
+		}
+		if dead.expect(Event{Kind: PeerUnreachable}); live.Stats().Unreachable {
+			t.Error("the stream that is heard was blamed")
 		}
 	})
 }

@@ -95,12 +95,15 @@ func TestXDPRefusesOnlyWhatASocketWould(t *testing.T) {
 func TestXDPKeepsAFloodFromOtherCallsKeys(t *testing.T) {
 	t.Parallel()
 	e := newEngine(t, Config{Backend: BackendXDP})
-	flooder, other := connectCall(t, e), connectCall(t, e)
+	flooder, second, other := connectCall(t, e), connectCall(t, e), connectCall(t, e)
 	key := keyPacket(t, 1, 1, true)
-	flood := append(key, make([]byte, 1400)...)
+	flood, huge := append(key, make([]byte, 1400)...), make([]byte, 65000)
 	for round := range uint32(5) {
-		for range 20000 { // more than an inbox holds
-			flooder.media.Send(flooder.Port(), flood)
+		for i := range 20000 { // more than an inbox holds
+			if flooder.media.Send(flooder.Port(), flood); i < 256 {
+				flooder.control.Send(flooder.Port()+1, huge)
+				second.control.Send(second.Port()+1, huge)
+			}
 		}
 		other.media.Send(other.Port(), keyPacket(t, round, 2, true))
 		other.expectDigits("2")

@@ -24,14 +24,24 @@ type wired struct {
 	t *testing.T
 }
 
+var families = map[string]netip.Addr{"IPv4": loopback, "IPv6": netip.IPv6Loopback()}
+
 func onBothFamilies(t *testing.T, test func(t *testing.T, w wired, ip netip.Addr)) {
 	t.Helper()
 	t.Parallel()
-	for name, ip := range map[string]netip.Addr{"IPv4": loopback, "IPv6": netip.IPv6Loopback()} {
+	for name, ip := range families {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			test(t, newWired(t, Config{}), ip)
 		})
+	}
+}
+
+// onEachFamilyAlone is for a test whose rules or policies name ports, which every engine on the host heeds.
+func onEachFamilyAlone(t *testing.T, test func(t *testing.T, w wired, ip netip.Addr)) {
+	t.Helper()
+	for name, ip := range families {
+		t.Run(name, func(t *testing.T) { test(t, newWired(t, Config{DSCP: 46}), ip) })
 	}
 }
 
@@ -145,43 +155,67 @@ func TestXDPNoticesAGatewayThatSaysNothingOfItsNewMAC(t *testing.T) {
 	})
 }
 
-func TestXDPFollowsARouteIntoATunnelAndBack(t *testing.T) {
-	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
-		tunnel := &netlink.Tuntap{LinkAttrs: netlink.LinkAttrs{Name: "tun" + w.linkName()}, Mode: netlink.TUNTAP_MODE_TUN, Flags: netlink.TUNTAP_NO_PI, Queues: 1, NonPersist: true}
-		if err := w.home.Netlink().LinkAdd(tunnel); err != nil {
-			t.Skip("this kernel has no tun: ", err)
-		}
-		defer tunnel.Fds[0].Close()
-		must(t, w.home.Netlink().LinkSetUp(tunnel))
-		c := w.play(w.server(ip), w.listen(t, ip))
-		w.awaitFrames(c)
-
-		route := &netlink.Route{Dst: hostNet(w.phone(ip)), LinkIndex: tunnel.Index}
-		must(t, errors.Join(w.home.Netlink().RouteAdd(route), tunnel.Fds[0].SetReadDeadline(time.Now().Add(patience))))
+// tunnel returns the index of a new one, and a function that waits for our audio to come out of it.
+func (w wired) tunnel() (index int, awaitAudio func()) {
+	w.t.Helper()
+	tunnel := &netlink.Tuntap{LinkAttrs: netlink.LinkAttrs{Name: "tun" + w.linkName()}, Mode: netlink.TUNTAP_MODE_TUN, Flags: netlink.TUNTAP_NO_PI, Queues: 1, NonPersist: true}
+	if err := w.home.Netlink().LinkAdd(tunnel); err != nil {
+		w.t.Skip("this kernel has no tun: ", err)
+	}
+	w.t.Cleanup(func() { tunnel.Fds[0].Close() })
+	must(w.t, w.home.Netlink().LinkSetUp(tunnel))
+	return tunnel.Index, func() {
+		w.t.Helper()
+		must(w.t, tunnel.Fds[0].SetReadDeadline(time.Now().Add(patience)))
 		for packet := make([]byte, 1500); ; {
 			n, err := tunnel.Fds[0].Read(packet)
-			if must(t, err); bytes.HasSuffix(packet[:n], noise(160)) {
-				break
+			if must(w.t, err); bytes.HasSuffix(packet[:n], noise(160)) {
+				return
 			}
 		}
+	}
+}
+
+func TestXDPFollowsARouteIntoATunnelAndBack(t *testing.T) {
+	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
+		tunnel, awaitAudio := w.tunnel()
+		c := w.play(w.server(ip), w.listen(t, ip))
+		w.awaitFrames(c)
+		route := &netlink.Route{Dst: hostNet(w.phone(ip)), LinkIndex: tunnel}
+		must(t, w.home.Netlink().RouteAdd(route))
+		awaitAudio()
 		must(t, w.home.Netlink().RouteDel(route))
 		w.awaitFrames(c)
 	})
 }
 
-func TestXDPObeysARuleThatNamesAPort(t *testing.T) {
-	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
-		barred, other := w.play(w.server(ip), w.listen(t, ip)), w.play(w.server(ip), w.listen(t, ip))
+func TestXDPObeysRoutingRules(t *testing.T) {
+	onEachFamilyAlone(t, func(t *testing.T, w wired, ip netip.Addr) {
+		const table = 100
+		tunnel, awaitAudio := w.tunnel()
+		must(t, w.home.Netlink().RouteAdd(&netlink.Route{Dst: hostNet(w.phone(ip)), LinkIndex: tunnel, Table: table}))
+		c, other := w.play(w.server(ip), w.listen(t, ip)), w.play(w.server(ip), w.listen(t, ip))
 		rule := netlink.NewRule()
-		rule.Dst, rule.Dport, rule.Type = hostNet(w.phone(ip)), netlink.NewRulePortRange(barred.far.RTP.Port(), barred.far.RTP.Port()), unix.FR_ACT_PROHIBIT
+		rule.Dst, rule.Sport, rule.Table = hostNet(w.phone(ip)), netlink.NewRulePortRange(c.Port(), c.Port()), table
 		must(t, w.home.Netlink().RuleAdd(rule))
-		if err := openCall(t, w.Engine, ip).Connect(barred.far); !errors.Is(err, unix.EACCES) {
-			t.Errorf("a new stream got %v", err)
-		}
-		barred.remaining()
+		awaitAudio()
+		c.remaining()
+		other.media.Queued(other.Port())
 		other.packets(2)
 		must(t, w.home.Netlink().RuleDel(rule))
-		w.awaitFrames(barred)
+		w.awaitFrames(c)
+
+		rule.Sport, rule.Table, rule.Type = nil, 0, unix.FR_ACT_PROHIBIT
+		if ip.Is6() { // for IPv4 this field has too few bits
+			rule.Tos = 46 << 2
+		}
+		must(t, w.home.Netlink().RuleAdd(rule))
+		if err := openCall(t, w.Engine, ip).Connect(c.far); !errors.Is(err, unix.EACCES) {
+			t.Errorf("a new stream got %v", err)
+		}
+		c.remaining()
+		must(t, w.home.Netlink().RuleDel(rule))
+		w.awaitFrames(c)
 	})
 }
 
@@ -203,26 +237,33 @@ func TestXDPServesLoopbackBySocket(t *testing.T) {
 }
 
 func TestXDPDoesNotPassIPsecBy(t *testing.T) {
-	onBothFamilies(t, func(t *testing.T, w wired, ip netip.Addr) {
-		c := w.play(w.server(ip), w.listen(t, ip))
+	onEachFamilyAlone(t, func(t *testing.T, w wired, ip netip.Addr) {
+		c := openCall(t, w.Engine, ip)
+		must(t, errors.Join(c.Connect(c.far), c.Play(loop(noise(160)))))
 		network := &net.IPNet{IP: w.phone(ip).AsSlice(), Mask: net.CIDRMask(ip.BitLen()-8, ip.BitLen())}
 		network.IP = network.IP.Mask(network.Mask)
-		for _, port := range []int{0, int(c.media.Addr.Port())} {
-			policy := &netlink.XfrmPolicy{Src: network, Dst: network, Proto: unix.IPPROTO_UDP, DstPort: port, Dir: netlink.XFRM_DIR_OUT, Action: netlink.XFRM_POLICY_BLOCK}
-			if err := netlink.XfrmPolicyAdd(policy); errors.Is(err, unix.EPROTONOSUPPORT) {
+		block := func(port uint16) (lift func()) {
+			policy := &netlink.XfrmPolicy{Src: network, Dst: network, Proto: unix.IPPROTO_UDP, DstPort: int(port), Dir: netlink.XFRM_DIR_OUT, Action: netlink.XFRM_POLICY_BLOCK}
+			err := netlink.XfrmPolicyAdd(policy)
+			if errors.Is(err, unix.EPROTONOSUPPORT) {
 				t.Skip("this kernel has no IPsec")
-			} else {
-				must(t, err)
 			}
-			before := w.Stats().SendErrors
+			must(t, err)
+			return func() { must(t, netlink.XfrmPolicyDel(policy)) }
+		}
+		for _, port := range []uint16{0, c.far.RTP.Port()} {
+			before, lift := w.Stats().SendErrors, block(port)
 			wait.Until(t, "the policy blocks packets", func() bool { return w.Stats().SendErrors > before })
 			c.remaining()
-			other := openCall(t, w.Engine, ip)
-			if err := other.Connect(c.far); (err != nil && strings.Contains(err.Error(), "IPsec")) != (port != 0) {
-				t.Errorf("with a policy for port %d: %v", port, err)
-			}
-			must(t, netlink.XfrmPolicyDel(policy))
+			lift()
 			w.awaitFrames(c)
+		}
+		defer block(c.far.RTCP.Port())()
+		must(t, w.Prepare()) // which does not wait for the news
+		w.awaitFrames(c)
+		c.control.Queued(c.Port() + 1)
+		if c.Close(); len(c.control.Queued(c.Port()+1)) > 0 {
+			t.Error("RTCP escaped its policy")
 		}
 	})
 }
@@ -238,6 +279,16 @@ func TestXDPTakesALinkThatIsMadeAgain(t *testing.T) {
 	w.awaitFrames(c)
 	c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
 	c.expectDigits("7")
+}
+
+func TestXDPGoesOnAfterAChangeOfMTU(t *testing.T) {
+	t.Parallel()
+	w := newWired(t, Config{})
+	c := w.play(w.server(loopback), w.listen(t, loopback))
+	for _, mtu := range []int{9000, 1500} { // on either side of what zero-copy allows
+		must(t, errors.Join(w.home.Netlink().LinkSetMTU(w.ourLink(), mtu), w.Prepare()))
+		w.awaitFrames(c)
+	}
 }
 
 func TestXDPInAVLAN(t *testing.T) {
@@ -269,16 +320,46 @@ func TestXDPInAVLAN(t *testing.T) {
 	}
 }
 
-func TestXDPSaysThatALinkIsTaken(t *testing.T) {
+func TestXDPSaysThatALinkIsTakenAndWaitsForIt(t *testing.T) {
 	t.Parallel()
-	w := newWired(t, Config{})
-	second, err := New(Config{Backend: BackendXDP})
+	first := newWired(t, Config{})
+	e, err := New(somePorts(Config{Backend: BackendXDP}))
 	must(t, err)
-	defer second.Close()
-	if err := second.Prepare(w.server(loopback)); err == nil || !strings.Contains(err.Error(), w.linkName()) || !strings.Contains(err.Error(), "Another program") {
+	defer e.Close()
+	w := wired{e, first.site, t}
+	if err := w.Prepare(w.server(loopback)); err == nil || !strings.Contains(err.Error(), w.linkName()) || !strings.Contains(err.Error(), "Another program") {
 		t.Errorf("got %v", err)
 	}
-	w.awaitFrames(w.play(w.server(loopback), w.listen(t, loopback)))
+	c := w.play(w.server(loopback), w.listen(t, loopback))
+	c.packets(2)
+	must(t, first.Close())
+	w.awaitFrames(c)
+}
+
+func TestXDPOnABridgeAndAMacvlan(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []string{"bridge", "macvlan"} {
+		s := newSite(t, BackendXDP)
+		w, links := wired{site: s, t: t}, s.home.Netlink()
+		attributes, below := netlink.LinkAttrs{Name: "on" + s.linkName()}, w.ourLink()
+		var above netlink.Link = &netlink.Bridge{LinkAttrs: attributes}
+		if attributes.ParentIndex = below.Attrs().Index; kind == "macvlan" {
+			above = &netlink.Macvlan{LinkAttrs: attributes}
+		}
+		if err := links.LinkAdd(above); errors.Is(err, unix.EOPNOTSUPP) {
+			t.Skip("this kernel has no ", kind)
+		} else if must(t, err); kind == "bridge" {
+			must(t, links.LinkSetMaster(below, above))
+		}
+		address := &netlink.Addr{IPNet: &net.IPNet{IP: s.server(loopback).AsSlice(), Mask: net.CIDRMask(24, 32)}}
+		must(t, errors.Join(links.AddrDel(below, address), links.AddrAdd(above, address), links.LinkSetUp(above)))
+		s.allowSockets()
+		w.Engine = s.makeEngine(t, Config{Backend: BackendXDP}, New)
+		c := w.play(s.server(loopback), s.listen(t, loopback))
+		w.awaitFrames(c)
+		c.media.Send(c.Port(), keyPacket(t, 1, 7, true))
+		c.expectDigits("7")
+	}
 }
 
 func TestXDPTakesALinkAfterTheFirstOpen(t *testing.T) {

@@ -40,23 +40,31 @@ func queueErrors(fd int, ipv6 bool) {
 	_ = unix.SetsockoptInt(fd, level, option, 1) // they then go unnoticed
 }
 
-// readErrorQueue empties that queue, and tells of each destination that has been found unreachable.
-func readErrorQueue(fd int, unreachable func(netip.AddrPort)) {
+// Bounce is a datagram that drew an ICMP destination unreachable.
+type Bounce struct {
+	To   netip.AddrPort
+	SSRC uint32 // if it is RTP and the error quotes that much, or else zero
+}
+
+// readErrorQueue empties that queue.
+func readErrorQueue(fd int, unreachable func(Bounce)) {
 	for range maxErrorsRead {
 		var (
 			to      sockaddr
+			quoted  [FixedHeaderSize]byte
+			vector  = vectorOf(quoted[:])
 			control struct {
 				_ [0]unix.Cmsghdr // for its alignment
 				b [256]byte
 			}
 		)
-		m := [1]message{{header: unix.Msghdr{Name: &to[0], Namelen: uint32(len(to)), Control: &control.b[0]}}}
+		m := [1]message{{header: unix.Msghdr{Name: &to[0], Namelen: uint32(len(to)), Iov: &vector, Iovlen: 1, Control: &control.b[0]}}}
 		m[0].header.SetControllen(len(control.b))
 		if _, errno := receiveMessages(fd, m[:], unix.MSG_ERRQUEUE); errno != 0 {
 			return
 		}
 		if isUnreachable(queuedErrno(control.b[:m[0].header.Controllen])) {
-			unreachable(to.addrPort())
+			unreachable(Bounce{to.addrPort(), binary.BigEndian.Uint32(quoted[ssrcOffset:])})
 		}
 	}
 }
@@ -85,7 +93,7 @@ func watchICMP(conn *net.UDPConn) *icmpWatch {
 // explains reports whether an error says that the peer is unreachable. It empties the
 // socket's queue of errors, which would take the room of datagrams.
 func (w *icmpWatch) explains(err error) bool {
-	_ = w.conn.Control(func(fd uintptr) { readErrorQueue(int(fd), func(netip.AddrPort) {}) })
+	_ = w.conn.Control(func(fd uintptr) { readErrorQueue(int(fd), func(Bounce) {}) })
 	errno, ok := errors.AsType[unix.Errno](err)
 	return ok && isUnreachable(errno)
 }

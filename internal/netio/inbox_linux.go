@@ -14,8 +14,7 @@ const inboxBufferSize = 16 << 20 // for a sweep's reports and key presses, of ev
 // Addressee takes what comes to inboxes, on their goroutines.
 type Addressee interface {
 	Deliver(port uint16, a Arrival)
-	// Unreachable tells of an ICMP error that a datagram to a destination drew.
-	Unreachable(netip.AddrPort)
+	Unreachable(Bounce)
 }
 
 // Inboxes are sockets for a BPF program to steer datagrams to, from ports that have no socket of

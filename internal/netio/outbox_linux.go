@@ -10,9 +10,11 @@ import (
 
 const outboxBufferSize = 64 << 20 // what waits for a neighbour that never answers must not fill it
 
-// Outbox has the kernel send UDP from ports that have no socket of their own, through a raw socket
-// for each family. It is safe for concurrent use.
-type Outbox struct{ ipv4, ipv6 int }
+// Outbox has the kernel send UDP from ports that have no socket of their own. It is safe for concurrent use.
+type Outbox struct {
+	ipv4, ipv6 int // raw sockets
+	class      uint8
+}
 
 // OpenOutbox needs CAP_NET_RAW.
 func OpenOutbox(class uint8) (*Outbox, error) {
@@ -25,7 +27,7 @@ func OpenOutbox(class uint8) (*Outbox, error) {
 		closeAll(ipv4)
 		return nil, err
 	}
-	return &Outbox{ipv4, ipv6}, nil
+	return &Outbox{ipv4, ipv6, class}, nil
 }
 
 func openRaw(ipv6 bool, class uint8) (int, error) {
@@ -33,14 +35,34 @@ func openRaw(ipv6 bool, class uint8) (int, error) {
 	if err != nil {
 		return -1, err
 	}
-	attachFilter(fd, program{drop}) // it is offered all of the host's UDP
+	// It would be given a copy of all the host's UDP. Bound to a group that is only for examples (RFC 6676), it gets none.
+	group := netip.MustParseAddrPort("233.252.0.1:0")
+	if ipv6 {
+		group = netip.MustParseAddrPort("[ff0e::db8:0:1]:0")
+	}
+	_ = callWithAddress(unix.SYS_BIND, fd, toSockaddr(group)) // the filter is enough
+	attachFilter(fd, program{drop})
 	discardQueued(fd)
 	enlargeBuffers(fd, outboxBufferSize)
 	return fd, nil
 }
 
-// Send takes a UDP header, which has the ports and the checksum, and its payload.
-func (o *Outbox) Send(from, to netip.Addr, header [udpHeaderSize]byte, payload []byte) error {
+// SendBound binds a socket for one datagram, which costs several times as much as SendRaw.
+func (o *Outbox) SendBound(from, to netip.AddrPort, payload []byte) error {
+	fd, err := openUDP(unix.SOCK_DGRAM, from.Addr().Is6(), o.class)
+	if err != nil {
+		return err
+	}
+	defer closeAll(fd)
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1) // RTP and RTCP may leave one port at once
+	if err := callWithAddress(unix.SYS_BIND, fd, toSockaddr(from)); err != nil {
+		return err
+	}
+	return sendTo(fd, payload, to)
+}
+
+// SendRaw takes a UDP header with its checksum. The kernel's routing and IPsec do not see the ports in it.
+func (o *Outbox) SendRaw(from, to netip.Addr, header [udpHeaderSize]byte, payload []byte) error {
 	var source struct {
 		unix.Cmsghdr
 		info [unix.SizeofInet6Pktinfo]byte

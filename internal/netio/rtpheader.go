@@ -5,6 +5,7 @@ import "encoding/binary"
 // RFC 3550 §5.1.
 const (
 	FixedHeaderSize = 12
+	ssrcOffset      = 8
 	PlainRTP        = 0x80 // the first octet, with no padding, extension or CSRC
 	extensionBit    = 0x10
 	sourceCountMask = 0x0F

@@ -90,12 +90,15 @@ func readShared(batch *receiveBatch, fd int, deliver func(Arrival)) (more bool) 
 }
 
 func (p *sharedPair) readErrors() {
-	readErrorQueue(p.media, func(to netip.AddrPort) {
+	readErrorQueue(p.media, func(b Bounce) {
 		p.mu.Lock()
-		c := p.rtpSources.bySource[to]
+		port := p.bySSRC[b.SSRC]
+		if c := p.rtpSources.bySource[b.To]; port == nil && c != nil {
+			port = c.port
+		}
 		p.mu.Unlock()
-		if c != nil {
-			c.port.receiver.ReceiveUnreachable()
+		if port != nil {
+			port.receiver.ReceiveUnreachable()
 		}
 	})
 }

@@ -18,7 +18,7 @@ type backend struct {
 	outbox   *netio.Outbox
 	programs *steer.Programs
 	devices  *devices
-	routes   *routes.Table
+	routes   *routes.Follower
 	closers  []func() // of those, in the order in which they were opened
 
 	senders      atomic.Int32 // made so far
@@ -60,6 +60,7 @@ func (b *backend) start() (err error) {
 }
 
 func (b *backend) Prepare(locals []netip.Addr) error {
+	warnOfEphemeralPorts(b.config)
 	links, err := b.routes.Refresh(locals...)
 	if err == nil && len(links) == 0 {
 		b.config.Log.Warn("no Ethernet interface that is up has an RTP address, so the xdp back end sends by socket", "addresses", locals)
@@ -73,7 +74,7 @@ func (b *backend) Open(binding netio.Binding) (netio.Port, error) {
 		return nil, err
 	}
 	b.routes.AddLocal(binding.Local.Addr())
-	p := &port{backend: b, receiver: binding.Receiver, local: binding.Local, source: binding.Local.Addr(), sender: uint16(binding.Sender)}
+	p := &port{backend: b, receiver: binding.Receiver, local: binding.Local, source: binding.Local.Addr(), ssrc: binding.SSRC, sender: uint16(binding.Sender)}
 	p.setRules()
 	b.ports.add(p)
 	b.inboxes.PortOpened()

@@ -20,18 +20,20 @@ const lanesPerSender = 2
 type devices struct {
 	programs *steer.Programs
 	log      *slog.Logger
+	senders  int
 	lanes    []lane
-	open     map[int]*device // by the link's index; one that failed stays, so that it is tried once
+	open     map[int]*device // by the link's index; one that failed stays, as each try may reset it
 }
 
 // device is what we hold of one link.
 type device struct {
+	best    xsk.Mode // for its MTU when it was taken
 	program io.Closer
 	queues  []*xsk.Queue
 }
 
 func newDevices(config netio.Config, programs *steer.Programs) *devices {
-	return &devices{programs: programs, log: config.Log, lanes: make([]lane, lanesPerSender*config.Senders+1), open: map[int]*device{}}
+	return &devices{programs: programs, log: config.Log, senders: config.Senders, lanes: make([]lane, lanesPerSender*config.Senders+1), open: map[int]*device{}}
 }
 
 func (ds *devices) pacedLane(sender int) *lane   { return &ds.lanes[lanesPerSender*sender] }
@@ -41,7 +43,8 @@ func (ds *devices) controlLane() *lane           { return &ds.lanes[len(ds.lanes
 // use takes the links that are new, and gives up those that are not among them.
 func (ds *devices) use(links []routes.Link) (failures error) {
 	for index, d := range ds.open {
-		if !slices.ContainsFunc(links, func(link routes.Link) bool { return link.Index == index }) {
+		fits := func(link routes.Link) bool { return link.Index == index && xsk.BestMode(link.MTU) == d.best }
+		if !slices.ContainsFunc(links, fits) || slices.ContainsFunc(d.queues, (*xsk.Queue).Gone) {
 			ds.release(index, d)
 			delete(ds.open, index)
 		}
@@ -50,34 +53,41 @@ func (ds *devices) use(links []routes.Link) (failures error) {
 		if ds.open[link.Index] != nil {
 			continue
 		}
-		d := new(device)
-		ds.open[link.Index] = d
-		if err := ds.take(link, d); err != nil {
-			ds.release(link.Index, d)
+		if err := ds.take(link); err != nil {
 			failures = errors.Join(failures, fmt.Errorf("interface %s: %w", link.Name, explainDevice(err)))
 		}
 	}
 	return failures
 }
 
-// take deals the senders out among the link's queues. The program comes first, as some drivers have no zero-copy without one.
-func (ds *devices) take(link routes.Link, d *device) error {
+// take attaches the program first, as some drivers have no zero-copy without one. If that fails, the link is as it was.
+func (ds *devices) take(link routes.Link) error {
 	program, hook, err := ds.programs.Attach(link.Index)
 	if err != nil {
 		return err
 	}
-	d.program = program
-	senders := len(ds.lanes) / lanesPerSender
-	queues := min(xsk.QueueCount(link.Name), senders)
+	d := &device{best: xsk.BestMode(link.MTU), program: program}
+	ds.open[link.Index] = d
+	if err := ds.openQueues(link, d); err != nil {
+		ds.release(link.Index, d)
+		return err
+	}
+	ds.log.Info("RTP goes by AF_XDP", "interface", link.Name, "queues", len(d.queues), "transmit", d.queues[0].Mode.String(), "xdp", hook.String())
+	return nil
+}
+
+// openQueues deals the senders out among the link's queues.
+func (ds *devices) openQueues(link routes.Link, d *device) error {
+	queues := min(xsk.QueueCount(link.Name), ds.senders)
 	for number := range queues {
 		var lanes []*lane
-		for sender := number; sender < senders; sender += queues {
+		for sender := number; sender < ds.senders; sender += queues {
 			lanes = append(lanes, ds.pacedLane(sender), ds.unpacedLane(sender))
 		}
 		if number == queues-1 {
 			lanes = append(lanes, ds.controlLane())
 		}
-		queue, err := xsk.OpenQueue(link.Index, number, len(lanes))
+		queue, err := xsk.OpenQueue(link.Index, number, len(lanes), d.best)
 		if err != nil {
 			return fmt.Errorf("queue %d: %w", number, err)
 		}
@@ -86,7 +96,6 @@ func (ds *devices) take(link routes.Link, d *device) error {
 			l.add(link.Index, queue.Sockets[i])
 		}
 	}
-	ds.log.Info("RTP goes by AF_XDP", "interface", link.Name, "queues", queues, "transmit", d.queues[0].Mode.String(), "xdp", hook.String())
 	return nil
 }
 
@@ -100,7 +109,7 @@ func (ds *devices) release(index int, d *device) {
 	if d.program != nil {
 		_ = d.program.Close()
 	}
-	*d = device{}
+	*d = device{best: d.best}
 }
 
 func (ds *devices) close() {

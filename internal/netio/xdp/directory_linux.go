@@ -1,6 +1,7 @@
 package xdp
 
 import (
+	"cmp"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -13,15 +14,22 @@ type directory struct {
 	firstPort uint16
 	pairs     []atomic.Pointer[port]
 
-	// An ICMP error tells only where its datagram was going. If two ports send there, the later is told.
+	// An ICMP error does not tell which port its datagram came from.
 	mu            sync.Mutex
-	byDestination map[netip.AddrPort]*port
+	bySSRC        map[uint32]*port
+	byDestination map[netip.AddrPort]senders
+}
+
+// senders are the ports that send to one destination.
+type senders struct {
+	count int
+	only  *port // nil once there have been two
 }
 
 func newDirectory(config netio.Config) *directory {
 	return &directory{
 		firstPort: config.FirstPort, pairs: make([]atomic.Pointer[port], (config.LastPort-config.FirstPort)/2+1),
-		byDestination: map[netip.AddrPort]*port{},
+		bySSRC: map[uint32]*port{}, byDestination: map[netip.AddrPort]senders{},
 	}
 }
 
@@ -34,11 +42,20 @@ func (d *directory) remove(p *port) { d.pairs[d.pair(p.Number())].Store(nil) }
 func (d *directory) move(p *port, from, to netip.AddrPort) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.byDestination[from] == p {
+	if count := d.byDestination[from].count - 1; count > 0 {
+		d.byDestination[from] = senders{count: count}
+	} else {
 		delete(d.byDestination, from)
 	}
-	if to.IsValid() {
-		d.byDestination[to] = p
+	delete(d.bySSRC, p.ssrc)
+	if !to.IsValid() {
+		return
+	}
+	d.bySSRC[p.ssrc] = p
+	if count := d.byDestination[to].count; count > 0 {
+		d.byDestination[to] = senders{count: count + 1}
+	} else {
+		d.byDestination[to] = senders{1, p}
 	}
 }
 
@@ -55,9 +72,9 @@ func (d *directory) Deliver(number uint16, a netio.Arrival) {
 	}
 }
 
-func (d *directory) Unreachable(to netip.AddrPort) {
+func (d *directory) Unreachable(b netio.Bounce) {
 	d.mu.Lock()
-	p := d.byDestination[to]
+	p := cmp.Or(d.bySSRC[b.SSRC], d.byDestination[b.To].only)
 	d.mu.Unlock()
 	if p != nil {
 		p.receiver.ReceiveUnreachable()

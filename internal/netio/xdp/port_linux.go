@@ -1,7 +1,6 @@
 package xdp
 
 import (
-	"errors"
 	"net/netip"
 	"sync"
 
@@ -17,8 +16,6 @@ const (
 	watchedBudget = 1024
 )
 
-var errBarred = errors.New("the host's routes or IPsec policies bar the peer")
-
 type port struct {
 	// All that a packet needs comes first, and fills one cache line.
 	rtp  frame.Flow
@@ -27,6 +24,7 @@ type port struct {
 	backend  *backend
 	receiver netio.Receiver
 	local    netip.AddrPort
+	ssrc     uint32
 	sender   uint16
 
 	// mu is held to change what follows, and the rules.
@@ -85,7 +83,8 @@ func (p *port) route(to netip.AddrPort) error {
 func (p *port) WantAudio(want bool) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.listening, p.sieve = toKeys, (netio.Sieve{}); want {
+	p.listening, p.sieve = toKeys, netio.Sieve{}
+	if want {
 		p.listening = toAudio
 	}
 	p.setRules()
@@ -132,31 +131,31 @@ func (p *port) SendRTP(b []byte) error {
 }
 
 func (p *port) sendRTPBySocket(b []byte) error {
-	err := p.sendBySocket(&p.rtp, p.peer.RTP, b)
+	err := p.sendBySocket(&p.rtp, p.Number(), p.peer.RTP, b)
 	if err == nil {
 		p.backend.sentBySocket.Add(1)
 	}
 	return err
 }
 
-// SendRTCP takes the path of RTP if it is for the same host.
+// SendRTCP takes the path of RTP, if nothing can tell the two apart.
 func (p *port) SendRTCP(b []byte) error {
-	flow, to := p.rtp, p.peer.RTP
+	flow, from, to := p.rtp, p.Number(), p.peer.RTP
 	if !p.peer.Multiplexed {
-		to = p.peer.RTCP
-		flow = frame.NewFlow(netip.AddrPortFrom(p.source, p.Number()+1), to, p.backend.config.DSCP)
+		from, to = from+1, p.peer.RTCP
+		flow = frame.NewFlow(netip.AddrPortFrom(p.source, from), to, p.backend.config.DSCP)
 	}
-	if to.Addr() == p.peer.RTP.Addr() && p.backend.devices.controlLane().sendNow(&flow, p.path.Hop(), b) {
+	if to.Addr() == p.peer.RTP.Addr() && !p.backend.routes.PortsMatter() && p.backend.devices.controlLane().sendNow(&flow, p.path.Hop(), b) {
 		return nil
 	}
-	return p.sendBySocket(&flow, to, b)
+	return p.sendBySocket(&flow, from, to, b)
 }
 
-func (p *port) sendBySocket(flow *frame.Flow, to netip.AddrPort, b []byte) error {
-	if p.path.Barred() {
-		return errBarred
+func (p *port) sendBySocket(flow *frame.Flow, from uint16, to netip.AddrPort, b []byte) error {
+	if p.backend.routes.PortsMatter() {
+		return p.backend.outbox.SendBound(netip.AddrPortFrom(p.source, from), to, b)
 	}
-	return p.backend.outbox.Send(p.source, to.Addr(), flow.UDPHeader(b), b)
+	return p.backend.outbox.SendRaw(p.source, to.Addr(), flow.UDPHeader(b), b)
 }
 
 func (*port) ReadRTCP([]byte) (netio.Arrival, bool) { return netio.Arrival{}, false }

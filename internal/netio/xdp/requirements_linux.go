@@ -60,6 +60,9 @@ func explainBPF(err error) error {
 		return fmt.Errorf("the bpf system call is forbidden, as by a seccomp filter or in a user namespace. "+
 			"Under systemd, %s; in a container, allow that call and give it the host's CAP_BPF (%w)", dropIn, unix.EPERM)
 	}
+	if errors.Is(err, unix.EACCES) {
+		return fmt.Errorf("%w. This kernel is stricter with a process that lacks CAP_PERFMON: grant that too", err)
+	}
 	var name unix.Utsname
 	_ = unix.Uname(&name) // cannot fail
 	return fmt.Errorf("%w. It needs Linux 5.18 or later with CONFIG_BPF_SYSCALL, and this is %s", err, unix.ByteSliceToString(name.Release[:]))

@@ -19,7 +19,7 @@ import (
 
 const firstPort = 10000
 
-// frames sends through one AF_XDP socket, to the next hop of the first stream. It wakes as seldom as
+// frames sends through one AF_XDP socket in copy mode, to the next hop of the first stream. It wakes as seldom as
 // the xdp back end, whose XDP program drops what callers send.
 type frames struct {
 	slots    [slotCount][]flowStream
@@ -62,7 +62,7 @@ func (f *frames) open(to netip.AddrPort) (err error) {
 	if f.attached, _, err = f.programs.Attach(f.hop.Link); err != nil {
 		return err
 	}
-	queue, err := xsk.OpenQueue(f.hop.Link, 0, 1)
+	queue, err := xsk.OpenQueue(f.hop.Link, 0, 1, xsk.Copy)
 	if err == nil {
 		f.socket = queue.Sockets[0]
 	}

@@ -1,6 +1,7 @@
 package routes
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,226 +12,186 @@ import (
 	"time"
 
 	"github.com/vishvananda/netlink"
-	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 )
 
 const (
 	// After a refresh the next waits so many times as long, which bounds what a busy routing daemon costs.
-	refreshRest = 4
-	retryDelay  = time.Second
-	lull        = 10 * time.Millisecond
-	maxLocals   = 256
-	maxDumps    = 5 // of a table that changes meanwhile
+	refreshRest    = 4
+	maxRefreshRest = 500 * time.Millisecond
+	retryDelay     = 2 * time.Second
 
-	groupPolicy = 4 // XFRMNLGRP_POLICY
+	maxLocals = 256
+	maxDumps  = 5 // of a table that changes meanwhile
 )
 
-var routeGroups = []uint{
-	unix.RTNLGRP_LINK, unix.RTNLGRP_NEIGH, unix.RTNLGRP_NEXTHOP,
-	unix.RTNLGRP_IPV4_IFADDR, unix.RTNLGRP_IPV4_ROUTE, unix.RTNLGRP_IPV4_RULE,
-	unix.RTNLGRP_IPV6_IFADDR, unix.RTNLGRP_IPV6_ROUTE, unix.RTNLGRP_IPV6_RULE,
-}
-
-// Config describes a Table.
+// Config describes a Follower.
 type Config struct {
 	DSCP uint8
 	Log  *slog.Logger
-	// UseLinks is given the links of the local addresses after each change, by one goroutine at a time.
+	// UseLinks is given the links of the local addresses after each change, and again after an
+	// error, by one goroutine at a time.
 	UseLinks func([]Link) error
 }
 
-// Table keeps paths true to the kernel's tables. It is safe for concurrent use.
-type Table struct {
-	table
+// Follower keeps a Table true to the kernel's. It is safe for concurrent use.
+type Follower struct {
+	*Table
 	config Config
+	kernel *netlink.Handle
 
-	kernel        *netlink.Handle
-	subscriptions []*nl.NetlinkSocket
+	localsMu sync.Mutex
+	locals   []netip.Addr
 
 	refreshing sync.Mutex
 	carriers   []Link // as UseLinks was last told
 
 	changed chan struct{} // signalled when anything but a neighbour has
-	done    chan struct{}
+	stop    context.CancelFunc
 	workers sync.WaitGroup
 }
 
 // Follow reads the kernel's tables, and follows them until Close.
-func Follow(config Config) (*Table, error) {
-	t := &Table{config: config, changed: make(chan struct{}, 1), done: make(chan struct{})}
-	t.paths, t.neighbours.byKey, t.unprobed = map[*Path]struct{}{}, map[neighbourKey]*neighbour{}, make(chan struct{}, 1)
-	err := t.subscribe() // first, so that no change is missed
-	if err == nil {
-		_, err = t.Refresh()
-		err = errors.Join(err, t.loadNeighbours())
-	}
+func Follow(config Config) (*Follower, error) {
+	table, err := newTable(config.DSCP)
 	if err != nil {
-		t.Close()
 		return nil, err
 	}
-	for _, s := range t.subscriptions {
-		t.workers.Go(func() { t.listen(s) })
+	f := &Follower{Table: table, config: config, changed: make(chan struct{}, 1)}
+	if f.kernel, err = netlink.NewHandle(unix.NETLINK_ROUTE); err != nil {
+		table.router.close()
+		return nil, err
 	}
-	t.workers.Go(t.keepFresh)
-	return t, nil
+	ctx, stop := context.WithCancel(context.Background())
+	f.stop = stop
+	if err := f.start(ctx); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
 }
 
-func (t *Table) subscribe() (err error) {
-	if t.router, err = openRouter(t.config.DSCP); err != nil {
-		return err
+func (f *Follower) start(ctx context.Context) error {
+	for _, topic := range f.topics() {
+		if s, err := topic.subscribe(); err == nil {
+			f.workers.Go(func() { topic.listen(ctx, s) })
+		} else if !isUnsupported(err) {
+			return err
+		}
 	}
-	routing, err := nl.Subscribe(unix.NETLINK_ROUTE, routeGroups...)
-	if err != nil {
-		return fmt.Errorf("follow the routes: %w", err)
-	}
-	t.subscriptions = append(t.subscriptions, routing)
-	if ipsec, err := nl.Subscribe(unix.NETLINK_XFRM, groupPolicy); err == nil {
-		t.subscriptions = append(t.subscriptions, ipsec)
-	} else if !errors.Is(err, unix.EPROTONOSUPPORT) {
-		return fmt.Errorf("follow the IPsec policies: %w", err)
-	}
-	t.kernel, err = netlink.NewHandle(unix.NETLINK_ROUTE)
+	<-f.changed // which the refresh below answers
+	_, err := f.Refresh()
+	f.workers.Go(func() { f.keepFresh(ctx) })
 	return err
 }
 
-// Close waits for the table's goroutines. No path is used after it.
-func (t *Table) Close() {
-	close(t.done)
-	for _, s := range t.subscriptions {
-		s.Close()
-	}
-	t.workers.Wait()
-	if t.kernel != nil {
-		t.kernel.Close()
-	}
-	if t.router != nil {
-		t.router.close()
-	}
+// Close waits for the follower's goroutines. No path is used after it.
+func (f *Follower) Close() {
+	f.stop()
+	f.workers.Wait()
+	f.kernel.Close()
+	f.router.close()
 }
 
-// listen reads the tables afresh after it has lost news, as when there was too much. It first
-// waits for a lull, since what is still queued is older than they are.
-func (t *Table) listen(s *nl.NetlinkSocket) {
-	for {
-		messages, _, err := s.Receive()
-		for i := range messages {
-			t.takeIn(&messages[i])
-		}
-		if err == nil {
-			continue
-		}
-		if !t.pause(lull) {
-			return
-		}
-		signal(t.changed)
-		wait := unix.NsecToTimeval(int64(lull))
-		if errors.Is(err, unix.EAGAIN) && t.loadNeighbours() == nil {
-			wait = unix.Timeval{}
-		}
-		_ = s.SetReceiveTimeout(&wait) // cannot fail
-	}
-}
-
-func (t *Table) takeIn(m *syscall.NetlinkMessage) {
-	if m.Header.Type != unix.RTM_NEWNEIGH && m.Header.Type != unix.RTM_DELNEIGH {
-		signal(t.changed)
-		return
-	}
+func (f *Follower) noteNeighbour(m *syscall.NetlinkMessage) {
 	entry, err := netlink.NeighDeserialize(m.Data)
-	if err != nil || entry.Family != unix.AF_INET && entry.Family != unix.AF_INET6 || entry.Flags&netlink.NTF_PROXY != 0 {
+	if err != nil || m.Header.Type == unix.RTM_GETNEIGH || entry.Family != unix.AF_INET && entry.Family != unix.AF_INET6 || entry.Flags&netlink.NTF_PROXY != 0 {
 		return
 	}
 	if m.Header.Type == unix.RTM_DELNEIGH {
 		entry.State = netlink.NUD_NONE
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.neighbours.needsProbe(t.neighbours.note(entry)) {
-		signal(t.unprobed)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.neighbours.needsProbe(f.neighbours.note(entry)) {
+		signal(f.unprobed)
 	}
 }
 
-func (t *Table) loadNeighbours() error {
-	entries, err := dump(func() ([]netlink.Neigh, error) { return t.kernel.NeighList(0, netlink.FAMILY_ALL) })
+func (f *Follower) loadNeighbours() error {
+	entries, err := dump(func() ([]netlink.Neigh, error) { return f.kernel.NeighList(0, netlink.FAMILY_ALL) })
 	if err != nil {
 		return fmt.Errorf("list the neighbours: %w", err)
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.neighbours.replace(entries)
-	signal(t.unprobed)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.neighbours.replace(entries)
+	signal(f.unprobed)
 	return nil
 }
 
-func (t *Table) keepFresh() {
+func (f *Follower) keepFresh(ctx context.Context) {
+	var (
+		retry   <-chan time.Time
+		failure string // the last that was logged
+	)
 	for {
 		select {
-		case <-t.done:
+		case <-ctx.Done():
 			return
-		case <-t.unprobed:
-			t.probe()
-		case <-t.changed:
-			start := time.Now()
-			if _, err := t.Refresh(); err != nil {
-				t.config.Log.Warn("the xdp back end could not follow a change to the network", "error", err)
-				signal(t.changed)
-				t.pause(retryDelay)
-			}
-			t.pause(min(refreshRest*time.Since(start), retryDelay/2))
+		case <-f.unprobed:
+			f.probe()
+			continue
+		case <-f.changed:
+		case <-retry:
 		}
+		start := time.Now()
+		if _, err := f.Refresh(); err == nil {
+			retry, failure = nil, ""
+		} else if retry = time.After(retryDelay); err.Error() != failure {
+			failure = err.Error()
+			f.config.Log.Warn("the xdp back end could not follow a change to the network", "error", err)
+		}
+		pause(ctx, min(refreshRest*time.Since(start), maxRefreshRest))
 	}
 }
 
-// pause reports whether the table is still open.
-func (t *Table) pause(d time.Duration) bool {
-	select {
-	case <-t.done:
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
-
-func (t *Table) probe() {
-	t.mu.Lock()
-	uses := t.neighbours.takeUnprobed()
-	t.mu.Unlock()
-	for i := range uses {
-		_ = t.kernel.NeighSet(&uses[i]) // fails if its link has gone
+func (f *Follower) probe() {
+	f.mu.Lock()
+	requests := f.neighbours.takeProbes()
+	f.mu.Unlock()
+	for i := range requests {
+		_ = f.kernel.NeighSet(&requests[i]) // fails if its link has gone
 	}
 }
 
 // AddLocal names an address that flows come from, whose link is then soon used. The unspecified one stands for all.
-func (t *Table) AddLocal(address netip.Addr) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if !slices.Contains(t.locals, address) && len(t.locals) < maxLocals {
-		t.locals = append(t.locals, address)
-		signal(t.changed)
+func (f *Follower) AddLocal(address netip.Addr) {
+	f.localsMu.Lock()
+	defer f.localsMu.Unlock()
+	if !slices.Contains(f.locals, address) && len(f.locals) < maxLocals {
+		f.locals = append(f.locals, address)
+		signal(f.changed)
 	}
 }
 
 // Refresh adds any local addresses, reads all but the neighbours again, and returns the links in use.
-func (t *Table) Refresh(locals ...netip.Addr) ([]Link, error) {
-	t.refreshing.Lock()
-	defer t.refreshing.Unlock()
+func (f *Follower) Refresh(locals ...netip.Addr) ([]Link, error) {
+	f.refreshing.Lock()
+	defer f.refreshing.Unlock()
 	for _, address := range locals {
-		t.AddLocal(address)
+		f.AddLocal(address)
 	}
-	links, linksErr := dump(t.kernel.LinkList)
-	addresses, addressesErr := dump(func() ([]netlink.Addr, error) { return t.kernel.AddrList(nil, netlink.FAMILY_ALL) })
+	links, linksErr := dump(f.kernel.LinkList)
+	addresses, addressesErr := dump(func() ([]netlink.Addr, error) { return f.kernel.AddrList(nil, netlink.FAMILY_ALL) })
+	rules, rulesErr := dump(func() ([]netlink.Rule, error) { return f.kernel.RuleList(netlink.FAMILY_ALL) })
 	ipsec, ipsecErr := dump(listPolicies)
-	if err := errors.Join(linksErr, addressesErr, ipsecErr); err != nil {
-		return nil, fmt.Errorf("list the interfaces and policies: %w", err)
+	if isUnsupported(ipsecErr) {
+		ipsecErr = nil
 	}
-	egresses := egressesOf(links)
-	t.mu.Lock()
-	t.policies, t.carriers = ipsec, carriersFor(t.locals, addresses, egresses, t.carriers)
-	t.neighbours.setEgresses(egresses)
-	t.mu.Unlock()
-	t.rerouteAll()
-	return t.carriers, t.config.UseLinks(t.carriers)
+	if errors.Is(rulesErr, unix.EOPNOTSUPP) {
+		rulesErr = nil
+	}
+	if err := errors.Join(linksErr, addressesErr, rulesErr, ipsecErr); err != nil {
+		return nil, fmt.Errorf("list the interfaces, rules and policies: %w", err)
+	}
+	f.update(egressesOf(links), rules, ipsec)
+
+	f.localsMu.Lock()
+	locals = f.locals
+	f.localsMu.Unlock()
+	f.carriers = carriersFor(locals, addresses, links, f.carriers)
+	return f.carriers, f.config.UseLinks(f.carriers)
 }
 
 func dump[E any](list func() ([]E, error)) (entries []E, err error) {

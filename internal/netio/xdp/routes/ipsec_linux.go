@@ -1,7 +1,6 @@
 package routes
 
 import (
-	"errors"
 	"net/netip"
 	"slices"
 	"syscall"
@@ -11,41 +10,33 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// errPolicyOnPorts is for a flow that would escape the host's IPsec either way: a frame meets no
-// policy, and a raw socket's datagram only those that name no port.
-var errPolicyOnPorts = errors.New("an IPsec policy selects it by port, which the xdp back end cannot honour")
-
 // selector is the UDP that an outbound IPsec policy is for (RFC 4301 §4.4.1.1).
 type selector struct {
 	from, to         netip.Prefix
 	fromPort, toPort uint16 // zero for any
 }
 
+func (s selector) namesPorts() bool { return s.fromPort != 0 || s.toPort != 0 }
+
 // policies are those of the host.
 type policies []selector
 
 // cover reports whether a flow must be left to the kernel.
-func (ps policies) cover(from, to netip.AddrPort) (covered bool, _ error) {
-	for _, p := range ps {
-		switch {
-		case !p.from.Contains(from.Addr()) || !p.to.Contains(to.Addr()):
-		case p.fromPort == 0 && p.toPort == 0:
-			covered = true
-		case (p.fromPort == 0 || p.fromPort == from.Port()) && (p.toPort == 0 || p.toPort == to.Port()):
-			return true, errPolicyOnPorts
-		}
-	}
-	return covered, nil
+func (ps policies) cover(from, to netip.AddrPort) bool {
+	return slices.ContainsFunc(ps, func(s selector) bool {
+		return s.from.Contains(from.Addr()) && (s.fromPort == 0 || s.fromPort == from.Port()) &&
+			s.to.Contains(to.Addr()) && (s.toPort == 0 || s.toPort == to.Port())
+	})
 }
 
 // listPolicies reads the messages itself, as the library takes a prefix such as 2001:db8::/64 for IPv4.
 func listPolicies() (list []selector, _ error) {
-	request := nl.NewNetlinkRequest(nl.XFRM_MSG_GETPOLICY, unix.NLM_F_DUMP)
-	request.AddData(nl.NewIfInfomsg(unix.AF_UNSPEC))
-	messages, err := request.Execute(unix.NETLINK_XFRM, nl.XFRM_MSG_NEWPOLICY)
-	if errors.Is(err, unix.EPROTONOSUPPORT) {
-		return nil, nil
+	if blocksByDefault() {
+		for _, all := range []netip.Prefix{netip.PrefixFrom(netip.IPv4Unspecified(), 0), netip.PrefixFrom(netip.IPv6Unspecified(), 0)} {
+			list = append(list, selector{from: all, to: all})
+		}
 	}
+	messages, err := askXFRM(nl.XFRM_MSG_GETPOLICY, unix.NLM_F_DUMP, nl.XFRM_MSG_NEWPOLICY)
 	for _, m := range messages {
 		policy := nl.DeserializeXfrmUserpolicyInfo(m)
 		attributes, _ := nl.ParseRouteAttr(m[policy.Len():])
@@ -55,6 +46,19 @@ func listPolicies() (list []selector, _ error) {
 		}
 	}
 	return list, err
+}
+
+// blocksByDefault reports whether what meets no policy is dropped.
+func blocksByDefault() bool {
+	const getDefault, outbound, block = 0x28, 2, 1 // XFRM_MSG_GETDEFAULT, and struct xfrm_userpolicy_default
+	answers, _ := askXFRM(getDefault, 0, getDefault)
+	return len(answers) == 1 && len(answers[0]) > outbound && answers[0][outbound] == block
+}
+
+func askXFRM(question, flags int, answer uint16) ([][]byte, error) {
+	request := nl.NewNetlinkRequest(question, flags)
+	request.AddRawData(make([]byte, 4)) // the least that either question takes
+	return request.Execute(unix.NETLINK_XFRM, answer)
 }
 
 func toPrefix(family uint16, address nl.XfrmAddress, bits uint8) netip.Prefix {

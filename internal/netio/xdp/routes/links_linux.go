@@ -15,6 +15,7 @@ import (
 type Link struct {
 	Index int
 	Name  string
+	MTU   int
 }
 
 // egress is how the frames of an interface that routes name reach the wire.
@@ -48,22 +49,25 @@ func egressesOf(links []netlink.Link) map[int]egress {
 			e.tags = slices.Insert(e.tags, 0, frame.Tag{Type: uint16(vlan.VlanProtocol), VLAN: uint16(vlan.VlanId)})
 			link = ethernet[vlan.ParentIndex]
 		}
-		e.carrier = Link{link.Attrs().Index, link.Attrs().Name}
+		e.carrier = Link{link.Attrs().Index, link.Attrs().Name, link.Attrs().MTU}
 		egresses[index] = e
 	}
 	return egresses
 }
 
 // carriersFor returns the links below the interfaces that hold any of the local addresses, in order.
-// With an unspecified one, any address counts but a link-local one.
+// An unspecified address, or a service address on loopback, may use any that has one beyond the link.
 // A former carrier stays while it is up: an address may come back, and to take a link can reset it.
-func carriersFor(locals []netip.Addr, held []netlink.Addr, egresses map[int]egress, former []Link) (carriers []Link) {
+func carriersFor(locals []netip.Addr, held []netlink.Addr, links []netlink.Link, former []Link) (carriers []Link) {
+	egresses := egressesOf(links)
 	for _, link := range former {
 		if e, ok := egresses[link.Index]; ok {
 			carriers = append(carriers, e.carrier)
 		}
 	}
-	anywhere := slices.ContainsFunc(locals, netip.Addr.IsUnspecified)
+	anywhere := slices.ContainsFunc(locals, netip.Addr.IsUnspecified) || slices.ContainsFunc(held, func(a netlink.Addr) bool {
+		return !a.IP.IsLoopback() && slices.Contains(locals, toAddr(a.IP)) && leadsNowhere(links, a.LinkIndex)
+	})
 	for _, a := range held {
 		e, ok := egresses[a.LinkIndex]
 		if address := toAddr(a.IP); ok && (anywhere && !address.IsLinkLocalUnicast() || slices.Contains(locals, address)) {
@@ -72,6 +76,12 @@ func carriersFor(locals []netip.Addr, held []netlink.Addr, egresses map[int]egre
 	}
 	slices.SortFunc(carriers, func(a, b Link) int { return a.Index - b.Index })
 	return slices.Compact(carriers)
+}
+
+func leadsNowhere(links []netlink.Link, index int) bool {
+	return slices.ContainsFunc(links, func(link netlink.Link) bool {
+		return link.Attrs().Index == index && (link.Attrs().EncapType == "loopback" || link.Type() == "dummy")
+	})
 }
 
 func toAddr(ip net.IP) netip.Addr {

@@ -52,16 +52,18 @@ func TestWhichLinksAreTaken(t *testing.T) {
 	for index, address := range map[int]string{1: "fe80::1", 3: "192.0.2.1", 5: "2001:db8::1", 7: "127.0.0.1", 8: "10.0.0.1"} {
 		held = append(held, netlink.Addr{LinkIndex: index, IPNet: &net.IPNet{IP: net.ParseIP(address)}})
 	}
+	held = append(held, netlink.Addr{LinkIndex: 7, IPNet: &net.IPNet{IP: net.ParseIP("203.0.113.1")}})
 	for _, c := range []struct {
 		local        string
 		former, want []Link
 	}{
 		{"192.0.2.1", nil, []Link{{Index: 1}}},
 		{"127.0.0.1", nil, nil},
+		{"203.0.113.1", nil, []Link{{Index: 1}, {Index: 5}}},
 		{"10.0.0.1", []Link{{Index: 5}, {Index: 6}}, []Link{{Index: 5}}},
 		{"::", []Link{{Index: 1}}, []Link{{Index: 1}, {Index: 5}}},
 	} {
-		if got := carriersFor([]netip.Addr{netip.MustParseAddr(c.local)}, held, egressesOf(someLinks()), c.former); !slices.Equal(got, c.want) {
+		if got := carriersFor([]netip.Addr{netip.MustParseAddr(c.local)}, held, someLinks(), c.former); !slices.Equal(got, c.want) {
 			t.Errorf("for %s after %v: got %v, want %v", c.local, c.former, got, c.want)
 		}
 	}

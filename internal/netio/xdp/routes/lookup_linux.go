@@ -58,9 +58,9 @@ func (r *router) lookUp(from, to netip.AddrPort) (route, error) {
 
 func (r *router) request(from, to netip.AddrPort) []byte {
 	bits := uint8(to.Addr().BitLen())
-	header := &nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET6, Dst_len: bits}}
+	header := &nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET6, Dst_len: bits, Tos: r.tos}}
 	if to.Addr().Is4() {
-		header.Family, header.Tos = unix.AF_INET, r.tos
+		header.Family = unix.AF_INET
 	}
 	request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, 0)
 	request.AddData(header)

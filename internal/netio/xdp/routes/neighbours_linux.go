@@ -111,18 +111,18 @@ func (ns *neighbours) needsProbe(n *neighbour) bool {
 	return onEthernet && n.paths > 0 && n.state&^(netlink.NUD_STALE|netlink.NUD_FAILED) == 0
 }
 
-// takeUnprobed returns the requests that have the kernel do so.
-func (ns *neighbours) takeUnprobed() (uses []netlink.Neigh) {
+// takeProbes returns the requests that have the kernel do so.
+func (ns *neighbours) takeProbes() (requests []netlink.Neigh) {
 	for _, n := range ns.byKey {
 		if !ns.needsProbe(n) {
 			continue
 		}
-		uses = append(uses, netlink.Neigh{LinkIndex: n.key.link, IP: n.key.address.AsSlice(), Flags: netlink.NTF_USE})
+		requests = append(requests, netlink.Neigh{LinkIndex: n.key.link, IP: n.key.address.AsSlice(), Flags: netlink.NTF_USE})
 		if n.state == netlink.NUD_STALE { // the kernel may not announce the state that follows
 			n.state = netlink.NUD_DELAY
 		} else {
 			n.state = netlink.NUD_INCOMPLETE
 		}
 	}
-	return uses
+	return requests
 }

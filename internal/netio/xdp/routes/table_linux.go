@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/vishvananda/netlink"
 )
 
 // Path is the way of one flow, which a Table keeps true. The zero value leads nowhere.
@@ -18,9 +20,6 @@ type Path struct {
 	from, to netip.AddrPort // under the table's lock
 }
 
-// barred stands in for the neighbour of a path for which Route would now fail.
-var barred = new(neighbour)
-
 // Hop returns nil while only the kernel can send the flow. It takes no lock.
 func (p *Path) Hop() *Hop {
 	if n := p.next.Load(); n != nil {
@@ -29,24 +28,30 @@ func (p *Path) Hop() *Hop {
 	return nil
 }
 
-// Barred reports whether the flow may not be sent at all. A raw socket would not notice a rule that names its ports.
-func (p *Path) Barred() bool { return p.next.Load() == barred }
+// Table is the paths, and what they depend on.
+type Table struct {
+	portsMatter atomic.Bool
 
-// table is the paths, and what they depend on.
-type table struct {
 	mu         sync.Mutex
 	router     *router
 	paths      map[*Path]struct{}
 	neighbours neighbours
 	policies   policies
-	locals     []netip.Addr
 
-	unprobed chan struct{} // signalled when a neighbour needsProbe
+	unprobed chan struct{} // signalled when a neighbour needs a probe
 }
+
+func newTable(dscp uint8) (*Table, error) {
+	router, err := openRouter(dscp)
+	return &Table{router: router, paths: map[*Path]struct{}{}, neighbours: neighbours{byKey: map[neighbourKey]*neighbour{}}, unprobed: make(chan struct{}, 1)}, err
+}
+
+// PortsMatter reports whether a routing rule or an IPsec policy of the host names ports. It takes no lock.
+func (t *Table) PortsMatter() bool { return t.portsMatter.Load() }
 
 // Route points a path at a destination, and returns its source, which the kernel chooses if that is
 // unspecified. After an error the path is as it was.
-func (t *table) Route(p *Path, from, to netip.AddrPort) (netip.AddrPort, error) {
+func (t *Table) Route(p *Path, from, to netip.AddrPort) (netip.AddrPort, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	err := t.route(p, from, to)
@@ -54,25 +59,21 @@ func (t *table) Route(p *Path, from, to netip.AddrPort) (netip.AddrPort, error) 
 }
 
 // SourceFor returns the address that the kernel would choose in place of an unspecified one, if it has a route.
-func (t *table) SourceFor(from netip.AddrPort, to netip.Addr) netip.Addr {
+func (t *Table) SourceFor(from netip.AddrPort, to netip.Addr) netip.Addr {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	found, _ := t.router.lookUp(from, netip.AddrPortFrom(to, from.Port()))
 	return cmp.Or(found.source, from.Addr())
 }
 
-func (t *table) route(p *Path, from, to netip.AddrPort) error {
+func (t *Table) route(p *Path, from, to netip.AddrPort) error {
 	found, err := t.router.lookUp(from, to)
 	if err != nil {
 		return err
 	}
 	from = netip.AddrPortFrom(found.source, from.Port())
-	covered, err := t.policies.cover(from, to)
-	if err != nil {
-		return err
-	}
 	var next *neighbour
-	if !covered && found.nextHop.address.IsValid() {
+	if found.nextHop.address.IsValid() && !t.policies.cover(from, to) {
 		if next = t.neighbours.hold(found.nextHop); t.neighbours.needsProbe(next) {
 			signal(t.unprobed)
 		}
@@ -82,23 +83,27 @@ func (t *table) route(p *Path, from, to netip.AddrPort) error {
 	return nil
 }
 
-func (t *table) lead(p *Path, next *neighbour) {
-	if former := p.next.Swap(next); former != nil && former != barred {
+func (t *Table) lead(p *Path, next *neighbour) {
+	if former := p.next.Swap(next); former != nil {
 		t.neighbours.release(former)
 	}
 }
 
 // Forget has a path lead nowhere.
-func (t *table) Forget(p *Path) {
+func (t *Table) Forget(p *Path) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.lead(p, nil)
 	delete(t.paths, p)
 }
 
-// rerouteAll takes the lock for one path at a time, so that new calls do not wait.
-func (t *table) rerouteAll() {
+// update routes every path again. It takes the lock for one at a time, so that new calls do not wait.
+func (t *Table) update(egresses map[int]egress, rules []netlink.Rule, ipsec policies) {
+	t.portsMatter.Store(slices.ContainsFunc(ipsec, selector.namesPorts) ||
+		slices.ContainsFunc(rules, func(r netlink.Rule) bool { return r.Sport != nil || r.Dport != nil }))
 	t.mu.Lock()
+	t.policies = ipsec
+	t.neighbours.setEgresses(egresses)
 	paths := slices.Collect(maps.Keys(t.paths))
 	t.mu.Unlock()
 	const atOnce = 32
@@ -110,14 +115,14 @@ func (t *table) rerouteAll() {
 	}
 }
 
-func (t *table) reroute(p *Path) {
+func (t *Table) reroute(p *Path) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if _, ok := t.paths[p]; !ok {
 		return
 	}
 	if err := t.route(p, p.from, p.to); err != nil && !errors.Is(err, errNoAnswer) {
-		t.lead(p, barred)
+		t.lead(p, nil) // the kernel then refuses each datagram
 	}
 }
 

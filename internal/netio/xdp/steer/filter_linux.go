@@ -6,16 +6,21 @@ import (
 
 	"github.com/cilium/ebpf/asm"
 
+	"github.com/ims-mrf/mrf/internal/netio"
 	"github.com/ims-mrf/mrf/internal/netio/xdp/frame"
 )
 
 // windowShift turns nanoseconds into the windows of a Rule's Budget, which last 134 ms.
 const windowShift = 27
 
+const lengthField = 0 // of struct __sk_buff
+
 // filter is the inboxes' socket filter, which sees a datagram from its UDP header on.
 func (p *Programs) filter() code {
 	return slices.Concat(
-		begin(), code{asm.Mov.Imm(position, 0)},
+		code{asm.Mov.Reg(context, asm.R1), asm.Mov.Imm(position, 0)},
+		// The reader would throw away a longer one, and a few of them would fill the inbox.
+		code{asm.LoadMem(asm.R1, context, lengthField, asm.Word), asm.JGT.Imm(asm.R1, frame.UDPSize+netio.MaxReceiveSize, drop)},
 		copyPacket(asm.FnSkbLoadBytes, head, 0, frame.UDPSize),
 		loadBig(asm.R1, destinationPort), p.findRule(drop),
 		code{asm.JEq.Imm(asm.R1, int32(Everything), "count"), asm.JNE.Imm(asm.R1, int32(NoAudio), drop)},

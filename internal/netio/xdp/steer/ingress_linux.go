@@ -17,7 +17,8 @@ const (
 // ingress is the XDP program. It drops only a datagram that has both addresses and both ports of a call.
 func (p *Programs) ingress() code {
 	return slices.Concat(
-		begin(), readEthernet(), readIPv4(), readIPv6(),
+		code{asm.Mov.Reg(context, asm.R1)},
+		readEthernet(), readIPv4(), readIPv6(),
 		label("udp", readFrame(head, 0, headSize)...),
 		loadBig(asm.R1, destinationPort), p.findRule(pass),
 		code{asm.JNE.Imm(asm.R1, int32(NoAudio), pass)},

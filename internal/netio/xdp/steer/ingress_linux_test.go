@@ -3,11 +3,11 @@ package steer
 import (
 	"errors"
 	"net/netip"
-	"os"
 	"slices"
 	"testing"
 
 	"github.com/cilium/ebpf"
+	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/internal/netio"
 	"github.com/ims-mrf/mrf/internal/netio/xdp/frame"
@@ -18,7 +18,7 @@ import (
 func load(t *testing.T) *Programs {
 	t.Helper()
 	p, err := netns.Open(testenv.Namespace(t), func() (*Programs, error) { return Load(netio.Config{FirstPort: 20000, LastPort: 20003}, nil) })
-	if errors.Is(err, os.ErrPermission) {
+	if errors.Is(err, unix.EPERM) {
 		testenv.Missing(t, "the privilege to load BPF")
 	} else if err != nil {
 		t.Fatalf("%+v", err)

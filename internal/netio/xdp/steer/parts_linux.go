@@ -49,11 +49,10 @@ func label(name string, c ...asm.Instruction) code {
 	return c
 }
 
-// begin clears the stack, as a helper may write only to what is set, unless the process has CAP_PERFMON.
-func begin() code {
-	c := code{asm.Mov.Reg(context, asm.R1), asm.Mov.Imm(asm.R1, 0)}
+func clearStack() code {
+	c := code{asm.Mov.Imm(asm.R0, 0)}
 	for slot := int16(scratch); slot < 0; slot += 8 {
-		c = append(c, asm.StoreMem(asm.RFP, slot, asm.R1, asm.DWord))
+		c = append(c, asm.StoreMem(asm.RFP, slot, asm.R0, asm.DWord))
 	}
 	return c
 }
@@ -79,16 +78,18 @@ func copyPacket(loadBytes asm.BuiltinFunc, slot int16, offset, size int32) code 
 }
 
 // storeMapped puts an IPv4 address on the stack in its IPv6 form (RFC 4291 §2.5.5.2).
+// Like storeIPv6 it writes backwards: without CAP_PERFMON, Linux 6.1 refuses a store
+// to part of eight octets whose start was stored before.
 func storeMapped(slot int16, base asm.Register, offset int16) code {
 	return code{
 		asm.LoadMem(asm.R1, base, offset, asm.Word), asm.StoreMem(asm.RFP, slot+12, asm.R1, asm.Word),
-		asm.StoreImm(asm.RFP, slot, 0, asm.Word), asm.StoreImm(asm.RFP, slot+4, 0, asm.Word),
-		asm.StoreImm(asm.RFP, slot+8, 0, asm.Half), asm.StoreImm(asm.RFP, slot+10, -1, asm.Half),
+		asm.StoreImm(asm.RFP, slot+10, -1, asm.Half), asm.StoreImm(asm.RFP, slot+8, 0, asm.Half),
+		asm.StoreImm(asm.RFP, slot+4, 0, asm.Word), asm.StoreImm(asm.RFP, slot, 0, asm.Word),
 	}
 }
 
 func storeIPv6(slot int16, base asm.Register, offset int16) (c code) {
-	for word := int16(0); word < 16; word += 4 {
+	for word := int16(12); word >= 0; word -= 4 {
 		c = append(c, asm.LoadMem(asm.R1, base, offset+word, asm.Word), asm.StoreMem(asm.RFP, slot+word, asm.R1, asm.Word))
 	}
 	return c

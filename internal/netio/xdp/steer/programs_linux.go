@@ -64,6 +64,11 @@ func (p *Programs) makeMaps(ports, inboxes int) (err error) {
 func (p *Programs) load(spec *ebpf.ProgramSpec) (*ebpf.Program, error) {
 	spec.License = "Apache-2.0"
 	program, err := ebpf.NewProgram(spec)
+	// Without CAP_PERFMON, recent kernels let a helper write only to stack that is set. Older ones restrict writes to stack that is.
+	if errors.Is(err, unix.EACCES) {
+		spec.Instructions = slices.Concat(clearStack(), spec.Instructions)
+		program, err = ebpf.NewProgram(spec)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("BPF program %s: %w", spec.Name, err)
 	}
@@ -131,7 +136,7 @@ func (p *Programs) Attach(index int) (attached io.Closer, hook Hook, err error) 
 // Set replaces the rule of a port. A datagram that comes meanwhile may meet parts of both.
 func (p *Programs) Set(port uint16, r Rule) { p.entries[port-p.firstPort].setting = r.setting() }
 
-// Close leaves the XDP program only where it is still attached.
+// Close does not undo Attach.
 func (p *Programs) Close() {
 	_ = unix.Munmap(p.memory) // fails only if it was never mapped
 	for _, c := range slices.Backward(p.owned) {

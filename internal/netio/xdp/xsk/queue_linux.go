@@ -40,6 +40,16 @@ func (m Mode) String() string {
 	return "copy"
 }
 
+// BestMode is the one to try on an interface. In zero-copy mode the host would lose
+// every frame that comes in and does not fit a chunk, less the kernel's headroom.
+func BestMode(mtu int) Mode {
+	const headroom, linkHeaders = 256, 128
+	if mtu > chunkSize-headroom-linkHeaders {
+		return Copy
+	}
+	return ZeroCopy
+}
+
 // Queue is the sockets on one transmit queue of a network interface. The kernel has them share
 // their memory (UMEM), and the ring that tells which frames have gone.
 type Queue struct {
@@ -54,12 +64,12 @@ type Queue struct {
 	completion ring[uint64]
 }
 
-// OpenQueue gives a queue so many sockets, in zero-copy mode if the driver has it.
-func OpenQueue(link, queue, sockets int) (*Queue, error) {
+// OpenQueue gives a queue so many sockets, in copy mode if the driver lacks the best.
+func OpenQueue(link, queue, sockets int, best Mode) (*Queue, error) {
 	address := unix.SockaddrXDP{Ifindex: uint32(link), QueueID: uint32(queue)}
 	for deadline := time.Now().Add(releasePatience); ; time.Sleep(releasePoll) {
-		q, err := openInMode(ZeroCopy, address, sockets)
-		if err != nil && !errors.Is(err, unix.EBUSY) {
+		q, err := openInMode(best, address, sockets)
+		if err != nil && best != Copy && !errors.Is(err, unix.EBUSY) {
 			q, err = openInMode(Copy, address, sockets)
 		}
 		if !errors.Is(err, unix.EBUSY) || time.Now().After(deadline) {
@@ -83,7 +93,7 @@ func openInMode(mode Mode, address unix.SockaddrXDP, sockets int) (_ *Queue, err
 		q.Sockets = append(q.Sockets, s)
 		if i == 0 {
 			address.Flags = uint16(mode) | unix.XDP_USE_NEED_WAKEUP
-			if err := q.registerMemory(s.fd, sockets); err != nil {
+			if err := q.registerMemory(s.fd); err != nil {
 				return nil, err
 			}
 		} else {
@@ -96,7 +106,7 @@ func openInMode(mode Mode, address unix.SockaddrXDP, sockets int) (_ *Queue, err
 	return q, nil
 }
 
-func (q *Queue) registerMemory(fd, sockets int) (err error) {
+func (q *Queue) registerMemory(fd int) (err error) {
 	var spare int
 	if q.Mode == ZeroCopy {
 		spare = receiveChunks
@@ -109,6 +119,7 @@ func (q *Queue) registerMemory(fd, sockets int) (err error) {
 		uintptr(unsafe.Pointer(&umem)), unsafe.Sizeof(umem), 0); errno != 0 {
 		return os.NewSyscallError("setsockopt XDP_UMEM_REG", errno)
 	}
+	sockets := len(q.unsent) / chunksPerSocket
 	if err := errors.Join(q.fill.open(fd, fillRing, max(spare, 1)), q.completion.open(fd, completionRing, ringSize<<bits.Len(uint(sockets-1)))); err != nil {
 		return err
 	}
@@ -134,6 +145,12 @@ func (q *Queue) reap() {
 	}
 	q.completion.consumer.Store(end)
 	q.reaping.Unlock()
+}
+
+// Gone reports, once, that the queue's interface has been removed. Another may have its index by then.
+func (q *Queue) Gone() bool {
+	errno, _ := unix.GetsockoptInt(q.Sockets[0].fd, unix.SOL_SOCKET, unix.SO_ERROR)
+	return errno != 0
 }
 
 // Close closes the sockets too. None may be in use.

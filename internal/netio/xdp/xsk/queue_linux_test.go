@@ -42,7 +42,7 @@ func newWire(t *testing.T, queues int) wire {
 }
 
 func (w wire) open(queue, sockets int) *Queue {
-	return must(netns.Open(w.near, func() (*Queue, error) { return OpenQueue(w.link, queue, sockets) }))
+	return must(netns.Open(w.near, func() (*Queue, error) { return OpenQueue(w.link, queue, sockets, ZeroCopy) }))
 }
 
 // The far kernel checks each frame's checksums, so one that another socket had written over would be missed.
