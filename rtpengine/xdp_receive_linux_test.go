@@ -96,8 +96,7 @@ func TestXDPKeepsAFloodFromOtherCallsKeys(t *testing.T) {
 	t.Parallel()
 	e := newEngine(t, Config{Backend: BackendXDP})
 	flooder, second, other := connectCall(t, e), connectCall(t, e), connectCall(t, e)
-	key := keyPacket(t, 1, 1, true)
-	flood, huge := append(key, make([]byte, 1400)...), make([]byte, 65000)
+	flood, huge := append(keyPacket(t, 1, 1, true), make([]byte, 1400)...), make([]byte, 65000)
 	for round := range uint32(5) {
 		for i := range 20000 { // more than an inbox holds
 			if flooder.media.Send(flooder.Port(), flood); i < 256 {

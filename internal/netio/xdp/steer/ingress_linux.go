@@ -22,7 +22,7 @@ func (p *Programs) ingress() code {
 		label("udp", readFrame(head, 0, headSize)...),
 		loadBig(asm.R1, destinationPort), p.findRule(pass),
 		code{asm.JNE.Imm(asm.R1, int32(NoAudio), pass)},
-		compareAddress(destination, localField, pass), compareAddress(source, peerField, pass),
+		passUnlessEqual(destination, localField), passUnlessEqual(source, peerField),
 		loadBig(asm.R1, sourcePort), code{asm.LoadMem(asm.R2, rule, peerPortField, asm.Half), asm.JNE.Reg(asm.R1, asm.R2, pass)},
 		sift(pass),
 		exit(pass, xdpPass), exit(drop, xdpDrop),

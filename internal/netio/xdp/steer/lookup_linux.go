@@ -36,12 +36,12 @@ func (p *Programs) lookup() code {
 		storeMapped(source, context, lookupRemoteIPv4), storeMapped(destination, context, lookupLocalIPv4), code{asm.Ja.Label("match")},
 		label("ipv6", storeIPv6(source, context, lookupRemoteIPv6)...), storeIPv6(destination, context, lookupLocalIPv6),
 
-		label("match", compareAddress(destination, localField, pass)...),
+		label("match", passUnlessEqual(destination, localField)...),
 		code{
 			asm.LoadMem(asm.R1, rule, peerField, asm.DWord), asm.LoadMem(asm.R2, rule, peerField+8, asm.DWord),
 			asm.Or.Reg(asm.R1, asm.R2), asm.JEq.Imm(asm.R1, 0, "assign"),
 		},
-		compareAddress(source, peerField, pass),
+		passUnlessEqual(source, peerField),
 		code{
 			asm.LoadMem(asm.R1, rule, peerPortField, asm.Half), asm.JEq.Imm(asm.R1, 0, "assign"),
 			asm.LoadMem(asm.R2, context, lookupRemotePort, asm.Half), asm.HostTo(asm.BE, asm.R2, asm.Half), asm.JNE.Reg(asm.R1, asm.R2, pass),

@@ -113,9 +113,10 @@ func (p *Programs) findRule(notOurs string) code {
 	})
 }
 
-func compareAddress(slot, field int16, differs string) (c code) {
+// passUnlessEqual compares an address on the stack with one of the rule.
+func passUnlessEqual(slot, field int16) (c code) {
 	for half := int16(0); half < 16; half += 8 {
-		c = append(c, asm.LoadMem(asm.R1, asm.RFP, slot+half, asm.DWord), asm.LoadMem(asm.R2, rule, field+half, asm.DWord), asm.JNE.Reg(asm.R1, asm.R2, differs))
+		c = append(c, asm.LoadMem(asm.R1, asm.RFP, slot+half, asm.DWord), asm.LoadMem(asm.R2, rule, field+half, asm.DWord), asm.JNE.Reg(asm.R1, asm.R2, pass))
 	}
 	return c
 }
