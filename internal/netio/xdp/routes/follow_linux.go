@@ -130,7 +130,7 @@ func (f *Follower) keepFresh(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-f.unprobed:
-			f.probe()
+			f.probeAll()
 			continue
 		case <-f.changed:
 		case <-retry:
@@ -143,15 +143,6 @@ func (f *Follower) keepFresh(ctx context.Context) {
 			f.config.Log.Warn("the xdp back end could not follow a change to the network", "error", err)
 		}
 		pause(ctx, min(refreshRest*time.Since(start), maxRefreshRest))
-	}
-}
-
-func (f *Follower) probe() {
-	f.mu.Lock()
-	requests := f.neighbours.takeProbes()
-	f.mu.Unlock()
-	for i := range requests {
-		_ = f.kernel.NeighSet(&requests[i]) // fails if its link has gone
 	}
 }
 

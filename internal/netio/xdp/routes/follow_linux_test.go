@@ -56,6 +56,7 @@ func TestNewsThatIsLostIsMadeUpFor(t *testing.T) {
 		path Path
 		mac  frame.MAC
 	)
+	setMAC(t, link, frame.MAC{6})
 	_, err := f.Route(&path, from, to)
 	must(t, err)
 	f.mu.Lock()           // so that the news is not read
@@ -90,5 +91,21 @@ func TestABlockByDefaultIsLeftToTheKernel(t *testing.T) {
 			must(t, err)
 		}
 		wait.Until(t, "the path follows", func() bool { return (path.Hop() == nil) == blocked })
+	}
+}
+
+func TestAProbeLeavesAStaticEntryAlone(t *testing.T) {
+	f, link := follow(t)
+	setMAC(t, link, frame.MAC{2})
+	must(t, f.probe(neighbourKey{link.Index, to.Addr()}))
+	must(t, f.probe(neighbourKey{link.Index, to.Addr().Next()}))
+	entries, err := netlink.NeighList(link.Index, netlink.FAMILY_V4)
+	must(t, err)
+	states := map[netip.Addr]int{}
+	for _, entry := range entries {
+		states[toAddr(entry.IP)] = entry.State
+	}
+	if states[to.Addr()] != netlink.NUD_PERMANENT || states[to.Addr().Next()]&(netlink.NUD_INCOMPLETE|netlink.NUD_FAILED) == 0 {
+		t.Errorf("the states are %v", states)
 	}
 }

@@ -104,25 +104,3 @@ func (ns *neighbours) publish(n *neighbour) {
 	}
 	ns.dropIfUnused(n)
 }
-
-// needsProbe is true of a neighbour that the kernel would look for or check on, if it saw our packets (RFC 4861 §7.3.3).
-func (ns *neighbours) needsProbe(n *neighbour) bool {
-	_, onEthernet := ns.egresses[n.key.link]
-	return onEthernet && n.paths > 0 && n.state&^(netlink.NUD_STALE|netlink.NUD_FAILED) == 0
-}
-
-// takeProbes returns the requests that have the kernel do so.
-func (ns *neighbours) takeProbes() (requests []netlink.Neigh) {
-	for _, n := range ns.byKey {
-		if !ns.needsProbe(n) {
-			continue
-		}
-		requests = append(requests, netlink.Neigh{LinkIndex: n.key.link, IP: n.key.address.AsSlice(), Flags: netlink.NTF_USE})
-		if n.state == netlink.NUD_STALE { // the kernel may not announce the state that follows
-			n.state = netlink.NUD_DELAY
-		} else {
-			n.state = netlink.NUD_INCOMPLETE
-		}
-	}
-	return requests
-}
