@@ -55,11 +55,11 @@ type Summary struct {
 
 // Entry is a call in a Registry. The call's loop writes to it, and any goroutine may read it.
 type Entry struct {
-	registry        *Registry
-	id              uint64
-	call            Call
-	ladder          *ladder
-	began, answered time.Time
+	registry *Registry
+	id       uint64
+	call     Call
+	ladder   *ladder
+	answered time.Time
 
 	mu       sync.Mutex
 	progress Progress
@@ -79,13 +79,15 @@ func (e *Entry) Publish(now Progress) {
 		e.answered = time.Now()
 	}
 	if now.Responded && !before.Responded {
-		e.registry.observer.SetUp(e.call.Service, time.Since(e.began))
+		e.registry.observer.SetUp(e.call.Service, time.Since(e.ladder.began))
 	}
 }
 
 // NewCallID names an outgoing leg, whose messages then join the call's ladder.
 func (e *Entry) NewCallID(peer Peer, suffix string) string {
-	return e.registry.tracer.follow(e.ladder, legKey{callID: sipmsg.NewToken() + suffix}, peer).key.callID
+	callID := sipmsg.NewToken() + suffix
+	e.registry.tracer.follow(e.ladder, outgoingLeg(callID), peer)
+	return callID
 }
 
 // Retire moves the call among the recent ones, and writes its record. Each step is taken
@@ -128,7 +130,7 @@ func (e *Entry) view() View {
 	now := e.progress
 	e.mu.Unlock()
 	v := View{
-		ID: e.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: e.began,
+		ID: e.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: e.ladder.began,
 		Calling: parties.calling, Called: parties.called, Target: now.Target,
 		Service: e.call.Service, Rule: e.call.Rule, State: Early, Hears: cmp.Or(now.Hears, criteria.Nothing),
 		Playing: now.Playing, Codec: now.Codec, Criteria: now.Criteria,

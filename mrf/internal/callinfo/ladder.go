@@ -2,6 +2,7 @@ package callinfo
 
 import (
 	"cmp"
+	"hash/maphash"
 	"slices"
 	"strings"
 	"sync"
@@ -85,11 +86,16 @@ type tracedLeg struct {
 }
 
 // legKey tells apart the legs of one Call-ID: our own INVITE may come back to us as a new call.
-type legKey struct {
-	callID    string
-	incoming  bool
-	callerTag string // of an incoming leg
+// It is a digest under a secret seed, to save memory.
+type legKey uint64
+
+var legSeed = maphash.MakeSeed()
+
+func incomingLeg(callID, callerTag string) legKey {
+	return legKey(maphash.Comparable(legSeed, [...]string{callID, callerTag}))
 }
+
+func outgoingLeg(callID string) legKey { return legKey(maphash.String(legSeed, callID)) }
 
 // clipped copies the start of a text, so that the ladder does not hold on to the whole message.
 func clipped(text string) string { return strings.Clone(text[:min(len(text), maxText)]) }

@@ -70,7 +70,7 @@ func (e *Entry) record(summary *Summary) *Record {
 	r := &Record{
 		Version: RecordVersion, CallID: req.ID.CallID, FromTag: req.ID.FromTag,
 		ICID:  sipmsg.Unquote(ims.ChargingVectorOf(req.Headers).ICID),
-		Began: e.began.UTC(), Answered: e.answered.UTC(), Ended: time.Now().UTC(),
+		Began: e.ladder.began.UTC(), Answered: e.answered.UTC(), Ended: time.Now().UTC(),
 		Source: req.Flow.Remote.String(), From: from.URI.String(), URI: mask.Query(req.URI),
 		Calling: parties.calling, Called: parties.called, Target: last.Target,
 		Service: e.call.Service, Rule: e.call.Rule, Prompts: summary.Prompts, Codec: last.Codec, Digits: summary.Digits,

@@ -54,8 +54,7 @@ func (r *Registry) Trace(msg *sipmsg.Message, _ transport.Flow, sent bool) { r.t
 // Add returns nil if hasRoom says no. That runs under the lock, so that calls which come
 // together cannot all take the last place.
 func (r *Registry) Add(call Call, hasRoom func(active int) bool) *Entry {
-	now := time.Now()
-	e := &Entry{registry: r, call: call, began: now, ladder: newLadder(now)}
+	e := &Entry{registry: r, call: call, ladder: newLadder(time.Now())}
 	if !r.insert(e, hasRoom) {
 		return nil
 	}

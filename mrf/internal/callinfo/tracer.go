@@ -16,9 +16,9 @@ type tracer struct {
 func (t *tracer) trace(msg *sipmsg.Message, sent bool) {
 	callID, peerTag := msg.Headers.Get("Call-ID"), tagOf(msg, sent, false)
 	t.mu.RLock()
-	leg := t.legs[legKey{callID, true, peerTag}]
+	leg := t.legs[incomingLeg(callID, peerTag)]
 	if leg == nil && !precedesCall(msg, sent) {
-		leg = t.legs[legKey{callID: callID}]
+		leg = t.legs[outgoingLeg(callID)]
 	}
 	t.mu.RUnlock()
 	if leg != nil {
@@ -62,7 +62,7 @@ func (t *tracer) forget(l *ladder) {
 
 // followCaller starts a ladder with the two messages that came before the call.
 func (t *tracer) followCaller(l *ladder, invite *transaction.Received) {
-	leg := t.follow(l, legKey{invite.ID.CallID, true, invite.ID.FromTag}, Caller)
+	leg := t.follow(l, incomingLeg(invite.ID.CallID, invite.ID.FromTag), Caller)
 	leg.add(invite.Message, false)
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"strconv"
 )
 
@@ -44,7 +45,8 @@ func (o *Origin) Stamp(d *Description, addr netip.Addr) *Description {
 		o.digest = digest
 	}
 
-	b := append(make([]byte, 0, len(body)+64), before...)
+	var scratch [128]byte
+	b := append(scratch[:0], before...)
 	if len(b) > 0 && b[len(b)-1] != '\n' {
 		b = append(b, "\r\n"...)
 	}
@@ -55,7 +57,7 @@ func (o *Origin) Stamp(d *Description, addr netip.Addr) *Description {
 	if !found {
 		b = append(b, "\r\n"...)
 	}
-	return New(append(b, after...))
+	return New(slices.Concat(b, after))
 }
 
 // addressOf returns an address as an o= or c= line gives it, with its type.

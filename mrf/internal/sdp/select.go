@@ -11,13 +11,13 @@ import (
 // Choice is the audio stream that an offer or answer gives us.
 type Choice struct {
 	Peer rtpengine.Peer
+	Line int // index of the m-line
+	// Private is the address in the c= line of a peer behind a NAT. Peer has the NAT's.
+	Private netip.Addr
 	// IPv6 is the family of the peer's c= line. It is known even when that
 	// line says to send nowhere, and Peer has no address.
 	IPv6      bool
-	Line      int       // index of the m-line
 	Direction Direction // ours
-	// Private is the address in the c= line of a peer behind a NAT. Peer has the NAT's.
-	Private netip.Addr
 	// NeighborModes says that the peer takes a change of mode only to the next one (RFC 4867 §8.1).
 	NeighborModes bool
 }

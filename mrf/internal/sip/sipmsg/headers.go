@@ -25,12 +25,7 @@ func equalFold(a, b string) bool {
 }
 
 func (h Header) isAmong(names []string) bool {
-	for _, name := range names {
-		if h.Is(name) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(names, func(name string) bool { return h.Is(name) })
 }
 
 // Headers are header lines in wire order.

@@ -25,6 +25,7 @@ type rawSocket struct {
 
 	closing sync.RWMutex // held for reading by whoever uses fd outside poller.Read
 	fd      int          // -1 once closed
+	waiting sync.Mutex   // lets a full buffer tie up one thread, and not one for each sender
 
 	// These belong to the one reader.
 	pace       readPace
@@ -78,6 +79,7 @@ func (s *rawSocket) Close() error {
 	if err := s.epoll.Close(); err != nil {
 		return err
 	}
+	_ = unix.Shutdown(s.fd, unix.SHUT_WR) // frees a sender that waits, though it reports ENOTCONN
 	s.closing.Lock()
 	defer s.closing.Unlock()
 	fd := s.fd
@@ -136,18 +138,20 @@ func (s *rawSocket) send(data []byte, to netip.AddrPort) error {
 	if s.fd < 0 {
 		return net.ErrClosed
 	}
-	if errno := sendto(uintptr(s.fd), data, sockaddrOf(to, &s.zones)); errno != 0 {
+	if errno := s.sendto(data, sockaddrOf(to, &s.zones)); errno != 0 {
 		return &net.OpError{Op: "write", Net: network("udp", to.Addr()), Source: s.local, Addr: net.UDPAddrFromAddrPort(to), Err: os.NewSyscallError("sendto", errno)}
 	}
 	return nil
 }
 
 // sendto tells the scheduler only when it has to wait for room in the buffer.
-func sendto(fd uintptr, data []byte, to sockaddr) unix.Errno {
-	start, size := unsafe.SliceData(data), uintptr(len(data))
+func (s *rawSocket) sendto(data []byte, to sockaddr) unix.Errno {
+	fd, start, size := uintptr(s.fd), unsafe.SliceData(data), uintptr(len(data))
 	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, fd, uintptr(unsafe.Pointer(start)), size, unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&to)), uintptr(len(to)))
 	for errno == unix.EAGAIN || errno == unix.EINTR {
+		s.waiting.Lock()
 		_, _, errno = unix.Syscall6(unix.SYS_SENDTO, fd, uintptr(unsafe.Pointer(start)), size, 0, uintptr(unsafe.Pointer(&to)), uintptr(len(to)))
+		s.waiting.Unlock()
 	}
 	return errno
 }
