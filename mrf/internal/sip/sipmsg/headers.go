@@ -25,7 +25,7 @@ func equalFold(a, b string) bool {
 }
 
 func (h Header) isAmong(names []string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return h.Is(name) })
+	return slices.ContainsFunc(names, func(name string) bool { return h.Is(name) }) //nolint:gocritic // unlike h.Is, it is inlined
 }
 
 // Headers are header lines in wire order.

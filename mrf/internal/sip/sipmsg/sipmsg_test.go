@@ -134,7 +134,7 @@ func TestOutsideTextCannotAddAHeader(t *testing.T) {
 	}
 }
 
-// FuzzScreen holds Screen to its promise: what it lets through, sipgo parses, in a datagram
+// FuzzScreen holds screen to its promise: what it lets through, sipgo parses, in a datagram
 // and in a stream.
 func FuzzScreen(f *testing.F) {
 	f.Add(wire(awkward))

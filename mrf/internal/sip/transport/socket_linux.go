@@ -23,7 +23,7 @@ type rawSocket struct {
 	poller syscall.RawConn // of epoll
 	zones  zones
 
-	closing sync.RWMutex // held for reading by whoever uses fd outside poller.Read
+	closing sync.RWMutex // held for reading by whoever uses fd
 	fd      int          // -1 once closed
 	waiting sync.Mutex   // lets a full buffer tie up one thread, and not one for each sender
 
@@ -74,7 +74,7 @@ func blockingCopyOf(conn *net.UDPConn) (fd int, err error) {
 
 func (s *rawSocket) LocalAddr() net.Addr { return s.local }
 
-// Close closes the epoll instance first, which waits for the reader to leave the socket.
+// Close closes the epoll instance first, which ends the reader's wait.
 func (s *rawSocket) Close() error {
 	if err := s.epoll.Close(); err != nil {
 		return err
@@ -111,6 +111,8 @@ func (s *rawSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
 
 // recvfrom is done with EAGAIN if the reader is to pause, and not to wait.
 func (s *rawSocket) recvfrom(epoll uintptr) (done bool) {
+	s.closing.RLock()
+	defer s.closing.RUnlock()
 	sourceSize := uint32(len(s.source))
 	size, _, errno := unix.RawSyscall6(unix.SYS_RECVFROM, uintptr(s.fd), uintptr(unsafe.Pointer(&s.buffer[0])), uintptr(len(s.buffer)),
 		unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&s.source)), uintptr(unsafe.Pointer(&sourceSize)))
