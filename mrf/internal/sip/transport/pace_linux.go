@@ -3,7 +3,7 @@ package transport
 import "time"
 
 const (
-	// readPause is what a message may wait at a busy socket. It is a 500th of T1.
+	// readPause is a 500th of T1. An idle runtime may round it up to twice that.
 	readPause = time.Millisecond
 	// A socket is busy while this many messages come in a pause, on average.
 	busyBatch  = 4
