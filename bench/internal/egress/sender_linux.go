@@ -13,12 +13,15 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
+	"github.com/ims-mrf/mrf/internal/netio/xdp/frame"
 	"github.com/ims-mrf/mrf/internal/netns"
 )
 
 const (
 	// BatchSize is the most packets that may be queued.
 	BatchSize = 64
+
+	maxFrameSize = 256 // holds 20 ms of G.711 in SRTP
 
 	decoyMark = 1
 	// decoyEvery is in bursts. It shares no factor with the bursts in a packet time.
@@ -29,7 +32,8 @@ const (
 type Sender struct {
 	real, decoy *socket
 
-	frames   [BatchSize]frame
+	ethernet frame.Ethernet
+	frames   [BatchSize][maxFrameSize]byte
 	vectors  [BatchSize]unix.Iovec
 	messages [BatchSize]message
 	queued   int
@@ -68,8 +72,8 @@ func (s *Sender) open(bed *testbed.Bed) (err error) {
 	if err := errors.Join(errNear, errFar); err != nil {
 		return err
 	}
+	s.ethernet = frame.NewEthernet(frame.MAC(near.HardwareAddr), frame.MAC(far.HardwareAddr))
 	for i := range s.frames {
-		s.frames[i].prepare(near.HardwareAddr, far.HardwareAddr)
 		s.vectors[i].Base = &s.frames[i][0]
 		s.messages[i].header = unix.Msghdr{Iov: &s.vectors[i], Iovlen: 1}
 	}
@@ -123,7 +127,10 @@ func (s *Sender) followsDecoys() bool { return s.bursts%decoyEvery == 1 }
 
 // Queue adds a datagram to the batch. Both addresses must be IPv4.
 func (s *Sender) Queue(from, to netip.AddrPort, payload []byte) {
-	s.vectors[s.queued].SetLen(s.frames[s.queued].fill(from, to, payload))
+	flow := frame.NewFlow(from, to, 0)
+	size := flow.Size(&s.ethernet, payload)
+	flow.Write(s.frames[s.queued][:size], &s.ethernet, payload)
+	s.vectors[s.queued].SetLen(size)
 	s.queued++
 }
 
