@@ -13,6 +13,8 @@ type Process struct {
 type Machine struct {
 	Cores        int
 	Idle, Stolen time.Duration
+	// ByProcess is the CPU time of each process, the kernel's threads included.
+	ByProcess map[int]time.Duration
 }
 
 // BusyPercent is all the time since an earlier reading that was not idle, in percent of one core.
@@ -22,8 +24,14 @@ func (m Machine) BusyPercent(earlier Machine, elapsed time.Duration) float64 {
 }
 
 // Since returns the percentages of the time since an earlier reading that were idle and stolen.
-// The whole is the clock's: the kernel may only sample busy time at its ticks, and miss a pacer that runs between them.
+// Busy time is the larger of two accounts. That of the processes leaves out interrupts of an idle core.
+// The kernel's idle time may be sampled at its ticks, and then takes in work that runs between them.
 func (m Machine) Since(earlier Machine, elapsed time.Duration) (idle, stolen float64) {
-	whole := max(1, float64(m.Cores)*float64(elapsed))
-	return min(100, 100*float64(m.Idle-earlier.Idle)/whole), 100 * float64(m.Stolen-earlier.Stolen) / whole
+	whole := max(1, time.Duration(m.Cores)*elapsed)
+	unclaimed := whole
+	for pid, spent := range m.ByProcess {
+		unclaimed -= max(0, spent-earlier.ByProcess[pid])
+	}
+	percent := func(part time.Duration) float64 { return 100 * float64(part) / float64(whole) }
+	return percent(max(0, min(unclaimed, m.Idle-earlier.Idle))), percent(m.Stolen - earlier.Stolen)
 }

@@ -3,20 +3,26 @@ package usage
 import (
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// OfProcess reads the scheduler's own account, in nanoseconds. That in /proc/PID/stat is in
-// ticks of 10 ms.
-func OfProcess(pid int) (Process, error) {
+// cpuTime reads the scheduler's own account, in nanoseconds. That in /proc/PID/stat is in ticks of 10 ms.
+func cpuTime(pid int) (time.Duration, error) {
 	const schedulerClock = 2 // as clock_getcpuclockid(3) makes it
 	var spent unix.Timespec
+	err := unix.ClockGettime(int32(^pid<<3|schedulerClock), &spent)
+	return time.Duration(spent.Nano()), err
+}
+
+func OfProcess(pid int) (Process, error) {
+	var spent time.Duration
 	statm, err := os.ReadFile(fmt.Sprintf("/proc/%d/statm", pid))
 	if err == nil {
-		err = unix.ClockGettime(int32(^pid<<3|schedulerClock), &spent)
+		spent, err = cpuTime(pid)
 	}
 	var size, resident int64
 	if err == nil {
@@ -25,7 +31,7 @@ func OfProcess(pid int) (Process, error) {
 	if err != nil {
 		return Process{}, fmt.Errorf("cannot read process %d: %w", pid, err)
 	}
-	return Process{CPU: time.Duration(spent.Nano()), Resident: resident * int64(os.Getpagesize())}, nil
+	return Process{CPU: spent, Resident: resident * int64(os.Getpagesize())}, nil
 }
 
 // Descriptors returns how many a process has open and may have, or zeros if it will not tell.
@@ -41,7 +47,15 @@ func Descriptors(pid int) (open, limit int) {
 // OfMachine is zero if /proc/stat cannot be read.
 func OfMachine() Machine {
 	stat, _ := os.ReadFile("/proc/stat")
-	return parseMachine(string(stat))
+	m := parseMachine(string(stat))
+	m.ByProcess = map[int]time.Duration{}
+	entries, _ := os.ReadDir("/proc")
+	for _, entry := range entries {
+		if pid, err := strconv.Atoi(entry.Name()); err == nil {
+			m.ByProcess[pid], _ = cpuTime(pid) // zero if it has ended
+		}
+	}
+	return m
 }
 
 func parseMachine(stat string) Machine {

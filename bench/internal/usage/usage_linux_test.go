@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"os"
 	"testing"
 	"time"
 )
@@ -14,5 +15,16 @@ func TestBusyTimeThatTheTicksMissIsNotIdle(t *testing.T) {
 	}
 	if busy := after.BusyPercent(before, 10*time.Second); busy != 100 {
 		t.Errorf("%v%% of a core busy, want 100", busy)
+	}
+}
+
+func TestWorkThatTheIdleTimeMissedStillCounts(t *testing.T) {
+	before := Machine{Cores: 2, ByProcess: map[int]time.Duration{1: time.Hour, 2: time.Hour}}
+	after := Machine{Cores: 2, Idle: 19 * time.Second, ByProcess: map[int]time.Duration{1: time.Hour + 3*time.Second, 3: 2 * time.Second}}
+	if busy := after.BusyPercent(before, 10*time.Second); busy != 50 {
+		t.Errorf("%v%% busy, want 50", busy)
+	}
+	if own := OfMachine().ByProcess[os.Getpid()]; own <= 0 {
+		t.Errorf("this process has spent %v", own)
 	}
 }
