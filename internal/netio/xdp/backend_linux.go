@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/ims-mrf/mrf/internal/netio"
 	"github.com/ims-mrf/mrf/internal/netio/xdp/routes"
@@ -12,14 +13,15 @@ import (
 )
 
 type backend struct {
-	config   netio.Config
-	ports    *directory
-	inboxes  *netio.Inboxes
-	outbox   *netio.Outbox
-	programs *steer.Programs
-	devices  *devices
-	routes   *routes.Follower
-	closers  []func() // of those, in the order in which they were opened
+	config    netio.Config
+	ports     *directory
+	vacancies vacancies
+	inboxes   *netio.Inboxes
+	outbox    *netio.Outbox
+	programs  *steer.Programs
+	devices   *devices
+	routes    *routes.Follower
+	closers   []func() // of those, in the order in which they were opened
 
 	senders      atomic.Int32 // made so far
 	sentBySocket atomic.Uint64
@@ -31,6 +33,7 @@ func New(config netio.Config) (netio.Backend, error) {
 		return nil, err
 	}
 	b := &backend{config: config, ports: newDirectory(config)}
+	b.vacancies = vacancies{time.Now(), make([]atomic.Int64, len(b.ports.pairs))}
 	if err := b.start(); err != nil {
 		b.Close()
 		return nil, err
@@ -70,7 +73,7 @@ func (b *backend) Prepare(locals []netip.Addr) error {
 
 // Open binds nothing, so it cannot keep another program from binding the ports later.
 func (b *backend) Open(binding netio.Binding) (netio.Port, error) {
-	if err := netio.CheckFree(binding.Local); err != nil {
+	if err := b.vacancies.check(b.ports.pair(binding.Local.Port()), binding.Local); err != nil {
 		return nil, err
 	}
 	b.routes.AddLocal(binding.Local.Addr())
