@@ -37,7 +37,7 @@ type holdings struct {
 	spare int
 }
 
-const sparesPerCore = 8
+const sparesPerCore = 2
 
 // stacks finds each count in a goroutine profile, with its innermost function.
 var stacks = regexp.MustCompile(`(?m)^(\d+) @ .*\n(.*)`)
@@ -61,7 +61,7 @@ func (s *server) count() (h holdings) {
 	h.descriptors, _ = usage.Descriptors(s.PID())
 	for _, stack := range stacks.FindAllStringSubmatch(s.get(goroutinePage), -1) {
 		count, _ := strconv.Atoi(stack[1])
-		if strings.Contains(stack[2], "loop.(*Pool).serve") {
+		if strings.Contains(stack[2], "loop.(*Pool).rest") {
 			h.spare += count
 		} else {
 			h.goroutines += count

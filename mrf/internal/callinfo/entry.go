@@ -2,6 +2,7 @@ package callinfo
 
 import (
 	"cmp"
+	"strings"
 	"sync"
 	"time"
 
@@ -107,6 +108,9 @@ func (e *Entry) leave(summary *Summary) *Record {
 	record := e.record(summary)
 	ended.view, ended.media = e.view(), record.Media
 	last := &ended.view
+	for _, text := range [...]*string{&last.CallID, &last.FromTag, &last.Calling, &last.Called} {
+		*text = strings.Clone(*text) // or it would keep all of the INVITE
+	}
 	last.State, last.Hears, last.Playing = Ended, criteria.Nothing, ""
 	last.Ended, last.Outcome, last.Status = record.Ended, record.Outcome, record.Status
 	return record

@@ -7,6 +7,10 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
+// loopsInARow is how many a worker runs before it leaves the rest to the one that is on its way.
+// Only at such a switch does the runtime notice that a pacer is due.
+const loopsInARow = 8
+
 // Pool runs loops on as few goroutines as will do. A new one would have to grow its stack for
 // every message. No loop is stuck behind another: while one is ready, a worker is on its way.
 type Pool struct {
@@ -70,7 +74,11 @@ func (p *Pool) work() {
 		p.mu.Lock()
 		p.called = false
 		p.mu.Unlock()
-		for l := p.take(); l != nil; l = p.take() {
+		for range loopsInARow {
+			l := p.take()
+			if l == nil {
+				break
+			}
 			l.drain()
 		}
 	}

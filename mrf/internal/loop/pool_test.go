@@ -1,9 +1,12 @@
 package loop
 
 import (
+	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 )
 
 func TestNoLoopIsStuckBehindOthersEvenOnceThePoolHasClosed(t *testing.T) {
@@ -29,4 +32,30 @@ func TestNoLoopIsStuckBehindOthersEvenOnceThePoolHasClosed(t *testing.T) {
 			}
 		}
 	})
+}
+
+// It sets the whole process's processors, so it does not run in parallel.
+func TestABurstOfEventsLetsATimerThrough(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	closed := make(chan struct{})
+	defer close(closed)
+	var (
+		pool   = NewPool(closed)
+		burst  sync.WaitGroup
+		events atomic.Int32
+		ranAt  = make(chan int32, 1)
+	)
+	for range 200 {
+		burst.Add(1)
+		pool.New().Post(func() {
+			defer burst.Done()
+			if events.Add(1) == 1 {
+				time.AfterFunc(0, func() { ranAt <- events.Load() })
+			}
+		})
+	}
+	burst.Wait()
+	if at := <-ranAt; at > 100 {
+		t.Errorf("the timer waited for %d events", at)
+	}
 }

@@ -131,18 +131,21 @@ func (s *Server) awaitAck(interval, left time.Duration) {
 	if s.isOverStream() || interval > left {
 		interval = left
 	}
-	s.layer.timers.Start(s.timerGH, interval, func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		switch {
-		case s.state != awaitingAck:
-		case interval == left:
-			s.terminate()
-		default:
-			s.send(s.response)
-			s.awaitAck(min(2*interval, T2), left-interval)
-		}
-	})
+	// A send can block, which must hold up no other timer.
+	s.layer.timers.Start(s.timerGH, interval, func() { go s.missAck(interval, left) })
+}
+
+func (s *Server) missAck(interval, left time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.state != awaitingAck:
+	case interval == left:
+		s.terminate()
+	default:
+		s.send(s.response)
+		s.awaitAck(min(2*interval, T2), left-interval)
+	}
 }
 
 // linger enters a state that only absorbs copies. A stream brings none, but for those that come by

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"runtime"
 
 	"github.com/ims-mrf/mrf/internal/dscp"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -63,7 +64,11 @@ func (l *listener) bindPackets() error {
 
 func (l *listener) servePackets() {
 	buffer := make([]byte, sipmsg.MaxSize)
-	for {
+	const messagesInARow = 64
+	for count := 1; ; count++ {
+		if count%messagesInARow == 0 {
+			runtime.Gosched() // a pacer may be due, and a backlog is read without a pause
+		}
 		size, source, err := l.packets.receive(buffer)
 		if report, isICMP := errors.AsType[*ICMPError](err); isICMP {
 			l.transport.reportICMP(report)

@@ -4,8 +4,10 @@ import (
 	"encoding/binary"
 	"net"
 	"net/netip"
+	"slices"
 	"strconv"
-	"sync/atomic"
+	"sync"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -42,36 +44,51 @@ func (sa *sockaddr) addrPort(z *zones) netip.AddrPort {
 	return netip.AddrPortFrom(netip.AddrFrom16([16]byte(sa[ip6Offset:])).Unmap().WithZone(zone), port)
 }
 
-// zones names the interfaces of link-local addresses as package net does, and remembers the last.
-type zones struct{ last atomic.Pointer[net.Interface] }
+// zoneLife is how long the host's interfaces are taken to stay the same, as in package net.
+// An interface that is not among them has them listed again after zoneRetry.
+const (
+	zoneLife  = time.Minute
+	zoneRetry = time.Second
+)
+
+// zones names the interfaces of link-local addresses as package net does.
+type zones struct {
+	mu         sync.Mutex
+	interfaces []net.Interface
+	listed     time.Time
+}
+
+func (z *zones) find(matches func(net.Interface) bool) (_ net.Interface, found bool) {
+	z.mu.Lock()
+	defer z.mu.Unlock()
+	i := slices.IndexFunc(z.interfaces, matches)
+	if age := time.Since(z.listed); age > zoneLife || i < 0 && age > zoneRetry {
+		z.interfaces, _ = net.Interfaces() // zones then go by number
+		z.listed, i = time.Now(), slices.IndexFunc(z.interfaces, matches)
+	}
+	if i < 0 {
+		return net.Interface{}, false
+	}
+	return z.interfaces[i], true
+}
 
 func (z *zones) name(index int) string {
 	if index == 0 {
 		return ""
 	}
-	if last := z.last.Load(); last != nil && last.Index == index {
-		return last.Name
+	if link, found := z.find(func(link net.Interface) bool { return link.Index == index }); found {
+		return link.Name
 	}
-	found, err := net.InterfaceByIndex(index)
-	if err != nil {
-		return strconv.Itoa(index)
-	}
-	z.last.Store(found)
-	return found.Name
+	return strconv.Itoa(index)
 }
 
 func (z *zones) index(name string) int {
 	if name == "" {
 		return 0
 	}
-	if last := z.last.Load(); last != nil && last.Name == name {
-		return last.Index
+	if link, found := z.find(func(link net.Interface) bool { return link.Name == name }); found {
+		return link.Index
 	}
-	found, err := net.InterfaceByName(name)
-	if err != nil {
-		index, _ := strconv.Atoi(name) // 0 is no zone
-		return index
-	}
-	z.last.Store(found)
-	return found.Index
+	index, _ := strconv.Atoi(name) // 0 is no zone
+	return index
 }
