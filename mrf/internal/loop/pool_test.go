@@ -45,7 +45,7 @@ func TestABurstOfEventsLetsATimerThrough(t *testing.T) {
 		events atomic.Int32
 		ranAt  = make(chan int32, 1)
 	)
-	for range 200 {
+	for range 2000 {
 		burst.Add(1)
 		pool.New().Post(func() {
 			defer burst.Done()
@@ -55,7 +55,7 @@ func TestABurstOfEventsLetsATimerThrough(t *testing.T) {
 		})
 	}
 	burst.Wait()
-	if at := <-ranAt; at > 100 {
+	if at := <-ranAt; at > 1000 { // the race detector shuffles the order of goroutines
 		t.Errorf("the timer waited for %d events", at)
 	}
 }
