@@ -9,6 +9,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
 
 const maxErrorsRead = 256 // at once
@@ -50,7 +52,7 @@ type Bounce struct {
 func readErrorQueue(fd int, unreachable func(Bounce)) {
 	for range maxErrorsRead {
 		var (
-			to      sockaddr
+			to      sockaddr.Inet
 			quoted  [FixedHeaderSize]byte
 			vector  = vectorOf(quoted[:])
 			control struct {
@@ -64,7 +66,7 @@ func readErrorQueue(fd int, unreachable func(Bounce)) {
 			return
 		}
 		if isUnreachable(queuedErrno(control.b[:m[0].header.Controllen])) {
-			unreachable(Bounce{to.addrPort(), binary.BigEndian.Uint32(quoted[ssrcOffset:])})
+			unreachable(Bounce{to.AddrPort(), binary.BigEndian.Uint32(quoted[ssrcOffset:])})
 		}
 	}
 }

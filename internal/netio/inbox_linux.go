@@ -7,6 +7,8 @@ import (
 	"runtime"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
 
 const inboxBufferSize = 16 << 20 // for a sweep's reports and key presses, of every stream
@@ -85,7 +87,7 @@ func (b *Inboxes) open(inbox Inbox, ip netip.Addr) error {
 	}
 	return os.NewSyscallError("an inbox", errors.Join(
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1), unix.SetsockoptInt(fd, level, option, 1),
-		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_FREEBIND, 1), callWithAddress(unix.SYS_BIND, fd, toSockaddr(netip.AddrPortFrom(ip, 0)))))
+		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_FREEBIND, 1), callWithAddress(unix.SYS_BIND, fd, sockaddr.Of(netip.AddrPortFrom(ip, 0)))))
 }
 
 func (b *Inboxes) openWatched(ip netip.Addr, sender int) error {
@@ -122,7 +124,7 @@ func (b *Inboxes) read(batch *receiveBatch, fd int) (more bool) {
 			readErrorQueue(fd, b.addressee.Unreachable) // also when there seems to be nothing, as errors keep a socket ready
 		}
 		for i := range batch.count {
-			b.addressee.Deliver(batch.envelopes[i].control.to.addrPort().Port(), batch.arrival(i))
+			b.addressee.Deliver(batch.envelopes[i].control.to.AddrPort().Port(), batch.arrival(i))
 		}
 		if !more {
 			break

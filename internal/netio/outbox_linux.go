@@ -6,6 +6,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
 
 const outboxBufferSize = 64 << 20 // what waits for a neighbour that never answers must not fill it
@@ -40,7 +42,7 @@ func openRaw(ipv6 bool, class uint8) (int, error) {
 	if ipv6 {
 		group = netip.MustParseAddrPort("[ff0e::db8:0:1]:0")
 	}
-	_ = callWithAddress(unix.SYS_BIND, fd, toSockaddr(group)) // the filter is enough
+	_ = callWithAddress(unix.SYS_BIND, fd, sockaddr.Of(group)) // the filter is enough
 	attachFilter(fd, program{drop})
 	discardQueued(fd)
 	enlargeBuffers(fd, outboxBufferSize)
@@ -55,7 +57,7 @@ func (o *Outbox) SendBound(from, to netip.AddrPort, payload []byte) error {
 	}
 	defer closeAll(fd)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1) // RTP and RTCP may leave one port at once
-	if err := callWithAddress(unix.SYS_BIND, fd, toSockaddr(from)); err != nil {
+	if err := callWithAddress(unix.SYS_BIND, fd, sockaddr.Of(from)); err != nil {
 		return err
 	}
 	return sendTo(fd, payload, to)
@@ -77,7 +79,7 @@ func (o *Outbox) SendRaw(from, to netip.Addr, header [udpHeaderSize]byte, payloa
 		source.SetLen(unix.CmsgLen(unix.SizeofInet6Pktinfo))
 		(*unix.Inet6Pktinfo)(unsafe.Pointer(&source.info)).Addr = from.As16()
 	}
-	destination, vectors := toSockaddr(netip.AddrPortFrom(to, 0)), [...]unix.Iovec{vectorOf(header[:]), vectorOf(payload)}
+	destination, vectors := sockaddr.Of(netip.AddrPortFrom(to, 0)), [...]unix.Iovec{vectorOf(header[:]), vectorOf(payload)}
 	m := unix.Msghdr{Name: &destination[0], Namelen: uint32(len(destination)), Iov: &vectors[0], Control: (*byte)(unsafe.Pointer(&source))}
 	m.SetIovlen(len(vectors))
 	m.SetControllen(int(source.Len))

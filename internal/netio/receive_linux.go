@@ -5,6 +5,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
 
 const (
@@ -25,14 +27,14 @@ func stampArrivals(fd int) { _ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO
 type envelope struct {
 	vector  unix.Iovec
 	control control
-	from    sockaddr
+	from    sockaddr.Inet
 }
 
 // control is the control messages of a datagram, in the order in which the kernel writes them.
 type control struct {
 	stamp arrivalStamp
 	_     unix.Cmsghdr
-	to    sockaddr // at an inbox
+	to    sockaddr.Inet // at an inbox
 }
 
 func vectorOf(buffer []byte) unix.Iovec {
@@ -49,7 +51,7 @@ func (e *envelope) header() unix.Msghdr {
 
 // arrival gives a datagram that was cut short as an empty one.
 func (e *envelope) arrival(m *message, buffer []byte, now time.Time) Arrival {
-	a := Arrival{Data: buffer[:m.size], From: e.from.addrPort(), At: now}
+	a := Arrival{Data: buffer[:m.size], From: e.from.AddrPort(), At: now}
 	if m.header.Flags&unix.MSG_TRUNC != 0 {
 		a.Data = nil
 	}

@@ -1,10 +1,14 @@
 package netio
 
-import "net/netip"
+import (
+	"net/netip"
+
+	"github.com/ims-mrf/mrf/internal/sockaddr"
+)
 
 // sharedPort is one stream's part in a pair.
 type sharedPort struct {
-	to         sockaddr
+	to         sockaddr.Inet
 	ssrc       uint32
 	pair       *sharedPair
 	receiver   Receiver
@@ -20,7 +24,7 @@ func (p *sharedPort) Handle() Handle { return Handle(p.pair.media) }
 func (p *sharedPort) Connect(peer Peer) error {
 	p.enter(peer)
 	if peer.RTP.IsValid() {
-		p.to = toSockaddr(peer.RTP)
+		p.to = sockaddr.Of(peer.RTP)
 	}
 	if p.wantsAudio && (peer.RTP != p.peer.RTP || peer.Latch.soughtRTP() != p.peer.Latch.soughtRTP()) {
 		p.pair.moveAudioSource(p.peer, peer)

@@ -1,7 +1,6 @@
 package netio
 
 import (
-	"encoding/binary"
 	"net/netip"
 	"os"
 	"unsafe"
@@ -9,42 +8,14 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ims-mrf/mrf/internal/dscp"
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
 
 // The wrappers in x/sys/unix allocate an address for each datagram, and tell
 // the scheduler of calls that never block. These do neither.
 
-// sockaddr holds a struct sockaddr_in or sockaddr_in6.
-type sockaddr [unix.SizeofSockaddrInet6]byte
-
-const (
-	portOffset = 2
-	ip4Offset  = 4
-	ip6Offset  = 8
-)
-
-func toSockaddr(a netip.AddrPort) (sa sockaddr) {
-	binary.BigEndian.PutUint16(sa[portOffset:], a.Port())
-	if ip := a.Addr(); ip.Is4() {
-		binary.NativeEndian.PutUint16(sa[:], unix.AF_INET)
-		*(*[4]byte)(sa[ip4Offset:]) = ip.As4()
-	} else {
-		binary.NativeEndian.PutUint16(sa[:], unix.AF_INET6)
-		*(*[16]byte)(sa[ip6Offset:]) = ip.As16()
-	}
-	return sa
-}
-
-func (sa *sockaddr) addrPort() netip.AddrPort {
-	port := binary.BigEndian.Uint16(sa[portOffset:])
-	if binary.NativeEndian.Uint16(sa[:]) == unix.AF_INET {
-		return netip.AddrPortFrom(netip.AddrFrom4([4]byte(sa[ip4Offset:])), port)
-	}
-	return netip.AddrPortFrom(netip.AddrFrom16([16]byte(sa[ip6Offset:])), port)
-}
-
 // callWithAddress is bind or connect.
-func callWithAddress(trap uintptr, fd int, sa sockaddr) error {
+func callWithAddress(trap uintptr, fd int, sa sockaddr.Inet) error {
 	_, _, errno := unix.RawSyscall(trap, uintptr(fd), uintptr(unsafe.Pointer(&sa)), unsafe.Sizeof(sa))
 	return errorOf(errno)
 }
@@ -71,7 +42,7 @@ func bindUDP(ip netip.Addr, port uint16, class uint8) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if err := callWithAddress(unix.SYS_BIND, fd, toSockaddr(netip.AddrPortFrom(ip, port))); err != nil {
+	if err := callWithAddress(unix.SYS_BIND, fd, sockaddr.Of(netip.AddrPortFrom(ip, port))); err != nil {
 		closeAll(fd)
 		return 0, os.NewSyscallError("bind", err)
 	}
@@ -108,20 +79,20 @@ func CheckFree(local netip.AddrPort) error {
 }
 
 func connect(fd int, to netip.AddrPort) error {
-	return callWithAddress(unix.SYS_CONNECT, fd, toSockaddr(to))
+	return callWithAddress(unix.SYS_CONNECT, fd, sockaddr.Of(to))
 }
 
 // disconnect connects to AF_UNSPEC, which cannot fail on a UDP socket.
-func disconnect(fd int) { _ = callWithAddress(unix.SYS_CONNECT, fd, sockaddr{}) }
+func disconnect(fd int) { _ = callWithAddress(unix.SYS_CONNECT, fd, sockaddr.Inet{}) }
 
 // sendTo sends to the connected peer if to is zero.
 func sendTo(fd int, b []byte, to netip.AddrPort) error {
 	var (
-		address *sockaddr
+		address *sockaddr.Inet
 		size    uintptr
 	)
 	if to.IsValid() {
-		sa := toSockaddr(to)
+		sa := sockaddr.Of(to)
 		address, size = &sa, unsafe.Sizeof(sa)
 	}
 	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(fd), uintptr(unsafe.Pointer(&b[0])), uintptr(len(b)),

@@ -11,6 +11,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
 
 // rawSocket is a UDP socket that wakes as few threads as it can, since a wake-up costs as much as
@@ -33,7 +35,7 @@ type rawSocket struct {
 	tryReceive func(epoll uintptr) (done bool) // made once, as a method value allocates
 	buffer     []byte
 	size       int
-	source     sockaddr
+	source     sockaddr.Inet
 	errno      unix.Errno
 }
 
@@ -102,7 +104,7 @@ func (s *rawSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
 			return 0, netip.AddrPort{}, net.ErrClosed
 		case s.errno == 0:
 			s.pace.count()
-			return s.size, s.source.addrPort(&s.zones), nil
+			return s.size, s.zones.addrPort(&s.source), nil
 		case s.errno != unix.EAGAIN:
 			return 0, netip.AddrPort{}, os.NewSyscallError("recvfrom", s.errno)
 		}
@@ -140,14 +142,14 @@ func (s *rawSocket) send(data []byte, to netip.AddrPort) error {
 	if s.fd < 0 {
 		return net.ErrClosed
 	}
-	if errno := s.sendto(data, sockaddrOf(to, &s.zones)); errno != 0 {
+	if errno := s.sendto(data, s.zones.sockaddr(to)); errno != 0 {
 		return &net.OpError{Op: "write", Net: network("udp", to.Addr()), Source: s.local, Addr: net.UDPAddrFromAddrPort(to), Err: os.NewSyscallError("sendto", errno)}
 	}
 	return nil
 }
 
 // sendto tells the scheduler only when it has to wait for room in the buffer.
-func (s *rawSocket) sendto(data []byte, to sockaddr) unix.Errno {
+func (s *rawSocket) sendto(data []byte, to sockaddr.Inet) unix.Errno {
 	fd, start, size := uintptr(s.fd), unsafe.SliceData(data), uintptr(len(data))
 	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, fd, uintptr(unsafe.Pointer(start)), size, unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&to)), uintptr(len(to)))
 	for errno == unix.EAGAIN || errno == unix.EINTR {

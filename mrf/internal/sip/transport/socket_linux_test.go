@@ -30,7 +30,7 @@ func TestAnAddressKeepsItsZone(t *testing.T) {
 	var z zones
 	for _, text := range []string{"192.0.2.1:5060", "[2001:db8::1]:1", "[fe80::1%" + loopback + "]:5060", "[fe80::1%65000]:5060"} {
 		want := netip.MustParseAddrPort(text)
-		if got := new(sockaddrOf(want, &z)).addrPort(new(zones)); got != want {
+		if got := new(zones).addrPort(new(z.sockaddr(want))); got != want {
 			t.Errorf("%v came back as %v", want, got)
 		}
 	}

@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"encoding/binary"
 	"net"
 	"net/netip"
 	"slices"
@@ -9,40 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sys/unix"
+	"github.com/ims-mrf/mrf/internal/sockaddr"
 )
-
-// sockaddr holds a struct sockaddr_in or sockaddr_in6.
-type sockaddr [unix.SizeofSockaddrInet6]byte
-
-const (
-	portOffset  = 2
-	ip4Offset   = 4
-	ip6Offset   = 8
-	scopeOffset = 24
-)
-
-func sockaddrOf(a netip.AddrPort, z *zones) (sa sockaddr) {
-	binary.BigEndian.PutUint16(sa[portOffset:], a.Port())
-	if ip := a.Addr().Unmap(); ip.Is4() {
-		binary.NativeEndian.PutUint16(sa[:], unix.AF_INET)
-		*(*[4]byte)(sa[ip4Offset:]) = ip.As4()
-	} else {
-		binary.NativeEndian.PutUint16(sa[:], unix.AF_INET6)
-		*(*[16]byte)(sa[ip6Offset:]) = ip.As16()
-		binary.NativeEndian.PutUint32(sa[scopeOffset:], uint32(z.index(ip.Zone())))
-	}
-	return sa
-}
-
-func (sa *sockaddr) addrPort(z *zones) netip.AddrPort {
-	port := binary.BigEndian.Uint16(sa[portOffset:])
-	if binary.NativeEndian.Uint16(sa[:]) == unix.AF_INET {
-		return netip.AddrPortFrom(netip.AddrFrom4([4]byte(sa[ip4Offset:])), port)
-	}
-	zone := z.name(int(binary.NativeEndian.Uint32(sa[scopeOffset:])))
-	return netip.AddrPortFrom(netip.AddrFrom16([16]byte(sa[ip6Offset:])).Unmap().WithZone(zone), port)
-}
 
 // zoneLife is how long the host's interfaces are taken to stay the same, as in package net.
 // An interface that is not among them has them listed again after zoneRetry.
@@ -91,4 +58,15 @@ func (z *zones) index(name string) int {
 	}
 	index, _ := strconv.Atoi(name) // 0 is no zone
 	return index
+}
+
+func (z *zones) sockaddr(a netip.AddrPort) sockaddr.Inet {
+	sa := sockaddr.Of(netip.AddrPortFrom(a.Addr().Unmap(), a.Port()))
+	sa.SetScope(z.index(a.Addr().Zone()))
+	return sa
+}
+
+func (z *zones) addrPort(sa *sockaddr.Inet) netip.AddrPort {
+	a := sa.AddrPort()
+	return netip.AddrPortFrom(a.Addr().Unmap().WithZone(z.name(sa.Scope())), a.Port())
 }
