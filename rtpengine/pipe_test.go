@@ -19,10 +19,11 @@ func TestPipesCarryAnyDatagramUnchanged(t *testing.T) {
 		for _, way := range [][2]*call{{a, b}, {b, a}} {
 			from, to := way[0], way[1]
 			for _, datagram := range [][]byte{{0}, noise(1500)} {
-				from.media.Send(from.Port(), noise(1501)) // would be cut short
+				// One at a time, so that no later datagram makes up for a wake-up that was missed.
 				from.media.Send(from.Port(), datagram)
-				from.control.Send(from.Port()+1, datagram)
 				media, _ := to.media.Read(to.Port())
+				from.media.Send(from.Port(), noise(1501)) // would be cut short
+				from.control.Send(from.Port()+1, datagram)
 				control, _ := to.control.Read(to.Port() + 1)
 				if !bytes.Equal(media, datagram) || !bytes.Equal(control, datagram) {
 					t.Errorf("%d and %d bytes came, want %d", len(media), len(control), len(datagram))

@@ -106,6 +106,10 @@ func (w *watcher) round(bell uintptr) (busy bool) {
 			rings.Events = unix.EPOLLIN
 		}
 		_ = unix.EpollCtl(int(bell), unix.EPOLL_CTL_MOD, w.sockets, &rings) // cannot fail
+		// The kernel may not ring for what came just before the bell was unmuted.
+		if !busy && pollNow(w.sockets, w.events[:1]) > 0 {
+			return w.round(bell)
+		}
 	}
 	return busy
 }
