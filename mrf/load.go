@@ -3,9 +3,7 @@ package mrf
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"log/slog"
-	"math"
 	"net/netip"
 	"runtime"
 	"slices"
@@ -25,8 +23,6 @@ const (
 	// would not help.
 	fewStreams = 500
 )
-
-var errNoDescriptors = fmt.Errorf("%w: too many open files", rtpengine.ErrNoPorts)
 
 // loadMeter knows how much more the media side can take.
 type loadMeter struct {
@@ -74,20 +70,6 @@ func (m *loadMeter) run(ctx context.Context) {
 			m.lateness.Store(int64(history.add(m.engine.Stats())))
 			m.readDescriptorLimit() // prlimit can change it
 		}
-	}
-}
-
-// readDescriptorLimit sets some aside for SIP connections, prompts, HTTP and the pacers.
-func (m *loadMeter) readDescriptorLimit() {
-	if backend := m.engine.Backend(); backend == rtpengine.BackendSharedPort || backend == rtpengine.BackendXDP {
-		m.descriptorsAllow.Store(math.MaxInt32)
-		return
-	}
-	limit := descriptorLimit()
-	aside := min(limit/2, 64+4*m.shards+limit/32)
-	streams := (limit - aside) / 2
-	if m.descriptorsAllow.Swap(int64(streams)) != int64(streams) && streams < m.engine.Capacity().Total {
-		m.log.Info("the descriptor limit allows fewer streams than rtp.ports", "descriptors", limit, "streams", streams)
 	}
 }
 
