@@ -19,7 +19,6 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/certs"
 	"github.com/ims-mrf/mrf/internal/mask"
-	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
@@ -71,10 +70,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 	if s.certs, err = certs.Open(cfg.SIP.TLS); err != nil {
 		return nil, err
 	}
-	if s.prompts, err = prompts.Open(prompts.Options{
-		Dir: cfg.Prompts.Dir, Memory: cfg.Prompts.Memory, Loudness: cfg.Prompts.Loudness,
-		Codecs: media.CodecsOf(cfg.RTP.Codecs).OfPrompts(), Logger: s.log,
-	}); err != nil {
+	if s.prompts, err = openPrompts(cfg, s.log); err != nil {
 		return nil, err
 	}
 	if s.engine, err = startEngine(cfg.RTP, s.log); err != nil {
