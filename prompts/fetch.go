@@ -30,6 +30,13 @@ func (l *Library) Fetch(ctx context.Context, url string, allowed []string) (*Pro
 	return p, fetchError(url, err)
 }
 
+// Cached asks no server. If fresh, it returns what [Library.Fetch] would return at once.
+// Otherwise it returns any expired copy that may stand in while the URL is fetched.
+func (l *Library) Cached(url string, allowed []string) (p *Prompt, fresh bool, err error) {
+	p, fresh, err = l.fetched.Peek(url, allowed)
+	return p, fresh, fetchError(url, err)
+}
+
 // CheckURL returns the error with which [Library.Fetch] would refuse a URL without asking
 // its server, or nil.
 func CheckURL(url string, allowed []string) error {

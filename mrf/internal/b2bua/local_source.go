@@ -24,15 +24,15 @@ const (
 // localSource is what a relay plays from its own port. A call that we cannot play to still
 // goes through, so its faults are only logged.
 type localSource struct {
-	call   *call.Call
-	party  *splice.Party
-	media  splice.Media
-	locale string
-	state  localState
+	call    *call.Call
+	party   *splice.Party
+	media   splice.Media
+	options *Options
+	state   localState
 
-	// expected are the prompts that the call may play, and kept the versions that it will.
-	expected []string
-	kept     []keptPlaylist
+	ringback call.Ringback
+	// kept are the versions of the other prompts that the call will play.
+	kept []keptPlaylist
 
 	playing sound // zero when silent
 	program uint64
@@ -48,22 +48,31 @@ type sound struct {
 	name string
 }
 
-func newLocalSource(caller *callerLeg, locale string, expected ...string) *localSource {
-	return &localSource{call: caller.call, party: caller.local, media: caller.media, locale: locale, expected: expected}
+func newLocalSource(caller *callerLeg, options *Options) *localSource {
+	c := caller.call
+	c.Prefetch(options.Guidance, options.Ringback, options.Failure)
+	return &localSource{
+		call: c, party: caller.local, media: caller.media, options: options,
+		ringback: c.NewRingback(options.Ringback, playlist.Selection{Locale: options.Locale}),
+	}
 }
 
 func isPrompt(name string) bool { return name != "" && name != config.None }
 
-// open negotiates, once, a codec in which all of the call's prompts exist.
+// open negotiates, once, a codec in which all of the call's prompts that are at hand exist.
 func (s *localSource) open() (usable bool) {
 	if s.state != unopened {
 		return s.state != unusable && s.state != withdrawn
 	}
 	c := s.call
-	for _, name := range s.expected {
+	// A prompt that is missing is reported when it is due.
+	for _, name := range [...]string{s.options.Guidance, s.options.Failure} {
 		if isPrompt(name) {
-			_, _ = s.keep(name) // a missing one is reported when it is due
+			_, _ = s.keep(name)
 		}
+	}
+	if isPrompt(s.options.Ringback) {
+		_, _ = s.ringback.Prepare()
 	}
 	for _, kept := range s.kept {
 		c.Media.WillPlay(kept.list.Segments...)
@@ -85,30 +94,18 @@ func (s *localSource) keep(name string) (playlist.Playlist, error) {
 	if i := slices.IndexFunc(s.kept, func(k keptPlaylist) bool { return k.name == name }); i >= 0 {
 		return s.kept[i].list, nil
 	}
-	list, err := s.call.Prompts.Find(name, playlist.Selection{Locale: s.locale})
+	list, err := s.call.Prompts.Find(name, playlist.Selection{Locale: s.options.Locale})
 	if err == nil {
 		s.kept = append(s.kept, keptPlaylist{name, list})
 	}
 	return list, err
 }
 
-// use is keep for a prompt that is due.
-func (s *localSource) use(name string) (playlist.Playlist, error) {
-	list, err := s.keep(name)
-	if err == nil {
-		s.call.Prompts.MarkUsed(list)
+// repeat plays a list without end, unless it is playing already or is empty.
+func (s *localSource) repeat(as criteria.Source, list playlist.Playlist) {
+	if list.Segments != nil && s.playing != (sound{as, list.Name}) {
+		s.play(as, list, config.Forever)
 	}
-	return list, err
-}
-
-// ringback is use, with a tone to fall back on.
-func (s *localSource) ringback(name string) playlist.Playlist {
-	list, err := s.use(name)
-	if err != nil {
-		s.call.Warn("the country's tone stands in for the ringback", err)
-		list, _ = s.call.Prompts.Use("tone:"+s.call.Env.Config.Country+"/ringback", playlist.Selection{})
-	}
-	return list
 }
 
 func (s *localSource) play(as criteria.Source, list playlist.Playlist, times int) {

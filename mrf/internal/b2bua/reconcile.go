@@ -3,7 +3,6 @@ package b2bua
 import (
 	"slices"
 
-	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/sdp"
@@ -22,6 +21,10 @@ func (r *Relay) Reconcile() { r.reconcile(nil) }
 // reconcile also passes on a response, if there is one, in the way that suits what the caller hears.
 func (r *Relay) reconcile(response *provisional) {
 	r.noteBearer()
+	r.followGuidance()
+	if r.call.IsOver() {
+		return
+	}
 	if r.anchor != nil {
 		r.followAnchor()
 	} else {
@@ -131,8 +134,8 @@ func (r *Relay) connectRingback() {
 	case r.server.isAwaited():
 	case r.openLocal():
 		r.ringLocally(status)
-		if r.isDue(criteria.Ringback) {
-			r.local.play(criteria.Ringback, r.local.ringback(r.options.Ringback), config.Forever)
+		if r.isLocalHeard() {
+			r.local.repeat(criteria.Ringback, r.local.ringback.Due())
 		}
 	default:
 		r.early.Revoke()
@@ -225,7 +228,5 @@ func (r *Relay) authoriseLocal(reply sipmsg.Reply) {
 	r.early.Authorise(r.local.party, ims.EarlyMedia(r.call.Media.Direction()), reply)
 }
 
-// isDue reports that a sound of ours is yet to start, and that the caller listens to our port.
-func (r *Relay) isDue(sound criteria.Source) bool {
-	return r.local.playing.as != sound && r.early.IsHearing(r.local.party)
-}
+// isLocalHeard reports that the caller listens to our port.
+func (r *Relay) isLocalHeard() bool { return r.early.IsHearing(r.local.party) }

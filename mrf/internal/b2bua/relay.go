@@ -28,8 +28,8 @@ type Options struct {
 	RingbackMode criteria.RingbackMode
 	// Assisting is as in [criteria.Policy].
 	Assisting bool
-	// Guidance names a prompt that Retarget may play after our port has opened, and which the
-	// codec must therefore suit.
+	// Guidance names the prompt that Retarget may play, which is fetched ahead, and which the
+	// codec must suit.
 	Guidance string
 	// Supervisor may be nil.
 	Supervisor Supervisor
@@ -101,7 +101,7 @@ func New(c *call.Call, options Options) *Relay {
 	}
 	r.caller = newCallerLeg(c, options.Model, r.anchor)
 	r.session, r.early = r.caller.session, r.caller.early
-	r.local = newLocalSource(r.caller, options.Locale, options.Guidance, options.Ringback, options.Failure)
+	r.local = newLocalSource(r.caller, &r.options)
 	r.server = &ringbackServer{uri: options.RingbackServer, maxSilence: options.RingbackAfter, caller: r.caller, anchor: r.anchor}
 	c.Serve(r, r.caller)
 	c.Caller.SetFilter(filterFor(c.Env))

@@ -51,6 +51,7 @@ type Call struct {
 	callIDSuffix string
 	flow         Flow
 	timers       timers
+	fetches      *fetches // nil unless a web URL was not at hand
 	keypad       dtmf.Keypad
 	keyListener  *keyListener // nil unless the flow listens for tones
 	digits       []rune
@@ -86,7 +87,7 @@ func (c *Call) Enter(plan *route.Plan, hasRoom func(active int) bool) bool {
 	return c.entry != nil
 }
 
-// Start carries out the plan, by an app that begins once the rule's prompts are at hand.
+// Start carries out the plan by its app.
 func (c *Call) Start(plan *route.Plan, app App) {
 	if plan.Refusal != nil {
 		c.Fail(plan.Refusal)
@@ -95,13 +96,7 @@ func (c *Call) Start(plan *route.Plan, app App) {
 	c.callIDSuffix = plan.CallIDSuffix
 	c.startTimers()
 	c.Loop().AfterEvent = c.afterEvent
-	var names []string
-	if plan.Rule != nil {
-		for _, use := range plan.Rule.Prompts() {
-			names = append(names, use.Name)
-		}
-	}
-	c.FailIf(c.AfterFetching(func() error { return app(c, plan) }, names...))
+	c.FailIf(app(c, plan))
 }
 
 // Serve gives the call to a service. The handler hears the caller's leg, but for its end,

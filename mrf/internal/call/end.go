@@ -42,6 +42,7 @@ func (c *Call) end(outcome callinfo.Outcome, ending Ending) {
 	}
 	c.over, c.Loop().AfterEvent = true, nil
 	c.timers.stop()
+	c.fetches.stop()
 
 	// A step that panics must not cost the others.
 	lp := c.Loop()

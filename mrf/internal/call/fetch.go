@@ -2,38 +2,88 @@ package call
 
 import (
 	"context"
+	"time"
 
-	"github.com/ims-mrf/mrf/mrf/internal/playlist"
+	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
+	"github.com/ims-mrf/mrf/prompts"
 )
 
-// fetching is the flow of a call that waits for its prompts.
-type fetching struct {
-	noFlow
-	cancel context.CancelFunc
+// fetchGrace is how far into a call nothing stands in for a prompt that is on its way. It lets a
+// quick origin answer with no blip of tone, and passes for the pause after dialling.
+const fetchGrace = 250 * time.Millisecond
+
+// fetches are a call's waits for web URLs. They run outside the loop.
+type fetches struct {
+	waits []fetchWait
+	// start is that of a service that waits for them, or nil.
+	start func() error
 }
 
-func (f fetching) Release(Ending) { f.cancel() }
+type fetchWait struct {
+	cancel context.CancelFunc
+	grace  *loop.Timer // nil if the call cannot do without the prompt
+}
 
-// AfterFetching starts a service once those of its prompts that are web URLs have arrived,
-// or failed. The fetch runs outside the loop, so that a CANCEL is still heard.
-func (c *Call) AfterFetching(start func() error, names ...string) error {
-	urls := playlist.WebURLs(names)
-	if urls == nil {
+// stop ends the waits. The downloads go on for other calls. f may be nil.
+func (f *fetches) stop() {
+	if f == nil {
+		return
+	}
+	for _, wait := range f.waits {
+		wait.cancel()
+		wait.grace.Stop()
+	}
+}
+
+// Prefetch sends for those of the prompts that are web URLs, while the call goes on without them.
+// The flow's Reconcile follows each change of their [playlist.Arrival].
+func (c *Call) Prefetch(names ...string) {
+	for _, name := range names {
+		if c.Prompts.Expect(name) {
+			c.fetch(name, c.Loop().After(fetchGrace, func() {
+				c.Prompts.StopExpecting(name)
+				c.startIfFetched()
+			}))
+		}
+	}
+}
+
+// AfterFetching starts a service once the prompt that it cannot do without has arrived or failed,
+// and any that are prefetched have had their grace. A CANCEL is still heard meanwhile.
+func (c *Call) AfterFetching(start func() error, name string) error {
+	if c.Prompts.Expect(name) {
+		c.fetch(name, nil)
+	}
+	if !c.Prompts.IsExpecting() {
 		return start()
 	}
+	c.fetches.start = start
+	c.Serve(noFlow{}, ua.Unattended{})
+	return nil
+}
+
+func (c *Call) fetch(url string, grace *loop.Timer) {
+	if c.fetches == nil {
+		c.fetches = new(fetches)
+	}
 	ctx, cancel := context.WithCancel(context.Background())
-	c.Serve(fetching{cancel: cancel}, ua.Unattended{})
-	var fetched playlist.Fetched
-	c.Loop().Await(func() error {
-		defer cancel()
-		fetched = c.Prompts.Fetch(ctx, urls)
-		return nil
-	}, func(error) {
+	c.fetches.waits = append(c.fetches.waits, fetchWait{cancel, grace})
+	var prompt *prompts.Prompt
+	c.Loop().Await(func() (err error) {
+		prompt, err = c.Prompts.Fetch(ctx, url)
+		return err
+	}, func(err error) {
 		if !c.over {
-			c.Prompts.Keep(fetched)
-			c.FailIf(start())
+			c.Prompts.Settle(url, prompt, err)
+			c.startIfFetched()
 		}
 	})
-	return nil
+}
+
+func (c *Call) startIfFetched() {
+	if start := c.fetches.start; start != nil && !c.Prompts.IsExpecting() {
+		c.fetches.start = nil
+		c.FailIf(start())
+	}
 }

@@ -2,43 +2,86 @@ package playlist
 
 import (
 	"context"
+	"errors"
 	"strings"
 
-	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
-// Fetched is the outcome of each web URL of a call.
+// Arrival is how far a prompt has come. Only a web URL is ever on its way.
+type Arrival uint8
+
+// The arrivals.
+const (
+	Settled  Arrival = iota // it is here, or it has failed
+	Expected                // it is on its way, and worth a silent wait
+	Late                    // it is on its way, and something must stand in for it
+)
+
+var errOnItsWay = errors.New("it is still being fetched")
+
+// Fetched is the outcome so far of each web URL of a call.
 type Fetched map[string]lookUp
 
 type lookUp struct {
-	prompt *prompts.Prompt
-	err    error
+	prompt  *prompts.Prompt
+	err     error
+	arrival Arrival
 }
 
-// WebURLs returns those of the names that must be fetched before they can be found.
-func WebURLs(names []string) (urls []string) {
-	for _, name := range names {
-		if scheme, _, found := strings.Cut(name, "://"); found && (strings.EqualFold(scheme, "http") || strings.EqualFold(scheme, "https")) {
-			urls = append(urls, name)
+func isWebURL(name string) bool {
+	scheme, _, found := strings.Cut(name, "://")
+	return found && (strings.EqualFold(scheme, "http") || strings.EqualFold(scheme, "https"))
+}
+
+// Expect reports whether a name is a web URL that must now be fetched. One that is cached, or
+// known to fail, is settled at once.
+func (f *Finder) Expect(name string) (mustFetch bool) {
+	if _, known := f.fetched[name]; known || !isWebURL(name) {
+		return false
+	}
+	prompt, fresh, err := f.library.Cached(name, f.config.Prompts.Fetch)
+	result := lookUp{prompt: prompt, err: err}
+	if !fresh {
+		result.err, result.arrival = errOnItsWay, Expected
+	}
+	if f.fetched == nil {
+		f.fetched = Fetched{}
+	}
+	f.fetched[name] = result
+	return !fresh
+}
+
+// Fetch blocks, so it runs outside the call's loop. Settle takes its results.
+func (f *Finder) Fetch(ctx context.Context, url string) (*prompts.Prompt, error) {
+	return f.library.Fetch(ctx, url, f.config.Prompts.Fetch)
+}
+
+// Settle lets Find find what was fetched.
+func (f *Finder) Settle(url string, prompt *prompts.Prompt, err error) {
+	f.fetched[url] = lookUp{prompt: prompt, err: err}
+}
+
+// StopExpecting makes a URL late, unless it has settled or an expired copy will do.
+func (f *Finder) StopExpecting(url string) {
+	switch result := f.fetched[url]; {
+	case result.arrival != Expected:
+	case result.prompt != nil:
+		f.Settle(url, result.prompt, nil)
+	default:
+		f.fetched[url] = lookUp{err: errOnItsWay, arrival: Late}
+	}
+}
+
+// Arrival says how far a prompt has come.
+func (f *Finder) Arrival(name string) Arrival { return f.fetched[name].arrival }
+
+// IsExpecting reports whether any prompt is Expected.
+func (f *Finder) IsExpecting() bool {
+	for _, result := range f.fetched {
+		if result.arrival == Expected {
+			return true
 		}
 	}
-	return urls
+	return false
 }
-
-// Fetch blocks, so it runs outside the call's loop. The URLs are fetched side by side, so that
-// a call sits through one time limit at most.
-func (f *Finder) Fetch(ctx context.Context, urls []string) Fetched {
-	results := make([]lookUp, len(urls))
-	loop.Together(len(urls), func(i int) {
-		results[i].prompt, results[i].err = f.library.Fetch(ctx, urls[i], f.config.Prompts.Fetch)
-	})
-	fetched := Fetched{}
-	for i, url := range urls {
-		fetched[url] = results[i]
-	}
-	return fetched
-}
-
-// Keep lets Find find what was fetched.
-func (f *Finder) Keep(fetched Fetched) { f.fetched = fetched }

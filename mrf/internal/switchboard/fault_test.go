@@ -182,6 +182,6 @@ func TestAPanicInAFetchEndsItsCallAlone(t *testing.T) {
 		invite := s.call("rbt", ";guidance="+origin.prefix+"hello.ulaw;play="+origin.prefix+"music.ulaw")
 		invite.Expect(500)
 		s.server.Log.WantEnded(invite, "reason=internal_error")
-		wantLogged(t, s.server, "Fetch")
+		wantLogged(t, s.server, "prompts.(*Library)")
 	})
 }

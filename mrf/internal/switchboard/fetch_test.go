@@ -83,7 +83,7 @@ func TestForwardRuleByURL(t *testing.T) {
 	for _, test := range []struct{ guidance, ringback, heard string }{
 		{"notice.ulaw", "music.ulaw", "notice from 0s, music from 2s, carol from 3s"},
 		{"notice.ulaw", "down", "notice from 0s, ringback from 2s, carol from 3s"},
-		{"none", "music.ulaw", "silence from 0s, her own ringing from 500ms, carol from 3s"},
+		{"none", "music.ulaw", "silence from 0s, music from 500ms, carol from 3s"},
 	} {
 		t.Run(test.guidance+" "+test.ringback, func(t *testing.T) {
 			origin := newWebOrigin(t)

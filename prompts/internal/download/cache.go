@@ -58,6 +58,10 @@ type Cache[T any] struct {
 // key has the prefixes too, since they decide which redirects are followed.
 type key struct{ url, prefixes string }
 
+func keyOf(target *url.URL, prefixes []string) key {
+	return key{target.String(), strings.Join(prefixes, " ")}
+}
+
 // entry is a value or an error.
 type entry[T any] struct {
 	value *T
@@ -109,12 +113,29 @@ func (c *Cache[T]) Get(ctx context.Context, rawURL string, prefixes []string) (*
 	}
 }
 
+// Peek fetches nothing. If fresh, it returns what Get would; otherwise any value that can stand in.
+func (c *Cache[T]) Peek(rawURL string, prefixes []string) (value *T, fresh bool, err error) {
+	target, err := Permit(rawURL, prefixes)
+	if err != nil {
+		return nil, true, err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch held, _ := c.entries.Get(keyOf(target, prefixes)); {
+	case time.Now().Before(held.freshUntil):
+		return held.value, true, held.err
+	case held.canStandIn():
+		return held.value, false, nil
+	}
+	return nil, false, nil
+}
+
 // Counts returns how many fetches have ended in each way.
 func (c *Cache[T]) Counts() (succeeded, failed uint64) { return c.succeeded.Load(), c.failed.Load() }
 
 // join returns what is held, and the flight to wait for unless that is the answer.
 func (c *Cache[T]) join(ctx context.Context, target *url.URL, prefixes []string) (entry[T], *flight[T]) {
-	k := key{target.String(), strings.Join(prefixes, " ")}
+	k := keyOf(target, prefixes)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	held, _ := c.entries.Get(k)

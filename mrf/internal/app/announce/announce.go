@@ -69,7 +69,7 @@ func ByRule(c *call.Call, plan *route.Plan) error {
 	for i, param := range what.Params[:min(len(what.Params), len(selection.Variables))] {
 		selection.Variables[i] = promptcheck.Spoken(param)
 	}
-	return start(c, what, selection)
+	return c.AfterFetching(func() error { return start(c, what, selection) }, what.Play)
 }
 
 type announcementState uint8

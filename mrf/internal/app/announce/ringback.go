@@ -26,8 +26,11 @@ type rbt struct {
 	// ringing is the response that comes with the music.
 	ringing sipmsg.Status
 	// barge lets a key press skip the guidance.
-	barge           bool
-	guidance, music playlist.Playlist
+	barge    bool
+	guidance playlist.Playlist
+	ringback call.Ringback
+	// music is what the ringback plays, or will if that is known.
+	music playlist.Playlist
 
 	hears criteria.Source
 }
@@ -48,10 +51,13 @@ func RingbackByURI(c *call.Call, plan *route.Plan) error {
 	if err := params.Err(); err != nil {
 		return err
 	}
-	return c.AfterFetching(func() error { return r.start(guidance, music, selection) }, guidance, music)
+	if r.ringback = c.NewRingback(music, selection); music != guidance {
+		c.Prefetch(music)
+	}
+	return c.AfterFetching(func() error { return r.start(guidance, selection) }, guidance)
 }
 
-func (r *rbt) start(guidance, music string, selection playlist.Selection) (err error) {
+func (r *rbt) start(guidance string, selection playlist.Selection) (err error) {
 	c, first := r.call, r.ringing
 	if guidance != "" {
 		if r.guidance, err = c.Prompts.Use(guidance, selection); err != nil {
@@ -61,11 +67,10 @@ func (r *rbt) start(guidance, music string, selection playlist.Selection) (err e
 			c.ListenForBarge()
 		}
 	}
-	if r.music, err = c.Prompts.Use(music, selection); err != nil {
+	if r.music, err = r.ringback.Prepare(); err != nil {
 		return err
 	}
 	c.Media.WillPlay(r.guidance.Segments...)
-	c.Media.WillPlay(r.music.Segments...)
 	r.session = local.NewSession(c, first)
 	return r.session.Start(r)
 }
@@ -98,7 +103,19 @@ func (r *rbt) ring() {
 
 func (r *rbt) playMusic() {
 	r.ring()
-	r.call.FailIf(r.call.Media.Play(r.music.Repeated(config.Forever)))
+	r.music = playlist.Playlist{}
+	r.Reconcile()
+}
+
+// Reconcile implements [local.Reconciler]. Music that has arrived takes over from the tone.
+func (r *rbt) Reconcile() {
+	if r.hears != criteria.Ringback {
+		return
+	}
+	if due := r.ringback.Due(); due.Name != r.music.Name {
+		r.music = due
+		r.call.FailIf(r.call.Media.Play(due.Repeated(config.Forever)))
+	}
 }
 
 func (r *rbt) skipGuidance() {

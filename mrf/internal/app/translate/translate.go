@@ -16,6 +16,6 @@ func Targets(rule *config.Rule) route.Targets { return route.Targets{Retarget: r
 // Start plays any guidance, and puts the call through.
 func Start(c *call.Call, plan *route.Plan) error {
 	rule := plan.Rule.Translate
-	options := b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent}
+	options := b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent, Guidance: rule.Guidance}
 	return retarget.New(c, options, retarget.Unannounced(&rule.Onward)).Translate(plan.Retarget, rule.Guidance, rule.Invite)
 }
