@@ -20,6 +20,9 @@ const (
 	serverGrace = 30 * time.Millisecond
 	// serverPatience is how long the server may take and still take over from our tone.
 	serverPatience = 2 * time.Second
+	// maxServerInvites bounds the legs, and the caller's early dialogs, of a call whose callee
+	// starts and stops its early media over and over.
+	maxServerInvites = 8
 )
 
 type serverState uint8
@@ -48,7 +51,8 @@ type ringbackServer struct {
 	anchored *anchor.Leg
 	timer    *loop.Timer
 	probe    *probe // while it is ready
-	// wasHeard outlasts the leg.
+	// These outlast the leg.
+	invites  int
 	wasHeard bool
 }
 
@@ -70,7 +74,7 @@ func (s *ringbackServer) engage() {
 func (s *ringbackServer) invite() {
 	c, offer := s.caller.call, s.caller.CallerSDP()
 	uri, err := sipmsg.ParseURI(s.uri)
-	if err != nil || offer == nil || !s.caller.early.CanReach(nil) {
+	if s.invites++; s.invites > maxServerInvites || err != nil || offer == nil || !s.caller.early.CanReach(nil) {
 		s.state = serverFailed
 		return
 	}

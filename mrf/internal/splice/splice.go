@@ -59,7 +59,9 @@ type Party struct {
 	held  *ua.Offer // its offer in a request, waiting for the peer's dialog to be free
 	// offerPending is set while an offer to it, relayed or our own, awaits its answer.
 	offerPending bool
-	reoffers     reoffers
+	// refreshPending is the same for a session refresh that was relayed to it.
+	refreshPending bool
+	reoffers       reoffers
 }
 
 // sentDescription is the last one that a party was sent and has not refused.

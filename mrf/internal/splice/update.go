@@ -10,9 +10,16 @@ import (
 func (p *Party) relayUpdate(req *ua.Request) {
 	peer, far := p.peer, p.peer.Dialog
 	hasBody, isFree := req.Body.Other != nil, far.IsConfirmed() && far.CanOffer()
+	isMereRefresh := !hasBody && !req.RequiresOfFarEnd()
 	switch {
+	case isMereRefresh && far.AllowsUpdate() && isFree && !peer.refreshPending:
+		peer.refreshPending = true
+		far.Send(req.Method, peer.content(req.Message, req.Body), func(result ua.Result) {
+			peer.refreshPending = false
+			p.relayResponse(req, result)
+		})
 	// It must not cross another UPDATE on the far leg (RFC 3311 section 5.2).
-	case far.AllowsUpdate() && (isFree || (hasBody || req.RequiresOfFarEnd()) && !far.IsNegotiating()):
+	case !isMereRefresh && far.AllowsUpdate() && (isFree || !far.IsNegotiating()):
 		p.relayRequest(req)
 	case hasBody && isFree && !peer.offerPending:
 		p.relayAsReinvite(req)

@@ -28,7 +28,8 @@ type Client struct {
 	sentBy  netip.AddrPort
 	data    []byte
 
-	copiesSent atomic.Uint32
+	provisionals Allowance
+	copiesSent   atomic.Uint32
 	// waitIsOver is set, in the read loop, by the first response, or else by the transaction's end.
 	waitIsOver atomic.Bool
 	// copiesRefused counts those that drew an ICMP error.
@@ -124,6 +125,19 @@ func (l *Layer) stopWaiting(c *Client) {
 func (c *Client) wrote(via sipmsg.Via) bool {
 	addr, _ := sipmsg.URI{Host: via.Host}.Addr()
 	return addr.WithZone("") == c.sentBy.Addr().WithZone("") && cmp.Or(via.Port, c.flow.Protocol().DefaultPort()) == c.sentBy.Port()
+}
+
+// post drops what the call has no room for. Any number of provisional responses may come, and
+// each can cost a PRACK and a response to the caller, so they must not crowd out the final one.
+func (c *Client) post(res *Received) {
+	if res.Status.IsFinal() {
+		c.loop.TryPost(func() { c.receive(res) })
+	} else if places := PlacesOf(res.Message); c.layer.Admit(&c.provisionals, places) {
+		c.loop.Post(func() {
+			c.layer.Settle(&c.provisionals, places, places)
+			c.receive(res)
+		})
+	}
 }
 
 func (c *Client) receive(res *Received) {

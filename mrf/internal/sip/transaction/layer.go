@@ -135,7 +135,7 @@ func (l *Layer) receiveResponse(msg *sipmsg.Message, flow transport.Flow) {
 	l.mu.Unlock()
 	if isOurs {
 		l.trace(msg, flow, false)
-		client.loop.TryPost(func() { client.receive(&Received{Message: msg, ID: id, Flow: flow}) })
+		client.post(&Received{Message: msg, ID: id, Flow: flow})
 	}
 }
 
@@ -199,7 +199,7 @@ func (l *Layer) Close() {
 	servers, clients := slices.Collect(maps.Values(l.servers.entries)), slices.Collect(maps.Values(l.clients.entries))
 	l.mu.Unlock()
 	for _, server := range servers {
-		server.abandon()
+		server.Abandon()
 	}
 	l.forTimeout.clear()
 	l.forT4.clear()

@@ -43,7 +43,7 @@ func (q *lingering) sweep() {
 // expire terminates those whose time is up.
 func (q *lingering) expire() {
 	for s := q.takeExpired(); s != nil; s = q.takeExpired() {
-		s.abandon()
+		s.Abandon()
 	}
 }
 

@@ -173,8 +173,8 @@ func (s *Server) terminate() {
 	}
 }
 
-// abandon is terminate for those who do not hold the lock.
-func (s *Server) abandon() {
+// Abandon ends the transaction at once: a copy of its request would begin another.
+func (s *Server) Abandon() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.terminate()

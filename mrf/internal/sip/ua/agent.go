@@ -128,28 +128,12 @@ func (a *Agent) receiveInDialog(req *transaction.Received) {
 	l := cmp.Or(a.legs[key], a.subscribed[dialogKey{key, req.ID.FromTag}])
 	a.mu.Unlock()
 	switch {
-	case req.Method == sipmsg.Ack:
-		if l != nil {
-			l.loop.TryPost(func() { l.receiveAck(req) })
-		}
-	case l == nil:
+	case l != nil && req.Method == sipmsg.Ack:
+		l.postAck(req)
+	case l != nil:
+		l.post(req)
+	case req.Method != sipmsg.Ack:
 		a.stack.Reply(req, sipmsg.Reply{Status: sipmsg.DoesNotExist})
-	default:
-		var onCancel func(*transaction.Received)
-		if req.Method == sipmsg.Invite {
-			onCancel = func(cancel *transaction.Received) { l.loop.Post(func() { l.receiveCancel(req, cancel) }) }
-		}
-		tx := a.stack.Transactions.Begin(req, "", onCancel)
-		if tx == nil {
-			a.stack.Reply(req, retryLater(sipmsg.ServiceUnavailable))
-			return
-		}
-		if req.Method == sipmsg.Invite {
-			tx.Respond(req.Response(sipmsg.Trying, ""))
-		}
-		if !l.loop.TryPost(func() { l.receive(req, tx) }) {
-			tx.Respond(req.ResponseFrom(retryLater(sipmsg.ServerError), ""))
-		}
 	}
 }
 

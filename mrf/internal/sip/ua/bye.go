@@ -23,7 +23,7 @@ func (d *Dialog) ReportOnBye(report func() sipmsg.Body) { d.byeReport = report }
 // respondToBye ends the dialog with a 2xx.
 func (r *Request) respondToBye(reply sipmsg.Reply) {
 	d := r.dialog
-	r.tx.Respond(r.response(reply))
+	r.sendFinal(r.response(reply))
 	if reply.Status.IsSuccess() && d.state != terminated {
 		wasEarly := d.state == early
 		d.terminate()

@@ -15,6 +15,10 @@ import (
 // keepRingingInterval keeps proxies' Timer C from firing (RFC 3261 section 13.3.1.1).
 const keepRingingInterval = time.Minute
 
+// maxDialogs is more than all the forks of all the targets of one call can need. Only a caller
+// that ends one early dialog after another gets there.
+const maxDialogs = 512
+
 // Incoming is the leg of an INVITE that we received. It may have several early dialogs,
 // and answer on any one of them.
 type Incoming struct {
@@ -119,6 +123,11 @@ func (in *Incoming) NewDialog() *Dialog {
 	d.learn(req.Headers)
 	if in.final != 0 {
 		d.state = terminated
+		return d
+	}
+	if len(in.dialogs) == maxDialogs {
+		d.state = terminated
+		in.loop.Post(func() { in.abort(d, NoSession) })
 		return d
 	}
 	in.dialogs = append(in.dialogs, d)

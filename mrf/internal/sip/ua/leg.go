@@ -23,7 +23,8 @@ type leg struct {
 	dialogs  []*Dialog
 	over     bool
 
-	keepAlive *loop.Timer // nil unless a peer is behind a NAT
+	allowances allowances
+	keepAlive  *loop.Timer // nil unless a peer is behind a NAT
 }
 
 // HeaderFilter edits a message's headers for the peer that is about to get it. Nil changes nothing.
@@ -77,6 +78,16 @@ func (l *leg) dialogOfRequest(req *transaction.Received) *Dialog {
 	return d
 }
 
+// postAck runs in the read loop.
+func (l *leg) postAck(ack *transaction.Received) {
+	if admission, admitted := l.admit(ack); admitted {
+		l.loop.Post(func() {
+			l.settle(&admission, nil)
+			l.receiveAck(ack)
+		})
+	}
+}
+
 func (l *leg) receiveAck(ack *transaction.Received) {
 	if d := l.dialogOfRequest(ack); d != nil && d.unacked != nil && d.unacked.seq == ack.ID.CSeq.Number {
 		d.followNAT(ack)
@@ -85,24 +96,56 @@ func (l *leg) receiveAck(ack *transaction.Received) {
 	}
 }
 
-func (l *leg) receive(req *transaction.Received, tx *transaction.Server) {
-	d := l.dialogOfRequest(req)
-	if d != nil && d.closing && req.Method == sipmsg.Bye { // RFC 5407 section 3.2.1
-		tx.Respond(req.Response(sipmsg.OK, ""))
+// post runs in the read loop. A request that is refused there leaves no state.
+func (l *leg) post(received *transaction.Received) {
+	core := l.agent.stack
+	admission, admitted := l.admit(received)
+	if !admitted {
+		core.Reply(received, tooManyRequests())
 		return
 	}
-	if d == nil || !d.takes(req.Method) {
-		tx.Respond(req.Response(sipmsg.DoesNotExist, ""))
+	var onCancel func(*transaction.Received)
+	if received.Method == sipmsg.Invite {
+		onCancel = func(cancel *transaction.Received) { l.loop.Post(func() { l.receiveCancel(received, cancel) }) }
+	}
+	req := &Request{tx: core.Transactions.Begin(received, "", onCancel), admission: admission}
+	if req.tx == nil {
+		l.settle(&req.admission, nil)
+		core.Reply(received, retryLater(sipmsg.ServiceUnavailable))
 		return
 	}
-	msg, refusal := l.agent.inspect(req, l.handling)
-	if msg == nil {
-		tx.Respond(req.ResponseFrom(refusal, ""))
+	if received.Method == sipmsg.Invite {
+		req.tx.Respond(received.Response(sipmsg.Trying, ""))
+	}
+	l.loop.Post(func() { l.receive(received, req) })
+}
+
+// receive completes req from what was received, and passes it to its dialog.
+func (l *leg) receive(received *transaction.Received, req *Request) {
+	d := l.dialogOfRequest(received)
+	if req.dialog = d; d == nil {
+		// It may be a stranger's, which must not use up the peer's allowance.
+		req.tx.Respond(received.Response(sipmsg.DoesNotExist, ""))
+		req.tx.Abandon()
+		l.settle(&req.admission, nil)
+		return
+	}
+	if d.closing && received.Method == sipmsg.Bye { // RFC 5407 section 3.2.1
+		req.sendFinal(received.Response(sipmsg.OK, ""))
+		return
+	}
+	if !d.takes(received.Method) {
+		req.sendFinal(received.Response(sipmsg.DoesNotExist, ""))
+		return
+	}
+	var refusal sipmsg.Reply
+	if req.Message, refusal = l.agent.inspect(received, l.handling); req.Message == nil {
+		req.sendFinal(received.ResponseFrom(refusal, ""))
 		return
 	}
 	// A transaction with no final response would never end.
-	if fault := loop.Catch(func() { d.receive(&Request{Message: msg, dialog: d, tx: tx}) }); fault != nil {
-		tx.Respond(req.Response(sipmsg.ServerError, ""))
+	if fault := loop.Catch(func() { d.receive(req) }); fault != nil {
+		req.sendFinal(received.Response(sipmsg.ServerError, ""))
 		panic(fault)
 	}
 }

@@ -151,7 +151,7 @@ func (out *Outgoing) receiveProvisional(try *attempt, res *Message) {
 		return // RFC 6228 section 4
 	}
 	d := out.dialogOf(try, res, maxForks)
-	if d == nil || d.state != early || rseq != 0 && !takeRSeq(&d.peerRSeq, rseq) {
+	if d == nil || d.state != early || rseq != 0 && !d.takeRSeq(&d.peerRSeq, rseq) {
 		return
 	}
 	d.learn(res.Headers)

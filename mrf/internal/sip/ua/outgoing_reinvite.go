@@ -130,7 +130,7 @@ func (r *Reinvite) receiveProvisional(res *transaction.Received) {
 	}
 	r.sendCancel()
 	d, rseq := r.dialog, rseqOf(res)
-	if r.progress == nil || d.state == terminated || res.Status == sipmsg.Trying || rseq != 0 && !takeRSeq(&r.rseq, rseq) {
+	if r.progress == nil || d.state == terminated || res.Status == sipmsg.Trying || rseq != 0 && !d.takeRSeq(&r.rseq, rseq) {
 		return
 	}
 	result := Result{Message: withBody(res)}

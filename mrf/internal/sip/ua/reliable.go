@@ -9,8 +9,12 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
-// maxWaiting bounds the provisional responses behind one that awaits its PRACK.
-const maxWaiting = 8
+const (
+	// maxWaiting bounds the provisional responses behind one that awaits its PRACK.
+	maxWaiting = 8
+	// maxPracksInFlight bounds those of ours that a dialog's peer has not answered.
+	maxPracksInFlight = 8
+)
 
 // inviteServer is our side of the peer's INVITE, be it the first or a re-INVITE.
 type inviteServer interface {
@@ -195,9 +199,10 @@ func rseqOf(res *transaction.Received) uint32 {
 	return uint32(number)
 }
 
-// takeRSeq reports whether a reliable response is the next in order (RFC 3262 section 4).
-func takeRSeq(last *uint32, rseq uint32) bool {
-	if *last != 0 && rseq != *last+1 {
+// takeRSeq reports whether a reliable response is the next in order (RFC 3262 section 4), and may
+// have its PRACK now. If not, the peer sends it again.
+func (d *Dialog) takeRSeq(last *uint32, rseq uint32) bool {
+	if *last != 0 && rseq != *last+1 || d.pracksInFlight == maxPracksInFlight {
 		return false
 	}
 	*last = rseq

@@ -14,9 +14,10 @@ import (
 // Request is a request that the peer sent in a dialog.
 type Request struct {
 	*Message
-	dialog *Dialog
-	tx     *transaction.Server
-	terms  sessionTerms // of an INVITE or UPDATE
+	dialog    *Dialog
+	tx        *transaction.Server
+	admission admission
+	terms     sessionTerms // of an INVITE or UPDATE
 }
 
 // Respond sends the final response.
@@ -38,11 +39,18 @@ func (r *Request) Respond(reply sipmsg.Reply) {
 		}
 		if r.Method == sipmsg.Invite {
 			reply.Headers = append(reply.Headers, d.leg.capabilities().Allow, d.leg.capabilities().Supported)
-			d.repeatUntilAck(r.tx, r.response(reply), r.ID.CSeq.Number)
+			res := r.response(reply)
+			d.leg.settle(&r.admission, res)
+			d.repeatUntilAck(r.tx, res, r.ID.CSeq.Number)
 			return
 		}
 	}
-	r.tx.Respond(r.response(reply))
+	r.sendFinal(r.response(reply))
+}
+
+func (r *Request) sendFinal(res *sipmsg.Message) {
+	r.dialog.leg.settle(&r.admission, res)
+	r.tx.Respond(res)
 }
 
 // RespondByDefault responds as an endpoint with no use for the request.
