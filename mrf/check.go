@@ -34,7 +34,7 @@ func CheckHost(cfg *config.Config) (faults []error) {
 		for _, listener := range cfg.SIP.Listen {
 			alone := cfg.SIP
 			alone.Listen = []config.Listener{listener}
-			if sip, err := listenSIP(alone, certificates, slog.New(slog.DiscardHandler)); works(err) {
+			if sip, err := listenSIP(alone, certificates, nil, slog.New(slog.DiscardHandler)); works(err) {
 				sip.Close()
 			}
 		}

@@ -26,34 +26,29 @@ const (
 
 // loadMeter knows how much more the media side can take.
 type loadMeter struct {
-	engine *rtpengine.Engine
-	shards int
-	log    *slog.Logger
+	engine      *rtpengine.Engine
+	descriptors *descriptors
 
-	lateness         atomic.Int64
-	descriptorsAllow atomic.Int64 // streams
+	lateness atomic.Int64
 }
 
 func newLoadMeter(engine *rtpengine.Engine, shards int, log *slog.Logger) *loadMeter {
-	m := &loadMeter{engine: engine, shards: cmp.Or(shards, runtime.GOMAXPROCS(0)), log: log}
-	m.readDescriptorLimit()
-	return m
+	return &loadMeter{engine: engine, descriptors: newDescriptors(engine, cmp.Or(shards, runtime.GOMAXPROCS(0)), log)}
 }
 
 // load is asked at every INVITE, and allocates nothing.
 func (m *loadMeter) load() admit.Load {
-	ports, allowed := m.engine.Capacity(), int(m.descriptorsAllow.Load())
+	ports := m.engine.Capacity()
 	return admit.Load{
 		Lateness:    time.Duration(m.lateness.Load()),
 		Ports:       admit.Supply{Total: ports.Total, Free: ports.Free},
-		Descriptors: admit.Supply{Total: allowed, Free: allowed - ports.Open},
+		Descriptors: m.descriptors.forStreams(),
 	}
 }
 
-// openStream keeps even priority calls from the descriptors that are not for streams.
 func (m *loadMeter) openStream(local netip.Addr, notify func(rtpengine.Event)) (media.Stream, error) {
-	if int64(m.engine.Capacity().Open) >= m.descriptorsAllow.Load() {
-		return nil, errNoDescriptors
+	if err := m.descriptors.makeRoomForStream(); err != nil {
+		return nil, err
 	}
 	return m.engine.Open(local, notify)
 }
@@ -68,7 +63,7 @@ func (m *loadMeter) run(ctx context.Context) {
 			return
 		case <-ticker.C:
 			m.lateness.Store(int64(history.add(m.engine.Stats())))
-			m.readDescriptorLimit() // prlimit can change it
+			m.descriptors.followLimit()
 		}
 	}
 }

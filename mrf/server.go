@@ -88,7 +88,7 @@ func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
 
 // bind takes the rest of what the server needs of the host, or else none of it.
 func (s *Server) bind(cfg *config.Config) (err error) {
-	if s.sip, err = listenSIP(cfg.SIP, s.certs, s.log); err != nil {
+	if s.sip, err = listenSIP(cfg.SIP, s.certs, s.meter.descriptors.sip, s.log); err != nil {
 		return err
 	}
 	if cfg.HTTP.Listen.IsValid() {
@@ -154,7 +154,10 @@ func (s *Server) Run(ctx context.Context) error {
 			return nil
 		})
 	}
-	webServer := web.NewServer(s.initial.HTTP, web.Parts{Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board), Log: s.log})
+	webServer := web.NewServer(s.initial.HTTP, web.Parts{
+		Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board),
+		Connections: s.meter.descriptors.httpConnections, Log: s.log,
+	})
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
 	}

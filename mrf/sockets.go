@@ -9,6 +9,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/certs"
+	"github.com/ims-mrf/mrf/mrf/internal/connlimit"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -48,11 +49,12 @@ func mediaAddresses(cfg *config.Config) (addresses []netip.Addr) {
 	return addresses
 }
 
-func listenSIP(sip config.SIP, certificates *certs.Store, log *slog.Logger) (*transport.Transport, error) {
+func listenSIP(sip config.SIP, certificates *certs.Store, connections *connlimit.Share, log *slog.Logger) (*transport.Transport, error) {
 	return transport.Listen(transport.Config{
 		Listen:       endpointsOf(sip.Listen),
 		Log:          log,
 		Certificates: certificates,
+		Connections:  connections,
 		Advertise:    sip.Advertise,
 		DSCP:         sip.DSCP.Code(),
 	})

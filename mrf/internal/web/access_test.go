@@ -98,14 +98,14 @@ func TestClientsAreBounded(t *testing.T) {
 	}
 
 	var silent []net.Conn
-	for range maxConnections {
+	for range MaxConnections {
 		silent = append(silent, n.dial())
 	}
 	start, extra := time.Now(), n.dial()
 	fmt.Fprint(extra, "GET /healthz HTTP/1.0\r\n\r\n")
 	reply, err := io.ReadAll(extra)
-	if waited := time.Since(start); err != nil || !strings.HasSuffix(string(reply), "ok\n") || waited < readTime/10 {
-		t.Errorf("a client past the limit got %q (%v) after %v, and should have waited for a silent one to be dropped", reply, err, waited)
+	if waited := time.Since(start); err != nil || !strings.HasSuffix(string(reply), "ok\n") || waited > readTime/2 {
+		t.Errorf("a client past the limit got %q (%v) after %v, and should have taken the place of a silent one", reply, err, waited)
 	}
 	if _, err := io.ReadAll(silent[0]); err != nil {
 		t.Error(err)

@@ -11,17 +11,17 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/net/netutil"
-
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
+// MaxConnections is as many as are taken where descriptors are plentiful.
+const MaxConnections = 256
+
 // What a client can take. The handlers that need longer say so with allowTime.
 const (
-	maxConnections = 256
 	maxHeaderBytes = 16 << 10
 	readTime       = 10 * time.Second
 	writeTime      = 30 * time.Second
@@ -40,7 +40,9 @@ type Parts struct {
 	Engine  *rtpengine.Engine
 	// Metrics, if set, serves GET /metrics.
 	Metrics http.Handler
-	Log     *slog.Logger
+	// Connections, if set, says how many may be open now.
+	Connections func() int
+	Log         *slog.Logger
 }
 
 // Server serves HTTP for one node.
@@ -58,6 +60,9 @@ type Server struct {
 
 // NewServer returns a server that has yet to Serve.
 func NewServer(cfg config.HTTP, parts Parts) *Server {
+	if parts.Connections == nil {
+		parts.Connections = func() int { return MaxConnections }
+	}
 	s := &Server{
 		config: cfg, parts: parts, started: time.Now(), waveforms: newWaveforms(),
 		uploads: make(chan struct{}, maxUploads), transferTime: 5 * time.Minute,
@@ -68,6 +73,7 @@ func NewServer(cfg config.HTTP, parts Parts) *Server {
 		ReadTimeout:    readTime,
 		WriteTimeout:   writeTime,
 		IdleTimeout:    idleTime,
+		ConnState:      noteState,
 		ErrorLog:       slog.NewLogLogger(parts.Log.Handler(), slog.LevelDebug),
 	}
 	return s
@@ -84,7 +90,7 @@ func (s *Server) Serve(listener net.Listener) error {
 	var sampling sync.WaitGroup
 	sampling.Go(func() { s.history.follow(ctx, s.read) })
 
-	err := s.http.Serve(netutil.LimitListener(listener, maxConnections))
+	err := s.http.Serve(limitListener(listener, s.parts.Connections))
 	s.Close()
 	stop()
 	sampling.Wait()

@@ -31,7 +31,7 @@ func (s *streams) accept() {
 
 func (s *streams) admit(socket net.Conn) bool {
 	t, secure := s.listener.transport, s.listener.Protocol == TLS
-	c := &connection{Conn: socket, socket: socket, flow: Flow{listener: s.listener, Remote: addrPort(socket.RemoteAddr()), inbound: secure}}
+	c := &connection{socket: socket, flow: Flow{listener: s.listener, Remote: addrPort(socket.RemoteAddr()), inbound: secure}}
 	peer, class := c.flow.Remote, &s.trusted
 	if !t.trusted(peer.Addr()) {
 		if secure {
@@ -40,7 +40,7 @@ func (s *streams) admit(socket net.Conn) bool {
 		}
 		class = &s.strangers
 	}
-	if !class.take(peer) {
+	if !s.takePlace(c, class) {
 		if class == &s.trusted {
 			t.warn("connection refused", peer, errTooManyConnections)
 		}
@@ -51,10 +51,11 @@ func (s *streams) admit(socket net.Conn) bool {
 	}
 	if !s.handshakes.take(peer) {
 		class.release(peer)
+		c.socket.Close()
 		return false
 	}
 	t.running.Go(func() {
-		err := s.handshake(c, tls.Server(socket, t.config.Certificates.Server()))
+		err := s.handshake(c, tls.Server(c.socket, t.config.Certificates.Server()))
 		s.handshakes.release(peer)
 		if err != nil {
 			class.release(peer)
@@ -63,6 +64,20 @@ func (s *streams) admit(socket net.Conn) bool {
 		}
 		_ = s.serve(c, class) // fails only as the listener closes
 	})
+	return true
+}
+
+// takePlace counts an accepted connection in its class, and among those of all listeners.
+func (s *streams) takePlace(c *connection, class *quota) bool {
+	if !class.take(c.flow.Remote) {
+		return false
+	}
+	place, found := s.listener.transport.config.Connections.Take()
+	if !found {
+		class.release(c.flow.Remote)
+		return false
+	}
+	c.hold(place)
 	return true
 }
 

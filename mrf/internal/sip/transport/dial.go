@@ -35,15 +35,21 @@ func (s *streams) dial(flow Flow, timeout time.Duration) (*connection, error) {
 
 func (s *streams) connect(flow Flow, timeout time.Duration) (*connection, error) {
 	config, peer := s.listener.transport.config, flow.Remote.Addr()
+	place, found := config.Connections.Take()
+	if !found {
+		return nil, errTooManyConnections
+	}
 	dialer := net.Dialer{Timeout: timeout, Control: dscp.Control(config.DSCP)}
 	socket, err := dialer.DialTCP(s.ctx, network("tcp", peer), netip.AddrPortFrom(flow.Local().Addr(), 0), flow.Remote)
 	if err != nil {
+		place.Release()
 		return nil, err
 	}
-	c := &connection{Conn: socket, socket: socket, flow: flow, state: unproven}
+	c := &connection{socket: socket, flow: flow, state: unproven}
+	c.hold(place)
 	if flow.Protocol() == TLS {
 		host := cmp.Or(flow.name, peer.WithZone("").String())
-		if err := s.handshake(c, tls.Client(socket, config.Certificates.Client(host))); err != nil {
+		if err := s.handshake(c, tls.Client(c.socket, config.Certificates.Client(host))); err != nil {
 			return nil, fmt.Errorf("TLS with %s: %w", flow.Remote, err)
 		}
 	}

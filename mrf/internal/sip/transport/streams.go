@@ -41,6 +41,7 @@ type streams struct {
 	mu          sync.Mutex
 	outboxes    map[peerKey]outbox
 	connections map[peerKey]*connection
+	calls       map[netip.AddrPort]int // see Flow.Keep
 }
 
 // peerKey keeps a TLS connection from serving a domain that it did not prove (RFC 5923 section 9.3).
@@ -102,7 +103,7 @@ func newStreams(l *listener, socket net.Listener) *streams {
 		strangers:  quota{limit: 64, perSource: 8, bySubnet: true, idle: 5 * time.Second},
 		dialled:    quota{limit: 4096, idle: time.Hour},
 		handshakes: quota{limit: 4096, perSource: maxHandshakes},
-		outboxes:   map[peerKey]outbox{}, connections: map[peerKey]*connection{},
+		outboxes:   map[peerKey]outbox{}, connections: map[peerKey]*connection{}, calls: map[netip.AddrPort]int{},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	return s

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/certs"
+	"github.com/ims-mrf/mrf/mrf/internal/connlimit"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -51,6 +52,8 @@ type Config struct {
 	Log    *slog.Logger
 	// Certificates are needed by a TLS listener.
 	Certificates *certs.Store
+	// Connections, if set, bounds those of all listeners together, accepted and dialled.
+	Connections *connlimit.Share
 	// Advertise, if set, is what peers are told in place of our address of its family.
 	Advertise netip.Addr
 	DSCP      uint8

@@ -49,6 +49,7 @@ func (out *Outgoing) sendInvite(flow transport.Flow) {
 	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: flow, nat: out.bind(flow, nil)}
 	req := out.compose(try)
 	out.attempt = try
+	out.keepConnection(flow)
 	try.tx = out.agent.stack.Transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
 	try.timer = out.loop.After(failOverTime, func() {
 		try.state = silent

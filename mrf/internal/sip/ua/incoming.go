@@ -63,6 +63,7 @@ func (a *Agent) receiveInvite(req *Message) {
 	}
 	in.tx.Respond(req.Response(sipmsg.Trying, ""))
 	in.loop.Post(func() {
+		in.keepConnection(req.Flow)
 		in.nat = in.bind(req.Flow, in.tx)
 		if limit, _ := seconds(req.Headers, "Expires"); limit > 0 { // RFC 3261 section 13.3.1
 			in.expires = in.loop.After(limit, func() { in.cancel(nil) })

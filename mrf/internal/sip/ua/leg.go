@@ -23,8 +23,9 @@ type leg struct {
 	dialogs  []*Dialog
 	over     bool
 
-	allowances allowances
-	keepAlive  *loop.Timer // nil unless a peer is behind a NAT
+	allowances  allowances
+	releaseFlow func()      // nil unless it keeps a connection
+	keepAlive   *loop.Timer // nil unless a peer is behind a NAT
 }
 
 // HeaderFilter edits a message's headers for the peer that is about to get it. Nil changes nothing.
@@ -57,7 +58,24 @@ func (l *leg) detach() Handler {
 	handler := l.handler
 	l.handler, l.over = Unattended{}, true
 	l.keepAlive.Stop()
+	l.dropConnection()
 	return handler
+}
+
+// keepConnection saves the one that the leg now uses from being closed as idle, until the leg is over.
+func (l *leg) keepConnection(flow transport.Flow) {
+	if !l.over {
+		release := flow.Keep()
+		l.dropConnection()
+		l.releaseFlow = release
+	}
+}
+
+func (l *leg) dropConnection() {
+	if l.releaseFlow != nil {
+		l.releaseFlow()
+		l.releaseFlow = nil
+	}
 }
 
 func (l *leg) dialog(localTag, remoteTag string) *Dialog {

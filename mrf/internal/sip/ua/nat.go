@@ -48,6 +48,7 @@ func (d *Dialog) followNAT(req *transaction.Received) {
 	if b.flow = b.flow.Following(req.Flow); b.invite != nil {
 		b.invite.Follow(req.Flow)
 	}
+	d.leg.keepConnection(b.flow)
 }
 
 // throughNAT is withFlow for a peer behind a NAT, whose next hop has no meaning outside it.
