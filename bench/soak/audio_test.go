@@ -7,12 +7,13 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/bench/internal/song"
 )
 
 const (
-	frameSize  = 160
+	frameSize  = song.FrameSize
 	packetTime = 20 * time.Millisecond
-	stampSize  = 16
 )
 
 // prompt is a file of PCMU, which the server sends byte for byte. Each frame of it says which
@@ -25,40 +26,11 @@ type prompt struct {
 	written, loaded atomic.Uint32
 }
 
-// stamp is what a frame says of itself.
-type stamp struct {
-	prompt  uint16
-	version uint32
-	frame   uint16
-}
-
-var silentFrame = bytes.Repeat([]byte{0xFF}, frameSize)
-
-// appendFrame writes four bits in each sample, as quiet noise.
-func (s stamp) appendFrame(audio []byte) []byte {
-	if s.prompt == 0 {
-		return append(audio, silentFrame...)
-	}
-	bits := uint64(s.prompt)<<48 | uint64(s.version)<<16 | uint64(s.frame)
-	for i := range frameSize {
-		audio = append(audio, 0x40|byte(i%2)<<7|byte(bits>>(i%stampSize*4))&0xF)
-	}
-	return audio
-}
-
-func readStamp(payload []byte) stamp {
-	var bits uint64
-	for i, sample := range payload[:min(len(payload), stampSize)] {
-		bits |= uint64(sample&0xF) << (i * 4)
-	}
-	return stamp{prompt: uint16(bits >> 48), version: uint32(bits >> 16), frame: uint16(bits)}
-}
-
 // nextVersion returns the file's new content.
 func (p *prompt) nextVersion() (audio []byte) {
 	version := p.written.Add(1)
 	for frame := range p.frames {
-		audio = stamp{p.id, version, uint16(frame)}.appendFrame(audio)
+		audio = song.Stamp{Prompt: p.id, Version: version, Frame: uint16(frame)}.AppendFrame(audio)
 	}
 	return audio
 }
@@ -155,17 +127,17 @@ func (v *verifier) follow(packet *rtp.Packet) error {
 		}
 		return nil
 	}
-	got := readStamp(packet.Payload)
+	got := song.ReadStamp(packet.Payload)
 	if v.part == len(v.parts) {
 		return fmt.Errorf("got %+v after the last prompt", got)
 	}
 	p := v.parts[v.part]
 	allowed := v.allowed[p.prompt]
-	want := stamp{p.id, min(max(got.version, allowed.oldest), allowed.newest), uint16(v.frame)}
-	if packet.PayloadType != 0 || !bytes.Equal(packet.Payload, want.appendFrame(make([]byte, 0, frameSize))) {
+	want := song.Stamp{Prompt: p.id, Version: min(max(got.Version, allowed.oldest), allowed.newest), Frame: uint16(v.frame)}
+	if packet.PayloadType != 0 || !want.Is(packet.Payload) {
 		return fmt.Errorf("got %+v in type %d, want %+v of %s", got, packet.PayloadType, want, p.name)
 	}
-	v.allowed[p.prompt] = versions{want.version, want.version}
+	v.allowed[p.prompt] = versions{want.Version, want.Version}
 	if v.frame = (v.frame + 1) % p.frames; v.frame == 0 && !p.loops {
 		v.part++
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
@@ -22,8 +23,10 @@ type operator struct {
 	server   *server
 	traffic  *traffic
 	settings settings
+	// editing is held while the configuration changes.
+	editing sync.Mutex
 
-	replaced, visitors, refusals, rotations, records int
+	replaced, visitors, songs, refusals, rotations, records int
 }
 
 // repeat makes a change at least once, and then again and again until ctx ends.
@@ -107,9 +110,14 @@ func (o *operator) reloadBy(result string, change func() error) error {
 	return nil
 }
 
-// reconfigure writes the next edition, now and then after a broken one, and rotates the records.
-func (o *operator) reconfigure() error {
+func (o *operator) reconfigure() error { return o.reconfigureWith(0) }
+
+// reconfigureWith writes the next edition, now and then after a broken one, and rotates the records.
+func (o *operator) reconfigureWith(bulk int) error {
+	o.editing.Lock()
+	defer o.editing.Unlock()
 	o.settings.edition++
+	o.settings.bulk = bulk
 	edition, file, text := o.settings.edition, o.server.ConfigFile(), o.settings.yaml()
 	if edition%4 == 2 {
 		o.refusals++

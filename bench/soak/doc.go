@@ -11,6 +11,11 @@
 // it waits for the callee. A jump of the timestamp is counted, but not held against the
 // server, if the test's own process stood still at that time too.
 //
+// With -strain it adds surges, bulk copies and large reloads, and emergency calls throughout. It then
+// forgives no jump, and holds the long calls against the clock. docs/limits.md has the method.
+//
+//	go test ./bench/soak -v -strain all -cores 1
+//
 // With -artifacts it keeps the server's heap profiles from before and after.
 //
 // Without -soak it makes a few seconds of calls, forgives every such jump, and leaves out the

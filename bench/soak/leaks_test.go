@@ -108,7 +108,7 @@ func (s *server) checkReturn(before holdings) (after holdings) {
 		after = s.atRest()
 		return after.goroutines <= before.goroutines && after.descriptors <= before.descriptors
 	})
-	if after.goroutines > before.goroutines || after.spare > sparesPerCore*runtime.GOMAXPROCS(0) {
+	if after.goroutines > before.goroutines || after.spare > sparesPerCore*runtime.NumCPU() {
 		s.faults.addf(leak, "goroutines rose from %v to %v\n%.8000s", before, after, s.get(goroutinePage))
 	}
 	if after.descriptors > before.descriptors {

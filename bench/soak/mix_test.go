@@ -36,7 +36,10 @@ type kind struct {
 	user   string
 	params string
 	host   string // of the Request-URI, if it is not the server
+	uri    string // in place of the three above
 	codec  rtpengine.Codec
+	// emergency calls are never to be refused.
+	emergency bool
 
 	parts    []part
 	baseline *baseline
@@ -57,6 +60,11 @@ func whole(prompts ...*prompt) (parts []part) {
 var longCall = &kind{
 	name: "long", user: "annc", params: ";play=music;repeat=forever",
 	parts: []part{{prompt: music, loops: true}}, answered: true, end: weHangUp,
+}
+
+var emergencies = []*kind{
+	{name: "emergency by URN", uri: "urn:service:sos", share: 1, emergency: true, hangUpAnswer: true, answered: true, end: weHangUp},
+	{name: "emergency by number", user: "112", share: 1, emergency: true, hangUpAnswer: true, answered: true, end: weHangUp},
 }
 
 func mix(busy netip.AddrPort) []*kind {
@@ -96,16 +104,18 @@ var models = []string{"forking", "gateway"}
 
 // settings is what the configuration file is made from.
 type settings struct {
-	prompts, records string
-	free, busy       netip.AddrPort
-	edition          int
+	prompts, records  string
+	free, busy        netip.AddrPort
+	lastPort, edition int
+	// bulk is a number of further rules.
+	bulk int
 }
 
 // The session interval is the shortest, so that the long calls are refreshed often. The ports
 // are below those that the system hands out.
 const configHead = `sip: {listen: ["udp://127.0.0.1:0", "tcp://127.0.0.1:0"], session_expires: 90s}
 http: {listen: "127.0.0.1:0", pprof: true}
-rtp: {ports: 10000-19999}
+rtp: {ports: 10000-%d}
 calls: {max_duration: 1000h}
 records: {file: %q}
 log: {mask_numbers: %t}
@@ -117,13 +127,14 @@ rules:
 - {match: {called: early}, announce: {play: sorry, repeat: 2, early: true}}
 - {match: {called: barred}, reject: {status: 603, q850: 21}}
 - {match: {called: edition-%d}, reject: {status: 410}}
+- {match: {called: "112"}, emergency: {urn: "urn:service:sos", answering_point: "+15550112", domain: "%s"}}
 `
 
 func (s settings) yaml() string {
 	var text strings.Builder
-	fmt.Fprintf(&text, configHead, s.records, s.edition%2 == 1, s.prompts, s.edition)
+	fmt.Fprintf(&text, configHead, s.lastPort, s.records, s.edition%2 == 1, s.prompts, s.edition, s.free)
 	// Rules that no call meets move the others about.
-	for i := range s.edition * 37 % 100 {
+	for i := range s.bulk + s.edition*37%100 {
 		fmt.Fprintf(&text, "- {name: filler %d of %d, match: {called: \"+1555%07d\"}, reject: }\n", i, s.edition, s.edition+i)
 	}
 	const forward = `- {match: {called: %s-%s}, forward: {model: %[1]s, to: "sip:callee@%[3]s", when: %s, ` +

@@ -3,6 +3,7 @@ package soak
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -31,13 +32,15 @@ const (
 
 type call struct {
 	*kind
-	verifier     verifier
-	number       int
-	overTCP      bool
-	line         *caller.Line
-	began, ended time.Time
-	lastHeard    time.Time
-	wasAnswered  bool
+	verifier             verifier
+	number               int
+	overTCP              bool
+	line                 *caller.Line
+	began, hungUp, ended time.Time
+	cadence              sink.Cadence // in this period
+	lastHeard            time.Time
+	wasAnswered          bool
+	turnedAway           bool // by a surge
 	// started is closed at the first response, and judged when nothing more can come.
 	started, judged chan struct{}
 	start           func()
@@ -45,6 +48,14 @@ type call struct {
 
 func (c *call) String() string {
 	return fmt.Sprintf("call %d (%s, TCP %t)", c.number, c.name, c.overTCP)
+}
+
+// hangUp needs the traffic's lock.
+func (c *call) hangUp() {
+	if c.hungUp.IsZero() {
+		c.hungUp = time.Now()
+	}
+	c.line.HangUp()
 }
 
 // jump is a skip of a call's timestamp, which waits to be held against our own stalls.
@@ -59,7 +70,8 @@ type traffic struct {
 	tap      *sink.Tap
 	udp, tcp *caller.Phone
 	server   string
-	tolerant bool
+	// A tolerant run forgives every jump, and a strained one none.
+	tolerant, strained bool
 
 	mu     sync.Mutex
 	calls  map[int]*call // by the tap's line
@@ -67,12 +79,15 @@ type traffic struct {
 	jumps  []jump
 	// stalled is when we last came out of a standstill.
 	stalled time.Time
+	// surgeEnds is the time until which an ordinary call may be turned away.
+	surgeEnds time.Time
+	period    period
 
-	placed, overTCP, forgiven int
-	byKind                    map[string]int
-	intervals, setup          spread.Histogram
-	packets                   int64
-	longestStall              time.Duration
+	placed, overTCP, forgiven, turnedAway int
+	byKind                                map[string]int
+	intervals, setup                      spread.Histogram
+	packets                               int64
+	longestStall                          time.Duration
 }
 
 func (tr *traffic) dial(k *kind, overTCP bool) *call {
@@ -81,7 +96,7 @@ func (tr *traffic) dial(k *kind, overTCP bool) *call {
 		phone = tr.tcp
 	}
 	dialer, err := phone.NewDialer(caller.Request{
-		URI:    "sip:" + k.user + "@" + cmp.Or(k.host, tr.server) + k.params,
+		URI:    cmp.Or(k.uri, "sip:"+k.user+"@"+cmp.Or(k.host, tr.server)+k.params),
 		Codecs: []rtpengine.Codec{cmp.Or(k.codec, rtpengine.PCMU)},
 	})
 	if err != nil {
@@ -142,16 +157,29 @@ func (tr *traffic) note(c *call, e caller.Event) {
 	switch e.Kind {
 	case caller.Answered:
 		if c.wasAnswered = true; c.hangUpAnswer {
-			time.AfterFunc(talkTime, c.line.HangUp)
+			time.AfterFunc(talkTime, func() { tr.hangUp(c) })
 		}
 	case caller.Ended:
 		c.ended = time.Now()
-		if end := fmt.Sprint(e.Err); c.wasAnswered != c.answered || !strings.HasPrefix(end, c.end) {
+		end := fmt.Sprint(e.Err)
+		overloaded := strings.HasPrefix(end, refused+"503") || errors.Is(e.Err, caller.ErrNoResponse)
+		if c.turnedAway = overloaded && !c.emergency && c.verifier.packets == 0 && c.began.Before(tr.surgeEnds); c.turnedAway {
+			tr.turnedAway++
+		} else if c.wasAnswered != c.answered || !strings.HasPrefix(end, c.end) {
 			tr.faults.addf(wrongOutcome, "%v: answered %t, and after %v: %s", c, c.wasAnswered, time.Since(c.began), end)
 			c.verifier.diverged = true
 		}
 	case caller.Progressed, caller.Moved:
 	}
+	if tr.strained {
+		tr.time(c, e)
+	}
+}
+
+func (tr *traffic) hangUp(c *call) {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	c.hangUp()
 }
 
 func isClosed(c <-chan struct{}) bool {
@@ -191,20 +219,23 @@ func (tr *traffic) receive(c *call, packet []byte, at time.Duration, now time.Ti
 	if c.lastHeard = now; h.interval != 0 {
 		tr.intervals.Add(h.interval)
 	}
+	if c.kind == longCall {
+		c.cadence.Add(at)
+	}
 	if h.fault == skippedTime {
 		tr.jumps = append(tr.jumps, jump{now, fmt.Sprintf("%v: %s", c, h.detail)})
 	} else if h.fault != "" {
 		tr.faults.addf(h.fault, "%v: %s; our sockets have dropped %d", c, h.detail, tr.tap.Dropped())
 	}
 	if c.verifier.packets == c.hangUpAfter {
-		c.line.HangUp()
+		c.hangUp()
 	}
 }
 
 // sweep may take it that every packet up to now has been read.
 func (tr *traffic) sweep(now time.Time) {
 	for ; len(tr.jumps) > 0 && now.Sub(tr.jumps[0].at) > afterglow/2; tr.jumps = tr.jumps[1:] {
-		if j := tr.jumps[0]; tr.tolerant || j.at.Sub(tr.stalled) < afterglow {
+		if j := tr.jumps[0]; tr.tolerant || !tr.strained && j.at.Sub(tr.stalled) < afterglow {
 			tr.forgiven++
 		} else {
 			tr.faults.addf(skippedTime, "%s", j.detail)
@@ -227,7 +258,11 @@ func (tr *traffic) sweep(now time.Time) {
 }
 
 func (tr *traffic) judge(c *call) {
-	stalled := tr.tolerant || tr.stalled.After(c.began)
+	if c.turnedAway {
+		return
+	}
+	tr.endCadence(c)
+	stalled := tr.tolerant || tr.stalled.After(c.began) || tr.surgeEnds.After(c.began)
 	// After a stall, the callee's answer may come before the ringback's first packet is due.
 	ringbackOvertaken := stalled && c.hangUpAnswer && c.verifier.part == len(c.parts)-1
 	if err := c.verifier.missing(); err != nil && !ringbackOvertaken {

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/pion/rtp"
+
+	"github.com/ims-mrf/mrf/bench/internal/song"
 )
 
 // The soak is worth only what its verifier can find.
@@ -11,7 +13,9 @@ func TestVerifierFindsEachFault(t *testing.T) {
 	p := &prompt{name: "p", id: 9, frames: 3}
 	p.loaded.Store(2)
 	p.written.Store(3)
-	sound := func(version uint32, frame uint16) []byte { return stamp{p.id, version, frame}.appendFrame(nil) }
+	sound := func(version uint32, frame uint16) []byte {
+		return song.Stamp{Prompt: p.id, Version: version, Frame: frame}.AppendFrame(nil)
+	}
 	for name, c := range map[string]struct {
 		version uint32
 		spoil   func(second *rtp.Packet)

@@ -77,11 +77,12 @@ func NewGroup(plan Plan) *Group {
 // Place makes count calls at a rate a second, or fewer if ctx ends. It does not wait for
 // responses, so a slow server gets no less load.
 func (g *Group) Place(ctx context.Context, count, rate int) {
-	pace(ctx, count, rate, g.place)
+	Pace(ctx, count, rate, g.place)
 }
 
-// pace catches up after a stall at a bounded multiple of the rate, so as not to flood.
-func pace(ctx context.Context, count, rate int, do func(n int)) {
+// Pace does something count times at a rate a second, or until ctx ends. It catches up after a stall at a
+// bounded multiple of the rate, so as not to flood.
+func Pace(ctx context.Context, count, rate int, do func(n int)) {
 	const interval = 2 * time.Millisecond
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
@@ -112,7 +113,7 @@ func (g *Group) HangUp() (failures map[string]int, setup spread.Histogram) {
 		g.awaitEnd(time.Second)
 		calls = g.openCalls()
 	}
-	pace(context.Background(), len(calls), hangUpRate, func(n int) {
+	Pace(context.Background(), len(calls), hangUpRate, func(n int) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		calls[n].line.HangUp()

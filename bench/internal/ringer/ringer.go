@@ -1,6 +1,7 @@
 // Package ringer places ringback calls on mrf from ready-made text: INVITE, PRACK, CANCEL and ACK,
 // over UDP. They are the messages of a caller.Dialer at a fraction of its cost, which matters where the
 // generator shares its cores with the server. It reads responses only in the form that mrf writes.
+// A Surge is cheaper still, and is for overload.
 package ringer
 
 import (

@@ -51,14 +51,17 @@ Content-Length: 0
 `
 	cancelText = "CANCEL TARGET SIP/2.0\n" + inviteVia + dialog + "To: <TARGET>\nCSeq: 1 CANCEL\nReason: Q.850;cause=16\nContent-Length: 0\n\n"
 	ackText    = "ACK TARGET SIP/2.0\n" + inviteVia + dialog + "To: %[2]s\nCSeq: 1 ACK\nContent-Length: 0\n\n"
+	// The ACK for a 2xx is a transaction of its own (RFC 3261 section 13.2.2.4).
+	confirmText = "ACK %[2]s SIP/2.0\nVia: SIP/2.0/UDP LOCAL;rport;branch=z9hG4bK%016[1]x0005\nMax-Forwards: 70\n" + dialog +
+		"To: %[3]s\nCSeq: 1 ACK\nContent-Length: 0\n\n"
 )
 
 // script holds the texts above with all filled in that calls share.
-type script struct{ inviteFormat, offerFormat, prackFormat, cancelFormat, ackFormat string }
+type script struct{ inviteFormat, offerFormat, prackFormat, cancelFormat, ackFormat, confirmFormat string }
 
 func newScript(local, uri string) script {
 	fill := strings.NewReplacer("\n", "\r\n", "LOCAL", local, "TARGET", strings.ReplaceAll(uri, "%", "%%")).Replace
-	return script{fill(inviteText), fill(offerText), fill(prackText), fill(cancelText), fill(ackText)}
+	return script{fill(inviteText), fill(offerText), fill(prackText), fill(cancelText), fill(ackText), fill(confirmText)}
 }
 
 func (s *script) invite(id callID, media netip.AddrPort) []byte {
@@ -73,3 +76,7 @@ func (s *script) prack(id callID, res *response) []byte {
 func (s *script) cancel(id callID) []byte { return fmt.Appendf(nil, s.cancelFormat, id) }
 
 func (s *script) ack(id callID, to []byte) []byte { return fmt.Appendf(nil, s.ackFormat, id, to) }
+
+func (s *script) confirm(res *response) []byte {
+	return fmt.Appendf(nil, s.confirmFormat, res.id, res.contact, res.to)
+}
