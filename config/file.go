@@ -6,38 +6,70 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v4"
-	textunicode "golang.org/x/text/encoding/unicode"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
-const maxFileSize = 64 << 20
+// A parsedFile is all that follows from the text of a file alone.
+type parsedFile struct {
+	source source
+	digest digest
+	root   *yaml.Node // nil if there is no document, or it is not valid YAML
+	syntax mistakes
 
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+	list         *yaml.Node // of the rules, which have been taken out of it; or nil
+	rules        []Rule
+	ruleMistakes mistakes
+}
 
-// parseFile returns the file's one YAML document, or nil if it holds none or
-// cannot be read.
-func (d *decoder) parseFile(path string) *yaml.Node {
-	d.source = source{name: path, dir: filepath.Dir(path)}
-	text, err := readText(path)
+func parseFile(path string, content *fileText) *parsedFile {
+	f := &parsedFile{source: source{name: path, dir: filepath.Dir(path)}, digest: content.digest}
+	if line, err := checkCharacters(content.text); err != nil {
+		f.syntax.reportf(place{source: path, line: line}, "%w", err)
+	} else if !f.parseStreaming(content.text) {
+		f.parse(content.text, bytes.NewReader(content.text))
+	}
+	return f
+}
+
+// parseStreaming reports false if it did not find the rules.
+func (f *parsedFile) parseStreaming(text []byte) bool {
+	at, found := findRules(text)
+	if !found {
+		return false
+	}
+	stream := streamRules(text, at, newRuleReader(f.source))
+	if f.parse(text, stream, yaml.WithPlugin(stream)); f.root == nil {
+		return true
+	}
+	if stream.list == nil || stream.list != valueOf(f.root, "rules") {
+		return false
+	}
+	stream.rules.take(stream.list)
+	f.list, f.rules, f.ruleMistakes = stream.list, stream.rules.all(), stream.rules.mistakes
+	return true
+}
+
+// parse finds the one YAML document of a text, which it reads from input.
+func (f *parsedFile) parse(text []byte, input io.Reader, options ...yaml.Option) {
+	d := &decoder{source: f.source}
+	f.root = d.parseDocument(text, input, yaml.Options(options...))
+	f.syntax = d.mistakes
+}
+
+func (d *decoder) parseDocument(text []byte, input io.Reader, option yaml.Option) (root *yaml.Node) {
+	documents, err := yaml.NewLoader(paced(input), yaml.WithV3Defaults(), option)
 	if err != nil {
-		d.reportf(place{source: path}, "cannot read the configuration: %w", withoutPath(err))
+		d.syntaxError(text, err)
 		return nil
 	}
-	text = []byte(lineEnds.Replace(string(text)))
-	if line, err := checkCharacters(text); err != nil {
-		d.reportf(place{source: path, line: line}, "%w", err)
-		return nil
-	}
-	var root *yaml.Node
-	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
+	for {
 		var document yaml.Node
-		switch err := documents.Decode(&document); {
+		switch err := documents.Load(&document); {
 		case errors.Is(err, io.EOF):
 			return root
 		case err != nil:
@@ -53,49 +85,13 @@ func (d *decoder) parseFile(path string) *yaml.Node {
 	}
 }
 
-// readText returns a file as UTF-8 with no byte-order mark.
-func readText(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
+// readFile lays a file over c.
+func (d *decoder) readFile(c *Config, f *parsedFile) {
+	d.source, d.file = f.source, f
+	d.include(f.syntax)
+	if f.root != nil {
+		schema.read(d, "", f.root, c)
 	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(data) > maxFileSize {
-		return nil, fmt.Errorf("larger than %d MiB", maxFileSize>>20)
-	}
-	// YAML 1.2 section 5.2: with no mark, the first character is ASCII.
-	switch {
-	case len(data) < 2:
-		return data, nil
-	case data[0] == 0xFF && data[1] == 0xFE, data[1] == 0:
-		return textunicode.UTF16(textunicode.LittleEndian, textunicode.UseBOM).NewDecoder().Bytes(data)
-	case data[0] == 0xFE && data[1] == 0xFF, data[0] == 0:
-		return textunicode.UTF16(textunicode.BigEndian, textunicode.UseBOM).NewDecoder().Bytes(data)
-	default:
-		return bytes.TrimPrefix(data, []byte("\uFEFF")), nil
-	}
-}
-
-// checkCharacters finds the first line that the YAML library would misread, or refuse without naming it.
-func checkCharacters(text []byte) (number int, err error) {
-	isControl := func(r rune) bool { return unicode.IsControl(r) && !strings.ContainsRune("\t\n", r) }
-	for line := range strings.Lines(string(text)) {
-		number++
-		switch {
-		case !utf8.ValidString(line):
-			return number, errors.New("got text in an encoding such as Shift-JIS or Latin-1, expected UTF-8 or UTF-16: save the file as UTF-8")
-		case strings.ContainsFunc(line, isControl):
-			return number, errors.New("got bytes that are not text, expected UTF-8 or UTF-16")
-		}
-		if err := checkSyntaxCharacters(line); err != nil {
-			return number, err
-		}
-	}
-	return 0, nil
 }
 
 func (d *decoder) syntaxError(text []byte, err error) {
@@ -124,7 +120,9 @@ func (d *decoder) syntaxError(text []byte, err error) {
 }
 
 func lineOf(text []byte, number int) string {
+	var pace chore.Pace
 	for line := range bytes.Lines(text) {
+		pace.Yield()
 		if number--; number == 0 {
 			return string(line)
 		}

@@ -27,7 +27,7 @@ func readList[V any](d *decoder, key string, node *yaml.Node, item valueType[V],
 	nodes := node.Content
 	if node.Kind == yaml.ScalarNode && !isNull(node) {
 		for text := range strings.SplitSeq(node.Value, ",") {
-			nodes = append(nodes, &yaml.Node{Kind: yaml.ScalarNode, Value: text, Line: node.Line})
+			nodes = append(nodes, textNode(text, node.Line))
 		}
 	}
 	if node.Kind == yaml.MappingNode || len(nodes) == 0 {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -29,16 +30,87 @@ type Flag struct {
 
 // Load reads and validates the sources. Its error has one line for each
 // mistake, which says where it is and what was expected.
-func Load(sources Sources) (*Config, error) {
-	c := Default()
-	d := &decoder{keys: schema.leaves, places: map[string]place{}}
-	if sources.File != "" {
-		if root := d.parseFile(sources.File); root != nil {
-			schema.read(d, "", root, c)
+func Load(sources Sources) (*Config, error) { return NewLoader(sources).Load() }
+
+// A Loader loads the same sources again and again. It is not for concurrent use.
+type Loader struct {
+	sources   Sources
+	previewed *fileText   // kept for Load, as a pipe can be read only once
+	parsed    *parsedFile // the last content that the file had
+}
+
+// NewLoader reads nothing yet.
+func NewLoader(sources Sources) *Loader { return &Loader{sources: sources} }
+
+// Load does what [Load] does, but does not parse a file whose content is the same as last time.
+// The two results then share their rules, so do not change those.
+func (l *Loader) Load() (*Config, error) {
+	if l.sources.File == "" {
+		return l.sources.load(nil, nil)
+	}
+	err := l.refresh()
+	return l.sources.load(l.parsed, err)
+}
+
+// Preview gives the settings that the next Load will, or its error, but may leave out the rules and
+// their mistakes. It is quick however many the rules are, if the file's layout shows where they end.
+func (l *Loader) Preview() (*Config, error) {
+	if l.sources.File == "" {
+		return l.Load()
+	}
+	var err error
+	if l.previewed, err = readText(l.sources.File); err != nil {
+		return l.sources.load(nil, err)
+	}
+	if c, err := l.sources.load(parseFile(l.sources.File, &fileText{text: withoutRules(l.previewed.text)}), nil); err == nil {
+		return c, nil
+	}
+	l.parse(l.previewed)
+	return l.sources.load(l.parsed, nil)
+}
+
+func (l *Loader) refresh() (err error) {
+	content := l.previewed
+	l.previewed = nil
+	if content == nil {
+		if l.isUnchanged() {
+			return nil
+		}
+		if content, err = readText(l.sources.File); err != nil {
+			return err
 		}
 	}
-	d.readEnv(c, sources.Env)
-	for _, flag := range sources.Flags {
+	l.parse(content)
+	return nil
+}
+
+func (l *Loader) parse(content *fileText) {
+	if l.parsed == nil || l.parsed.digest != content.digest {
+		l.parsed = nil // so that rules which were refused are freed meanwhile
+		l.parsed = parseFile(l.sources.File, content)
+	}
+}
+
+func (l *Loader) isUnchanged() bool {
+	if l.parsed == nil {
+		return false
+	}
+	now, err := copyFile(io.Discard, l.sources.File)
+	return err == nil && now == l.parsed.digest
+}
+
+// load takes the file as it was parsed, or why it could not be read, or neither.
+func (s Sources) load(file *parsedFile, unreadable error) (*Config, error) {
+	c := Default()
+	d := &decoder{keys: schema.leaves, places: map[string]place{}}
+	switch {
+	case unreadable != nil:
+		d.reportf(place{source: s.File}, "cannot read the configuration: %w", withoutPath(unreadable))
+	case file != nil:
+		d.readFile(c, file)
+	}
+	d.readEnv(c, s.Env)
+	for _, flag := range s.Flags {
 		d.override(c, flag.Name, flag.Key, flag.Value)
 	}
 	for _, check := range crossChecks {
@@ -52,9 +124,9 @@ func Load(sources Sources) (*Config, error) {
 
 // override sets a dotted key as a file that held nothing else would.
 func (d *decoder) override(c *Config, origin, key, value string) {
-	node := &yaml.Node{Kind: yaml.ScalarNode, Value: value}
+	node := textNode(value, 0)
 	for _, name := range slices.Backward(strings.Split(key, ".")) {
-		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Value: name}, node}}
+		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{textNode(name, 0), node}}
 	}
 	d.source = source{name: origin}
 	schema.read(d, "", node, c)

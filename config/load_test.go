@@ -208,7 +208,11 @@ func BenchmarkLongList(b *testing.B) {
 	for b.Loop() {
 		var got []item
 		d := &decoder{places: map[string]place{}}
-		if items.read(d, "", d.parseFile(path), &got); len(got) != count {
+		content, err := readText(path)
+		if err != nil {
+			b.Fatal(err)
+		}
+		if items.read(d, "", parseFile(path, content).root, &got); len(got) != count {
 			b.Fatal(len(got), d.err())
 		}
 	}

@@ -16,12 +16,18 @@ const maxMistakes = 100
 
 // A decoder gathers the mistakes of one Load or Complete.
 type decoder struct {
-	source   source           // what is being read
-	rule     ruleID           // the rule being read, if any
-	keys     []string         // every dotted key, for suggestions
-	places   map[string]place // where each key was last set
-	mistakes []error
-	count    int // of mistakes, also those past maxMistakes
+	source source           // what is being read
+	rule   ruleID           // the rule being read, if any
+	keys   []string         // every dotted key, for suggestions
+	places map[string]place // where each key was last set
+	file   *parsedFile      // nil if there is none
+	mistakes
+}
+
+// mistakes are in the order in which they were found.
+type mistakes struct {
+	listed []error
+	count  int // also those past maxMistakes
 }
 
 // A source is a file, a variable or a flag.
@@ -90,10 +96,15 @@ func (d *decoder) placeOf(keys ...string) place {
 	return place{source: keys[0]}
 }
 
-func (d *decoder) reportf(at place, format string, args ...any) {
-	if d.count++; d.count <= maxMistakes {
-		d.mistakes = append(d.mistakes, fmt.Errorf("%s: %w", at, fmt.Errorf(format, args...)))
+func (m *mistakes) reportf(at place, format string, args ...any) {
+	if m.count++; m.count <= maxMistakes {
+		m.listed = append(m.listed, fmt.Errorf("%s: %w", at, fmt.Errorf(format, args...)))
 	}
+}
+
+func (m *mistakes) include(later mistakes) {
+	m.listed = append(m.listed, later.listed[:min(len(later.listed), maxMistakes-len(m.listed))]...)
+	m.count += later.count
 }
 
 func (d *decoder) mismatch(key string, node *yaml.Node, expected string) {
@@ -111,11 +122,11 @@ func (d *decoder) unknownKey(parent string, name *yaml.Node, known []string) {
 }
 
 // err returns the mistakes, one a line, or nil.
-func (d *decoder) err() error {
-	if more := d.count - maxMistakes; more > 0 {
-		return errors.Join(append(d.mistakes, fmt.Errorf("and %d more", more))...)
+func (m *mistakes) err() error {
+	if more := m.count - maxMistakes; more > 0 {
+		return errors.Join(append(m.listed, fmt.Errorf("and %d more", more))...)
 	}
-	return errors.Join(d.mistakes...)
+	return errors.Join(m.listed...)
 }
 
 func describe(node *yaml.Node) string {

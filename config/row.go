@@ -42,7 +42,7 @@ func key[T, V any](name string, field func(*T) *V, value valueType[V]) *keyRow[T
 func (r *keyRow[T, V]) withDefault(text string) *keyRow[T, V] {
 	d := &decoder{source: source{name: "the default of " + r.key}}
 	r.defaultValue = new(V)
-	r.value.read(d, r.key, &yaml.Node{Kind: yaml.ScalarNode, Value: text}, r.defaultValue)
+	r.value.read(d, r.key, textNode(text, 0), r.defaultValue)
 	if err := d.err(); err != nil {
 		panic(err)
 	}

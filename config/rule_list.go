@@ -1,38 +1,84 @@
 package config
 
 import (
-	"slices"
-
 	"go.yaml.in/yaml/v4"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // ruleList has no leaves, and so no variable: only a file holds rules.
 var ruleList = valueType[[]Rule]{read: readRules, check: completeRules, isUnset: isEmpty[Rule], leaves: []string{}}
 
 func readRules(d *decoder, key string, node *yaml.Node, into *[]Rule) {
-	if isNull(node) {
-		return
-	}
-	if node.Kind != yaml.SequenceNode {
+	switch {
+	case d.file != nil && node == d.file.list:
+		*into = d.file.rules
+		d.include(d.file.ruleMistakes)
+	case node.Kind == yaml.SequenceNode:
+		rules := newRuleReader(d.source)
+		rules.read(node.Content)
+		*into = rules.all()
+		d.include(rules.mistakes)
+	case !isNull(node):
 		d.mismatch(key, node, `a list of rules, each beginning with "- "`)
-		return
 	}
-	defer func(keys []string) { d.keys, d.rule = keys, ruleID{} }(d.keys)
-	d.keys = ruleSchema.leaves
-	rules := make([]Rule, len(node.Content))
-	lines := make(map[string]int, len(rules)) // where each name was met
-	for i, item := range node.Content {
-		d.rule = ruleID{number: i + 1}
-		rule := &rules[i]
-		d.readRule(followAlias(item), rule)
-		rule.setDefaultName(i + 1)
-		if line, taken := lines[rule.Name]; taken {
-			d.reportf(d.at("name", item), "got the name of the rule on line %d, expected each name once", line)
+}
+
+// A ruleReader reads a list of rules, a few at a time.
+type ruleReader struct {
+	decoder
+	batches [][]Rule // since to grow one long slice would hold up the pacers
+	length  int
+	lines   map[string]int // where each name was met
+	pace    chore.Pace
+}
+
+func newRuleReader(from source) *ruleReader {
+	return &ruleReader{decoder: decoder{source: from, keys: ruleSchema.leaves, places: map[string]place{}}, lines: map[string]int{}}
+}
+
+// take reads the items that a list has so far, and empties it.
+func (r *ruleReader) take(list *yaml.Node) {
+	r.read(list.Content)
+	list.Content = nil
+}
+
+func (r *ruleReader) read(items []*yaml.Node) {
+	for _, item := range items {
+		r.pace.Yield()
+		rule := r.add()
+		r.rule = ruleID{number: r.length}
+		r.readRule(followAlias(item), rule)
+		rule.setDefaultName(r.length)
+		if line, taken := r.lines[rule.Name]; taken {
+			r.reportf(r.at("name", item), "got the name of the rule on line %d, expected each name once", line)
 		} else {
-			lines[rule.Name] = item.Line
+			r.lines[rule.Name] = item.Line
 		}
 	}
-	*into = rules
+}
+
+const rulesInBatch = 128
+
+func (r *ruleReader) add() *Rule {
+	i := r.length % rulesInBatch
+	if r.length++; i == 0 {
+		r.batches = append(r.batches, make([]Rule, rulesInBatch))
+	}
+	return &r.batches[len(r.batches)-1][i]
+}
+
+// all returns nil if there were mistakes.
+func (r *ruleReader) all() []Rule {
+	if r.count > 0 {
+		return nil
+	}
+	rules := make([]Rule, r.length)
+	for i, batch := range r.batches {
+		r.pace.Yield()
+		copy(rules[i*rulesInBatch:], batch)
+	}
+	return rules
 }
 
 func (d *decoder) readRule(node *yaml.Node, rule *Rule) {
@@ -52,10 +98,13 @@ func (d *decoder) readRule(node *yaml.Node, rule *Rule) {
 // completeRules works on a copy, as the program keeps its own.
 func completeRules(d *decoder, _ string, rules *[]Rule) {
 	defer func() { d.rule = ruleID{} }()
-	*rules = slices.Clone(*rules)
-	named := make(map[string]bool, len(*rules))
-	for i := range *rules {
+	given, named := *rules, map[string]bool{}
+	*rules = make([]Rule, len(given))
+	var pace chore.Pace
+	for i := range given {
+		pace.Yield()
 		rule := &(*rules)[i]
+		*rule = given[i]
 		d.rule = ruleID{number: i + 1, name: rule.Name}
 		ruleKeys.complete(d, "", rule)
 		if err := rule.checkOneAction(); err != nil {

@@ -2,6 +2,7 @@ package config
 
 import (
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -148,6 +149,15 @@ func followAlias(node *yaml.Node) *yaml.Node {
 	return node
 }
 
+// textNode is a value that is never null.
+func textNode(text string, line int) *yaml.Node {
+	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text, Line: line}
+}
+
+// isNull also knows the spellings (YAML 1.2 section 10.3.2), as a node has no tag until its document ends.
 func isNull(node *yaml.Node) bool {
-	return node.Kind == yaml.ScalarNode && node.Tag == "!!null"
+	if node.Kind != yaml.ScalarNode {
+		return false
+	}
+	return node.Tag == "!!null" || node.Tag == "" && node.Style == 0 && slices.Contains([]string{"", "~", "null", "Null", "NULL"}, node.Value)
 }

@@ -3,6 +3,7 @@ package mrf
 import (
 	"context"
 	"errors"
+	"reflect"
 	"strings"
 	"time"
 
@@ -20,7 +21,18 @@ const rescanTime = time.Second
 // given, and a warning names those that differ. The log's level is up to whoever made the log.
 // Reload may be called from any goroutine, also before Run.
 func (s *Server) Reload(cfg *config.Config) error {
-	if err := s.reload(cfg); err != nil {
+	cfg, err := cfg.Complete()
+	if err != nil {
+		s.monitor.reloads.Refused.Add(1)
+		return err
+	}
+	return s.Adopt(cfg)
+}
+
+// Adopt is [Server.Reload] for what [config.Load] or a [config.Loader] returned, and nobody will
+// change. It neither checks nor copies the rules, which matters when they are many.
+func (s *Server) Adopt(cfg *config.Config) error {
+	if err := s.adopt(new(*cfg)); err != nil {
 		s.monitor.reloads.Refused.Add(1)
 		return err
 	}
@@ -28,11 +40,7 @@ func (s *Server) Reload(cfg *config.Config) error {
 	return nil
 }
 
-func (s *Server) reload(cfg *config.Config) error {
-	cfg, err := cfg.Complete()
-	if err != nil {
-		return err
-	}
+func (s *Server) adopt(cfg *config.Config) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stopped {
@@ -44,13 +52,19 @@ func (s *Server) reload(cfg *config.Config) error {
 	if keys := cfg.RevertRestartKeys(s.initial); keys != nil {
 		s.log.Warn("these keys keep their old values until a restart", "keys", strings.Join(keys, ", "))
 	}
-	s.current = cfg
 	s.masking.Store(cfg.Log.MaskNumbers)
-	if s.board != nil {
+	if s.board != nil && !isRepeat(cfg, s.current) {
 		s.board.Reconfigure(cfg)
 	}
+	s.current = cfg
 	s.rescanPrompts()
 	return nil
+}
+
+// isRepeat recognises what a [config.Loader] makes of an unchanged file, without reading the rules.
+func isRepeat(next, current *config.Config) bool {
+	sharesRules := len(next.Rules) > 0 && len(current.Rules) > 0 && &next.Rules[0] == &current.Rules[0]
+	return sharesRules && reflect.DeepEqual(next, current)
 }
 
 func (s *Server) rescanPrompts() {

@@ -56,14 +56,23 @@ type Server struct {
 // served once Run begins. Only Run releases what New took. A nil log is silent.
 // The zero fields of cfg get their defaults, as [config.Config.Complete] says.
 func New(cfg *config.Config, log *slog.Logger) (*Server, error) {
-	if log == nil {
-		log = slog.New(slog.DiscardHandler)
-	}
 	cfg, err := cfg.Complete()
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{initial: new(*cfg), current: cfg, reloaded: make(chan struct{}, 1), drain: make(chan struct{}, 1)}
+	return assemble(cfg, nil, orSilent(log))
+}
+
+func orSilent(log *slog.Logger) *slog.Logger {
+	if log == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return log
+}
+
+// assemble takes a complete configuration, and its HTTP listener if that is bound already.
+func assemble(cfg *config.Config, http *net.TCPListener, log *slog.Logger) (_ *Server, err error) {
+	s := &Server{initial: new(*cfg), current: cfg, http: http, reloaded: make(chan struct{}, 1), drain: make(chan struct{}, 1)}
 	s.initial.Rules = nil // so that a reload frees them
 	s.masking.Store(cfg.Log.MaskNumbers)
 	s.log, s.monitor.Metrics = mask.Logger(log, &s.masking), metrics.New()
@@ -91,7 +100,7 @@ func (s *Server) bind(cfg *config.Config) (err error) {
 	if s.sip, err = listenSIP(cfg.SIP, s.certs, s.meter.descriptors.sip, s.log); err != nil {
 		return err
 	}
-	if cfg.HTTP.Listen.IsValid() {
+	if cfg.HTTP.Listen.IsValid() && s.http == nil {
 		s.http, err = listenHTTP(cfg.HTTP.Listen)
 	}
 	if err == nil {

@@ -150,6 +150,23 @@ func TestABadOrUnfinishedFileLeavesTheRules(t *testing.T) {
 	s.wantStatus(404)
 }
 
+func TestHangUpJudgesAnUnchangedFileByTheHostAsItIsNow(t *testing.T) {
+	t.Parallel()
+	file := newFile(t, rejecting(603))
+	s := startServer(t, "-c", file)
+	write(t, file, rejecting(604)+"records: {file: later/calls}\n")
+	s.await("the old one stays.*records.file")
+	s.hangUp()
+	s.await("the old one stays.*records.file")
+	s.wantStatus(603)
+	must(t, os.Mkdir(filepath.Join(filepath.Dir(file), "later"), 0o700))
+	for range 2 {
+		s.hangUp()
+		s.await("configuration reloaded")
+		s.wantStatus(604)
+	}
+}
+
 func TestAStalledWriterIsAwaited(t *testing.T) {
 	t.Parallel()
 	if runtime.GOOS != "linux" {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"time"
 
 	"github.com/ims-mrf/mrf/internal/cli/serve"
 	"github.com/ims-mrf/mrf/internal/cli/settings"
@@ -22,5 +23,9 @@ Examples:
 }
 
 func (c *serveCommand) Run() error {
-	return serve.Run(c.Config, c.Load, os.Stdout, os.Stderr)
+	err := serve.Run(c.Sources(), os.Stdout, os.Stderr)
+	if err != nil { // main prints it, which a full pipe would hold up for good
+		time.AfterFunc(2*time.Second, func() { os.Exit(1) })
+	}
+	return err
 }

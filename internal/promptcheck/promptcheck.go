@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -25,8 +26,10 @@ type Missing struct {
 // FindMissing looks up the prompts of every rule as a call would, and then those of the
 // sequences that no rule names. A URL is held against the allowed prefixes, and not fetched.
 func FindMissing(cfg *config.Config, library *prompts.Library) []Missing {
-	s := search{cfg: cfg, library: library, seen: map[prompts.Query]int{}, named: map[string]bool{}}
+	s := search{cfg: cfg, library: library, seen: map[prompts.Query]*Missing{}, named: map[string]bool{}}
+	var pace chore.Pace
 	for i := range cfg.Rules {
+		pace.Yield()
 		rule := &cfg.Rules[i]
 		for _, use := range rule.Prompts() {
 			at := reference{rule: rule.Name, key: rule.Action() + "." + use.Key, locale: use.Locale}
@@ -37,11 +40,17 @@ func FindMissing(cfg *config.Config, library *prompts.Library) []Missing {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(cfg.Prompts.Sequences)) {
+		pace.Yield()
 		if !s.named[name] {
 			s.checkName(reference{key: "prompts.sequences." + name, params: anyDigits}, name)
 		}
 	}
-	return s.missing
+	missing := slices.Grow([]Missing(nil), len(s.missing))
+	for _, m := range s.missing {
+		pace.Yield()
+		missing = append(missing, *m)
+	}
+	return missing
 }
 
 // anyDigits stands for the parameters that a URI may bring.
@@ -56,9 +65,9 @@ type reference struct {
 type search struct {
 	cfg     *config.Config
 	library *prompts.Library
-	missing []Missing
-	seen    map[prompts.Query]int // indexes into missing
-	named   map[string]bool       // sequences
+	missing []*Missing
+	seen    map[prompts.Query]*Missing
+	named   map[string]bool // sequences
 }
 
 func (s *search) checkName(at reference, name string) {
@@ -101,12 +110,12 @@ func (s *search) checkPrompt(at reference, name string) {
 
 func (s *search) addMissing(at reference, name string, err error) {
 	query := prompts.Query{Name: name, Locale: at.locale}
-	if i, known := s.seen[query]; known {
-		s.missing[i].Uses++
+	if known := s.seen[query]; known != nil {
+		known.Uses++
 		return
 	}
-	s.seen[query] = len(s.missing)
-	s.missing = append(s.missing, Missing{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err})
+	s.seen[query] = &Missing{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err}
+	s.missing = append(s.missing, s.seen[query])
 }
 
 var unspoken = strings.NewReplacer("+", "", "-", "", ".", "", "(", "", ")", "", " ", "")

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 )
@@ -19,6 +20,22 @@ type greeting struct {
 	http    netip.AddrPort
 	trusted []netip.Prefix
 	own     []netip.Addr // of this machine
+}
+
+// greetingTime is how long the start waits for standard output.
+const greetingTime = 100 * time.Millisecond
+
+// offer leaves the greeting to be printed whenever w takes it. A full pipe may never.
+func (g greeting) offer(w io.Writer) {
+	printed := make(chan struct{})
+	go func() {
+		defer close(printed)
+		g.print(w)
+	}()
+	select {
+	case <-printed:
+	case <-time.After(greetingTime):
+	}
 }
 
 func (g greeting) print(w io.Writer) {

@@ -2,6 +2,7 @@ package serve
 
 import (
 	"context"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
@@ -13,10 +14,12 @@ const (
 	quietBytes = 256 << 10
 	// leastBurst keeps small heaps from being collected for nothing.
 	leastBurst = 8 << 20
+	// mostAtOnce takes a few milliseconds to give back, in which nothing can preempt debug.FreeOSMemory.
+	mostAtOnce = 16 << 20
 )
 
-// releaseAfterBursts gives the garbage of a burst of calls back to the system. Playing allocates
-// nothing, so the runtime would keep it for minutes.
+// releaseAfterBursts gives the garbage of a burst of calls, or of a reload, back to the system.
+// Playing allocates nothing, so the runtime would keep it for minutes.
 func releaseAfterBursts(ctx context.Context) {
 	samples := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/live:bytes"}}
 	ticker := time.NewTicker(heapInterval)
@@ -29,8 +32,19 @@ func releaseAfterBursts(ctx context.Context) {
 		case <-ticker.C:
 		}
 		if metrics.Read(samples); bursts.hasEnded(samples[0].Value.Uint64(), samples[1].Value.Uint64()) {
-			debug.FreeOSMemory()
+			releaseGarbage()
 		}
+	}
+}
+
+// releaseGarbage leaves a large amount to the runtime's scavenger, which works in short turns.
+func releaseGarbage() {
+	runtime.GC()
+	free := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}}
+	if metrics.Read(free); free[0].Value.Uint64() <= mostAtOnce {
+		debug.FreeOSMemory()
+	} else {
+		runtime.GC() // the scavenger aims at what was in use when the last collection began
 	}
 }
 

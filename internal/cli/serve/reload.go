@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -16,8 +15,6 @@ import (
 	"github.com/ims-mrf/mrf/internal/mask"
 	"github.com/ims-mrf/mrf/internal/process"
 )
-
-const largeFile = 1 << 20
 
 // A reloader keeps a server in step with its configuration file.
 type reloader struct {
@@ -29,6 +26,11 @@ type reloader struct {
 	level   *slog.LevelVar
 	current *config.Config
 	waiting bool // for a writer to close the file
+}
+
+func (r *reloader) loadFirst() (_ *config.Config, err error) {
+	r.current, err = r.load()
+	return r.current, err
 }
 
 func (r *reloader) run(ctx context.Context, hangups <-chan os.Signal) {
@@ -64,11 +66,6 @@ func (r *reloader) reload() bool {
 			r.log.Warn("the configuration will be read once its writer closes it", "file", r.file.path)
 		}
 		return false
-	}
-	// A large file's syntax tree is many times the size of its rules. For a small one,
-	// freeing memory is not worth delaying the pacers.
-	if version.info != nil && version.info.Size() > largeFile {
-		defer debug.FreeOSMemory()
 	}
 	cfg, err := r.read(version)
 	if !version.equal(versionOf(r.file.path)) {

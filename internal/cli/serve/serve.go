@@ -3,13 +3,13 @@ package serve
 
 import (
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"os"
 	"os/signal"
 	"runtime"
 	"runtime/debug"
-	"sync"
 	"syscall"
 
 	"github.com/ims-mrf/mrf/config"
@@ -19,36 +19,43 @@ import (
 )
 
 // Run serves until a signal stops it, as stopOnSignals says.
-// It calls load at the start, and again when file, which may be empty, changes or SIGHUP comes.
-func Run(file string, load func() (*config.Config, error), stdout, stderr io.Writer) error {
-	// From first to last, or SIGHUP would end the process.
+// It loads the sources at the start, and again when their file changes or SIGHUP comes.
+func Run(sources config.Sources, stdout, stderr io.Writer) error {
+	// From first to last, or SIGHUP would end the process. One that comes during the start waits here.
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
-
-	// Noted first, so that a change during the load is not missed.
-	reloads := &reloader{file: watch{path: file, read: versionOf(file)}, load: load, level: new(slog.LevelVar)}
-	cfg, err := load()
-	if err != nil {
-		return err
-	}
-	if !cfg.HTTP.Pprof {
-		runtime.MemProfileRate = 0 // nobody could read the samples, whose table takes a megabyte
-	}
-	reloads.level.Set(cfg.Log.Level)
-	log, flushLog := startLog(cfg.Log.Format, reloads.level, stderr)
-	defer flushLog()
-	reloads.current, reloads.log = cfg, log
-
 	stops := make(chan os.Signal, 2)
 	signal.Notify(stops, os.Interrupt, syscall.SIGTERM)
+	defer signal.Stop(stops)
 	// Calls must outlive whatever reads the log through a pipe.
 	signal.Ignore(syscall.SIGPIPE)
 
-	server, err := mrf.New(cfg, reloads.log)
+	loader := config.NewLoader(sources)
+	reloads := &reloader{load: loader.Load, level: new(slog.LevelVar)}
+	early, err := unlessStopped(stops, func() (*config.Config, error) {
+		// Noted first, so that a change during the load is not missed.
+		reloads.file = watch{path: sources.File, read: versionOf(sources.File)}
+		return loader.Preview()
+	})
 	if err != nil {
-		return err
+		return ignoreStop(err)
 	}
-	if missing := codec.DescribeMissing(cfg.RTP.Codecs); missing != "" {
+	if !early.HTTP.Pprof {
+		runtime.MemProfileRate = 0 // nobody could read the samples, whose table takes a megabyte
+	}
+	reloads.level.Set(early.Log.Level)
+	log, flushLog := startLog(early.Log.Format, reloads.level, stderr)
+	defer flushLog()
+	reloads.log = log
+
+	server, err := unlessStopped(stops, func() (*mrf.Server, error) { return mrf.Start(early.HTTP.Listen, reloads.loadFirst, log) })
+	if errors.Is(err, errStopped) {
+		log.Info("stopped while starting")
+	}
+	if err != nil {
+		return ignoreStop(err)
+	}
+	if missing := codec.DescribeMissing(reloads.current.RTP.Codecs); missing != "" {
 		log.Info(missing)
 	}
 	debug.FreeOSMemory() // loading makes much garbage
@@ -57,19 +64,44 @@ func Run(file string, load func() (*config.Config, error), stdout, stderr io.Wri
 		program: thisProgram(),
 		sip:     server.SIPListeners(),
 		http:    server.HTTPAddr(),
-		trusted: cfg.SIP.Trusted,
+		trusted: reloads.current.SIP.Trusted,
 		own:     ownAddresses(),
-	}.print(stdout)
+	}.offer(stdout)
 
-	reloads.apply, reloads.reopen = server.Reload, server.Reopen
+	reloads.apply, reloads.reopen = server.Adopt, server.Reopen
 	ctx, stop := context.WithCancel(context.Background())
-	var watchers sync.WaitGroup
-	watchers.Go(func() { stopOnSignals(ctx, stops, server.Drain, stop) })
-	watchers.Go(func() { reloads.run(ctx, hangups) })
-	watchers.Go(func() { releaseAfterBursts(ctx) })
-	err = server.Run(ctx)
-	stop()
-	watchers.Wait()
+	defer stop()
+	// These end with ctx. The exit does not wait for them, as a reload can take long, or hang.
+	go stopOnSignals(ctx, stops, server.Drain, stop)
+	go reloads.run(ctx, hangups)
+	go releaseAfterBursts(ctx)
+	return server.Run(ctx)
+}
+
+var errStopped = errors.New("stopped by a signal")
+
+// unlessStopped abandons a step of the start at a signal: nothing can interrupt a hung file
+// system, and there is no call to end yet.
+func unlessStopped[T any](signals <-chan os.Signal, step func() (*T, error)) (*T, error) {
+	var result *T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = step()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-signals:
+		return nil, errStopped
+	}
+}
+
+func ignoreStop(err error) error {
+	if errors.Is(err, errStopped) {
+		return nil
+	}
 	return err
 }
 

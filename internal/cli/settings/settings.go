@@ -25,7 +25,10 @@ type Flags struct {
 }
 
 // Load lays the file, the environment and the flags over the defaults.
-func (f *Flags) Load() (*config.Config, error) {
+func (f *Flags) Load() (*config.Config, error) { return config.Load(f.Sources()) }
+
+// Sources are the file, the environment and the flags.
+func (f *Flags) Sources() config.Sources {
 	sources := config.Sources{File: f.Config, Env: os.Environ()}
 	set := func(name, key string, value *string) {
 		if value != nil {
@@ -44,7 +47,7 @@ func (f *Flags) Load() (*config.Config, error) {
 	if f.Pprof {
 		set("--pprof", "http.pprof", new("true"))
 	}
-	return config.Load(sources)
+	return sources
 }
 
 func joined(values []string) *string {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
@@ -48,7 +49,9 @@ func passesIn(callID string) []byte {
 // clusterOf is what the nodes of a cluster have in common, and two servers in a row have not.
 func clusterOf(cfg *config.Config) string {
 	settings := []string{cfg.SIP.Domain, cfg.SIP.NextHop}
+	var pace chore.Pace
 	for i := range cfg.Rules {
+		pace.Yield()
 		if emergency := cfg.Rules[i].Emergency; emergency != nil {
 			settings = append(settings, emergency.Domain)
 		}

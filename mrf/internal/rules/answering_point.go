@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -20,7 +21,9 @@ type emergencyRules struct {
 
 func indexEmergencyRules(all []config.Rule, plan number.Plan) emergencyRules {
 	e := emergencyRules{byURN: map[string][]*config.Rule{}, byPoint: map[string][]*config.Rule{}, byCalled: map[string][]*config.Rule{}}
+	var pace chore.Pace
 	for i := range all {
+		pace.Yield()
 		rule := &all[i]
 		if rule.Emergency == nil {
 			continue

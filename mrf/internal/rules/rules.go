@@ -3,10 +3,12 @@
 package rules
 
 import (
+	"hash/maphash"
 	"slices"
 	"strings"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -22,7 +24,11 @@ type Table struct {
 	emergency         emergencyRules
 	hasEmergencyRules bool
 	shapes            []shape
-	filed             map[entry][]int // indexes into rules, rising
+	// The rules whose entries have one hash form a rising chain of indexes. Unlike a map of
+	// entries, that is small, and gives the garbage collector nothing to follow.
+	seed  maphash.Seed
+	first map[uint64]int32
+	next  []int32 // len(rules) at the end of a chain
 }
 
 // whole is the length, in a shape, of a pattern with no "*".
@@ -35,34 +41,52 @@ type shape struct {
 }
 
 type entry struct {
-	shape                  int
+	shape                  shape
 	called, calling, value string
 }
 
 // Compile indexes a configuration's rules.
 func Compile(cfg *config.Config) *Table {
-	t := &Table{Plan: number.PlanOf(cfg.Country), rules: cfg.Rules, filed: make(map[entry][]int, len(cfg.Rules))}
-	known := map[shape]int{}
+	t := &Table{
+		Plan: number.PlanOf(cfg.Country), rules: cfg.Rules,
+		seed: maphash.MakeSeed(), first: map[uint64]int32{}, next: make([]int32, len(cfg.Rules)),
+	}
 	t.emergency = indexEmergencyRules(cfg.Rules, t.Plan)
-	for i := range cfg.Rules {
+	known := map[shape]bool{}
+	var pace chore.Pace
+	for i := range slices.Backward(cfg.Rules) {
+		pace.Yield()
 		t.hasEmergencyRules = t.hasEmergencyRules || IsEmergency(&cfg.Rules[i])
-		var s shape
-		var e entry
-		match := &cfg.Rules[i].Match
-		e.called, s.called = fixedPart(match.Called)
-		e.calling, s.calling = fixedPart(match.Calling)
-		for _, header := range match.Headers { // the one that fixes the most
-			if value, length := fixedPart(header.Value); !strings.HasPrefix(header.Value, "*") && len(value) > len(e.value) {
-				s.header, e.value, s.value = strings.ToLower(header.Name), value, length
-			}
+		e := entryOf(&cfg.Rules[i].Match)
+		if !known[e.shape] {
+			known[e.shape], t.shapes = true, append(t.shapes, e.shape)
 		}
-		if _, seen := known[s]; !seen {
-			known[s], t.shapes = len(t.shapes), append(t.shapes, s)
-		}
-		e.shape = known[s]
-		t.filed[e] = append(t.filed[e], i)
+		hash := t.hash(e)
+		t.next[i] = t.chain(hash)
+		t.first[hash] = int32(i)
 	}
 	return t
+}
+
+func entryOf(match *config.Match) (e entry) {
+	e.called, e.shape.called = fixedPart(match.Called)
+	e.calling, e.shape.calling = fixedPart(match.Calling)
+	for _, header := range match.Headers { // the one that fixes the most
+		if value, length := fixedPart(header.Value); !strings.HasPrefix(header.Value, "*") && len(value) > len(e.value) {
+			e.shape.header, e.value, e.shape.value = strings.ToLower(header.Name), value, length
+		}
+	}
+	return e
+}
+
+func (t *Table) hash(e entry) uint64 { return maphash.Comparable(t.seed, e) }
+
+// chain returns the index of the first rule whose entry has a hash, or len(t.rules).
+func (t *Table) chain(hash uint64) int32 {
+	if i, filed := t.first[hash]; filed {
+		return i
+	}
+	return int32(len(t.rules))
 }
 
 func fixedPart(pattern string) (text string, length int) {
@@ -81,21 +105,18 @@ func (t *Table) Match(called sipmsg.URI, headers sipmsg.Headers, usable func(*co
 	calledAs, callingAs := t.Plan.Spellings(number.User(called)), t.callers(headers)
 	first := len(t.rules)
 	consider := func(e entry) {
-		for _, i := range t.filed[e] {
-			if i >= first {
-				return
-			}
-			if rule := &t.rules[i]; hasAll(headers, rule.Match.Headers) && usable(rule) {
-				first = i
+		for i := t.chain(t.hash(e)); int(i) < first; i = t.next[i] {
+			if rule := &t.rules[i]; entryOf(&rule.Match) == e && hasAll(headers, rule.Match.Headers) && usable(rule) {
+				first = int(i)
 			}
 		}
 	}
-	for i, s := range t.shapes {
+	for _, s := range t.shapes {
 		callings, values := cutTo(callingAs, s.calling), cutTo(headerValues(headers, s.header), s.value)
 		for _, called := range cutTo(calledAs, s.called) {
 			for _, calling := range callings {
 				for _, value := range values {
-					consider(entry{i, called, calling, value})
+					consider(entry{s, called, calling, value})
 				}
 			}
 		}
