@@ -54,6 +54,6 @@ func (s *Server) followRecords(next config.Records) error {
 
 func (s *Server) reopenRecords() {
 	if err := s.monitor.records.Reopen(s.current.Records.File); err != nil {
-		s.log.Error("call records go on in the file that is open", "reason", err)
+		s.log.Error("records.file cannot be reopened; the open file, unless it was deleted, stays in use", "reason", err)
 	}
 }

@@ -59,7 +59,7 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 
 	written := s.Records.Stats()
 	out.counter("mrf_records_written_total", "Call records that the file took.", written.Written)
-	out.counter("mrf_records_dropped_total", "Call records lost to a full or blocked file.", written.Dropped)
+	out.counter("mrf_records_dropped_total", "Call records lost to a full, blocked or missing file.", written.Dropped)
 	out.counter("mrf_log_lines_dropped_total", "Log lines lost to a full or blocked standard error.", process.LogLinesDropped.Load())
 }
 

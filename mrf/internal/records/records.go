@@ -30,7 +30,7 @@ type Writer struct {
 
 // Open starts a Writer. With an empty path it discards records until Reopen names a file.
 func Open(path string, log *slog.Logger) (*Writer, error) {
-	w := &Writer{log: log, complaints: rate.Sometimes{Interval: complaintInterval}}
+	w := &Writer{log: log, file: file{log: log}, complaints: rate.Sometimes{Interval: complaintInterval}}
 	if err := w.Reopen(path); err != nil {
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func Open(path string, log *slog.Logger) (*Writer, error) {
 	return w, nil
 }
 
-// Reopen sends all that is not yet written to path. After an error the old file stays in use.
+// Reopen sends all that is not yet written to path. After an error the old file, if it exists, stays in use.
 func (w *Writer) Reopen(path string) error { return w.file.open(path) }
 
 // Add queues a record, or drops it.
@@ -70,7 +70,7 @@ func (w *Writer) Stats() Stats { return Stats{w.file.written.Load(), w.dropped.L
 // Close gives the file up to patience to take what is queued.
 func (w *Writer) Close(patience time.Duration) {
 	w.queue.Close(patience)
-	w.file.replace(nil)
+	w.file.close()
 	if stats := w.Stats(); stats.Dropped > 0 {
 		w.log.Error("call records were dropped", "dropped", stats.Dropped, "written", stats.Written)
 	}
