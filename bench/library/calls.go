@@ -22,7 +22,7 @@ func (b *bench) measureCalls(ctx context.Context) error {
 	if err := b.warm(ctx, state); err != nil {
 		return err
 	}
-	return b.withPhones(ctx, state, func(s *server, p *phones) error {
+	return b.withPhones(ctx, b.library(), state, func(s *server, p *phones) error {
 		calls, wrong := make([]*call, b.calls), 0
 		for i := range calls {
 			calls[i] = &call{song: songName(i + 1), codec: rtpengine.PCMU, want: b.frames(), hear: func(n int, payload []byte) {

@@ -49,7 +49,7 @@ func (b *bench) measureFirstPackets(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = b.withPhones(ctx, state, func(s *server, p *phones) error {
+	err = b.withPhones(ctx, b.library(), state, func(s *server, p *phones) error {
 		for _, t := range tracks {
 			took, err := b.call(ctx, p, t)
 			if err != nil {
@@ -66,25 +66,10 @@ func (b *bench) measureFirstPackets(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return b.withPhones(ctx, state, func(_ *server, p *phones) error {
+	return b.withPhones(ctx, b.library(), state, func(_ *server, p *phones) error {
 		b.callAgain(ctx, p, tracks, "warm, after a restart")
 		return ctx.Err()
 	})
-}
-
-// withPhones serves the whole library for as long as use runs.
-func (b *bench) withPhones(ctx context.Context, state string, use func(*server, *phones) error) error {
-	s, err := b.serve(ctx, b.library(), state)
-	if err != nil {
-		return err
-	}
-	defer s.Stop()
-	p, err := openPhones(ctx, s)
-	if err != nil {
-		return err
-	}
-	defer p.close()
-	return use(s, p)
 }
 
 // callAgain adds a row which the slowest track decides.

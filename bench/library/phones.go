@@ -36,22 +36,24 @@ type call struct {
 	cadence sink.Cadence
 }
 
-func openPhones(ctx context.Context, s *server) (*phones, error) {
-	phone, err := caller.Open(ctx, "sip:"+s.Addr)
-	if err != nil {
-		return nil, err
-	}
+// withPhones runs a server for as long as use does.
+func (b *bench) withPhones(ctx context.Context, prompts, state string, use func(*server, *phones) error) error {
 	tap, err := sink.OpenTap()
 	if err != nil {
-		phone.Close()
-		return nil, err
+		return err
 	}
-	return &phones{server: s.Addr, phone: phone, tap: tap}, nil
-}
-
-func (p *phones) close() {
-	p.phone.Close()
-	p.tap.Close()
+	defer tap.Close()
+	s, err := b.serve(ctx, prompts, state)
+	if err != nil {
+		return err
+	}
+	defer s.Stop()
+	phone, err := caller.Open(ctx, "sip:"+s.Addr)
+	if err != nil {
+		return err
+	}
+	defer phone.Close()
+	return use(s, &phones{server: s.Addr, phone: phone, tap: tap})
 }
 
 // play places the calls, one each interval, and returns when they are over or one has failed.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"github.com/ims-mrf/mrf/rtpengine"
 )
 
 const (
@@ -11,6 +13,13 @@ const (
 	idleTarget  = 150e6 // bytes
 	growth      = 10
 )
+
+// startUp is what a start cost.
+type startUp struct {
+	ready, settled cost
+	// isIdle is false if the server was still at work when we stopped waiting.
+	isIdle bool
+}
 
 // measureStart starts a server on a tenth of the library, and then on all of it.
 func (b *bench) measureStart(ctx context.Context) error {
@@ -26,37 +35,46 @@ func (b *bench) measureStart(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	took, cpu, memory := all.took.Seconds()/few.took.Seconds(), all.CPU.Seconds()/few.CPU.Seconds(), float64(all.Resident)/float64(few.Resident)
-	b.table.row("Ten times the files, to ready", fmt.Sprintf("%.1f times the time, %.1f the CPU, %.1f the memory", took, cpu, memory),
-		fmt.Sprint(growth), max(took, cpu, memory) <= growth)
+	b.compare("to ready", few.ready, all.ready)
+	if few.isIdle && all.isIdle {
+		b.compare("to idle", few.settled, all.settled)
+	}
 	return nil
 }
 
+func (b *bench) compare(until string, few, all cost) {
+	took, cpu, memory := all.took.Seconds()/few.took.Seconds(), all.CPU.Seconds()/few.CPU.Seconds(), float64(all.Resident)/float64(few.Resident)
+	b.table.row("Ten times the files, "+until, fmt.Sprintf("%.1f times the time, %.1f the CPU, %.1f the memory", took, cpu, memory),
+		fmt.Sprint(growth), max(took, cpu, memory) <= growth)
+}
+
 // startTwice starts with no cache, and again with what that server left. It returns the cost of the first.
-func (b *bench) startTwice(ctx context.Context, prompts string, songs int) (cold cost, err error) {
+func (b *bench) startTwice(ctx context.Context, prompts string, songs int) (cold startUp, err error) {
 	state, err := b.emptyState()
-	if err != nil {
-		return cost{}, err
+	if err == nil {
+		cold, err = b.start(ctx, prompts, state, songs, "cold")
 	}
-	if cold, err = b.start(ctx, prompts, state, fmt.Sprint(songs, " songs, cache cold")); err == nil {
-		_, err = b.start(ctx, prompts, state, fmt.Sprint(songs, " songs, cache warm"))
+	if err == nil {
+		_, err = b.start(ctx, prompts, state, songs, "warm")
 	}
 	return cold, err
 }
 
-func (b *bench) start(ctx context.Context, prompts, state, what string) (ready cost, err error) {
-	s, err := b.serve(ctx, prompts, state)
-	if err != nil {
-		return cost{}, fmt.Errorf("%s: %w", what, err)
-	}
-	defer s.Stop()
-	b.table.row("Start to ready, "+what, s.ready.String(), readyTarget.String(), s.ready.took <= readyTarget)
-	spent, idle := s.settle(ctx, b.settle)
-	if idle {
-		what = "Start to idle, " + what
-	} else {
-		what = "Still at work, " + what
-	}
-	b.table.row(what, spent.String(), megabytes(idleTarget), spent.Resident <= idleTarget)
-	return s.ready, s.Err()
+func (b *bench) start(ctx context.Context, prompts, state string, songs int, cache string) (spent startUp, err error) {
+	what := fmt.Sprintf("%d songs, cache %s", songs, cache)
+	err = b.withPhones(ctx, prompts, state, func(s *server, p *phones) error {
+		spent.ready = s.ready
+		b.table.row("Start to ready, "+what, s.ready.String(), readyTarget.String(), s.ready.took <= readyTarget)
+		// A server is not ready if it has only some of the library.
+		if err := p.play(ctx, 0, &call{song: songName(songs), codec: rtpengine.PCMU, want: 1, hear: func(int, []byte) {}}); err != nil {
+			b.table.row("The last song, "+what, err.Error(), "plays", false)
+		}
+		until := "Start to idle, "
+		if spent.settled, spent.isIdle = s.settle(ctx, b.settle); !spent.isIdle {
+			until = "Still at work, "
+		}
+		b.table.row(until+what, spent.settled.String(), megabytes(idleTarget), spent.settled.Resident <= idleTarget)
+		return s.Err()
+	})
+	return spent, err
 }
