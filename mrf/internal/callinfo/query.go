@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // Page is some calls.
@@ -46,26 +48,32 @@ func (r *Registry) inProgress() []*Entry {
 
 // List lists calls in progress.
 func (r *Registry) List(q Query) Page {
-	entries := r.inProgress()
-	if text := strings.ToLower(q.Text); text != "" {
-		entries = slices.DeleteFunc(entries, func(e *Entry) bool {
-			view := e.view()
-			return !view.contains(text)
-		})
-	}
-	page, direction := Page{Total: len(entries)}, 1
+	page, text, direction := Page{}, strings.ToLower(q.Text), 1
 	if q.NewestFirst {
 		direction = -1
 	}
-	if q.After != 0 {
-		entries = slices.DeleteFunc(entries, func(e *Entry) bool { return direction*cmp.Compare(e.id, q.After) <= 0 })
+	// Only a page and one more are kept in order, as one sort of all would hold up the pacers.
+	var entries []*Entry
+	var pace chore.Pace
+	for _, e := range r.inProgress() {
+		pace.Yield()
+		if text != "" && !new(e.view()).contains(text) {
+			continue
+		}
+		if page.Total++; q.After != 0 && direction*cmp.Compare(e.id, q.After) <= 0 {
+			continue
+		}
+		at, _ := slices.BinarySearchFunc(entries, e, func(a, b *Entry) int { return direction * cmp.Compare(a.id, b.id) })
+		if at <= q.Limit {
+			entries = slices.Insert(entries[:min(len(entries), q.Limit)], at, e)
+		}
 	}
-	slices.SortFunc(entries, func(a, b *Entry) int { return direction * cmp.Compare(a.id, b.id) })
 	if len(entries) > q.Limit {
 		entries, page.Next = entries[:q.Limit], entries[q.Limit-1].id
 	}
 	page.Calls = make([]View, len(entries))
 	for i, e := range entries {
+		pace.Yield()
 		page.Calls[i] = e.view()
 	}
 	return page

@@ -21,9 +21,6 @@ import (
 // noService labels a call that ended before a service took it.
 const noService = "none"
 
-// maxScrapes bounds the work that the page, which needs no token, can be made to do at once.
-const maxScrapes = 8
-
 // Metrics counts events as they happen. It observes the switchboard.
 type Metrics struct {
 	registry          *prometheus.Registry
@@ -78,7 +75,7 @@ func New() *Metrics {
 // Handler serves the metrics, together with those read from sources. Call it once.
 func (m *Metrics) Handler(sources Sources) http.Handler {
 	m.registry.MustRegister(sources)
-	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes})
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
 }
 
 // Refused counts an INVITE that did not become a call.

@@ -52,6 +52,7 @@ type Server struct {
 	http      *http.Server
 	started   time.Time
 	history   history
+	turn      sync.Mutex // see inTurn
 	waveforms *waveforms
 	uploads   chan struct{} // holds one for each under way
 	// transferTime is for one audio file, up or down, and for converting an upload.
@@ -114,7 +115,7 @@ type route struct {
 func (s *Server) openRoutes() []route {
 	routes := []route{{"GET /healthz", serveHealth}, {"GET /readyz", s.serveReadiness}}
 	if s.parts.Metrics != nil {
-		routes = append(routes, route{"GET /metrics", s.parts.Metrics.ServeHTTP})
+		routes = append(routes, route{"GET /metrics", s.inTurn(s.parts.Metrics.ServeHTTP)})
 	}
 	return routes
 }
@@ -123,7 +124,7 @@ func (s *Server) guardedRoutes() []route {
 	routes := []route{
 		{"GET /api/v1/openapi.yaml", serveOpenAPI},
 		{"GET /api/v1/status", s.serveStatus},
-		{"GET /api/v1/calls", s.listCalls},
+		{"GET /api/v1/calls", s.inTurn(s.listCalls)},
 		{"GET /api/v1/calls/{id}", s.showCall},
 		{"DELETE /api/v1/calls/{id}", s.endCall},
 		{"GET /api/v1/prompts", s.listPrompts},
