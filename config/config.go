@@ -144,7 +144,19 @@ type Calls struct {
 	Reserve int
 	// DrainTimeout is how long calls may go on after SIGTERM.
 	DrainTimeout time.Duration
+	// DrainAnswered is what then becomes of answered calls that were put through.
+	DrainAnswered DrainAnswered
 }
+
+// DrainAnswered is what a stopping server does with the answered calls that it has put through.
+type DrainAnswered string
+
+// The choices.
+const (
+	EndAnswered     DrainAnswered = "end"   // with a BYE on both legs
+	WaitForAnswered DrainAnswered = "wait"  // a drain lasts until they are over
+	LeaveAnswered   DrainAnswered = "leave" // with no BYE, if their media does not pass through us
+)
 
 // Records says where call records go.
 type Records struct {

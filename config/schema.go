@@ -92,6 +92,7 @@ var callsKeys = section(
 	key("max_lateness", func(c *Calls) *time.Duration { return &c.MaxLateness }, duration).withDefault("2ms"),
 	key("reserve", func(c *Calls) *int { return &c.Reserve }, callCount).withDefault("100"),
 	key("drain_timeout", func(c *Calls) *time.Duration { return &c.DrainTimeout }, duration).withDefault("30s"),
+	key("drain_answered", func(c *Calls) *DrainAnswered { return &c.DrainAnswered }, choice(EndAnswered, WaitForAnswered, LeaveAnswered)).withDefault("end"),
 )
 
 var recordsKeys = section(

@@ -102,6 +102,8 @@ calls:
   #reserve: 100
   # How long ordinary calls may go on after SIGTERM. Keep systemd's TimeoutStopSec above it.
   #drain_timeout: 30s
+  # What then becomes of answered calls that were put through: end them, wait for them, or leave them talking with no BYE.
+  #drain_answered: end
 
 records:
   # Call records are appended here, as JSON lines. Example:

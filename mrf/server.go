@@ -189,7 +189,8 @@ func (s *Server) Run(ctx context.Context) error {
 
 // Drain makes the server answer new calls, OPTIONS and /readyz with 503, and makes Run return
 // once the calls in progress are over, or have had calls.drain_timeout. Emergency calls are still
-// taken, and are waited for without limit. The end of Run's context cuts all that short.
+// taken, and are waited for without limit. Answered calls that were put through go by
+// calls.drain_answered. The end of Run's context cuts all that short.
 // Drain does not wait, and may be called at any time, from any goroutine.
 func (s *Server) Drain() {
 	select {

@@ -5,9 +5,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/caller"
+	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
 // beginDrain returns when the server has said that it takes no more calls.
@@ -62,6 +64,52 @@ func TestAForwardedCallThatOutlastsTheServerGetsAByeOnBothLegs(t *testing.T) {
 			}
 			if reason := c.server.EndedCalls(1)[0]["reason"]; reason != "shutdown" {
 				t.Errorf("the call ended for %q", reason)
+			}
+		})
+	}
+}
+
+func TestPhonesTalkOnAfterTheDrainTimeout(t *testing.T) {
+	t.Parallel()
+	const afterwards = 2 * time.Second
+	for name, test := range map[string]struct {
+		answered, keys, reason string
+	}{
+		"leave":          {"leave", "media: direct", "left_talking"},
+		"leave, gateway": {"leave", "model: gateway", "left_talking"},
+		"wait":           {"wait", "media: direct", "caller_hung_up"},
+		"wait, anchored": {"wait", "media: anchor", "caller_hung_up"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			c := rig.BaresipCallee(t, calleeHz)
+			server := serve(t, rig.IPv4, "calls: {drain_timeout: 1s, drain_answered: "+test.answered+"}\n"+forwardRule(c.URI, test.keys))
+			a := rig.Baresip(t, "sip:"+dialled+"@"+server.SIP.String(), "PCMU")
+			a.AwaitOutput("SIP/2.0 180")
+			c.Accept()
+			a.AwaitOutput("Call established")
+			if server.Signal(syscall.SIGTERM); test.answered == "leave" {
+				server.Wait()
+				// Each phone's BYE then gets a 481, as from the next server, and need not time out.
+				successor, err := caller.Listen(caller.Answering{Addr: server.SIP})
+				if err != nil {
+					t.Fatal(err)
+				}
+				defer successor.Close()
+				defer c.HangUp()
+			} else {
+				server.AwaitOutput("waiting for answered calls to end")
+			}
+
+			a.Listen(afterwards)
+			heard := a.HangUp()
+			wantTones(t, heard.Slice(heard.Duration()-afterwards, heard.Duration()), calleeHz)
+			if test.answered == "wait" {
+				c.AwaitEnd()
+				server.Wait()
+			}
+			if reason := server.EndedCalls(1)[0]["reason"]; reason != test.reason {
+				t.Errorf("the call ended for %q, want %q", reason, test.reason)
 			}
 		})
 	}

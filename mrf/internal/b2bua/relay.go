@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"slices"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/anchor"
@@ -176,6 +177,18 @@ func (r *Relay) Inform(reply sipmsg.Reply) { r.early.Inform(reply) }
 func (r *Relay) AnsweredDialogs() [2]*ua.Dialog {
 	callee := r.callee.speaker
 	return [...]*ua.Dialog{callee.Peer().Dialog, callee.Dialog}
+}
+
+// Leave implements [call.Relay]. A change of session that is under way would be left half done.
+func (r *Relay) Leave() (left bool) {
+	dialogs := r.AnsweredDialogs()
+	if r.anchor != nil || slices.ContainsFunc(dialogs[:], func(d *ua.Dialog) bool { return !d.CanOffer() || d.HasPendingInvite() }) {
+		return false
+	}
+	for _, d := range dialogs {
+		d.Abandon()
+	}
+	return true
 }
 
 func (r *Relay) apply(event criteria.Event) {

@@ -5,6 +5,7 @@ package call
 import (
 	"log/slog"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/dtmf"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
@@ -82,7 +83,8 @@ func (c *Call) Enter(plan *route.Plan, hasRoom func(active int) bool) bool {
 	c.entry = c.Env.Calls.Add(callinfo.Call{
 		Invite: c.Caller.Request.Received, Service: plan.Service, Rule: plan.RuleName(), Emergency: plan.Urgency == route.Emergency,
 		// Not TryPost: a call that its peer floods is the very one to end.
-		End: func(outcome callinfo.Outcome, reply sipmsg.Reply) { c.Loop().Post(func() { c.End(outcome, reply) }) },
+		End:      func(outcome callinfo.Outcome, reply sipmsg.Reply) { c.Loop().Post(func() { c.End(outcome, reply) }) },
+		ShutDown: func(answered config.DrainAnswered) { c.Loop().Post(func() { c.shutDown(answered) }) },
 	}, hasRoom)
 	return c.entry != nil
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -20,6 +21,8 @@ type Call struct {
 	Emergency bool
 	// End asks the call to end, from any goroutine.
 	End func(Outcome, sipmsg.Reply)
+	// ShutDown tells the call that the server is stopping, from any goroutine.
+	ShutDown func(config.DrainAnswered)
 }
 
 // Activity is what a call's service is doing.

@@ -30,5 +30,6 @@ const (
 	MaxDuration      Outcome = "max_duration"
 	EndedByOperator  Outcome = "operator"
 	Shutdown         Outcome = "shutdown"
+	LeftTalking      Outcome = "left_talking" // the server stopped, and sent no BYE
 	InternalError    Outcome = "internal_error"
 )

@@ -111,27 +111,29 @@ func (r *Registry) End(id uint64) bool {
 }
 
 // Shutdown ends every call, and waits for their records. No more may be added.
-func (r *Registry) Shutdown() {
+func (r *Registry) Shutdown() { r.shutDownAll(config.EndAnswered) }
+
+// Leave is Shutdown, but sends no BYE to the parties that can talk on without us.
+func (r *Registry) Leave() { r.shutDownAll(config.LeaveAnswered) }
+
+func (r *Registry) shutDownAll(answered config.DrainAnswered) {
 	for _, e := range r.inProgress() {
-		e.shutDown()
+		e.call.ShutDown(answered)
 	}
 	r.unrecorded.Wait()
 }
 
-// ShutdownOrdinary ends all but the emergency calls, and counts those.
-func (r *Registry) ShutdownOrdinary() (left int) {
+// ShutdownOrdinary tells all but the emergency calls that the server is stopping, and counts both kinds.
+func (r *Registry) ShutdownOrdinary(answered config.DrainAnswered) (ordinary, emergency int) {
 	for _, e := range r.inProgress() {
 		if e.call.Emergency {
-			left++
+			emergency++
 		} else {
-			e.shutDown()
+			ordinary++
+			e.call.ShutDown(answered)
 		}
 	}
-	return left
-}
-
-func (e *Entry) shutDown() {
-	e.call.End(Shutdown, ims.Release(sipmsg.ServiceUnavailable, ims.TemporaryFailure))
+	return ordinary, emergency
 }
 
 // IfIdle runs do, while no call can be added, if there is none in progress. It reports whether it did.

@@ -133,18 +133,27 @@ func (s *Switchboard) Stats() Stats { return Stats{s.Calls.Active(), s.agent.Sta
 // Drain takes only emergency calls from now on, and waits for those in progress until ctx ends.
 func (s *Switchboard) Drain(ctx context.Context) { s.gate.Drain(ctx, s.Calls.Active) }
 
-// FinishEmergencyCalls follows Drain. It ends the other calls, and waits until no emergency call
-// is left, or ctx ends.
+// FinishEmergencyCalls follows Drain. It ends the other calls, but for those that calls.drain_answered
+// spares, and waits until no call is left, or ctx ends.
 func (s *Switchboard) FinishEmergencyCalls(ctx context.Context) {
-	if left := s.Calls.ShutdownOrdinary(); left > 0 && ctx.Err() == nil {
-		s.parts.Log.Warn("waiting for emergency calls to end", "calls", left)
+	answered := s.settings.Load().Config.Calls.DrainAnswered
+	ordinary, emergency := s.Calls.ShutdownOrdinary(answered)
+	if answered == config.WaitForAnswered && ordinary > 0 && ctx.Err() == nil {
+		s.parts.Log.Info("waiting for answered calls to end")
+	}
+	if emergency > 0 && ctx.Err() == nil {
+		s.parts.Log.Warn("waiting for emergency calls to end", "calls", emergency)
 	}
 	s.gate.CloseWhenIdle(ctx, s.Calls.IfIdle)
 }
 
-// Close ends every call properly, and waits for the peers' last responses until ctx ends.
+// Close ends or leaves every call, and waits for the peers' last responses until ctx ends.
 func (s *Switchboard) Close(ctx context.Context) {
 	s.gate.Close()
-	s.Calls.Shutdown()
+	if s.settings.Load().Config.Calls.DrainAnswered == config.LeaveAnswered {
+		s.Calls.Leave()
+	} else {
+		s.Calls.Shutdown()
+	}
 	s.stack.Close(ctx)
 }

@@ -174,6 +174,9 @@ func (d *Dialog) hangUp(content sipmsg.Content, done func()) {
 	})
 }
 
+// Abandon ends the dialog on our side alone: the end of its leg sends the peer no BYE.
+func (d *Dialog) Abandon() { d.terminate() }
+
 // terminate stops the dialog's timers and closes what the peer is waiting for.
 func (d *Dialog) terminate() {
 	if d.state == terminated {
