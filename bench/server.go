@@ -26,7 +26,7 @@ func ownConfig(bed *testbed.Bed) string {
 	return fmt.Sprintf(`sip: {listen: "udp://%s:%d", trusted: [%s/32]}
 http: {listen: "off"}
 rtp: {ports: %s}
-calls: {max_active: 1000000, max_lateness: 1000h, reserve: 1, max_early: 1000h, max_duration: 1000h}
+calls: {max_active: 1000000, max_load: 100, max_lateness: 1000h, reserve: 1, max_early: 1000h, max_duration: 1000h}
 `, bed.Server.Addr, port, bed.Callers.Addr, ports)
 }
 

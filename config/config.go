@@ -137,6 +137,8 @@ type Calls struct {
 	MaxActive int
 	// MaxRate is the most new calls a second. Zero is no limit.
 	MaxRate int
+	// MaxLoad is the percentage of the cores' time that calls may take. 100 is no limit.
+	MaxLoad int
 	// MaxLateness is how late the RTP pacers may run, on average, before calls are refused.
 	MaxLateness time.Duration
 	// Reserve is how many calls beyond MaxActive, and how many RTP streams, are kept for

@@ -89,6 +89,7 @@ var callsKeys = section(
 	key("media_timeout", func(c *Calls) *time.Duration { return &c.MediaTimeout }, spelled(parseDurationOrOff, time.Duration.String)).withDefault("1m"),
 	key("max_active", func(c *Calls) *int { return &c.MaxActive }, callCount).withDefault("20000"),
 	key("max_rate", func(c *Calls) *int { return &c.MaxRate }, number(0, 1_000_000)),
+	key("max_load", func(c *Calls) *int { return &c.MaxLoad }, number(1, 100)).withDefault("70"),
 	key("max_lateness", func(c *Calls) *time.Duration { return &c.MaxLateness }, duration).withDefault("2ms"),
 	key("reserve", func(c *Calls) *int { return &c.Reserve }, callCount).withDefault("100"),
 	key("drain_timeout", func(c *Calls) *time.Duration { return &c.DrainTimeout }, duration).withDefault("30s"),

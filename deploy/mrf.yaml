@@ -96,6 +96,8 @@ calls:
   # The most calls at once, and new calls a second (0 is no limit).
   #max_active: 20000
   #max_rate: 0
+  # The percentage of the cores' time that calls may take. 100 is no limit.
+  #max_load: 70
   # New calls are refused while the pacers run later than this, on average.
   #max_lateness: 2ms
   # Calls beyond the limits that are kept for emergency and priority calls.

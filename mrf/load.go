@@ -24,16 +24,18 @@ const (
 	fewStreams = 500
 )
 
-// loadMeter knows how much more the media side can take.
+// loadMeter knows how much more the server can take.
 type loadMeter struct {
 	engine      *rtpengine.Engine
 	descriptors *descriptors
+	processor   *processorMeter
 
 	lateness atomic.Int64
 }
 
 func newLoadMeter(engine *rtpengine.Engine, shards int, log *slog.Logger) *loadMeter {
-	return &loadMeter{engine: engine, descriptors: newDescriptors(engine, cmp.Or(shards, runtime.GOMAXPROCS(0)), log)}
+	shards = cmp.Or(shards, runtime.GOMAXPROCS(0))
+	return &loadMeter{engine: engine, descriptors: newDescriptors(engine, shards, log), processor: newProcessorMeter(shards)}
 }
 
 // load is asked at every INVITE, and allocates nothing.
@@ -43,6 +45,7 @@ func (m *loadMeter) load() admit.Load {
 		Lateness:    time.Duration(m.lateness.Load()),
 		Ports:       admit.Supply{Total: ports.Total, Free: ports.Free},
 		Descriptors: m.descriptors.forStreams(),
+		Processor:   m.processor.read(ports.Open),
 	}
 }
 
@@ -63,6 +66,7 @@ func (m *loadMeter) run(ctx context.Context) {
 			return
 		case <-ticker.C:
 			m.lateness.Store(int64(history.add(m.engine.Stats())))
+			m.processor.sample()
 			m.descriptors.followLimit()
 		}
 	}

@@ -69,6 +69,7 @@ func newBenchCaller(b testing.TB, cfg *config.Config) *benchCaller {
 	b.Helper()
 	cfg.SIP.Listen = []config.Listener{{Transport: config.UDP, Address: netip.MustParseAddrPort("127.0.0.1:0")}}
 	cfg.HTTP.Listen, cfg.RTP.Ports = netip.AddrPort{}, config.PortRange{First: 10000, Last: 59999}
+	cfg.Calls.MaxLoad = 100 // it calls as fast as it can
 	server, err := mrf.New(cfg, slog.New(slog.NewTextHandler(io.Discard, nil)))
 	if err != nil {
 		b.Fatal(err)

@@ -3,6 +3,7 @@ package rtpengine
 import (
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/work"
 	"github.com/ims-mrf/mrf/rtpengine/internal/reception"
 )
 
@@ -49,6 +50,11 @@ func (s *Stream) listen(want bool) error {
 	}
 	if s.listener == nil {
 		s.listener = new(listener)
+	}
+	if want {
+		work.Receiving.Expect(1)
+	} else {
+		work.Receiving.Expect(-1)
 	}
 	l := s.listener
 	if l.listening = want; l.resume != nil {

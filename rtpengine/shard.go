@@ -6,6 +6,7 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/netio"
+	"github.com/ims-mrf/mrf/internal/work"
 	"github.com/ims-mrf/mrf/rtpengine/internal/pacer"
 	"github.com/ims-mrf/mrf/rtpengine/internal/secure"
 )
@@ -22,6 +23,8 @@ type shard struct {
 	scratch  scratchPool // for the work that the pacer does not do
 
 	// The pacer's own.
+	slotBegan    time.Time
+	slotPackets  int
 	sender       netio.Sender
 	batch        []netio.Datagram
 	batched      [netio.BatchSize]*Stream // whose datagrams those are; each is locked
@@ -43,7 +46,10 @@ func (sh *shard) close() {
 
 func (*shard) EntryOf(s *Stream) *pacer.Entry[Stream] { return &s.schedule }
 
-func (sh *shard) BeginSlot(late time.Duration) { sh.counters.observe(late) }
+func (sh *shard) BeginSlot(late time.Duration) {
+	sh.counters.observe(late)
+	sh.slotBegan, sh.slotPackets = time.Now(), 0
+}
 
 // Serve adds a stream's packet to the batch, and leaves the stream locked until
 // flush. A stream whose program ends keeps its next turn, for a Play in reply.
@@ -83,7 +89,10 @@ func (sh *shard) lockInFakeTime(s *Stream) (locked bool) {
 	return sh.fakeTime
 }
 
-func (sh *shard) EndSlot() { sh.flush() }
+func (sh *shard) EndSlot() {
+	sh.flush()
+	work.Sending.Charge(sh.slotBegan, sh.slotPackets)
+}
 
 func (sh *shard) flush() {
 	if len(sh.batch) > 0 {
@@ -95,6 +104,7 @@ func (sh *shard) flush() {
 func (sh *shard) send() {
 	sh.unprotected.Protect()
 	sh.sender.Send(sh.batch)
+	sh.slotPackets += len(sh.batch)
 	var sent, failed uint64
 	for i := range sh.batch {
 		d, s := &sh.batch[i], sh.batched[i]

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/dscp"
+	"github.com/ims-mrf/mrf/internal/work"
 )
 
 const (
@@ -38,7 +39,10 @@ func (b *netBackend) Open(binding Binding) (Port, error) {
 	}
 	p := &netPort{number: number, media: media, control: control, icmp: watchICMP(media)}
 	b.readers.Go(func() {
-		p.readUntilClosed(media, func(a Arrival) { receiver.ReceiveRTP(a) }, receiver)
+		p.readUntilClosed(media, func(a Arrival) {
+			receiver.ReceiveRTP(a)
+			work.Receiving.Charge(a.At, 1)
+		}, receiver)
 	})
 	b.readers.Go(func() { p.readUntilClosed(control, receiver.ReceiveRTCP, receiver) })
 	return p, nil

@@ -67,6 +67,7 @@ func (e *envelope) arrival(m *message, buffer []byte, now time.Time) Arrival {
 // without a second that no more are waiting.
 type receiveBatch struct {
 	count     int
+	total     int // since its owner last cleared it
 	readAt    time.Time
 	messages  [receiveBatchSize]message
 	envelopes [receiveBatchSize]envelope
@@ -94,7 +95,7 @@ func (b *receiveBatch) fill(fd int) (more bool, errno unix.Errno) {
 	if errno != 0 {
 		return errno != unix.EAGAIN, errno
 	}
-	b.count, b.readAt = n, time.Now()
+	b.count, b.total, b.readAt = n, b.total+n, time.Now()
 	return n == receiveBatchSize, 0
 }
 

@@ -10,6 +10,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/work"
 )
 
 // A watcher that finds worthGathering sockets ready within gatherTime lets datagrams gather for
@@ -115,6 +117,7 @@ func (w *watcher) round(bell uintptr) (busy bool) {
 }
 
 func (w *watcher) readReady() (found int, more bool) {
+	began := time.Now()
 	found = pollNow(w.sockets, w.events[:])
 	w.mu.Lock()
 	for i, event := range w.events[:found] {
@@ -128,6 +131,8 @@ func (w *watcher) readReady() (found int, more bool) {
 		}
 	}
 	clear(w.ready[:found]) // or closed ports would stay in memory
+	work.Receiving.Charge(began, w.batch.total)
+	w.batch.total = 0
 	return found, more
 }
 

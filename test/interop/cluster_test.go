@@ -18,7 +18,7 @@ import (
 const (
 	dispatcherConfig = "../../deploy/kamailio/dispatcher.cfg"
 	// A busy test machine must not count as overload.
-	nodeConfig = "rtp:\n  codecs: [PCMU]\ncalls:\n  max_lateness: 1m\n"
+	nodeConfig = "rtp:\n  codecs: [PCMU]\ncalls:\n  max_load: 100\n  max_lateness: 1m\n"
 
 	announcementURI = "sip:annc@mrf.example.net;play=notice"
 	ringbackURI     = "sip:rbt@mrf.example.net;play=notice"

@@ -42,7 +42,7 @@ var layers = []layer{
 	{name: "libraries", packages: "config prompts/... rtpengine/..."},
 	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
 	{name: "event loop", packages: "~/loop"},
-	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers internal/chore internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/unprivileged internal/version"},
+	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers internal/chore internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/unprivileged internal/version internal/work"},
 }
 
 func TestImportsGoDownTheLayers(t *testing.T) {

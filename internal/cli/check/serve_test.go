@@ -113,7 +113,7 @@ func TestTheLimitsOfEachKeyAreServed(t *testing.T) {
 		"prompts.dir=" + t.TempDir(), "prompts.fetch=HTTP://LOCALHOST:80", "prompts.memory=1MiB", "prompts.memory=1024GiB",
 		"prompts.loudness=-40", "prompts.loudness=-10", "dns.servers=127.0.0.1:65535", "enum.suffix=.a. enum.servers=::1",
 		"calls.max_duration=" + longestTime, "calls.max_early=" + longestTime, "calls.max_precondition=1ns", "calls.max_precondition=" + longestTime,
-		"calls.max_active=1", "calls.max_active=10000000", "calls.max_rate=1", "calls.max_rate=1000000",
+		"calls.max_active=1", "calls.max_active=10000000", "calls.max_load=1", "calls.max_load=100", "calls.max_rate=1", "calls.max_rate=1000000",
 		"calls.max_lateness=1ns", "calls.max_lateness=" + longestTime, "calls.reserve=1", "calls.reserve=10000000",
 		"calls.drain_timeout=1ns", "calls.drain_timeout=" + longestTime, "calls.drain_answered=wait", "calls.drain_answered=leave",
 		"records.file=" + os.DevNull, "records.file=" + filepath.Join(t.TempDir(), "new.jsonl"), "records.file=" + testenv.WriteFile(t, t.TempDir(), "calls.jsonl", nil),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 )
 
 // emergencyHeadroom is how far emergency calls may go beyond every limit. They need no RTP
@@ -18,6 +19,7 @@ const emergencyHeadroom = 10_000
 // Gate may be used from any goroutine.
 type Gate struct {
 	limits  atomic.Pointer[limits]
+	budget  budget
 	state   atomic.Int32
 	epoch   time.Time
 	quietAt atomic.Int64 // the time since epoch at which the last INVITE is quietTime old
@@ -40,6 +42,26 @@ func (g *Gate) SetLimits(calls config.Calls) {
 	g.limits.Store(next)
 }
 
+// Shed says whether the server lacks the time to look closely at an INVITE that is not urgent.
+func (g *Gate) Shed(cpu Processor, backlog transport.Backlog) Reason {
+	switch {
+	case backlog == transport.Overflowing:
+		return Dropped
+	case g.IsDraining():
+		return Admitted // as far as Screen
+	case g.isTooBusy(cpu):
+		return TooBusy
+	case backlog == transport.Behind:
+		return Behind
+	}
+	return Admitted
+}
+
+func (g *Gate) isTooBusy(cpu Processor) bool {
+	share, isLimited := g.limits.Load().share(cpu)
+	return isLimited && (g.budget.isSpent(cpu, share) || cpu.Audio >= share)
+}
+
 // Screen judges an INVITE in the read loop, before any state is made for it. It asks for the
 // call's urgency only if a limit is reached.
 func (g *Gate) Screen(active int, load Load, urgency func() route.Urgency) Reason {
@@ -49,6 +71,9 @@ func (g *Gate) Screen(active int, load Load, urgency func() route.Urgency) Reaso
 	}
 	limits := g.limits.Load()
 	reason := limits.reached(active, load)
+	if reason == Admitted && g.isTooBusy(load.Processor) {
+		reason = TooBusy
+	}
 	if reason == Admitted && limits.rate != nil && !limits.rate.Allow() {
 		reason = TooFast
 	}
@@ -74,17 +99,24 @@ func (g *Gate) Confirm(active int, load Load, urgency route.Urgency) Reason {
 func (g *Gate) Favours(urgency route.Urgency) bool { return g.limits.Load().headroom(urgency) > 0 }
 
 func (l *limits) reached(active int, load Load) Reason {
-	switch {
+	switch share, isLimited := l.share(load.Processor); {
 	case active >= l.MaxActive:
 		return TooManyCalls
 	case load.Ports.isDownTo(l.Reserve):
 		return OutOfPorts
 	case load.Descriptors.isDownTo(l.Reserve):
 		return OutOfDescriptors
+	case isLimited && load.Processor.Audio >= share:
+		return TooBusy
 	case load.Lateness > l.MaxLateness:
 		return PacerLate
 	}
 	return Admitted
+}
+
+// share is how much of the cores calls may take.
+func (l *limits) share(cpu Processor) (share float64, isLimited bool) {
+	return float64(l.MaxLoad) / 100, cpu.Cores > 0 && l.MaxLoad > 0 && l.MaxLoad < 100
 }
 
 func (l *limits) exempt(urgency route.Urgency, active int) bool {

@@ -2,11 +2,23 @@ package admit
 
 import "time"
 
-// Load is how hard the media side is working.
+// Load is how hard the server is working.
 type Load struct {
 	// Lateness is the pacers' average, if it has lasted and more calls would worsen it.
 	Lateness           time.Duration
 	Ports, Descriptors Supply
+	Processor          Processor
+}
+
+// Processor is what calls take of the cores. The zero value is no limit.
+type Processor struct {
+	// Cores is how many the server may use, and Burst for how long calls may have them all.
+	Cores float64
+	Burst time.Duration
+	// Spent is the time that calls have taken so far.
+	Spent time.Duration
+	// Audio is the share, from 0 to 1 and beyond, that the calls in progress will take once they all play.
+	Audio float64
 }
 
 // Supply is how many streams a resource allows in all, and how many more. The zero value is no limit.

@@ -16,7 +16,10 @@ type provisional struct {
 }
 
 // Reconcile connects the caller to what it should hear.
-func (r *Relay) Reconcile() { r.reconcile(nil) }
+func (r *Relay) Reconcile() {
+	r.reconcile(nil)
+	r.forecast()
+}
 
 // reconcile also passes on a response, if there is one, in the way that suits what the caller hears.
 func (r *Relay) reconcile(response *provisional) {

@@ -85,6 +85,8 @@ type Relay struct {
 	silence silenceTimer
 	// playOut ends a call that has heard its failure prompt.
 	playOut *loop.Timer
+	// streamComing is what admission was last told.
+	streamComing bool
 }
 
 // New takes the call. Nothing is sent until PutThrough, InviteCallee or Retarget.
@@ -225,6 +227,7 @@ func (r *Relay) Activity() callinfo.Activity {
 
 // Release implements [call.Flow].
 func (r *Relay) Release(ending call.Ending) {
+	r.forecast()
 	farewell := sipmsg.Content{Headers: ending.Reply.Headers.Only(ims.ReasonHeader)}
 	if ending.FromCaller != nil {
 		farewell = crossingContent(r.call.Env, ending.FromCaller)

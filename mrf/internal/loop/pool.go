@@ -3,7 +3,9 @@ package loop
 import (
 	"runtime"
 	"sync"
+	"time"
 
+	"github.com/ims-mrf/mrf/internal/work"
 	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
@@ -79,7 +81,9 @@ func (p *Pool) work() {
 			if l == nil {
 				break
 			}
+			began := time.Now()
 			l.drain()
+			work.Signalling.Charge(began, 0)
 		}
 	}
 }

@@ -3,11 +3,17 @@ package playout
 import (
 	"runtime"
 	"sync"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/work"
 )
 
 // cores has a place for each worker that is at its job. It leaves a quarter of the machine to
 // the pacers and to SIP, however many calls transcode. Workers get their places in turn.
 var cores = make(chan struct{}, max(1, runtime.GOMAXPROCS(0)*3/4))
+
+// Cores is how many the heavy codecs may use.
+func Cores() int { return cap(cores) }
 
 // worker does one call's job away from the pacer, and guards what the job uses. Its goroutine
 // begins with the first job. The zero value is ready.
@@ -40,10 +46,14 @@ func (w *worker) start(job interface{ work() }) {
 	w.wake <- struct{}{}
 }
 
-func (w *worker) run(work func()) {
+func (w *worker) run(job func()) {
+	work.Transcoding.Expect(1)
+	defer work.Transcoding.Expect(-1)
 	for range w.wake {
 		cores <- struct{}{}
-		work()
+		began := time.Now()
+		job()
+		work.Transcoding.Charge(began, 1)
 		<-cores
 		w.release()
 	}

@@ -105,7 +105,7 @@ func TestAPanicEndsItsCallAlone(t *testing.T) {
 	}{
 		"in the read loop":          {point: "Load", act: announcement()},
 		"in a refusal":              {point: "Refused", act: announcement(with("Require: unknown")), caller: "420"},
-		"before the call is listed": {point: "Load", spare: 1, act: announcement(), caller: "500"},
+		"before the call is listed": {point: "Load", spare: 2, act: announcement(), caller: "500"},
 		"opening the port":          {point: "Open", act: announcement(), caller: "500"},
 		"with the port open":        {point: "Connect", act: announcement(), caller: "500"},
 		"at the ACK":                {point: "Play", act: announcement(), caller: "BYE"},

@@ -8,8 +8,17 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
+
+// overloadRefusal runs in the read loop, before the INVITE is parsed.
+func (s *Switchboard) overloadRefusal(backlog transport.Backlog) (stack.Refusal, bool) {
+	if reason := s.gate.Shed(s.parts.Load().Processor, backlog); reason != admit.Admitted {
+		return reason.Refusal(), true
+	}
+	return stack.Refusal{}, false
+}
 
 // screen runs in the read loop, before any state is made. OPTIONS fails only for a drain:
 // a node that is taken out for being full would get no emergency calls either.

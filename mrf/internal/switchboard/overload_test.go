@@ -15,6 +15,7 @@ func TestLoadRefusesOrdinaryCallsOnlyAndKeepsNothingOfThem(t *testing.T) {
 	for warning, load := range map[string]admit.Load{
 		"no free RTP ports":   {Ports: admit.Supply{Total: 10000, Free: 100}},
 		"too many open files": {Descriptors: admit.Supply{Total: 40, Free: 4}},
+		"to take more calls":  noHeadroom,
 		"too busy":            {Lateness: 3 * time.Millisecond},
 	} {
 		t.Run(warning, func(t *testing.T) {

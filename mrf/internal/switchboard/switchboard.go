@@ -49,6 +49,7 @@ type Switchboard struct {
 	stack    *stack.Stack
 	agent    *ua.Agent
 	gate     *admit.Gate
+	refusals refusalLog
 	services services
 	assisted assist.Calls
 	settings atomic.Pointer[call.Environment]
@@ -74,6 +75,7 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	s.agent = ua.New(s.stack, ua.Config{
 		Accept:       dtmf.MediaTypes,
 		Admit:        s.screen,
+		Overload:     &ua.Overload{Refusal: s.overloadRefusal, Shed: s.reportRefusal},
 		Urgent:       func(invite *transaction.Received) bool { return s.gate.Favours(s.urgencyOf(invite)) },
 		Handling:     func(invite *transaction.Received) ua.Handling { return handlingOf(new(s.planOf(invite))) },
 		Invited:      s.serve,

@@ -120,12 +120,18 @@ func NewToken() string {
 	return hex.EncodeToString(random[:])
 }
 
-var tagSeed = maphash.MakeSeed()
+var (
+	tagSeed = maphash.MakeSeed()
+	// statelessMark begins each StatelessTag. It is random, so that no peer's tag has it.
+	statelessMark = []byte(rand.Text()[:7])
+)
 
 // StatelessTag is a To tag that is the same for each copy of a request (RFC 3261 section 8.2.7).
 func (m *Message) StatelessTag() string {
 	request := [...]string{m.Headers.Get("Call-ID"), m.Headers.Get("From"), m.Headers.Get("CSeq")}
-	return strconv.FormatUint(maphash.Comparable(tagSeed, request), 36)
+	const bits = 32 // section 19.3
+	var tag [16]byte
+	return string(strconv.AppendUint(append(tag[:0], statelessMark...), maphash.Comparable(tagSeed, request)>>(64-bits), 36))
 }
 
 // WarnMiscellaneous is the warn-code for free text (RFC 3261 section 20.43).

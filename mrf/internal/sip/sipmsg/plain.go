@@ -10,26 +10,43 @@ import (
 // and no stray space. It returns what parseAny would, but its values share one string. For any
 // other message it returns nil.
 func parsePlain(data []byte) *Message {
+	head, body, isPlain := cutPlain(data)
+	m := new(Message)
+	if !isPlain || !m.readPlain(string(head), body) {
+		return nil
+	}
+	m.Body = bytes.Clone(m.Body)
+	return m
+}
+
+// cutPlain leaves the head the CRLF of its last line.
+func cutPlain(data []byte) (head, body []byte, isPlain bool) {
 	end := bytes.Index(data, blankLine)
 	if end < 0 || len(data) > MaxSize {
-		return nil
+		return nil, nil, false
 	}
-	head, body := string(data[:end+len(crlf)]), data[end+len(blankLine):]
+	return data[:end+len(crlf)], data[end+len(blankLine):], true
+}
+
+// readPlain copies nothing.
+func (m *Message) readPlain(head string, body []byte) (isPlain bool) {
 	lines := strings.Count(head, "\n")
 	if lines > maxHeaders || strings.Count(head, "\r") != lines {
-		return nil
+		return false
 	}
-	m := &Message{Headers: make(Headers, 0, lines-1)}
+	if m.Headers == nil || cap(m.Headers) < lines-1 {
+		m.Headers = make(Headers, 0, lines-1)
+	}
 	line, rest := cutLine(head)
 	if !m.readPlainStartLine(line) {
-		return nil
+		return false
 	}
 	hasLength := false
 	for rest != "" {
 		line, rest = cutLine(rest)
 		name, value, found := strings.Cut(line, ":")
 		if !found || !isToken(name) {
-			return nil
+			return false
 		}
 		h := Header{longName(name), strings.TrimSpace(value)}
 		if !h.Is("Content-Length") {
@@ -38,14 +55,14 @@ func parsePlain(data []byte) *Message {
 		}
 		length, err := strconv.ParseUint(h.Value, 10, 16)
 		if err != nil || hasLength || int(length) > len(body) {
-			return nil
+			return false
 		}
 		body, hasLength = body[:length], true
 	}
 	if len(body) > 0 {
-		m.Body = bytes.Clone(body)
+		m.Body = body
 	}
-	return m
+	return true
 }
 
 // cutLine returns an empty line for one that does not end with CRLF.

@@ -22,10 +22,35 @@ func FuzzPlain(f *testing.F) {
 		if got == nil {
 			return
 		}
+		if skimmed := new(Skimmer).Skim(data); !reflect.DeepEqual(skimmed, got) {
+			t.Errorf("skimmed %#v, want %#v", skimmed, got)
+		}
 		if want, err := parseAny(data); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %#v, want %#v, %v", got, want, err)
 		}
 	})
+}
+
+func TestSkimmingTakesNoAllocation(t *testing.T) {
+	var skimmer Skimmer
+	data := []byte(plainInvite)
+	if got := testing.AllocsPerRun(1000, func() { skimmer.Skim(data) }); got > 0 {
+		t.Errorf("it took %v", got)
+	}
+}
+
+func TestOnlyTheAckOfAStatelessResponseIsKnownByItsTag(t *testing.T) {
+	invite, _ := Parse([]byte(plainInvite))
+	for _, test := range []struct {
+		method Method
+		tag    string
+		want   bool
+	}{{Ack, invite.StatelessTag(), true}, {Ack, NewToken(), false}, {Bye, invite.StatelessTag(), false}} {
+		req := &Message{Method: test.method, URI: invite.URI, Headers: Field("To", "<sip:a@b>;tag="+test.tag)}
+		if got := AcksStatelessResponse(req.Marshal()); got != test.want {
+			t.Errorf("%s with the tag %s: %v", test.method, test.tag, got)
+		}
+	}
 }
 
 func TestAPlainMessageTakesFourAllocations(t *testing.T) {

@@ -54,6 +54,9 @@ func New(t *transport.Transport, config Config) *Stack {
 	return s
 }
 
+// SetShedder must come before Start.
+func (s *Stack) SetShedder(shed transport.Shedder) { s.transport.SetShedder(shed) }
+
 // Start begins to serve.
 func (s *Stack) Start() { s.transport.Start(s.Transactions.Receive, s.Trusts) }
 

@@ -97,6 +97,17 @@ func (l *Layer) Receive(msg *sipmsg.Message, flow transport.Flow) {
 	l.onRequest(req)
 }
 
+// Unmatched identifies a request as Receive would, but does nothing with it. It returns nil if the
+// request is invalid, or a transaction has it.
+func (l *Layer) Unmatched(msg *sipmsg.Message, flow transport.Flow) *Received {
+	msg.RepairAddresses()
+	req, err := identifyRequest(msg, flow)
+	if err != nil || l.server(req.key) != nil {
+		return nil
+	}
+	return req
+}
+
 func identifyRequest(msg *sipmsg.Message, flow transport.Flow) (*Received, error) {
 	id, err := msg.Identify()
 	if err != nil {

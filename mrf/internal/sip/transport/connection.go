@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/work"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -26,6 +27,7 @@ type connection struct {
 	flow   Flow
 	idle   time.Duration
 	unread []byte // from the peer, not yet a whole message
+	run    streamRun
 
 	mu         sync.Mutex
 	state      connectionState
@@ -34,13 +36,16 @@ type connection struct {
 
 // read delivers messages until the connection ends.
 func (c *connection) read() error {
+	var turn work.Turn
 	for {
 		data, err := c.nextMessage()
 		if err != nil {
 			return err
 		}
-		c.flow.receive(data)
+		began := time.Now()
+		c.flow.receive(data, c.run.backlog())
 		c.forgetAnswered()
+		turn.Charge(began)
 	}
 }
 
@@ -84,6 +89,7 @@ func (c *connection) nextMessage() ([]byte, error) {
 		}
 		c.unread = slices.Grow(c.unread, readSize)
 		n, err := c.Read(c.unread[len(c.unread):cap(c.unread)])
+		c.run.add(n, cap(c.unread)-len(c.unread))
 		if c.unread = c.unread[:len(c.unread)+n]; n == 0 && err != nil {
 			return nil, err
 		}

@@ -136,7 +136,7 @@ func (f Flow) ResponseFlow(req *sipmsg.Message) (Flow, sipmsg.Via, error) {
 	case f.Protocol().IsStream():
 		f.redialPort = sentBy.Port()
 		if f.inbound {
-			f.name = domainOf(sipmsg.URI{Host: via.Host})
+			f.name = strings.Clone(domainOf(sipmsg.URI{Host: via.Host})) // the flow outlives the request
 		}
 	case !via.Params.Has("rport"):
 		f.Remote = sentBy

@@ -6,9 +6,10 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"runtime"
+	"time"
 
 	"github.com/ims-mrf/mrf/internal/dscp"
+	"github.com/ims-mrf/mrf/internal/work"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -20,6 +21,8 @@ const receiveBuffer = 4 << 20
 type packetSocket interface {
 	// receive is for one goroutine. Its error may be an *ICMPError.
 	receive(buffer []byte) (size int, from netip.AddrPort, err error)
+	// backlog is for the same goroutine.
+	backlog() Backlog
 	send(data []byte, to netip.AddrPort) error
 	LocalAddr() net.Addr
 	Close() error
@@ -32,6 +35,8 @@ func (s portableSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
 	size, from, err := s.ReadFrom(buffer)
 	return size, addrPort(from), err
 }
+
+func (portableSocket) backlog() Backlog { return KeepingUp }
 
 func (s portableSocket) send(data []byte, to netip.AddrPort) error {
 	_, err := s.WriteTo(data, net.UDPAddrFromAddrPort(to))
@@ -64,12 +69,10 @@ func (l *listener) bindPackets() error {
 
 func (l *listener) servePackets() {
 	buffer := make([]byte, sipmsg.MaxSize)
-	const messagesInARow = 64
-	for count := 1; ; count++ {
-		if count%messagesInARow == 0 {
-			runtime.Gosched() // a pacer may be due, and a backlog is read without a pause
-		}
+	var turn work.Turn
+	for {
 		size, source, err := l.packets.receive(buffer)
+		began := time.Now()
 		if report, isICMP := errors.AsType[*ICMPError](err); isICMP {
 			l.transport.reportICMP(report)
 		}
@@ -78,8 +81,9 @@ func (l *listener) servePackets() {
 			return
 		case err != nil: // it concerns one datagram, as Windows's WSAECONNRESET does
 		case !isKeepAlive(datagram):
-			Flow{listener: l, Remote: source}.receive(datagram)
+			Flow{listener: l, Remote: source}.receive(datagram, l.packets.backlog())
 		}
+		turn.Charge(began)
 	}
 }
 

@@ -31,6 +31,8 @@ type rawSocket struct {
 
 	// These belong to the one reader.
 	pace       readPace
+	run        int // datagrams since the socket was last empty
+	lastLook   Backlog
 	isWatched  bool
 	tryReceive func(epoll uintptr) (done bool) // made once, as a method value allocates
 	buffer     []byte
@@ -104,6 +106,7 @@ func (s *rawSocket) receive(buffer []byte) (int, netip.AddrPort, error) {
 			return 0, netip.AddrPort{}, net.ErrClosed
 		case s.errno == 0:
 			s.pace.count()
+			s.run++
 			return s.size, s.zones.addrPort(&s.source), nil
 		case s.errno != unix.EAGAIN:
 			return 0, netip.AddrPort{}, os.NewSyscallError("recvfrom", s.errno)
@@ -121,8 +124,22 @@ func (s *rawSocket) recvfrom(epoll uintptr) (done bool) {
 	if s.size, s.errno = int(size), errno; errno != unix.EAGAIN {
 		return true
 	}
+	s.run, s.lastLook = 0, KeepingUp
 	s.watch(int(epoll), !s.pace.shouldPause(time.Now()))
 	return !s.isWatched
+}
+
+func (s *rawSocket) backlog() Backlog {
+	if s.run < shortRun || s.run%lookInterval != 0 {
+		return s.lastLook
+	}
+	s.closing.RLock()
+	defer s.closing.RUnlock()
+	var memory [unix.SK_MEMINFO_VARS]uint32 // stays zero on a failure
+	size := uint32(unsafe.Sizeof(memory))
+	_, _, _ = unix.RawSyscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO, uintptr(unsafe.Pointer(&memory)), uintptr(unsafe.Pointer(&size)), 0)
+	s.lastLook = backlogOf(memory[unix.SK_MEMINFO_RMEM_ALLOC], memory[unix.SK_MEMINFO_RCVBUF])
+	return s.lastLook
 }
 
 // watch leaves things as they are if it fails. A socket that is not watched is still read.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/dscp"
+	"github.com/ims-mrf/mrf/internal/work"
 )
 
 const (
@@ -163,9 +164,12 @@ func (s *streams) write(batch []letter) {
 	// Any letter that is worth a new connection chooses it.
 	chooser := max(0, slices.IndexFunc(batch, func(l letter) bool { return !l.flow.passive }))
 	conn, err := s.connection(batch[chooser].flow)
+	var turn work.Turn
 	for _, l := range batch {
 		if err == nil {
+			began := time.Now()
 			err = conn.write(l)
+			turn.Charge(began)
 		}
 		if err != nil {
 			l.fail(err)

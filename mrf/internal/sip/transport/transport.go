@@ -68,6 +68,7 @@ type Receiver func(*sipmsg.Message, Flow)
 type Transport struct {
 	config      Config
 	receive     Receiver
+	shed        Shedder // may be nil
 	reportICMP  func(*ICMPError)
 	trusted     func(netip.Addr) bool
 	behindNAT   func(netip.Addr) bool
@@ -118,19 +119,22 @@ func (t *Transport) Start(receive Receiver, trusted func(netip.Addr) bool) {
 }
 
 // receive takes the bytes of one message, and does not keep them.
-func (f Flow) receive(data []byte) {
-	msg, err := sipmsg.Parse(data)
-	if err != nil {
-		f.refuseMalformed(data, err)
-		return
-	}
+func (f Flow) receive(data []byte, backlog Backlog) {
 	t := f.listener.transport
-	f.received = uint16(min(len(data), sipmsg.MaxSize))
 	defer func() {
 		if cause := recover(); cause != nil {
 			t.config.Log.Error("message dropped after a panic", "source", f.Remote, "panic", cause)
 		}
 	}()
+	if t.shed != nil && t.shed(data, f, backlog) {
+		return
+	}
+	msg, err := sipmsg.Parse(data)
+	if err != nil {
+		f.refuseMalformed(data, err)
+		return
+	}
+	f.received = uint16(min(len(data), sipmsg.MaxSize))
 	t.receive(msg, f)
 }
 

@@ -19,7 +19,9 @@ type Config struct {
 	// Admit may refuse an INVITE or OPTIONS before any state is made for it.
 	// It runs in the read loop.
 	Admit func(*transaction.Received) (refusal stack.Refusal, admitted bool)
-	// Urgent picks the INVITEs that are still taken when the transaction table is crowded.
+	// Overload may be nil.
+	Overload *Overload
+	// Urgent picks the INVITEs that are still taken in overload, or when the transaction table is crowded.
 	Urgent func(*transaction.Received) bool
 	// Handling is asked, in the read loop, about an INVITE that we could not serve ourselves.
 	// Nil has every call Served.
@@ -73,6 +75,9 @@ func New(sip *stack.Stack, config Config) *Agent {
 		Tolerated: []string{optionResourcePriority},
 		Busy:      func() bool { return a.byes.Load() > 0 },
 	})
+	if config.Overload != nil {
+		sip.SetShedder(a.shed)
+	}
 	return a
 }
 
@@ -113,7 +118,7 @@ func (a *Agent) receiveOutsideDialog(req *transaction.Received) {
 		a.stack.Reply(req, reply)
 	case a.config.Invited == nil:
 		a.refuse(req, sipmsg.Reply{Status: sipmsg.TemporarilyUnavailable}, stack.ErrInvalid)
-	case a.stack.Transactions.IsCrowded() && (a.config.Urgent == nil || !a.config.Urgent(req)):
+	case a.stack.Transactions.IsCrowded() && !a.isUrgent(req):
 		refusal := retryLater(sipmsg.ServiceUnavailable)
 		refusal.Headers = append(refusal.Headers, sipmsg.Warning(sipmsg.WarnMiscellaneous, stack.ErrCrowded.Error()))
 		a.refuse(req, refusal, stack.ErrCrowded)

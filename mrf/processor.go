@@ -1,0 +1,94 @@
+package mrf
+
+import (
+	"os"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/ims-mrf/mrf/internal/cpuquota"
+	"github.com/ims-mrf/mrf/internal/work"
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
+	"github.com/ims-mrf/mrf/mrf/internal/playout"
+)
+
+// What a packet is taken to cost until that has been measured.
+const (
+	sendingGuess     = 4 * time.Microsecond
+	receivingGuess   = 10 * time.Microsecond
+	transcodingGuess = 200 * time.Microsecond
+)
+
+const (
+	// burst lets about a thousand calls a core come at once. The pacers get their turns meanwhile.
+	burst = 100 * time.Millisecond
+	// burstUnderQuota is short, as a process that uses up the quota of a period, usually 100 ms,
+	// is stopped for the rest of it.
+	burstUnderQuota = 10 * time.Millisecond
+
+	coresInterval = 5 * time.Second
+)
+
+// processorMeter knows what calls take of the cores, and what their audio will take.
+type processorMeter struct {
+	shards                          int
+	sending, receiving, transcoding *admit.Forecast
+	allowance                       atomic.Pointer[allowance]
+
+	sampledAt, coresReadAt time.Time
+}
+
+// allowance is what the process may use.
+type allowance struct {
+	cores float64
+	burst time.Duration
+}
+
+func newProcessorMeter(shards int) *processorMeter {
+	m := &processorMeter{
+		shards:      shards,
+		sending:     admit.NewForecast(work.Sending.Totals(), sendingGuess),
+		receiving:   admit.NewForecast(work.Receiving.Totals(), receivingGuess),
+		transcoding: admit.NewForecast(work.Transcoding.Totals(), transcodingGuess),
+		sampledAt:   time.Now(),
+	}
+	m.readCores()
+	return m
+}
+
+// read is for any goroutine. A stream that listens mostly forwards what it hears, which is no pacer's work.
+func (m *processorMeter) read(openStreams int) admit.Processor {
+	allowed, listening := m.allowance.Load(), work.Receiving.Streams()
+	sending, receiving := m.sending.Cores(openStreams+work.Sending.Streams()-listening), m.receiving.Cores(listening)
+	transcoding := m.transcoding.Cores(work.Transcoding.Streams())
+	return admit.Processor{
+		Cores: allowed.cores, Burst: allowed.burst, Spent: work.Spent(),
+		// Each kind has only so many goroutines, however many cores are idle.
+		Audio: max((sending+receiving+transcoding)/allowed.cores, max(sending, receiving)/float64(m.shards), transcoding/float64(playout.Cores())),
+	}
+}
+
+// sample is for one goroutine.
+func (m *processorMeter) sample() {
+	now := time.Now()
+	period := now.Sub(m.sampledAt)
+	if period < loadPeriod/2 {
+		return // the ticker is catching up after a stall
+	}
+	m.sampledAt = now
+	m.sending.Sample(work.Sending.Totals(), period)
+	m.receiving.Sample(work.Receiving.Totals(), period)
+	m.transcoding.Sample(work.Transcoding.Totals(), period)
+	if now.Sub(m.coresReadAt) >= coresInterval {
+		m.readCores()
+	}
+}
+
+func (m *processorMeter) readCores() {
+	allowed := allowance{float64(min(runtime.GOMAXPROCS(0), runtime.NumCPU())), burst}
+	if quota := cpuquota.Cores(os.DirFS("/")); quota < allowed.cores {
+		allowed = allowance{quota, burstUnderQuota}
+	}
+	m.allowance.Store(&allowed)
+	m.coresReadAt = time.Now()
+}
