@@ -7,6 +7,7 @@ package config
 
 import (
 	"log/slog"
+	"math"
 	"net/netip"
 	"time"
 )
@@ -26,6 +27,7 @@ type Config struct {
 	Records Records
 	DNS     DNS
 	ENUM    ENUM
+	State   State
 	// Rules are tried in order. Load leaves them nil unless the file has a list, even an empty one.
 	Rules []Rule
 }
@@ -117,10 +119,21 @@ type Prompts struct {
 	Sequences map[string][]Step
 	// Fetch lists the prefixes of the http(s) URLs that may be played.
 	Fetch []string
-	// Memory is the most bytes of encoded audio that the files of Dir may take.
+	// Memory is the most bytes that the audio of files may take in memory.
 	Memory int64
+	// CacheSize is the most bytes that the cache of encoded audio may take on disk, or NoCache.
+	CacheSize int64
 	// Loudness is the level of active speech, in dBFS, to which files are brought. Zero is off.
 	Loudness int
+}
+
+// NoCache is the CacheSize that keeps encoded audio in memory alone.
+const NoCache int64 = math.MinInt64
+
+// State says where the server keeps what outlasts it.
+type State struct {
+	// Dir is empty if the cache of encoded audio is in the user's cache folder.
+	Dir string
 }
 
 // Calls holds the limits on calls.

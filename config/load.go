@@ -139,6 +139,7 @@ func variables() map[string]string {
 		"MRF_TRUSTED": "sip.trusted",
 		"MRF_HTTP":    "http.listen",
 		"MRF_PROMPTS": "prompts.dir",
+		"MRF_STATE":   "state.dir",
 	}
 	for _, key := range schema.leaves {
 		keys["MRF_"+strings.ToUpper(strings.ReplaceAll(key, ".", "_"))] = key

@@ -100,7 +100,7 @@ func TestEveryKeyInEveryEncoding(t *testing.T) {
 					TLS:               Certificates{ClientAuth: ClientAuthNone},
 				},
 				RTP:     RTP{Ports: PortRange{30000, 30999}, Address: netip.MustParseAddr("192.0.2.1"), Backend: BackendSend, Shards: 3, DSCP: 46, SRTP: SRTPAllow},
-				Prompts: Prompts{Dir: filepath.Join(filepath.Dir(path), "音声"), Memory: 1 << 30},
+				Prompts: Prompts{Dir: filepath.Join(filepath.Dir(path), "音声"), Memory: 1 << 30, CacheSize: 10 << 30},
 				Calls:   Calls{MaxDuration: time.Hour, MaxEarly: 3 * time.Minute, MaxPrecondition: 15 * time.Second, MediaTimeout: time.Minute, MaxActive: 10, MaxLoad: 70, MaxLateness: 2 * time.Millisecond, Reserve: 100, DrainTimeout: 30 * time.Second, DrainAnswered: EndAnswered},
 				Log:     Log{Level: slog.LevelDebug, Format: LogJSON},
 			})

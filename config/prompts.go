@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -24,6 +25,24 @@ func parseMemory(text string) (int64, error) {
 }
 
 func formatMemory(bytes int64) string { return strconv.FormatInt(bytes>>20, 10) + "MiB" }
+
+func parseCacheSize(text string) (int64, error) {
+	if strings.EqualFold(text, "off") {
+		return NoCache, nil
+	}
+	size, err := parseMemory(text)
+	if err != nil {
+		return 0, fmt.Errorf("off, or %w", err)
+	}
+	return size, nil
+}
+
+func formatCacheSize(bytes int64) string {
+	if bytes == NoCache {
+		return "off"
+	}
+	return formatMemory(bytes)
+}
 
 func parseLoudness(text string) (int, error) {
 	text = strings.ToLower(text)

@@ -15,6 +15,7 @@ var schema = section(
 	key("rtp", func(c *Config) *RTP { return &c.RTP }, rtpKeys),
 	key("http", func(c *Config) *HTTP { return &c.HTTP }, httpKeys),
 	key("prompts", func(c *Config) *Prompts { return &c.Prompts }, promptsKeys),
+	key("state", func(c *Config) *State { return &c.State }, stateKeys),
 	key("dns", func(c *Config) *DNS { return &c.DNS }, dnsKeys),
 	key("enum", func(c *Config) *ENUM { return &c.ENUM }, enumKeys),
 	key("calls", func(c *Config) *Calls { return &c.Calls }, callsKeys),
@@ -69,8 +70,13 @@ var promptsKeys = section(
 	key("dir", func(p *Prompts) *string { return &p.Dir }, filePath()).needsRestart(),
 	key("fetch", func(p *Prompts) *[]string { return &p.Fetch }, optionalList(textual(parseFetchPrefix))),
 	key("memory", func(p *Prompts) *int64 { return &p.Memory }, spelled(parseMemory, formatMemory)).withDefault("1GiB").needsRestart(),
+	key("cache_size", func(p *Prompts) *int64 { return &p.CacheSize }, spelled(parseCacheSize, formatCacheSize)).withDefault("10GiB").needsRestart(),
 	key("loudness", func(p *Prompts) *int { return &p.Loudness }, spelled(parseLoudness, strconv.Itoa)).needsRestart(),
 	key("sequences", func(p *Prompts) *map[string][]Step { return &p.Sequences }, sequenceTable),
+)
+
+var stateKeys = section(
+	key("dir", func(s *State) *string { return &s.Dir }, filePath()).needsRestart(),
 )
 
 var dnsKeys = section(

@@ -98,7 +98,7 @@ func TestAProgramIsHeldToEveryRow(t *testing.T) {
 			t.Errorf("a wrong %s gave %v", key, err)
 		}
 	}
-	takesAnything := []string{"sip.tls.certificate", "sip.tls.key", "sip.tls.ca", "prompts.dir", "records.file", "log.level", "log.format"}
+	takesAnything := []string{"sip.tls.certificate", "sip.tls.key", "sip.tls.ca", "prompts.dir", "state.dir", "records.file", "log.level", "log.format"}
 	for _, key := range schema.leaves {
 		if c := Default(); spoil(fieldsOf(schema.rows, "", c)[key]) && !slices.Contains(takesAnything, key) {
 			wantRefusal(c, key)

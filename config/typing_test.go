@@ -23,7 +23,7 @@ func TestLookAlikesReadAsTheCleanFile(t *testing.T) {
 	want := mustLoad(t, Sources{File: writeConfig(t, typed)})
 	rule := want.Rules[0]
 	wantEqual(t, []string{rule.Name, rule.Match.Called, rule.Forward.To}, []string{"転送:　１ー２", "0311112222", "+81333334444"})
-	wantEqual(t, want.Prompts, Prompts{Memory: 3 << 29, Loudness: -22})
+	wantEqual(t, want.Prompts, Prompts{Memory: 3 << 29, CacheSize: 10 << 30, Loudness: -22})
 	for clean, spellings := range map[string][]string{
 		"0311112222":   {"03 1111 2222", "(03) 1111-2222", "'03.1111.2222'", "０３－１１１１－２２２２", "03ー1111ー2222", "03–1111‑2222", "03\u00A01111\u30002222", "\u202D03-1111-2222\u202C", "\t0311112222\u3000"},
 		"+81333334444": {"+81 3-3333-4444", "＋８１３３３３３４４４４", "tel:+81-3-3333-4444"},

@@ -68,13 +68,19 @@ prompts:
   #dir: /var/lib/mrf/prompts
   # Prefixes under which http(s) URLs may be played. Example:
   #fetch: [https://media.example.net/prompts/]
-  # The most memory that the folder's audio may take: 24 to 49 kB a second.
+  # The most memory that audio may take, however large the folder is.
   #memory: 1GiB
+  # The most disk space that encoded audio may take, or off to keep it in memory alone.
+  #cache_size: 10GiB
   # Brings the speech in each file to this level, such as -22 (dBFS).
   #loudness: off
   # Prompts made of others: see docs/announcements.md. Example:
   #sequences:
   #  new-number: [changed, {pause: 300ms}, {digits: param1}]
+
+state:
+  # Holds the cache of encoded audio, in place of the user's cache folder. Example:
+  #dir: /var/lib/mrf
 
 dns:
   # The servers that find the next hop, in place of the system's. Example:

@@ -102,7 +102,7 @@ func TestFixedKeysKeepTheirValues(t *testing.T) {
 	initial, cfg := config.Default(), byHand()
 	cfg.RTP = config.RTP{Address: netip.IPv6Loopback(), Shards: 3}
 	cfg.Prompts = config.Prompts{Dir: "other", Loudness: -22}
-	const want = "sip.listen sip.dscp sip.tls rtp.ports rtp.address rtp.backend rtp.shards rtp.dscp http.listen prompts.dir prompts.memory prompts.loudness log.format"
+	const want = "sip.listen sip.dscp sip.tls rtp.ports rtp.address rtp.backend rtp.shards rtp.dscp http.listen prompts.dir prompts.memory prompts.cache_size prompts.loudness log.format"
 	if got := strings.Join(cfg.RevertRestartKeys(initial), " "); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}

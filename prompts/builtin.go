@@ -3,12 +3,15 @@ package prompts
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/encode"
 	"github.com/ims-mrf/mrf/prompts/internal/shipped"
+	"github.com/ims-mrf/mrf/prompts/internal/source"
 	"github.com/ims-mrf/mrf/prompts/internal/speech"
 	"github.com/ims-mrf/mrf/prompts/internal/tone"
 )
@@ -20,7 +23,7 @@ const (
 	fallbackCountry = "de"
 )
 
-// loadBuiltins encodes the tones and the speech, once for all libraries.
+// loadBuiltins measures the tones and the speech, once for all libraries.
 var loadBuiltins = sync.OnceValues(func() (map[string]*Prompt, error) {
 	all := map[string]*Prompt{}
 	sounds := map[string]*Prompt{} // countries share tones
@@ -49,64 +52,74 @@ var loadBuiltins = sync.OnceValues(func() (map[string]*Prompt, error) {
 	return all, nil
 })
 
-// newBuiltin encodes G.711 now, and leaves the rest until it is needed, for a quick start.
-// open is told the sample rate that would suit best.
+// builtin is a sound that is part of the program. It is encoded or unpacked in each codec when it is
+// first asked for, and stays in memory.
+type builtin [codecCount]struct {
+	modes  codec.ModeSet
+	byMode func() [][]byte
+}
+
+// newBuiltin tells open the sample rate that would suit best.
 func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prompt, error) {
-	encodeAt := func(rate int, codecs ...Codec) (*recording, error) {
-		audio, err := open(rate)
-		if err != nil {
-			return nil, err
-		}
-		return encodeIn(context.Background(), setOf(codecs), audio, 0)
-	}
-	r, err := encodeAt(narrowband, PCMU, PCMA)
+	audio, err := open(encode.Narrowband)
 	if err != nil {
 		return nil, err
 	}
+	facts, err := source.Measure(context.Background(), audio, 0)
+	if err != nil {
+		return nil, err
+	}
+	b := new(builtin)
 	for c := range allCodecs.all() {
-		if c.isNative() && r.encoded[c] == nil {
-			r.deferred[c] = sync.OnceValue(func() []byte {
-				later, err := encodeAt(codec.Of(c).SampleRate, c)
-				if err != nil {
-					return nil // not expected: the same source has just been read
-				}
-				return later.encoded[c]
+		if external := amr.Of(uint8(c)); external != nil {
+			for _, mode := range shipped.Modes(sound, external) {
+				b[c].modes |= 1 << mode
+			}
+			b[c].byMode = sync.OnceValue(func() [][]byte {
+				frames, _ := shipped.Frames(sound, external) // built without go generate, the sound lacks the codec
+				return frames
 			})
-		} else if external := amrCodecs[c]; external != nil {
-			r.versions[c] = shippedVersions(sound, external)
+		} else {
+			b[c].modes, b[c].byMode = 1, sync.OnceValue(func() [][]byte { return encodeBuiltin(open, c) })
 		}
 	}
-	return &r.Prompt, nil
+	return &Prompt{info: infoOf(&facts), builtin: b}, nil
 }
 
-// prepareBuiltins does the encoding that newBuiltin left, so that no call has to. AMR is unpacked
+// encodeBuiltin expects no error, as the same source has been read before.
+func encodeBuiltin(open func(rate int) (*decode.Audio, error), c Codec) (byMode [][]byte) {
+	audio, err := open(codec.Of(c).SampleRate)
+	if err != nil {
+		return nil
+	}
+	pages, err := encode.Job{Targets: []encode.Target{{Codec: uint8(c)}}}.Run(context.Background(), audio)
+	if err != nil {
+		return nil
+	}
+	return [][]byte{slices.Concat(pages[0]...)}
+}
+
+// frames returns the sound in the highest of the modes, or nil.
+func (b *builtin) frames(c Codec, allowed codec.ModeSet) []byte {
+	if mode := (b[c].modes & allowed).Highest(); mode >= 0 {
+		if byMode := b[c].byMode(); byMode != nil {
+			return byMode[mode]
+		}
+	}
+	return nil
+}
+
+// prepareBuiltins encodes them in our own codecs, so that no call has to. AMR is unpacked
 // within a millisecond, and most servers never need it or G.729.
 func (l *Library) prepareBuiltins(ctx context.Context) {
-	for _, p := range l.builtins {
-		for c := range p.offered.all() {
+	for _, c := range []Codec{PCMU, PCMA, G722} {
+		for _, p := range l.builtins {
 			if ctx.Err() != nil {
 				return
 			}
-			if p.deferred[c] != nil {
-				p.Encoded(c)
-			}
+			p.Encoded(c)
 		}
 	}
-}
-
-// shippedVersions are unpacked from memory when they are first asked for.
-func shippedVersions(sound string, c *amr.Codec) (versions []version) {
-	unpack := sync.OnceValues(func() ([][]byte, error) { return shipped.Frames(sound, c) })
-	for _, mode := range shipped.Modes(sound, c) {
-		versions = append(versions, version{modes: 1 << mode, frames: func() []byte {
-			frames, err := unpack()
-			if err != nil {
-				return nil // built without go generate: the sound lacks the codec
-			}
-			return frames[mode]
-		}})
-	}
-	return bestFirst(versions)
 }
 
 // builtinsIn returns the built-ins with only those codecs on offer.

@@ -2,50 +2,119 @@ package prompts
 
 import (
 	"cmp"
+	"maps"
 	"path"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 )
 
-// catalog is an immutable view of the library, replaced whole at each change.
+// catalog is what plays and what does not. The store changes it a name at a time, so that the cost
+// of a change does not grow with the library.
 type catalog struct {
+	builtins map[string]*Prompt
+
+	mu       sync.RWMutex
 	prompts  index[*Prompt]
 	refusals index[Refusal]
-	sorted   []*Prompt
-	refused  []Refusal
+	refused  map[string]string // reasons, by path as it is on the disk
 }
 
-func newCatalog(loaded []*recording, refused []Refusal, builtins map[string]*Prompt) *catalog {
-	c := &catalog{prompts: newIndex[*Prompt](), refusals: newIndex[Refusal](), refused: refused}
+func newCatalog(builtins map[string]*Prompt) *catalog {
+	return &catalog{builtins: builtins, prompts: newIndex[*Prompt](), refusals: newIndex[Refusal](), refused: map[string]string{}}
+}
 
-	byName := map[string][]*recording{}
-	for _, r := range loaded {
-		byName[r.info.Name] = append(byName[r.info.Name], r)
-	}
-	for _, variants := range byName {
-		p := merge(variants)
-		c.sorted = append(c.sorted, p)
-		for _, r := range variants {
-			c.prompts.add(r.info.File, p)
+// update replaces the prompt of a name, by none if p is nil. Files with no Reason are no longer refused.
+func (c *catalog) update(name string, p *Prompt, files []Refusal) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if former := c.prompts.byName[name]; former != nil {
+		for _, r := range former.files {
+			c.prompts.remove(r.path, name)
 		}
 	}
-	for name, p := range builtins {
+	if p != nil {
+		for _, r := range p.files {
+			c.prompts.add(r.path, name, p)
+		}
+	}
+	for _, file := range files {
+		delete(c.refused, file.File)
+		c.refusals.remove(file.File, name)
+	}
+	for _, file := range files {
+		if file.Reason != "" {
+			c.refused[file.File] = file.Reason
+			c.refusals.add(file.File, name, file)
+		}
+	}
+}
+
+// find returns neither if there is no such file.
+func (c *catalog) find(candidates []string) (*Prompt, error) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	if p, ok := c.prompts.find(candidates); ok {
+		return p, nil
+	}
+	if r, ok := c.refusals.find(candidates); ok {
+		return nil, r.asError()
+	}
+	return nil, nil
+}
+
+func (c *catalog) named(name string) *Prompt {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.prompts.byName[name]
+}
+
+// appendBuiltins adds those that no file overrides. It needs the lock.
+func (c *catalog) appendBuiltins(list []*Prompt) []*Prompt {
+	for name, p := range c.builtins {
 		if c.prompts.byName[name] == nil || strings.HasPrefix(name, tonePrefix) {
-			c.sorted = append(c.sorted, p)
+			list = append(list, p)
 		}
 	}
-	slices.SortFunc(c.sorted, func(a, b *Prompt) int { return cmp.Compare(a.info.Name, b.info.Name) })
+	return list
+}
 
-	slices.SortFunc(c.refused, func(a, b Refusal) int { return cmp.Compare(a.File, b.File) })
-	for _, r := range c.refused {
-		c.refusals.add(r.File, r)
+func (c *catalog) counts() (prompts, refused int) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return len(c.prompts.byName) + len(c.appendBuiltins(nil)), len(c.refused)
+}
+
+func (c *catalog) list() []*Prompt {
+	c.mu.RLock()
+	list := c.appendBuiltins(slices.AppendSeq(make([]*Prompt, 0, len(c.prompts.byName)), maps.Values(c.prompts.byName)))
+	c.mu.RUnlock()
+	sortAsChore(list, func(a, b *Prompt) int { return cmp.Compare(a.info.Name, b.info.Name) })
+	return list
+}
+
+func (c *catalog) listRefused() (list []Refusal) {
+	c.mu.RLock()
+	for file, reason := range c.refused {
+		list = append(list, Refusal{file, reason})
 	}
-	return c
+	c.mu.RUnlock()
+	sortAsChore(list, func(a, b Refusal) int { return cmp.Compare(a.File, b.File) })
+	return list
+}
+
+func sortAsChore[E any](list []E, compare func(a, b E) int) {
+	var pace chore.Pace
+	slices.SortFunc(list, func(a, b E) int {
+		pace.Yield()
+		return compare(a, b)
+	})
 }
 
 // index holds something of each file under its path, and under its prompt's name.
@@ -53,8 +122,11 @@ type index[V any] struct{ byFile, byName map[string]V }
 
 func newIndex[V any]() index[V] { return index[V]{map[string]V{}, map[string]V{}} }
 
-func (x index[V]) add(file string, v V) {
-	x.byFile[norm.NFC.String(file)], x.byName[promptName(file)] = v, v
+func (x index[V]) add(file, name string, v V) { x.byFile[norm.NFC.String(file)], x.byName[name] = v, v }
+
+func (x index[V]) remove(file, name string) {
+	delete(x.byFile, norm.NFC.String(file))
+	delete(x.byName, name)
 }
 
 // find tries one name in several folders. In each, a prompt's name comes before a file's path, so

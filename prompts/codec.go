@@ -3,12 +3,11 @@ package prompts
 import (
 	"cmp"
 	"iter"
-	"time"
 
 	"github.com/ims-mrf/mrf/internal/codec"
 )
 
-// Codec is an encoding in which a prompt is kept.
+// Codec is an encoding in which a prompt is played.
 type Codec uint8
 
 // The codecs. G.711 and G.722 audio is 8000 bytes a second and may be cut at any byte.
@@ -59,27 +58,13 @@ func (s codecSet) all() iter.Seq[Codec] {
 	}
 }
 
-// isNative reports whether we encode prompts in the codec ourselves, as they load.
-func (c Codec) isNative() bool { return codec.Of(c).Load == nil }
-
-// kept returns the native codecs in which loading leaves audio, for callers or as another's source.
-func (s codecSet) kept() (kept codecSet) {
-	for c := range s.all() {
-		if c.isNative() {
-			kept |= 1 << c
-		} else if external := amrCodecs[c]; external != nil {
-			kept |= 1 << external.Source
-		} else {
-			kept |= 1 << lateSource
-		}
+// allowed returns those of the modes that the codec has. One that has no choice allows its only one.
+func (c Codec) allowed(modes uint16) codec.ModeSet {
+	d := codec.Of(c)
+	if !d.Multirate() {
+		return d.Modes()
 	}
-	return kept
+	return d.Modes() & codec.ModeSet(modes)
 }
 
-// sizeOf returns the memory that loading takes for audio of that length.
-func (s codecSet) sizeOf(length time.Duration) (size int64) {
-	for c := range s.kept().all() {
-		size += int64(codec.Of(c).StoredSize(length.Truncate(sampleTime), 0))
-	}
-	return size
-}
+const anyMode = ^uint16(0)

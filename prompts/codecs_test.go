@@ -177,7 +177,7 @@ func TestReadyMadeAMRWithoutFFmpeg(t *testing.T) {
 
 func needEncoders(t *testing.T) {
 	t.Helper()
-	if len(amr.Encodable(t.Context())) != len(amrCodecs) {
+	if codecs, _ := amr.Encodable(t.Context()); len(codecs) != len(amrCodecs) {
 		testenv.Missing(t, "ffmpeg with AMR encoders")
 	}
 }
@@ -190,54 +190,11 @@ func TestReadyMadeAMRIsDecodedForOtherCodecs(t *testing.T) {
 	run(t, dir, "ffmpeg -f mulaw -ar 8000 -i source.ul -c:a libopencore_amrnb -dtx 1 -b:a 7400 dtx.amr")
 	l, _ := watchedIn(t, nil, dir, defaultLimits)
 	wantLike(t, "the G.711", heard(find(t, l, "dtx")), heard(find(t, l, "source")))
-	wait.Until(t, "it has another mode", func() bool { return find(t, l, "dtx").Frames(AMR, 1<<7) != nil })
+	if find(t, l, "dtx").Frames(AMR, 1<<7) == nil {
+		t.Error("it lacks another mode")
+	}
 	if !bytes.Equal(stored(AMR, find(t, l, "dtx").Encoded(AMR)), read(t, dir, "dtx.amr")) {
 		t.Error("the file is not served as it is")
-	}
-}
-
-func TestFilesAreEncodedInTheBackground(t *testing.T) {
-	t.Parallel()
-	needEncoders(t)
-	dir := folderOf(t, map[string][]byte{"a.ul": find(t, openDir(t, ""), "transfer").Encoded(PCMU)})
-	unwatched := openDir(t, dir)
-	if p := find(t, unwatched, "a"); p.Encoded(AMR) != nil || len(unwatched.Modes(p, AMR)) != 8 || len(unwatched.Modes(p, AMRWB)) != 8 {
-		t.Errorf("Open waited for ffmpeg, or not every mode is planned: %v", unwatched.Modes(p, AMR))
-	}
-	l, _ := watchedIn(t, nil, dir, defaultLimits)
-	wait.Until(t, "it has the rarest mode", func() bool { return find(t, l, "a").Frames(AMRWB, 1<<6) != nil })
-	old := find(t, l, "a")
-	count := amr.Narrow.FrameCount(old.info.Duration)
-	for c, codec := range amrCodecs {
-		frames := old.Frames(c, 1<<0|1<<2|1<<4)
-		if len(frames) != count*codec.FrameSize(4) {
-			t.Errorf("%v: got %d bytes, want %d frames of the best mode allowed", c, len(frames), count)
-		}
-		wantLike(t, c.String(), decoded(t, "a.amr", stored(c, frames)), heard(old))
-	}
-
-	write(t, dir, "a.ul", beep(t, 200))
-	wait.Until(t, "the replacement is encoded", func() bool {
-		frames := find(t, l, "a").Frames(AMRWB, 1<<6)
-		if frames == nil {
-			t.Fatal("there was a moment with no AMR-WB")
-		}
-		return len(frames) == 10*amr.Wide.FrameSize(6)
-	})
-	if len(old.Frames(AMR, 1<<7)) != count*32 {
-		t.Error("the version that a call holds has changed")
-	}
-}
-
-func TestAMRStaysWithinTheMemoryLimit(t *testing.T) {
-	t.Parallel()
-	needEncoders(t)
-	small := defaultLimits
-	small.memory = 100_000 // the two files take 72 kB, and their common modes 11 and 22 kB
-	l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.wav": beep(t, 1000), "b.wav": beep(t, 2000)}), small)
-	wait.Until(t, "the shorter is encoded", func() bool { return find(t, l, "a").Encoded(AMR) != nil })
-	if find(t, l, "b").Encoded(AMR) != nil || !log.Has("for lack of memory") {
-		t.Error("the longer is encoded too, or the log does not say why not")
 	}
 }
 
@@ -250,8 +207,5 @@ func TestUnwantedCodecsAreLeftOut(t *testing.T) {
 		if !slices.Equal(p.Info().Codecs, []Codec{PCMA}) || p.Encoded(G722) != nil || p.Encoded(AMR) != nil || l.Modes(p, AMR) != nil {
 			t.Errorf("%s has %v", name, p.Info().Codecs)
 		}
-	}
-	if size := find(t, l, "a").size(); size != 800 {
-		t.Errorf("100 ms of A-law take %d bytes", size)
 	}
 }

@@ -6,15 +6,14 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"slices"
 	"syscall"
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
+	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
 
 // editError has a kind for programs, and for people a text without the server's paths.
@@ -67,39 +66,22 @@ func (l *Library) Put(ctx context.Context, file string, content io.Reader) (p *P
 	if err != nil {
 		return nil, false, folderError(err)
 	}
-	r, err := l.store.load(ctx, written, l.store.limits.memory)
-	if err == nil {
-		l.encodeAhead(ctx, r)
-	}
+	r, err := l.shared.examine(ctx, file, source.InFolder(written), source.Effort{})
 	if ctx.Err() != nil {
 		return nil, false, ctx.Err()
 	}
 	if err != nil {
 		return nil, false, editError{ErrUnavailable, folder.Reason(err)}
 	}
-	err = l.edit(ctx, func(s *store) error {
-		replaced = len(s.filesOf(r.info.Name)) > 0
-		return s.install(draft, r)
+	err = l.edit(ctx, func(s *store) (err error) {
+		replaced = len(s.byName[promptName(file)]) > 0
+		r, err = s.install(draft, r)
+		return err
 	})
 	if err != nil {
 		return nil, false, err
 	}
-	return &r.Prompt, replaced, nil
-}
-
-// encodeAhead gives a short prompt its AMR before anyone hears it, so that no caller gets the
-// old version or none. If that fails, Watch tries again and reports it.
-func (l *Library) encodeAhead(ctx context.Context, r *recording) {
-	if queueOf(r.info.Duration) != shortQueue {
-		return
-	}
-	modes := amr.CommonModes
-	if l.catalog.Load().prompts.byName[r.info.Name] != nil {
-		modes = math.MaxInt
-	}
-	if jobs := r.jobs(l.encoders.get(ctx), modes); jobs != nil && amr.Encode(ctx, jobs...) == nil {
-		r.Prompt = r.with(jobs)
-	}
+	return merge([]*recording{r}), replaced, nil
 }
 
 // Remove deletes one refused file by its path, or else all files of the prompt that has the name
@@ -116,10 +98,11 @@ func (l *Library) Remove(ctx context.Context, name string) error {
 	}
 	return l.edit(ctx, func(s *store) error {
 		paths := s.filesOf(name)
-		if len(paths) == 0 && l.catalog.Load().prompts.byFile[name] != nil {
+		plays := func(f *entry) bool { return f.loaded != nil && norm.NFC.String(f.Path) == name }
+		if len(paths) == 0 && slices.ContainsFunc(s.byName[promptName(name)], plays) {
 			paths = s.filesOf(promptName(name))
 		}
-		for _, refused := range l.catalog.Load().refused {
+		for _, refused := range l.Refused() {
 			if norm.NFC.String(refused.File) == name {
 				paths = []string{refused.File}
 			}
@@ -137,7 +120,7 @@ func (l *Library) edit(ctx context.Context, change func(*store) error) error {
 	select {
 	case l.edits <- func() {
 		err := change(l.store)
-		l.publish()
+		l.store.publish()
 		done <- err
 	}:
 		return <-done
@@ -148,52 +131,40 @@ func (l *Library) edit(ctx context.Context, change func(*store) error) error {
 
 // filesOf returns the paths of a prompt's files, whether they play or not.
 func (s *store) filesOf(name string) (paths []string) {
-	for path := range s.files {
-		if promptName(path) == name {
-			paths = append(paths, path)
-		}
+	for _, f := range s.byName[name] {
+		paths = append(paths, f.Path)
 	}
 	return paths
 }
 
-// install makes the draft, which loaded as r, the only file of its prompt.
-func (s *store) install(draft *folder.Draft, r *recording) error {
-	old, memory := s.filesOf(r.info.Name), s.memory+r.size()
-	for _, path := range old {
-		memory -= s.files[path].memory()
-	}
-	if memory > s.limits.memory {
-		return editError{ErrUnavailable, noRoomError{limit: s.limits.memory}.Error()}
-	}
+// install makes the draft, which was examined as r, the only file of its prompt.
+func (s *store) install(draft *folder.Draft, r *recording) (installed *recording, err error) {
+	name := promptName(r.path)
 	// Past this limit the whole folder would be refused. Uploads leave a tenth for other entries.
-	if len(old) == 0 && len(s.files)+len(s.listing.Folders) >= s.limits.entries/10*9 {
-		return editError{ErrUnavailable, fmt.Sprintf("the folder is near its limit of %d files and folders", s.limits.entries)}
+	if len(s.byName[name]) == 0 && len(s.files)+len(s.folders) >= s.maxEntries/10*9 {
+		return nil, editError{ErrUnavailable, fmt.Sprintf("the folder is near its limit of %d files and folders", s.maxEntries)}
 	}
 	if err := draft.Commit(); err != nil {
-		return folderError(err)
+		return nil, folderError(err)
 	}
-	if err := s.scan(); err != nil {
-		return fmt.Errorf("the file is written, but the folder cannot be read: %w", err)
+	if _, err := s.scan(); err != nil {
+		return nil, fmt.Errorf("the file is written, but the folder cannot be read: %w", err)
 	}
 	// The path does not tell which is the new file where the file system ignores case.
 	var others []string
-	installed := false
-	for _, path := range s.filesOf(r.info.Name) {
-		f := s.files[path]
+	for _, f := range s.byName[name] {
 		if f.state == missing || !draft.Became(f.File) {
-			others = append(others, path)
+			others = append(others, f.Path)
 			continue
 		}
-		own := *r
-		own.info.File = path
-		s.setAudio(f, nil, nil) // so that nothing of the old version is kept
-		s.accept(f, &own)
-		f.state, f.needs, installed = current, 0, true
+		f.source = r.file.MovedTo(f.File)
+		installed = s.shared.newRecording(f.Path, f.source, r.facts)
+		s.accept(f, installed)
 	}
-	if !installed {
-		return errors.New("another program changed the file just as it was written")
+	if installed == nil {
+		return nil, errors.New("another program changed the file just as it was written")
 	}
-	return s.unlink(others)
+	return installed, s.unlink(others)
 }
 
 // unlink deletes files, and forgets them without waiting for them to settle.
@@ -202,11 +173,9 @@ func (s *store) unlink(paths []string) error {
 		if err := folder.Remove(s.dir, path); err != nil {
 			return folderError(err)
 		}
-		delete(s.listing.Problems, path)
-		if f := s.files[path]; f != nil {
-			f.state = missing // a load under way is then dropped
-			s.due = slices.DeleteFunc(s.due, func(due *entry) bool { return due == f })
-			s.remove(f)
+		delete(s.problems, path)
+		if s.touch(path); s.files[path] != nil {
+			s.remove(s.files[path])
 		}
 	}
 	return nil

@@ -13,8 +13,6 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
-
-	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func put(tb testing.TB, l *Library, file string, content []byte) (replaced bool) {
@@ -60,7 +58,7 @@ func TestPutReplacesEveryCodec(t *testing.T) {
 	dir := folderOf(t, map[string][]byte{"closed.wav": beep(t, 2000), "closed.1.wav": beep(t, 100)})
 	run(t, dir, "ffmpeg -i closed.wav closed.mp3 -f mulaw closed.ulaw -b:a 12.2k closed.amr")
 	l, _ := watchedIn(t, nil, dir, defaultLimits)
-	wait.Until(t, "it has AMR-WB", func() bool { return find(t, l, "closed").Encoded(AMRWB) != nil })
+	find(t, l, "closed").Encoded(AMRWB)
 	reference, _ := watchedIn(t, nil, t.TempDir(), defaultLimits)
 	put(t, reference, "closed.wav", beep(t, 400))
 
@@ -104,7 +102,7 @@ func TestRefusedPutChangesNothing(t *testing.T) {
 	dir := folderOf(t, map[string][]byte{"closed.wav": old, "folder.wav/a.wav": old})
 	must(t, os.Symlink(outside, filepath.Join(dir, "out")))
 	must(t, os.Symlink("../"+filepath.Base(outside), filepath.Join(dir, "up")))
-	l, _ := watched(t, dir, limits{length: 10 * time.Second, memory: 100_000, entries: 100})
+	l, _ := watched(t, dir, limits{length: 10 * time.Second, entries: 100})
 	refused := func(file string, content io.Reader, kind error, text string) {
 		t.Helper()
 		_, _, err := l.Put(t.Context(), file, content)
@@ -124,7 +122,6 @@ func TestRefusedPutChangesNothing(t *testing.T) {
 		refused(file, strings.NewReader("not audio at all"), ErrUnavailable, "")
 		refused(file, bytes.NewReader(old[:1000]), ErrUnavailable, "cut short")
 		refused(file, bytes.NewReader(beep(t, 11_000)), ErrUnavailable, "longer than")
-		refused(file, bytes.NewReader(beep(t, 9000)), ErrUnavailable, "memory")
 		refused(file, io.MultiReader(bytes.NewReader(old), iotest.ErrReader(io.ErrUnexpectedEOF)), io.ErrUnexpectedEOF, "")
 	}
 	wantEntries(t, dir, "closed.wav", "folder.wav", "folder.wav/a.wav", "out", "up")

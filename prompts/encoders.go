@@ -3,55 +3,61 @@ package prompts
 import (
 	"context"
 	"log/slog"
-	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
+	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
 
-// encoders remembers which AMR encoders ffmpeg has.
+// encoders knows in which codecs a file can be encoded: by us, by the system's libraries, or else by ffmpeg.
 type encoders struct {
-	wanted codecSet
-	log    *slog.Logger
-
-	asking sync.Mutex
-	answer atomic.Pointer[[]*amr.Codec]
+	wanted   codecSet
+	log      *slog.Logger
+	byFFmpeg atomic.Uint32 // a codecSet
+	asked    atomic.Bool
+	asking   sync.Mutex
 }
 
-// known returns the answer without waiting, if there is one.
-func (e *encoders) known() (codecs []*amr.Codec, ok bool) {
-	if answer := e.answer.Load(); answer != nil {
-		return *answer, true
-	}
-	return nil, !e.wanted.has(AMR) && !e.wanted.has(AMRWB)
+// can does not wait for ask.
+func (e *encoders) can(c Codec) bool {
+	return codec.Of(c).CheckLive() == nil || codecSet(e.byFFmpeg.Load()).has(c)
 }
 
-// get asks ffmpeg unless the answer is known.
-func (e *encoders) get(ctx context.Context) []*amr.Codec {
+// ask learns what ffmpeg can encode, if that is not known and a library is missing. It reports
+// whether it is known now.
+func (e *encoders) ask(ctx context.Context) (known bool) {
 	e.asking.Lock()
 	defer e.asking.Unlock()
-	if codecs, ok := e.known(); ok {
-		return codecs
+	if e.asked.Load() || e.allWanted(func(c Codec) bool { return codec.Of(c).CheckLive() == nil }) {
+		return true
 	}
-	codecs := amr.Encodable(ctx)
-	if ctx.Err() != nil {
-		return nil
+	codecs, err := amr.Encodable(ctx)
+	if ctx.Err() != nil || source.IsPassing(err) {
+		return false
 	}
-	e.answer.Store(&codecs)
-	for c, codec := range amrCodecs {
-		if e.wanted.has(c) && !canEncode(codec, codecs) {
-			e.log.Warn("prompt files cannot be encoded in both AMR and AMR-WB: install ffmpeg with libopencore_amrnb and " +
-				"libvo_amrwbenc (apt install ffmpeg libavcodec-extra) and send SIGHUP, or supply .amr and .awb files")
-			break
+	var set codecSet
+	for _, c := range codecs {
+		set |= 1 << c.Row
+	}
+	e.byFFmpeg.Store(uint32(set))
+	e.asked.Store(true)
+	if !e.allWanted(e.can) {
+		e.log.Warn("prompt files cannot be encoded in both AMR and AMR-WB: install ffmpeg with libopencore_amrnb and " +
+			"libvo_amrwbenc (apt install ffmpeg libavcodec-extra) and send SIGHUP, or supply .amr and .awb files")
+	}
+	return true
+}
+
+func (e *encoders) allWanted(test func(Codec) bool) bool {
+	for c := range e.wanted.all() {
+		if !test(c) {
+			return false
 		}
 	}
-	return codecs
+	return true
 }
 
-func (e *encoders) forget() { e.answer.Store(nil) }
-
-// canEncode reports whether ffmpeg or the system's library can.
-func canEncode(c *amr.Codec, byFFmpeg []*amr.Codec) bool {
-	return slices.Contains(byFFmpeg, c) || c.CheckLive() == nil
-}
+// forget has the next ask run ffmpeg again, which may have been installed.
+func (e *encoders) forget() { e.asked.Store(false) }

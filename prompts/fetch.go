@@ -4,21 +4,20 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
-	"math"
+	"io"
 	"net/url"
 	"os"
 	"time"
 
-	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/download"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
+	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
 
 var fetchLimits = download.Limits{
 	FileSize: 16 << 20, Transfer: 5 * time.Second, Loading: 20 * time.Second,
-	InFlight: 32, Loads: parallelLoads, Entries: 1000, Memory: 256 << 20,
+	InFlight: 32, Loads: 4, Entries: 1000, Memory: 256 << 20,
 }
 
 // Fetch returns the prompt at an http(s) URL, which like each of its redirects must lie
@@ -55,43 +54,18 @@ func fetchError(url string, err error) error {
 	return fmt.Errorf("%w: %.120s: %w", kind, download.Redact(url), err)
 }
 
-// fetchLoader makes prompts of downloaded files.
-type fetchLoader struct {
-	loader   loader
-	encoders *encoders
-	log      *slog.Logger
-}
-
-func (f fetchLoader) load(ctx context.Context, file *os.File, source *url.URL, contentType string) (*Prompt, int64, error) {
-	r, err := f.loader.read(ctx, file, decode.FormatOfDownload(source.Path, contentType), f.loader.limits.memory)
+// loadDownload keeps the file in memory, to be encoded from as calls need it.
+func (s *shared) loadDownload(ctx context.Context, file *os.File, from *url.URL, contentType string) (*Prompt, int64, error) {
+	content, err := io.ReadAll(file)
 	if err != nil {
 		return nil, 0, errors.New(folder.Reason(err))
 	}
-	r.info.Name = download.Redact(source.String())
-	p := f.withAMR(ctx, r.Prompt)
-	if p.needsLateEncoding() {
-		p.late.encode(ctx)
+	r, err := s.examine(ctx, "", source.Downloaded(content, decode.FormatOfDownload(from.Path, contentType)), source.Effort{})
+	if err != nil {
+		return nil, 0, errors.New(folder.Reason(err))
 	}
-	return &p, p.size(), nil
-}
-
-// withAMR encodes now what a file gets in the background, because the waiting call may have
-// no other codec. That wait is also why a long prompt gets fewer modes.
-func (f fetchLoader) withAMR(ctx context.Context, p Prompt) Prompt {
-	modes := 1
-	switch {
-	case p.info.Duration <= 10*time.Second:
-		modes = math.MaxInt
-	case p.info.Duration <= shortPrompt:
-		modes = amr.CommonModes
-	}
-	jobs := p.jobs(f.encoders.get(ctx), modes)
-	if jobs == nil {
-		return p
-	}
-	if err := amr.Encode(ctx, jobs...); err != nil {
-		f.log.Warn("fetched prompt is not encoded in AMR", "url", p.info.Name, "reason", err)
-		return p
-	}
-	return p.with(jobs)
+	s.encoders.ask(ctx)
+	p := merge([]*recording{r})
+	p.info.Name = download.Redact(from.String())
+	return p, int64(cap(content)), nil
 }

@@ -37,9 +37,17 @@ type Query struct {
 	Country string
 }
 
-// Find returns the current version of a prompt. It does no I/O and takes no
-// lock. Its errors are fit to send to a caller: they hold no path of the server.
+// Find returns the current version of a prompt. It does no I/O. Its errors are fit to send to a
+// caller: they hold no path of the server.
 func (l *Library) Find(q Query) (*Prompt, error) {
+	return l.find(q, func(p *Prompt) (*Prompt, error) { return p, nil })
+}
+
+// FindToPlay is Find for a prompt that is about to be played. If that is [Info.Unexamined], it
+// waits up to a tenth of a second for a look at the file, which shows most faults.
+func (l *Library) FindToPlay(q Query) (*Prompt, error) { return l.find(q, l.glances.check) }
+
+func (l *Library) find(q Query, check func(*Prompt) (*Prompt, error)) (*Prompt, error) {
 	if _, ok := cutPrefixFold(q.Name, tonePrefix); ok {
 		if p := l.builtins[strings.ToLower(q.Name)]; p != nil {
 			return p, nil
@@ -60,19 +68,24 @@ func (l *Library) Find(q Query) (*Prompt, error) {
 	}
 	candidates = append(candidates, name)
 
-	c := l.catalog.Load()
-	if p, ok := c.prompts.find(candidates); ok {
-		return p, nil
+	p, err := l.catalog.find(candidates)
+	if p != nil {
+		if p, err = check(p); err == nil {
+			return p, nil
+		}
 	}
 	// A broken ringback.wav must not take the built-in ringback away.
-	if p := l.builtin(withoutAudioExtension(name), language, q.Country); p != nil {
+	if builtin := l.builtin(withoutAudioExtension(name), language, q.Country); builtin != nil {
 		// The country may have chosen ja/transfer, which a file can override too.
-		return cmp.Or(c.prompts.byName[p.info.Name], p), nil
+		if p = l.catalog.named(builtin.info.Name); p != nil {
+			p, _ = check(p)
+		}
+		return cmp.Or(p, builtin), nil
 	}
-	if r, ok := c.refusals.find(candidates); ok {
-		return nil, fmt.Errorf("%w: %q: %s", ErrUnavailable, r.File, r.Reason)
+	if err == nil {
+		err = fmt.Errorf("%w: no file or built-in is named %.80q", ErrNotFound, name)
 	}
-	return nil, fmt.Errorf("%w: no file or built-in is named %.80q", ErrNotFound, name)
+	return nil, err
 }
 
 // relative reduces each way of naming a file to its path under the folder.

@@ -17,7 +17,13 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
+	"github.com/ims-mrf/mrf/prompts/internal/amr"
+	"github.com/ims-mrf/mrf/prompts/internal/encode"
 )
+
+const narrowband = encode.Narrowband
+
+var amrCodecs = map[Codec]*amr.Codec{AMR: amr.Narrow, AMRWB: amr.Wide}
 
 func must(tb testing.TB, err error) {
 	tb.Helper()
@@ -137,7 +143,7 @@ func run(tb testing.TB, dir, command string) []byte {
 	return output
 }
 
-// watched opens dir and watches it until the test ends, with no work for the AMR encoders.
+// watched opens dir and watches it until the test ends, with no need of the AMR encoders.
 func watched(tb testing.TB, dir string, limits limits) (*Library, *testenv.Buffer) {
 	tb.Helper()
 	return watchedIn(tb, []Codec{PCMU, PCMA, G722}, dir, limits)

@@ -2,9 +2,8 @@ package prompts
 
 import (
 	"bytes"
-	"context"
-	"errors"
-	"runtime"
+	"encoding/binary"
+	"fmt"
 	"slices"
 	"sync"
 	"testing"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/testutil/codectest"
-	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 )
 
@@ -44,27 +42,14 @@ func TestEveryBuiltinExistsInG729(t *testing.T) {
 	}
 }
 
-func TestG729IsEncodedWhenAskedForUnlessThePromptIsLong(t *testing.T) {
+func TestFilesAreEncodedInG729WhenAskedFor(t *testing.T) {
 	t.Parallel()
 	codectest.Need(t, G729)
-	long := bytes.Repeat(spoken(t), 20)[:8*(quickPrompt+time.Second).Milliseconds()]
-	dir := folderOf(t, map[string][]byte{"short.ul": spoken(t), "long.ul": long})
-	if p := find(t, openDir(t, dir), "long"); p.Has(G729) || p.Encoded(G729) != nil {
-		t.Error("a caller waited for the long prompt")
+	l := openDir(t, folderOf(t, map[string][]byte{"a.ul": bytes.Repeat(spoken(t), 3)}))
+	if p := find(t, l, "a"); !p.Has(G729, anyMode) || l.Stats().Encodes != 0 {
+		t.Error("it lacks G.729, or was encoded before anyone asked")
 	}
-	l, _ := watchedIn(t, []Codec{G729}, dir, defaultLimits)
-	write(t, dir, "added.ul", long)
-	for _, name := range []string{"long", "added"} {
-		wait.Until(t, name+" is encoded", func() bool {
-			p, err := l.Find(Query{Name: name})
-			return err == nil && p.Encoded(G729) != nil
-		})
-	}
-	short := find(t, l, "short")
-	if !short.Has(G729) || short.late.frames.Load() != nil {
-		t.Error("the short prompt was encoded before anyone asked")
-	}
-	wantLike(t, "the short prompt", heardIn(G729, short.Encoded(G729)), heard(find(t, openDir(t, ""), "transfer")))
+	wantLike(t, "the prompt", heardIn(G729, find(t, l, "a").Encoded(G729)), heard(find(t, l, "a")))
 }
 
 func TestNoPromptHasG729WithoutTheLibrary(t *testing.T) {
@@ -77,106 +62,96 @@ func TestNoPromptHasG729WithoutTheLibrary(t *testing.T) {
 	}
 }
 
-func TestLibrariesEncodeFilesWhereThereIsNoFFmpeg(t *testing.T) {
-	codectest.Need(t, AMR, AMRWB)
-	t.Setenv("PATH", "")
-	l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.ul": spoken(t)[:8005]}), defaultLimits)
-	wait.Until(t, "it has the rarest mode", func() bool { return find(t, l, "a").Frames(AMRWB, 1<<6) != nil })
-	p := find(t, l, "a")
-	for c, external := range amrCodecs {
-		for _, mode := range external.SafeModes {
-			frames := p.Frames(c, 1<<mode)
-			if f, err := amr.Parse(stored(c, frames)); err != nil || f.Modes != 1<<mode || f.Length != 1020*time.Millisecond {
-				t.Fatalf("%v in mode %d is %+v: %v", c, mode, f, err)
-			}
-			wantLike(t, c.String(), heardIn(c, frames), heard(p))
-		}
-	}
-	if log.Has("install") {
-		t.Errorf("the log asks for more: %s", log)
-	}
-}
-
-// unplanned returns a prompt as it was before Watch gave it any mode.
-func unplanned(t *testing.T, memory int64) (*Library, *Prompt) {
-	l, err := Open(Options{Dir: folderOf(t, map[string][]byte{"a.ul": spoken(t)[:8000]}), Memory: memory})
-	must(t, err)
-	p := find(t, l, "a")
-	var workers sync.WaitGroup
-	workers.Go(func() { l.onDemand.run(t.Context(), shortQueue) })
-	t.Cleanup(workers.Wait)
-	return l, p
+// onEachEncoder runs a test with the system's libraries alone, and with ffmpeg alone.
+func onEachEncoder(t *testing.T, test func(*testing.T)) {
+	t.Run("by the library", func(t *testing.T) {
+		codectest.Need(t, AMR, AMRWB)
+		t.Setenv("PATH", "")
+		test(t)
+	})
+	t.Run("by ffmpeg", func(t *testing.T) {
+		needEncoders(t)
+		codectest.WithoutLibraries(t)
+		test(t)
+	})
 }
 
 func TestAModeIsEncodedOnDemandOnceForAllCalls(t *testing.T) {
-	for name, arrange := range map[string]func(*testing.T){
-		"by the library": func(t *testing.T) { codectest.Need(t, AMRWB); t.Setenv("PATH", "") },
-		"by ffmpeg":      func(t *testing.T) { needEncoders(t); codectest.WithoutLibraries(t) },
-	} {
-		t.Run(name, func(t *testing.T) {
-			arrange(t)
-			l, p := unplanned(t, 0)
-			room := l.onDemand.room.Load()
-			var calls sync.WaitGroup
-			for i := range 10 {
-				calls.Go(func() {
-					if err := p.Prepare(t.Context(), AMRWB, i%2); err != nil {
-						t.Error(err)
-					}
-				})
-			}
-			calls.Wait()
-			for allowed, mode := range map[uint16]int{0b1: 0, 0b111: 1} {
-				if f, err := amr.Parse(stored(AMRWB, p.Frames(AMRWB, allowed))); err != nil || f.Modes != 1<<mode || f.Length != time.Second {
-					t.Errorf("modes %b get %+v: %v", allowed, f, err)
+	onEachEncoder(t, func(t *testing.T) {
+		l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.ul": spoken(t)[:8005]}), defaultLimits)
+		p := find(t, l, "a")
+		var calls sync.WaitGroup
+		for i := range 10 {
+			calls.Go(func() {
+				if err := p.Prepare(t.Context(), AMRWB, 1<<(i%2)); err != nil {
+					t.Error(err)
 				}
+			})
+		}
+		calls.Wait()
+		for _, want := range []struct {
+			c       Codec
+			allowed uint16
+			mode    int
+		}{{AMRWB, 0b1, 0}, {AMRWB, 0b11, 1}, {AMRWB, 0b1111, 2}, {AMR, anyMode, 7}} { // 3 is faulty
+			if f, err := amr.Parse(stored(want.c, p.Frames(want.c, want.allowed))); err != nil || f.Modes != 1<<want.mode || f.Length != 1020*time.Millisecond {
+				t.Errorf("%v in modes %b is %+v: %v", want.c, want.allowed, f, err)
 			}
-			if taken, want := room-l.onDemand.room.Load(), 50*(18+24); taken != int64(want) {
-				t.Errorf("the two modes take %d bytes, want %d", taken, want)
-			}
-		})
+		}
+		if encodes := l.Stats().Encodes; encodes != 4 || p.Has(AMRWB, 1<<3) || log.Has("install") {
+			t.Errorf("%d encodes for 4 modes; log: %s", encodes, log)
+		}
+	})
+}
+
+func TestEachModeSoundsLikeItsSource(t *testing.T) {
+	t.Parallel()
+	codectest.Need(t, AMR, AMRWB)
+	p := find(t, openDir(t, folderOf(t, map[string][]byte{"a.ul": spoken(t)[:12000]})), "a")
+	for c, external := range amrCodecs {
+		for _, mode := range external.SafeModes {
+			wantLike(t, fmt.Sprint(c, mode), heardIn(c, p.Frames(c, 1<<mode)), heard(p))
+		}
 	}
 }
 
-func TestDemandsThatCannotBeMet(t *testing.T) {
+// The library's own encoder, given the file's samples, makes the very same frames. It would not if
+// they had been through A-law or G.722.
+func TestEachCodecIsMadeFromTheSource(t *testing.T) {
+	codectest.Need(t, AMR, AMRWB, G729)
+	for _, c := range []Codec{AMR, AMRWB, G729} {
+		d := codec.Of(c)
+		raw := sine(d.SampleRate, 1500, 0.3)
+		samples := make([]int16, len(raw)/2)
+		_, err := binary.Decode(raw, binary.LittleEndian, samples)
+		must(t, err)
+		encoder := d.NewEncoder()
+		want := encoder.Encode(nil, samples)
+		encoder.Close()
+		check := func(t *testing.T) {
+			if got := find(t, openDir(t, folderOf(t, map[string][]byte{"a.wav": wavOf(t, d.SampleRate, raw)})), "a").Encoded(c); !bytes.Equal(got, want) {
+				t.Errorf("%v has %d bytes that are not the %d of its source", c, len(got), len(want))
+			}
+		}
+		if c == G729 {
+			check(t)
+		} else {
+			onEachEncoder(t, check)
+		}
+	}
+}
+
+func TestModesThatCannotBeHad(t *testing.T) {
 	t.Setenv("PATH", "")
 	codectest.WithoutLibraries(t)
-	l, p := unplanned(t, 0)
-	for range 2 {
-		if err := p.Prepare(t.Context(), AMR, 0); !errors.Is(err, errNoEncoder) {
-			t.Errorf("with no encoder: %v", err)
-		}
+	l := openDir(t, folderOf(t, map[string][]byte{"a.wav": beep(t, 100)}))
+	p := find(t, l, "a")
+	if whole, pages := p.Open(AMR, anyMode, 0); whole != nil || pages != nil || p.Has(AMR, anyMode) || p.Prepare(t.Context(), AMR, anyMode) == nil {
+		t.Error("a file has AMR with no encoder")
 	}
-	for c, mode := range map[Codec]int{AMR: 8, AMRWB: -1, PCMU: 0} {
-		if p.Prepare(t.Context(), c, mode) == nil {
-			t.Errorf("%v has mode %d", c, mode)
-		}
+	tone := find(t, l, "ringback")
+	if tone.Has(AMR, 1<<8) || tone.Has(AMRWB, 0) || tone.Frames(PCMU, anyMode) != nil {
+		t.Error("a tone has a mode that its codec lacks")
 	}
-	must(t, find(t, l, "ringback").Prepare(t.Context(), AMR, 0))
-
-	ended, cancel := context.WithCancel(t.Context())
-	cancel()
-	unwatched := find(t, openDir(t, folderOf(t, map[string][]byte{"a.wav": beep(t, 100)})), "a")
-	if err := unwatched.Prepare(ended, AMR, 0); !errors.Is(err, context.Canceled) {
-		t.Errorf("the wait did not end with its context: %v", err)
-	}
-}
-
-func TestDemandsStayWithinTheirMemoryAndGiveItBack(t *testing.T) {
-	t.Parallel()
-	codectest.Need(t, AMR)
-	const room = 3200 // modes 7 and 6 take 1600 and 1350 bytes
-	l, p := unplanned(t, demandShare*room)
-	must(t, p.Prepare(t.Context(), AMR, 7))
-	must(t, p.Prepare(t.Context(), AMR, 6))
-	if err := p.Prepare(t.Context(), AMR, 0); !errors.Is(err, errTooMany) {
-		t.Errorf("a third mode: %v", err)
-	}
-	l.store.remove(l.store.files["a.ul"])
-	l.store.due = nil
-	l.publish()
-	wait.Until(t, "the room is free", func() bool {
-		runtime.GC()
-		return l.onDemand.room.Load() == room
-	})
+	must(t, tone.Prepare(t.Context(), AMR, 1))
 }

@@ -1,21 +1,25 @@
 package prompts
 
 import (
+	"context"
+	"fmt"
 	"slices"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/prompts/internal/encode"
+	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
 
-// Prompt is one version of a recording or tone. It never changes, so a call
-// that holds it plays on whatever becomes of its file.
+// Prompt is one version of a recording or tone. It never changes, so a call that holds it plays on
+// whatever becomes of its file. It is encoded in a codec when that is first asked for, once for all calls.
 type Prompt struct {
-	info Info
-	// offered hides a codec that is kept only as the source of another.
-	offered  codecSet
-	encoded  [codecCount][]byte        // in the native codecs
-	deferred [codecCount]func() []byte // stands for encoded in a built-in, and encodes at the first call
-	versions [codecCount][]version     // in the codecs that have modes, the best first
-	demands  *demands                  // more versions; nil in a built-in, which has them all
-	late     *lateEncoding             // G.729
+	info    Info
+	offered codecSet
+
+	builtin   *builtin               // or else
+	files     []*recording           // the best first
+	suppliers [codecCount]*recording // those that are meant for one codec
 }
 
 // Info describes a prompt.
@@ -30,40 +34,24 @@ type Info struct {
 	// Peak and RMS are the levels of what a caller hears, in dB relative to
 	// full scale. Silence is -96.
 	Peak, RMS float64
-	// Unmeasured marks an AMR file that could not be decoded. Its Peak and RMS mean nothing.
+	// Waveform is the peak of each part of the prompt, in percent of full scale.
+	Waveform [64]uint8
+	// Unmeasured says that Peak, RMS and Waveform mean nothing, as for an AMR file that could not be decoded.
 	Unmeasured bool
-	// Codecs are those that the prompt has now, and G729 if it is to come. Watch may add AMR and AMRWB to a later version.
+	// Unexamined marks a file that has not been read to its end yet; see [Options.Patience].
+	// Its Format and Duration may be missing.
+	Unexamined bool
+	// Codecs are those in which the prompt can be played.
 	Codecs []Codec
 	// Warnings name what is doubtful about a prompt that plays all the same.
 	Warnings []string
 }
 
-// Encoded returns the whole prompt in the codec, or nil if it does not exist in it. For
-// AMR and AMRWB it is Frames with every mode allowed. A prompt of over 20 s exists in G729
-// once Watch has encoded it. All calls share the bytes: do not change them.
-func (p *Prompt) Encoded(c Codec) []byte {
-	switch {
-	case !p.offered.has(c):
-		return nil
-	case amrCodecs[c] != nil:
-		return p.Frames(c, anyMode)
-	case c == G729 && p.late != nil:
-		return p.late.get()
-	case p.deferred[c] != nil:
-		return p.deferred[c]()
+func infoOf(facts *source.Facts) Info {
+	return Info{
+		Format: facts.Format, Duration: facts.Duration, Peak: facts.Peak, RMS: facts.RMS, Waveform: facts.Waveform,
+		Unmeasured: facts.Depth != source.Measured, Warnings: facts.Warnings,
 	}
-	return p.encoded[c]
-}
-
-// Has reports whether Encoded would return audio. Unlike that, it never waits for an encoder.
-func (p *Prompt) Has(c Codec) bool {
-	switch {
-	case !p.offered.has(c):
-		return false
-	case c == G729:
-		return p.late != nil && !p.needsLateEncoding()
-	}
-	return p.encoded[c] != nil || p.deferred[c] != nil || p.versions[c] != nil || p.demands.versionsIn(c) != nil
 }
 
 // Info describes the prompt.
@@ -71,19 +59,123 @@ func (p *Prompt) Info() Info {
 	info := p.info
 	info.Warnings = slices.Clone(info.Warnings)
 	for c := range p.offered.all() {
-		if p.Has(c) || c == G729 && p.late != nil {
+		if p.Has(c, anyMode) {
 			info.Codecs = append(info.Codecs, c)
 		}
 	}
 	return info
 }
 
-func (p *Prompt) size() (bytes int64) {
-	for c := range codecCount {
-		bytes += int64(len(p.encoded[c]))
-		for _, v := range p.versions[c] {
-			bytes += int64(v.size)
+// Has reports whether the prompt can be played in the codec, whether or not it has been encoded in it.
+// For AMR and AMRWB, bit n of modes allows speech mode n.
+func (p *Prompt) Has(c Codec, modes uint16) bool {
+	if p.builtin != nil {
+		return p.offered.has(c) && p.builtin[c].modes&c.allowed(modes) != 0
+	}
+	return p.version(c, modes).from != nil
+}
+
+// version returns the best that uses no other mode, or the zero value. A ready-made file is the
+// best, as it has been encoded only once.
+func (p *Prompt) version(c Codec, modes uint16) version {
+	if !p.offered.has(c) {
+		return version{}
+	}
+	d, allowed, supplier, best := codec.Of(c), c.allowed(modes), p.suppliers[c], p.files[0]
+	switch {
+	case supplier != nil && !d.Multirate():
+		return version{supplier, encode.Target{Codec: uint8(c)}}
+	case supplier != nil && supplier.facts.ReadyModes&^allowed == 0:
+		return version{supplier, encode.Target{Codec: uint8(c), Mode: encode.AsStored}}
+	case allowed&^d.FaultyModes == 0 || best.facts.Depth == source.Undecodable || !best.encoders.can(c):
+		return version{}
+	}
+	return version{best, encode.Target{Codec: uint8(c), Mode: d.EncoderMode(allowed)}}
+}
+
+// Encoded returns the whole prompt in the codec, or nil if it does not exist in it. For AMR and
+// AMRWB it is Frames with every mode allowed. It waits for the encoder or the disk, if need be.
+// All calls share the bytes: do not change them.
+func (p *Prompt) Encoded(c Codec) []byte { return p.whole(c, anyMode) }
+
+// Frames is Encoded for AMR or AMRWB, as the frames of a file with no magic number (RFC 4867
+// section 5.3). Bit n of modes allows speech mode n. It picks the best version that uses no other
+// mode, and returns nil if there is none. A ready-made file is the best, and may hold SID and NO_DATA frames.
+func (p *Prompt) Frames(c Codec, modes uint16) []byte {
+	if !p.offered.has(c) || !codec.Of(c).Multirate() {
+		return nil
+	}
+	return p.whole(c, modes)
+}
+
+func (p *Prompt) whole(c Codec, modes uint16) []byte {
+	if !p.Has(c, modes) {
+		return nil
+	}
+	if p.builtin != nil {
+		return p.builtin.frames(c, c.allowed(modes))
+	}
+	v := p.version(c, modes)
+	frames, _ := v.from.pager.ReadAll(context.Background(), v.key(), v) // the log has the cause
+	return frames
+}
+
+// Pages hands a prompt to one call a second at a time, and round again. It is an rtpengine.Pages.
+type Pages interface {
+	// Next takes no lock and allocates nothing. It returns the next frames and the instant at which they
+	// begin, with io.EOF if they are the last. It returns none if they are late, and with that an
+	// error if they will not come.
+	Next() (frames []byte, start time.Duration, err error)
+	// Await gives the first page a few milliseconds to come.
+	Await()
+	// Close frees the pages. It does not wait.
+	Close()
+}
+
+// Open is Encoded or Frames for a call, and waits for no file. It returns the whole prompt if that is in
+// memory, or else its Pages from the one that holds the given instant, or neither unless the prompt Has
+// the codec. If the prompt has to be encoded, that goes on after the Pages are closed.
+func (p *Prompt) Open(c Codec, modes uint16, from time.Duration) (whole []byte, pages Pages) {
+	if p.builtin != nil {
+		return p.whole(c, modes), nil
+	}
+	v := p.version(c, modes)
+	if v.from == nil {
+		return nil, nil
+	}
+	key := v.key()
+	if whole := v.from.pager.Whole(key); whole != nil {
+		return whole, nil
+	}
+	return nil, v.from.pager.Open(key, v, from)
+}
+
+// Prepare returns nil once the prompt is encoded, so that Open can begin anywhere in it at once.
+// ctx ends only this caller's wait.
+func (p *Prompt) Prepare(ctx context.Context, c Codec, modes uint16) error {
+	switch {
+	case !p.Has(c, modes):
+		return fmt.Errorf("%s does not exist in %v with the modes %b", p.info.Name, c, modes)
+	case p.builtin != nil:
+		return nil
+	}
+	v := p.version(c, modes)
+	return v.from.pager.Prepare(ctx, v.key(), v)
+}
+
+// Modes returns the versions in AMR or AMRWB in which a prompt can be played, as masks for [Prompt.Frames].
+func (l *Library) Modes(p *Prompt, c Codec) (masks []uint16) {
+	if !p.offered.has(c) || !codec.Of(c).Multirate() {
+		return nil
+	}
+	if supplier := p.suppliers[c]; supplier != nil {
+		masks = append(masks, uint16(supplier.facts.ReadyModes))
+	}
+	for mode := range codec.Of(c).Modes().Highest() + 1 {
+		if p.Has(c, 1<<mode) {
+			masks = append(masks, 1<<mode)
 		}
 	}
-	return bytes
+	slices.Sort(masks)
+	return slices.Compact(masks)
 }

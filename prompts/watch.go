@@ -8,9 +8,6 @@ import (
 )
 
 const (
-	// Two loads at once let a short prompt pass a long one and leave the other
-	// cores to the calls.
-	parallelLoads = 2
 	// busyInterval separates scans while the folder is changing.
 	busyInterval = 200 * time.Millisecond
 	// A quiet folder is still scanned, since network file systems send no
@@ -28,26 +25,21 @@ func (l *Library) watch(ctx context.Context) {
 	timer, next := time.NewTimer(0), time.Now()
 	defer timer.Stop()
 	scanWithin := func(d time.Duration) {
-		if at := time.Now().Add(d); next.IsZero() || at.Before(next) {
+		if at := time.Now().Add(min(d, maxIdleInterval)); next.IsZero() || at.Before(next) {
 			next = at
-			timer.Reset(d)
+			timer.Reset(time.Until(at))
 		}
 	}
 	var failure error
 	for {
+		hadBacklog := s.unexamined.Load() > 0
 		select {
 		case <-ctx.Done():
-			for len(s.loading) > 0 {
-				s.finishLoad(<-s.results)
+			for len(s.examining) > 0 {
+				s.finish(<-s.results)
 			}
-			for s.encoding != [queueCount]bool{} {
-				s.finishBatch(<-s.batches)
-			}
+			s.publish()
 			return
-		case b := <-s.batches:
-			if s.finishBatch(b); s.changed {
-				l.publish()
-			}
 		case edit := <-l.edits:
 			edit()
 			scanWithin(busyInterval)
@@ -56,41 +48,51 @@ func (l *Library) watch(ctx context.Context) {
 			scanWithin(0)
 		case <-notifier.Changes():
 			scanWithin(busyInterval)
+		case path := <-s.inUse:
+			s.hurry(path)
 		case result := <-s.results:
-			s.finishLoad(result)
-			// While many files load, the scans publish them in batches.
-			if s.changed && len(s.due) == 0 {
-				l.publish()
-			}
-			scanWithin(busyInterval)
+			scanWithin(max(s.finish(result), busyInterval))
 		case <-timer.C:
 			start := time.Now()
-			failure = l.scan(failure)
-			next = time.Time{}
-			scanWithin(min(max(idleFactor*time.Since(start), minIdleInterval), maxIdleInterval))
-			if failure == nil && (notifier.Follow(s.listing.Folders) || s.hasPendingWork()) {
+			pending, err := s.scan()
+			l.logOutage(failure, err)
+			failure, next = err, time.Time{}
+			scanWithin(max(idleFactor*time.Since(start), minIdleInterval))
+			if scanWithin(max(pending, busyInterval)); err == nil && notifier.Follow(s.folders) {
 				scanWithin(busyInterval)
 			}
 		}
-		s.startLoads(ctx, parallelLoads)
-		if s.startEncoding(ctx); s.changed {
-			scanWithin(busyInterval)
+		s.publish()
+		s.startExaminations(ctx)
+		if hadBacklog && s.unexamined.Load() == 0 {
+			s.log.Info("all prompts are examined")
 		}
 	}
 }
 
-// scan looks at the folder once. It logs only the start and the end of an outage.
-func (l *Library) scan(lastFailure error) error {
-	s := l.store
-	err := s.scan()
+// logOutage logs only the start and the end of one.
+func (l *Library) logOutage(before, now error) {
 	switch {
-	case err != nil && lastFailure == nil:
-		s.log.Error("prompt folder cannot be read; the loaded prompts stay", "dir", l.dir, "reason", err)
-	case err == nil && lastFailure != nil:
-		s.log.Info("prompt folder is back", "dir", l.dir)
+	case now != nil && before == nil:
+		l.shared.log.Error("prompt folder cannot be read; the loaded prompts stay", "dir", l.dir, "reason", now)
+	case now == nil && before != nil:
+		l.shared.log.Info("prompt folder is back", "dir", l.dir)
 	}
-	if s.changed {
-		l.publish()
+}
+
+// followEncoders asks ffmpeg what it can encode, until that is known, and again after each Rescan.
+func (l *Library) followEncoders(ctx context.Context) {
+	for wait := firstRetry; ; {
+		var retry <-chan time.Time
+		if l.store != nil && !l.shared.encoders.ask(ctx) { // without a folder, a download asks
+			retry, wait = time.After(wait), min(2*wait, lastRetry)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-retry:
+		case <-l.reask:
+			l.shared.encoders.forget()
+		}
 	}
-	return err
 }

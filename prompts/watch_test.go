@@ -117,18 +117,3 @@ func TestFolderVanishesAndReturns(t *testing.T) {
 	write(t, dir, "b.wav", beep(t, 300))
 	awaitLength(t, l, "b", 300)
 }
-
-func TestMemoryLimit(t *testing.T) {
-	t.Parallel()
-	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 50_000)})
-	small := defaultLimits
-	small.memory = 1 << 20
-	l, _ := watchedIn(t, []Codec{PCMU, PCMA}, dir, small)
-	write(t, dir, "a.wav", beep(t, 60_000)) // fits in the room of its last version
-	awaitLength(t, l, "a", 60_000)
-	write(t, dir, "b.wav", beep(t, 10_000))
-	wait.Until(t, "the second file is refused", func() bool { return reason(l, "b.wav") != "" })
-	wantText(t, reason(l, "b.wav"), "limit of 1 MiB")
-	must(t, os.Remove(filepath.Join(dir, "a.wav")))
-	awaitLength(t, l, "b", 10_000)
-}

@@ -30,19 +30,12 @@ func (s *Stream) connect(peer Peer) error {
 	if err := peer.check(s.local, s.engine.broadcasts); err != nil {
 		return fmt.Errorf("connect RTP stream: %w", err)
 	}
-	s.sendMu.Lock()
-	playing := s.player
-	s.sendMu.Unlock()
-	var (
-		payloads [][]byte
-		keys     *protection
-		err      error
-	)
-	if playing != nil && peer.takesAudio() {
-		if payloads, err = playing.program.payloads(peer.outgoing(), &s.engine.frames); err != nil {
-			return fmt.Errorf("connect RTP stream: %w", err)
-		}
+	fetched, err := s.soundsFor(&peer)
+	if err != nil {
+		return fmt.Errorf("connect RTP stream: %w", err)
 	}
+	defer func() { fetched.close() }() // unless the player has taken them
+	var keys *protection
 
 	s.controlMu.Lock()
 	defer s.controlMu.Unlock()
@@ -74,13 +67,27 @@ func (s *Stream) connect(peer Peer) error {
 	}
 	s.protect(keys)
 	s.reformat(&peer, now)
-	if payloads != nil {
-		playing.setPayloads(payloads, peer.outgoing())
+	if fetched.whole != nil && s.player != nil {
+		s.player.setSounds(fetched, peer.outgoing())
+		fetched = sounds{}
 	}
 	s.peer = peer
 	s.startPatience()
 	s.announceFormat()
 	return nil
+}
+
+// soundsFor returns what plays in the peer's format, or the zero value if the player needs no other.
+func (s *Stream) soundsFor(peer *Peer) (sounds, error) {
+	s.sendMu.Lock()
+	p := s.player
+	if p == nil || !peer.takesAudio() || p.isPagedIn(peer.outgoing()) {
+		s.sendMu.Unlock()
+		return sounds{}, nil
+	}
+	from := p.position()
+	s.sendMu.Unlock()
+	return p.program.fetch(peer.outgoing(), from, &s.engine.frames)
 }
 
 // route points the port at a peer, as far as a latch, which may be nil, has found it. It needs

@@ -49,6 +49,7 @@ func TestNoAllocations(t *testing.T) {
 			sink := siteOf(e).listen(t, loopback)
 			streams := playMany(t, e, sink, 100)
 			must(t, streams[1].Play(Program{Repeat: Forever, Segments: []Segment{{Audio: noise(100)}}}))
+			must(t, streams[len(streams)-3].Play(loop(inPages(noise(1000), 300))))
 			for i, format := range newFormats() {
 				s := streams[2+i]
 				s.Stop()

@@ -47,4 +47,6 @@ type Event struct {
 	Digit   rune   // 0-9, *, # or A-D, for Digit
 	// Modes are those up to the one asked for, or zero if the request is withdrawn, for ModeRequested.
 	Modes uint16
+	// Failed says that the program's [Pages] gave an error, for ProgramEnded.
+	Failed bool
 }

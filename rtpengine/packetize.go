@@ -99,39 +99,46 @@ func (s *Stream) writeLive(header *rtp.Header, payload []byte, at time.Duration)
 
 // writeStored writes a payload from the Program, and returns its size.
 func (s *Stream) writeStored(header *rtp.Header, payload []byte, at time.Duration) int {
+	if s.player.isWaitingToBegin() {
+		return 0
+	}
 	z := &s.packetizer
 	s.fillHeader(header, at, z.packetTime)
 	var (
-		segments endedSegments
-		size     int
-		ended    bool
+		report packetReport
+		size   int
+		ended  bool
 	)
 	if z.codec.Framing == nil { // the stored bytes are the payload
 		size = int(z.payloadSize)
-		ended = s.player.read(payload[:size], samples(z.packetTime), &segments)
+		ended = s.player.read(payload[:size], samples(z.packetTime), &report)
 	} else {
 		var frames []byte
-		frames, ended = z.gather(s.shard.frames[:0], s.player, z.packetTime, &segments)
+		frames, ended = z.gather(s.shard.frames[:0], s.player, z.packetTime, &report)
 		size = z.pack(payload, header, frames, s.peer.Format.params())
 	}
 
-	for _, segment := range segments.index[:segments.count] {
+	for _, segment := range report.index[:report.count] {
 		s.shard.events.add(s, Event{Kind: SegmentEnded, Program: s.player.program.ID, Segment: segment})
 	}
+	if report.underrun {
+		s.shard.counters.underruns.Add(1)
+	}
 	if ended {
-		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: s.player.program.ID})
-		s.player, s.finished = nil, s.player.allowed > 0
+		failed := s.player.next == noPages
+		s.shard.events.add(s, Event{Kind: ProgramEnded, Program: s.player.program.ID, Failed: failed})
+		s.player, s.finished = nil, s.player.allowed > 0 && !failed
 	}
 	return size
 }
 
 // gather appends a packet time of stored frames, and reports whether they are the program's last.
 // Silence spares the peer a change of mode, which it may have restricted (RFC 4867 §8.1).
-func (z *packetizer) gather(frames []byte, from *player, length time.Duration, segments *endedSegments) (_ []byte, ended bool) {
+func (z *packetizer) gather(frames []byte, from *player, length time.Duration, report *packetReport) (_ []byte, ended bool) {
 	for ; length > 0; length -= z.codec.FrameTime {
 		var stored []byte
 		if !ended {
-			stored, ended = from.readFrame(segments)
+			stored, ended = from.readFrame(report)
 		}
 		if stored == nil {
 			if !z.hasMode {

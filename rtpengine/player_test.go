@@ -57,19 +57,19 @@ func TestPlayerMatchesPlainRendering(t *testing.T) {
 	for range 2000 {
 		program, size := randomProgram(random), 80*(1+random.IntN(6))
 		must(t, program.check())
-		payloads, err := program.payloads(usualPCMU, new(frameChecker))
+		sounds, err := program.fetch(usualPCMU, position{}, new(frameChecker))
 		must(t, err)
 		p := newPlayer(program)
-		p.setPayloads(payloads, usualPCMU)
+		p.setSounds(sounds, usualPCMU)
 
 		var got []byte
 		var gotEnds, gotSegments []int
 		for ended := false; !ended; {
-			var segments endedSegments
+			var report packetReport
 			packet := make([]byte, size)
-			ended = p.read(packet, int64(size), &segments)
+			ended = p.read(packet, int64(size), &report)
 			got = append(got, packet...)
-			for _, i := range segments.index[:segments.count] {
+			for _, i := range report.index[:report.count] {
 				gotEnds, gotSegments = append(gotEnds, len(got)), append(gotSegments, i)
 			}
 		}

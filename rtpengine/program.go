@@ -58,19 +58,44 @@ func (p Program) check() error {
 	return nil
 }
 
-// payloads fetches each segment's audio in format f.
-func (p Program) payloads(f Format, frames *frameChecker) ([][]byte, error) {
-	payloads := make([][]byte, len(p.Segments))
+// fetch gets each segment's audio in format f, for a player that is at that position.
+func (p Program) fetch(f Format, from position, frames *frameChecker) (sounds, error) {
+	fetched := sounds{whole: make([][]byte, len(p.Segments))}
 	for i, s := range p.Segments {
-		if s.Audio == nil {
+		var (
+			at    time.Duration
+			pages Pages
+			err   error
+		)
+		if i == from.segment {
+			at = from.at
+		}
+		switch audio := s.Audio.(type) {
+		case nil:
 			continue
+		case PagedAudio:
+			fetched.whole[i], pages = audio.Open(f, at)
+		default:
+			if fetched.whole[i] = audio.Payload(f); len(fetched.whole[i]) > 0 {
+				err = frames.check(fetched.whole[i], f)
+			}
 		}
-		if payloads[i] = s.Audio.Payload(f); len(payloads[i]) == 0 {
-			return nil, fmt.Errorf("segment %d has no %v audio", i, f.Codec)
-		}
-		if err := frames.check(payloads[i], f); err != nil {
-			return nil, fmt.Errorf("%v audio of segment %d: %w", f.Codec, i, err)
+		switch {
+		case err != nil:
+			fetched.close()
+			return sounds{}, fmt.Errorf("%v audio of segment %d: %w", f.Codec, i, err)
+		case pages != nil:
+			if fetched.pages == nil {
+				fetched.pages = make([]Pages, len(p.Segments))
+			}
+			fetched.pages[i] = pages
+		case len(fetched.whole[i]) == 0:
+			fetched.close()
+			return sounds{}, fmt.Errorf("segment %d has no %v audio", i, f.Codec)
 		}
 	}
-	return payloads, nil
+	if pages := fetched.pagesOf(from.segment); pages != nil {
+		pages.Await()
+	}
+	return fetched, nil
 }

@@ -14,6 +14,8 @@ type Stats struct {
 	SendErrors  uint64 // RTP packets that it refused, or in which a Source gave bad audio
 	// PacketsBySocket are those of PacketsSent that BackendXDP left to the kernel's IP stack.
 	PacketsBySocket uint64
+	// Underruns are the packets in which silence stood in for [Pages] that were late.
+	Underruns uint64
 	// Lateness is how long after its deadline a pacer began each slot.
 	Lateness Histogram
 }
@@ -71,6 +73,7 @@ var latenessBounds = [...]time.Duration{
 // counters is one pacer's share of Stats.
 type counters struct {
 	sent, failed atomic.Uint64
+	underruns    atomic.Uint64
 	lateness     [len(latenessBounds) + 1]atomic.Uint64
 	latenessSum  atomic.Int64
 }
@@ -84,6 +87,7 @@ func (c *counters) observe(late time.Duration) {
 func (c *counters) addTo(s *Stats) {
 	s.PacketsSent += c.sent.Load()
 	s.SendErrors += c.failed.Load()
+	s.Underruns += c.underruns.Load()
 	s.Lateness.Sum += time.Duration(c.latenessSum.Load())
 	if s.Lateness.Buckets == nil {
 		s.Lateness.Buckets = make([]Bucket, len(latenessBounds))

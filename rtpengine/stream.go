@@ -103,15 +103,16 @@ func (s *Stream) Play(program Program) error {
 	}
 	next := newPlayer(program)
 	if s.peer.takesAudio() { // only this goroutine changes s.peer
-		payloads, err := program.payloads(s.peer.outgoing(), &s.engine.frames)
+		sounds, err := program.fetch(s.peer.outgoing(), position{}, &s.engine.frames)
 		if err != nil {
 			return fmt.Errorf("play: %w", err)
 		}
-		next.setPayloads(payloads, s.peer.outgoing())
+		next.setSounds(sounds, s.peer.outgoing())
 	}
 	s.sendMu.Lock()
 	defer s.unlockAndSchedule()
 	if s.closed.Load() {
+		next.sounds.close()
 		return ErrClosed
 	}
 	if s.begun && !s.finished {
@@ -131,7 +132,8 @@ func (s *Stream) Stop() {
 
 // stopPlaying needs sendMu.
 func (s *Stream) stopPlaying() {
-	s.player, s.source = nil, nil
+	s.playerSpace.sounds.close() // of a program that has ended too
+	s.player, s.source, s.playerSpace = nil, nil, player{}
 	if s.forwarder != nil {
 		s.forwarder.inForce = false
 		s.forwarder.mapping.forget()

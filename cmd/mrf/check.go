@@ -19,7 +19,8 @@ Examples:
 
     mrf check --prompts ./sounds
     mrf check --config mrf.yaml
-    mrf check --builtins`
+    mrf check --builtins
+    mrf check --warm --prompts ./sounds --state ./state`
 }
 
 func (c *checkCommand) Run() error {

@@ -3,6 +3,8 @@ package dsp
 import (
 	"fmt"
 	"math"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // The rates accepted, in Hz.
@@ -56,7 +58,9 @@ func newResampler(from, to int, q quality) *Resampler {
 	gain := 2 * cutoff / besselI0(beta)
 
 	r.phases = make([][]float32, min(r.up, maxTable/(2*half)))
+	var pace chore.Pace
 	for p := range r.phases {
+		pace.Yield()
 		r.phases[p] = make([]float32, 2*half)
 		for i := range r.phases[p] {
 			t := float64(i-half+1) - float64(p)/float64(len(r.phases))

@@ -82,5 +82,6 @@ func (noStream) Forward(*rtp.Header, []byte)               {}
 func (noStream) ForwardEvent(*rtp.Header, []byte, int)     {}
 func (noStream) Stats() rtpengine.StreamStats              { return rtpengine.StreamStats{} }
 func (noStream) Stop()                                     {}
+func (noStream) IsBuffering() bool                         { return false }
 func (noStream) AllowSpiral()                              {}
 func (noStream) Close() rtpengine.StreamStats              { return rtpengine.StreamStats{} }

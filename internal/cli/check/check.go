@@ -17,12 +17,14 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/promptcheck"
+	"github.com/ims-mrf/mrf/internal/promptoptions"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
 // Options are the command's own flags.
 type Options struct {
 	Builtins  bool `aliases:"built-ins" help:"List the built-in prompts and tones too."`
+	Warm      bool `help:"Encode every prompt into the cache first, so that no call has to wait for that."`
 	OtherHost bool `help:"The settings are for another host or user: only warn of addresses, ports and a records file that would fail here."`
 }
 
@@ -32,9 +34,14 @@ func Run(cfg *config.Config, options Options, w io.Writer) error {
 	if err := checkSettings(cfg, options, w); err != nil {
 		return err
 	}
-	library, err := prompts.Open(prompts.Options{
-		Dir: cfg.Prompts.Dir, Memory: cfg.Prompts.Memory, Loudness: cfg.Prompts.Loudness, Codecs: promptCodecs(cfg),
-	})
+	opening := promptoptions.Of(cfg)
+	if options.Warm {
+		if err := warm(opening, w); err != nil {
+			return err
+		}
+	}
+	opening.Cache.ReadOnly = true
+	library, err := prompts.Open(opening)
 	if err != nil {
 		return err
 	}
@@ -95,19 +102,9 @@ func count(n int, noun string) string {
 	return strconv.Itoa(n) + " " + noun
 }
 
-// promptCodecs returns the configured codecs, or none if all are allowed.
-func promptCodecs(cfg *config.Config) (codecs []prompts.Codec) {
-	for _, codec := range allCodecs {
-		if slices.Contains(cfg.RTP.Codecs, config.Codec(codec.String())) {
-			codecs = append(codecs, codec)
-		}
-	}
-	return codecs
-}
-
 var allCodecs = codec.All[prompts.Codec]()
 
-// describeCodecs lists what the prompt has or will have, as in "PCMU PCMA AMR(0,2,4,7) AMR-WB(0-8)".
+// describeCodecs lists those in which the prompt can be played, as in "PCMU PCMA AMR(0-7) AMR-WB(0-2,4-8)".
 func describeCodecs(library *prompts.Library, prompt *prompts.Prompt) string {
 	var names []string
 	present := prompt.Info().Codecs
@@ -147,7 +144,7 @@ type row struct {
 	codecs string
 }
 
-// lacksAMR reports whether the prompt will never have an AMR codec that calls may use.
+// lacksAMR reports whether the prompt lacks an AMR codec that calls may use.
 func (r row) lacksAMR(cfg *config.Config) bool {
 	return slices.ContainsFunc([]config.Codec{config.AMR, config.AMRWB}, func(codec config.Codec) bool {
 		allowed := len(cfg.RTP.Codecs) == 0 || slices.Contains(cfg.RTP.Codecs, codec)

@@ -111,6 +111,7 @@ func TestTheLimitsOfEachKeyAreServed(t *testing.T) {
 		"rtp.shards=0", "rtp.shards=1024 rtp.backend=net", "rtp.codecs=PCMA,PCMA", "rtp.advertise=localhost", "rtp.advertise=::1", "rtp.allow=127.0.0.1",
 		"http.listen=localhost:0 http.pprof=true http.token=" + strings.Repeat("a", 512) + "==",
 		"prompts.dir=" + t.TempDir(), "prompts.fetch=HTTP://LOCALHOST:80", "prompts.memory=1MiB", "prompts.memory=1024GiB",
+		"prompts.cache_size=off", "prompts.cache_size=1MiB", "prompts.cache_size=1024GiB", "state.dir=" + filepath.Join(t.TempDir(), "new"),
 		"prompts.loudness=-40", "prompts.loudness=-10", "dns.servers=127.0.0.1:65535", "enum.suffix=.a. enum.servers=::1",
 		"calls.max_duration=" + longestTime, "calls.max_early=" + longestTime, "calls.max_precondition=1ns", "calls.max_precondition=" + longestTime,
 		"calls.max_active=1", "calls.max_active=10000000", "calls.max_load=1", "calls.max_load=100", "calls.max_rate=1", "calls.max_rate=1000000",

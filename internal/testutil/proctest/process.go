@@ -49,6 +49,9 @@ func StartCommand(tb testing.TB, cmd *exec.Cmd) *Process {
 	}
 	// The variables of a production server must not move this one off loopback.
 	cmd.Env = slices.DeleteFunc(append(os.Environ(), "TZ=UTC"), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
+	if p.name != "go" { // which has its build cache there
+		cmd.Env = append(cmd.Env, "XDG_CACHE_HOME="+tb.TempDir())
+	}
 	cmd.WaitDelay = stopTime // its children may hold the output open
 	if err := cmd.Start(); err != nil {
 		tb.Fatal(err)

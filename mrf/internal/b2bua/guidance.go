@@ -131,5 +131,7 @@ func (r *Relay) MediaEvent(event rtpengine.Event) {
 	ended := event.Kind == rtpengine.ProgramEnded && event.Program == r.local.program
 	if r.local.playing.as == criteria.Guidance && !r.guidance.isOnItsWay() && (ended || event.Kind == rtpengine.Digit && r.options.Barge) {
 		r.endGuidance()
+	} else if r.local.playing.as == criteria.Ringback && ended && event.Failed {
+		r.local.ringback.Fail()
 	}
 }

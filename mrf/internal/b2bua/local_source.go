@@ -85,8 +85,10 @@ func (s *localSource) open() (usable bool) {
 	if err != nil {
 		s.state = unusable
 		c.Warn("the call goes on without our media", err)
+		return false
 	}
-	return err == nil
+	c.Media.EncodeAhead()
+	return true
 }
 
 // keep looks a name up once for the call, so that a file that changes meanwhile does not reach it.

@@ -52,7 +52,7 @@ type Call struct {
 	callIDSuffix string
 	flow         Flow
 	timers       timers
-	fetches      *fetches // nil unless a web URL was not at hand
+	fetches      *fetches // nil unless a prompt may have to be waited for
 	keypad       dtmf.Keypad
 	keyListener  *keyListener // nil unless the flow listens for tones
 	digits       []rune

@@ -13,7 +13,7 @@ import (
 // quick origin answer with no blip of tone, and passes for the pause after dialling.
 const fetchGrace = 250 * time.Millisecond
 
-// fetches are a call's waits for web URLs. They run outside the loop.
+// fetches are a call's waits for web URLs and encoders. They run outside the loop.
 type fetches struct {
 	waits []fetchWait
 	// start is that of a service that waits for them, or nil.
@@ -63,12 +63,17 @@ func (c *Call) AfterFetching(start func() error, name string) error {
 	return nil
 }
 
-func (c *Call) fetch(url string, grace *loop.Timer) {
+// addWait has a wait end with the call.
+func (c *Call) addWait(cancel context.CancelFunc, grace *loop.Timer) {
 	if c.fetches == nil {
 		c.fetches = new(fetches)
 	}
-	ctx, cancel := context.WithCancel(context.Background())
 	c.fetches.waits = append(c.fetches.waits, fetchWait{cancel, grace})
+}
+
+func (c *Call) fetch(url string, grace *loop.Timer) {
+	ctx, cancel := context.WithCancel(context.Background())
+	c.addWait(cancel, grace)
 	var prompt *prompts.Prompt
 	c.Loop().Await(func() (err error) {
 		prompt, err = c.Prompts.Fetch(ctx, url)

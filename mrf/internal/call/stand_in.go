@@ -1,8 +1,11 @@
 package call
 
 import (
+	"context"
 	"fmt"
+	"time"
 
+	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/playlist"
 )
 
@@ -13,9 +16,21 @@ type Ringback struct {
 	name      string
 	selection playlist.Selection
 
-	music   playlist.Playlist // once found, so that a file that changes does not reach the call
-	givenUp bool
+	music playlist.Playlist // once found, so that a file that changes does not reach the call
+	state musicState
 }
+
+type musicState uint8
+
+const (
+	notDue musicState = iota
+	due               // it plays, or is about to
+	behind            // its encoder has not kept up with the calls
+	givenUp
+)
+
+// encoderGrace is how long music that is due may keep the caller waiting.
+const encoderGrace = 500 * time.Millisecond
 
 // NewRingback names the music. One that may be a web URL must be prefetched.
 func (c *Call) NewRingback(name string, selection playlist.Selection) Ringback {
@@ -48,20 +63,51 @@ func (r *Ringback) find() (err error) {
 // Due returns what the caller should hear now, and counts it as used. Ask after every event
 // while the call rings. It is empty during the music's grace.
 func (r *Ringback) Due() playlist.Playlist {
-	if !r.givenUp {
+	if r.state != givenUp {
 		if err := r.find(); err != nil {
 			r.giveUp(err)
 		}
 	}
-	if r.givenUp || r.music.Segments == nil {
+	if r.state == givenUp || r.state == behind || r.music.Segments == nil {
 		return r.call.StandIn(r.name)
+	}
+	if r.state == notDue {
+		r.state = due
+		r.watchEncoder()
 	}
 	r.call.Prompts.MarkUsed(r.music)
 	return r.music
 }
 
+// watchEncoder lets the tone play if the music does not begin in time, until all of it is encoded.
+func (r *Ringback) watchEncoder() {
+	c := r.call
+	if !r.music.HasFile {
+		return
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	c.addWait(cancel, c.Loop().After(encoderGrace, func() {
+		if r.state != due || !c.Media.IsBuffering() {
+			return
+		}
+		r.state = behind
+		format, _ := c.Media.Format()
+		segments := r.music.Segments
+		c.Loop().Await(func() error { return media.Prepare(ctx, segments, format) }, func(err error) {
+			if r.state = due; err != nil && !c.over {
+				r.Fail()
+			}
+		})
+	}))
+}
+
+// Fail is told that the music has failed as it played.
+func (r *Ringback) Fail() {
+	r.giveUp(playlist.Unplayable(fmt.Errorf("%s could not be read to its end", r.music.Name)))
+}
+
 func (r *Ringback) giveUp(why error) {
-	r.givenUp = true
+	r.state = givenUp
 	r.call.Warn("the country's tone stands in for the ringback", why)
 }
 

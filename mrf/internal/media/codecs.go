@@ -3,7 +3,6 @@ package media
 import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/codec"
-	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -30,15 +29,6 @@ func CodecsOf(configured []config.Codec) Codecs {
 		c.allowed = append(c.allowed, allowed)
 	}
 	return c
-}
-
-// OfPrompts lists the codecs in which prompts will be asked for.
-func (c Codecs) OfPrompts() []prompts.Codec {
-	var codecs []prompts.Codec
-	for _, allowed := range c.list() {
-		codecs = append(codecs, prompts.Codec(allowed))
-	}
-	return codecs
 }
 
 func (c Codecs) list() []rtpengine.Codec {

@@ -27,6 +27,7 @@ type Stream interface {
 	ForwardEvent(header *rtp.Header, payload []byte, clockRate int)
 	SetSink(rtpengine.Sink) error
 	Stats() rtpengine.StreamStats
+	IsBuffering() bool
 	Stop()
 	Close() rtpengine.StreamStats
 }

@@ -49,9 +49,8 @@ func (e *Endpoint) takeRequest(asked codec.ModeSet) {
 	if e.request == nil {
 		e.request = &modeRequest{codec: format.Codec, ceiling: allowedModes(format).Highest()}
 	}
-	if e.request.asked = asked; !e.request.rest.Pending() {
-		e.followRequest()
-	}
+	e.request.asked = asked
+	e.keepRequest()
 }
 
 // followRequest moves the ceiling to the mode asked for, at once or by steps (RFC 4867 §8.1).
@@ -64,11 +63,33 @@ func (e *Endpoint) followRequest() {
 			rest = modeStepTime
 		}
 	}
-	if next != r.ceiling {
-		r.ceiling, r.rest = next, e.config.Loop.After(rest, e.followRequest)
+	if next == r.ceiling {
+		e.narrowModes(e.playing)
+		return
 	}
-	e.narrowModes(e.playing)
-	e.prepareMode()
+	e.afterPreparing(next, func() {
+		r.ceiling, r.rest = next, e.config.Loop.After(rest, e.followRequest)
+		e.narrowModes(e.playing)
+	})
+}
+
+// afterPreparing takes a step once the prompts that play are encoded for it, so that it leaves no
+// gap. If that fails they play on as they are.
+func (e *Endpoint) afterPreparing(ceiling int, step func()) {
+	r, format, playing := e.request, e.choice.Peer.Format, e.playing
+	if !hasPrompt(playing) {
+		step()
+		return
+	}
+	format.Modes = modesUpTo(ceiling, format, playing)
+	ctx, cancel := context.WithCancel(context.Background())
+	r.stopPreparing = cancel
+	e.config.Loop.Await(func() error { return Prepare(ctx, playing, format) }, func(err error) {
+		cancel()
+		if r.stopPreparing = nil; e.request == r && err == nil {
+			step()
+		}
+	})
 }
 
 func (r *modeRequest) goal(format rtpengine.Format) int {
@@ -94,17 +115,21 @@ func allowedModes(format rtpengine.Format) codec.ModeSet {
 	return codec.Of(format.Codec).Allowed(codec.Params{Modes: codec.ModeSet(format.Modes)})
 }
 
-// modesFor is Peer.RequestedModes: those up to the ceiling, or as few more as the segments need.
-// It may be called on nil.
+// modesFor is Peer.RequestedModes. It may be called on nil.
 func (r *modeRequest) modesFor(format rtpengine.Format, segments []rtpengine.Segment) uint16 {
 	if r == nil || r.codec != format.Codec {
 		return 0
 	}
-	allowed := allowedModes(format)
-	if r.asked == 0 && r.ceiling >= allowed.Highest() {
+	if r.asked == 0 && r.ceiling >= allowedModes(format).Highest() {
 		return 0
 	}
-	for ceiling := max(r.ceiling, allowed.Lowest()); ceiling < allowed.Highest(); ceiling++ {
+	return modesUpTo(r.ceiling, format, segments)
+}
+
+// modesUpTo returns those up to the ceiling, or as few more as the segments need.
+func modesUpTo(ceiling int, format rtpengine.Format, segments []rtpengine.Segment) uint16 {
+	allowed := allowedModes(format)
+	for ceiling := max(ceiling, allowed.Lowest()); ceiling < allowed.Highest(); ceiling++ {
 		if format.Modes = uint16(allowed.UpTo(ceiling)); allExistIn(segments, format) {
 			return format.Modes
 		}
@@ -135,43 +160,16 @@ func (e *Endpoint) replacePlaying(segments []rtpengine.Segment, replace func() e
 		e.playing = segments
 	}
 	e.narrowModes(e.playing)
-	e.prepareMode()
 	return err
 }
 
-// prepareMode has the prompts that play encoded in the mode asked for, if they need that.
-func (e *Endpoint) prepareMode() {
-	r, format := e.request, e.choice.Peer.Format
-	if r == nil || r.asked == 0 || r.stopPreparing != nil {
-		return
-	}
-	goal := r.goal(format)
-	lacking := promptsLacking(e.playing, format, goal)
-	if lacking == nil {
-		return
-	}
-	ctx, cancel := context.WithCancel(context.Background())
-	r.stopPreparing = cancel
-	prepared := e.playing
-	e.config.Loop.Await(func() error { return prepareAll(ctx, lacking, format.Codec, goal) }, func(err error) {
-		cancel()
-		if r.stopPreparing = nil; e.request != r {
-			return
-		}
-		e.narrowModes(e.playing)
-		if err == nil || r.goal(e.choice.Peer.Format) != goal || !slices.EqualFunc(prepared, e.playing, isSamePrompt) {
-			e.prepareMode()
-		}
-	})
-}
-
-// keepRequest follows each offer and answer.
+// keepRequest follows each request, offer and answer.
 func (e *Endpoint) keepRequest() {
 	switch r := e.request; {
 	case r == nil:
 	case r.codec != e.choice.Peer.Format.Codec:
 		e.dropRequest()
-	case !r.rest.Pending():
+	case !r.rest.Pending() && r.stopPreparing == nil:
 		e.followRequest()
 	}
 }

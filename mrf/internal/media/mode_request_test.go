@@ -1,7 +1,6 @@
 package media_test
 
 import (
-	"context"
 	"net/netip"
 	"slices"
 	"testing"
@@ -11,7 +10,6 @@ import (
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/internal/testutil/codectest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
-	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/loop"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/prompts"
@@ -35,6 +33,8 @@ type modeScene struct {
 	audio    rtpengine.Audio // nil while a Source plays
 	modes    []int
 	connects int
+
+	beforeConnect func(rtpengine.Format)
 }
 
 func newModeScene(t *testing.T) *modeScene {
@@ -67,7 +67,9 @@ func (s *modeScene) Connect(peer rtpengine.Peer) error {
 	if s.format = peer.Format; peer.RequestedModes != 0 {
 		s.format.Modes = peer.RequestedModes
 	}
-	s.connects++
+	if s.connects++; s.beforeConnect != nil {
+		s.beforeConnect(s.format)
+	}
 	s.noteMode()
 	return nil
 }
@@ -196,37 +198,27 @@ func TestAPeerThatFlapsItsRequestCostsLittle(t *testing.T) {
 	})
 }
 
-func TestAPromptIsEncodedInTheModeThatIsAskedFor(t *testing.T) {
+func TestAPromptIsEncodedInEachModeOnTheWayToTheOneAskedFor(t *testing.T) {
 	codectest.Need(t, rtpengine.AMR)
-	t.Setenv("PATH", "")
-	dir := t.TempDir()
-	testenv.WriteFile(t, dir, "a.al", slices.Repeat([]byte{0xD5, 0xAA}, 800))
-	library, err := prompts.Open(prompts.Options{Dir: dir})
-	if err != nil {
-		t.Fatal(err)
-	}
-	early, err := library.Find(prompts.Query{Name: "a"}) // from before the library gives it modes
-	if err != nil {
-		t.Fatal(err)
-	}
-	ctx, stop := context.WithCancel(t.Context())
-	watched := make(chan error)
-	go func() { watched <- library.Watch(ctx) }()
-	defer func() { stop(); <-watched }()
-	if err := early.Prepare(ctx, prompts.AMR, 7); err != nil {
-		t.Fatal(err)
-	}
-
-	// The library works in real time, so this Endpoint does too.
-	s, steps := newModeScene(t), make(chan []int)
-	s.loop.Post(func() {
-		_, _ = s.endpoint.Describe(description(narrowband))
-		_ = s.endpoint.Play(rtpengine.Program{Segments: []rtpengine.Segment{{Audio: media.Audio(early)}}})
-		s.notify(rtpengine.Event{Kind: rtpengine.ModeRequested, Modes: 0b111})
-	})
-	defer s.loop.Post(func() { s.endpoint.Close() })
-	wait.Until(t, "it goes from mode 7 to mode 2", func() bool {
-		s.loop.Post(func() { steps <- slices.Clone(s.modes) })
-		return slices.Equal(<-steps, []int{7, 2})
+	inModeScene(t, narrowband+"a=fmtp:97 mode-set=0,2,4,7;mode-change-neighbor=1|", func(s *modeScene) {
+		dir := s.t.TempDir()
+		testenv.WriteFile(s.t, dir, "a.al", slices.Repeat([]byte{0xD5, 0xAA}, 800))
+		library, err := prompts.Open(prompts.Options{Dir: dir, Codecs: []prompts.Codec{prompts.AMR}})
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		prompt, err := library.Find(prompts.Query{Name: "a"})
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		s.play(media.Audio(prompt))
+		s.beforeConnect = func(format rtpengine.Format) {
+			if whole, pages := media.Audio(prompt).Open(format, 0); whole == nil {
+				pages.Close()
+				s.t.Errorf("the stream is moved to modes %b before they are encoded", format.Modes)
+			}
+		}
+		s.ask(2)
+		s.wantModes(7, 4, 2)
 	})
 }

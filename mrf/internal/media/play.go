@@ -25,6 +25,21 @@ func (e *Endpoint) CanPlay(segments ...rtpengine.Segment) bool {
 	return !negotiated || allExistIn(segments, format)
 }
 
+// EncodeAhead has the sounds of WillPlay encoded in the negotiated format, before they are due.
+func (e *Endpoint) EncodeAhead() {
+	format, negotiated := e.Format()
+	for _, sound := range e.sounds {
+		if paged, ok := sound.(rtpengine.PagedAudio); ok && negotiated {
+			if _, pages := paged.Open(format, 0); pages != nil {
+				pages.Close()
+			}
+		}
+	}
+}
+
+// IsBuffering reports whether the sound that is due has yet to come from its encoder or the disk.
+func (e *Endpoint) IsBuffering() bool { return e.stream != nil && e.stream.IsBuffering() }
+
 // Play replaces what is playing. Until there is an answer it waits at its first sample.
 func (e *Endpoint) Play(program rtpengine.Program) error {
 	if e.stream == nil {

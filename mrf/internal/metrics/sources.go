@@ -52,6 +52,11 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 	out.gauge("mrf_prompts", "Prompts that can be played, with the built-in ones.", library.Prompts)
 	out.gauge("mrf_prompt_files_refused", "Files now in the prompt folder that cannot be loaded.", library.Refused)
 	out.results("mrf_prompt_loads_total", "Prompt files read.", results{"loaded": library.Loads, "failed": library.FailedLoads})
+	out.gauge("mrf_prompt_files_unexamined", "Files that play, and have yet to be read to their end.", library.Unexamined)
+	out.results("mrf_prompt_encodes_total", "Prompts encoded for a call, as the cache lacked them.", results{"encoded": library.Encodes, "failed": library.FailedEncodes})
+	out.counter("mrf_prompt_underruns_total", "Packets of silence that stood in for a prompt whose encoder or disk was behind.", media.Underruns)
+	out.counter("mrf_prompt_cache_damaged_total", "Entries of the audio cache that were found damaged.", library.Damaged)
+	out.gauge("mrf_prompt_resident_bytes", "Audio in memory that counts towards prompts.memory.", int(library.Resident))
 	out.results("mrf_prompt_fetches_total", "Prompts asked of a web server.", results{"fetched": library.Fetches, "failed": library.FailedFetches})
 
 	out.results("mrf_config_reloads_total", "Reloads of the configuration.",

@@ -1,9 +1,11 @@
 package playlist
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/mask"
@@ -15,6 +17,9 @@ import (
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
+
+// unknownLength stands for that of a file that has not been read to its end. Only time limits go by it.
+const unknownLength = 2 * time.Minute
 
 // Finder finds the playlists of one call. Its errors are refusals.
 type Finder struct {
@@ -86,12 +91,14 @@ func (f *Finder) addStep(list *Playlist, step config.Step, selection Selection) 
 func (f *Finder) addPrompt(list *Playlist, name, locale string) error {
 	result, isFetched := f.fetched[name]
 	if !isFetched {
-		result.prompt, result.err = f.library.Find(prompts.Query{Name: name, Locale: locale, Country: f.config.Country})
+		result.prompt, result.err = f.library.FindToPlay(prompts.Query{Name: name, Locale: locale, Country: f.config.Country})
 	}
 	if result.err != nil {
 		return Unplayable(result.err)
 	}
-	list.add(rtpengine.Segment{Audio: media.Audio(result.prompt)}, result.prompt.Info().Duration)
+	info := result.prompt.Info()
+	list.add(rtpengine.Segment{Audio: media.Audio(result.prompt)}, cmp.Or(info.Duration, unknownLength))
+	list.HasFile = list.HasFile || isFetched || info.File != ""
 	return nil
 }
 

@@ -19,6 +19,8 @@ type Playlist struct {
 	Name     string
 	Segments []rtpengine.Segment
 	Length   time.Duration
+	// HasFile says that some of it is not built in, and so may be late or fail.
+	HasFile bool
 }
 
 // Repeated plays the list so many times, or config.Forever.

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -23,16 +24,17 @@ const (
 )
 
 type promptView struct {
-	Name       string   `json:"name"`
-	File       string   `json:"file"`
-	Builtin    bool     `json:"builtin"`
-	Format     string   `json:"format"`
-	DurationMS int64    `json:"duration_ms"`
-	PeakDB     *float64 `json:"peak_db,omitempty"`
-	RMSDB      *float64 `json:"rms_db,omitempty"`
-	Codecs     []string `json:"codecs"`
-	Warnings   []string `json:"warnings"`
-	Waveform   waveform `json:"waveform"`
+	Name       string    `json:"name"`
+	File       string    `json:"file"`
+	Builtin    bool      `json:"builtin"`
+	Format     string    `json:"format"`
+	DurationMS int64     `json:"duration_ms"`
+	PeakDB     *float64  `json:"peak_db,omitempty"`
+	RMSDB      *float64  `json:"rms_db,omitempty"`
+	Codecs     []string  `json:"codecs"`
+	Warnings   []string  `json:"warnings"`
+	Waveform   [64]uint8 `json:"waveform"`
+	Unexamined bool      `json:"unexamined,omitempty"`
 }
 
 type refusedFile struct {
@@ -47,11 +49,10 @@ type promptPage struct {
 	Refused []refusedFile `json:"refused"`
 }
 
-func (s *Server) describe(p *prompts.Prompt) promptView {
-	info := p.Info()
+func describePrompt(info prompts.Info) promptView {
 	view := promptView{
 		Name: info.Name, File: info.File, Builtin: info.File == "", Format: info.Format, DurationMS: info.Duration.Milliseconds(),
-		Codecs: []string{}, Warnings: append([]string{}, info.Warnings...), Waveform: s.waveforms.of(heard(p)),
+		Codecs: []string{}, Warnings: append([]string{}, info.Warnings...), Waveform: info.Waveform, Unexamined: info.Unexamined,
 	}
 	if !info.Unmeasured {
 		view.PeakDB, view.RMSDB = new(tenths(info.Peak)), new(tenths(info.RMS))
@@ -71,7 +72,9 @@ func (s *Server) listPrompts(w http.ResponseWriter, r *http.Request) {
 	}
 	text := strings.ToLower(norm.NFC.String(p.Get("q")))
 	page := promptPage{Prompts: []promptView{}, Refused: []refusedFile{}}
+	var pace chore.Pace
 	for _, prompt := range s.parts.Prompts.List() {
+		pace.Yield()
 		info := prompt.Info()
 		if builtin != "" && builtin != strconv.FormatBool(info.File == "") || !strings.Contains(strings.ToLower(info.Name), text) {
 			continue
@@ -79,7 +82,7 @@ func (s *Server) listPrompts(w http.ResponseWriter, r *http.Request) {
 		switch page.Total++; {
 		case info.Name <= after:
 		case len(page.Prompts) < limit:
-			page.Prompts = append(page.Prompts, s.describe(prompt))
+			page.Prompts = append(page.Prompts, describePrompt(info))
 		default:
 			page.Next = page.Prompts[limit-1].Name
 		}
@@ -92,14 +95,14 @@ func (s *Server) listPrompts(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) playPrompt(w http.ResponseWriter, r *http.Request) {
-	prompt, err := s.parts.Prompts.Find(prompts.Query{Name: r.PathValue("name")})
+	prompt, err := s.parts.Prompts.FindToPlay(prompts.Query{Name: r.PathValue("name")})
 	if err != nil {
 		fail(w, http.StatusNotFound, err.Error())
 		return
 	}
 	audio := heard(prompt)
 	if len(audio.encoded) == 0 {
-		fail(w, http.StatusConflict, "the prompt is not kept in G.711, from which this audio is made")
+		fail(w, http.StatusConflict, "the prompt cannot be had in G.711, from which this audio is made")
 		return
 	}
 	allowTime(w, s.transferTime)
@@ -128,7 +131,7 @@ func (s *Server) putPrompt(w http.ResponseWriter, r *http.Request) {
 		s.failEdit(w, r, err)
 		return
 	}
-	view, code := s.describe(prompt), http.StatusCreated
+	view, code := describePrompt(prompt.Info()), http.StatusCreated
 	if replaced {
 		code = http.StatusOK
 	}

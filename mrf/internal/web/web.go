@@ -47,14 +47,13 @@ type Parts struct {
 
 // Server serves HTTP for one node.
 type Server struct {
-	config    config.HTTP
-	parts     Parts
-	http      *http.Server
-	started   time.Time
-	history   history
-	turn      sync.Mutex // see inTurn
-	waveforms *waveforms
-	uploads   chan struct{} // holds one for each under way
+	config  config.HTTP
+	parts   Parts
+	http    *http.Server
+	started time.Time
+	history history
+	turn    sync.Mutex    // see inTurn
+	uploads chan struct{} // holds one for each under way
 	// transferTime is for one audio file, up or down, and for converting an upload.
 	transferTime time.Duration
 }
@@ -65,7 +64,7 @@ func NewServer(cfg config.HTTP, parts Parts) *Server {
 		parts.Connections = func() int { return MaxConnections }
 	}
 	s := &Server{
-		config: cfg, parts: parts, started: time.Now(), waveforms: newWaveforms(),
+		config: cfg, parts: parts, started: time.Now(),
 		uploads: make(chan struct{}, maxUploads), transferTime: 5 * time.Minute,
 	}
 	s.http = &http.Server{

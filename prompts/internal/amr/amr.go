@@ -1,5 +1,5 @@
 // Package amr checks AMR and AMR-WB in the storage format of RFC 4867 section 5,
-// and has ffmpeg or the system's libraries encode them.
+// and has ffmpeg encode them.
 package amr
 
 import (
@@ -18,10 +18,8 @@ const Signature = "#!AMR"
 type Codec struct {
 	*codec.Descriptor
 	Magic string
-	// Row is its place in the table of codecs. Source is that of the codec from which ffmpeg
-	// encodes prompts in it, and SourceFormat ffmpeg's name for that.
-	Row, Source  uint8
-	SourceFormat string
+	// Row is its place in the table of codecs.
+	Row uint8
 	// ModesByUse are the speech modes, those that networks use most first.
 	ModesByUse []int
 	// SafeModes are those of ModesByUse in which ffmpeg can be given any sound. libvo_amrwbenc's
@@ -32,24 +30,32 @@ type Codec struct {
 	bitRates []int  // by mode
 }
 
-// CommonModes is how many of a codec's ModesByUse are in wide use.
-const CommonModes = 4
-
 // The codecs.
 var (
 	Narrow = &Codec{
 		Descriptor: codec.Of[uint8](codec.AMR), Magic: "#!AMR\n",
-		Row: codec.AMR, Source: codec.PCMA, SourceFormat: "alaw",
+		Row:        codec.AMR,
 		ModesByUse: []int{7, 4, 2, 0, 5, 6, 3, 1}, SafeModes: []int{7, 4, 2, 0, 5, 6, 3, 1},
 		encoder: "libopencore_amrnb", bitRates: []int{4750, 5150, 5900, 6700, 7400, 7950, 10200, 12200},
 	}
 	Wide = &Codec{
 		Descriptor: codec.Of[uint8](codec.AMRWB), Magic: "#!AMR-WB\n",
-		Row: codec.AMRWB, Source: codec.G722, SourceFormat: "g722",
+		Row:        codec.AMRWB,
 		ModesByUse: []int{2, 8, 1, 0, 4, 7, 5, 6, 3}, SafeModes: []int{2, 8, 1, 0, 4, 7, 5, 6},
 		encoder: "libvo_amrwbenc", bitRates: []int{6600, 8850, 12650, 14250, 15850, 18250, 19850, 23050, 23850},
 	}
 )
+
+// Of returns nil for a row of the table of codecs that is neither.
+func Of(row uint8) *Codec {
+	switch row {
+	case Narrow.Row:
+		return Narrow
+	case Wide.Row:
+		return Wide
+	}
+	return nil
+}
 
 // File is a valid single-channel file.
 type File struct {

@@ -88,6 +88,8 @@ type input struct {
 	head      []byte // its first bytes
 	format    Format
 	maxLength time.Duration
+	// wantsFFmpeg is set in place of running ffmpeg, unless it is nil.
+	wantsFFmpeg *bool
 }
 
 func (in input) whole() *io.SectionReader { return io.NewSectionReader(in.file, 0, in.size) }
@@ -96,19 +98,33 @@ func (in input) whole() *io.SectionReader { return io.NewSectionReader(in.file, 
 // It spends no more than a stream of maxLength needs, but may yield more: the
 // caller must count, and stop.
 func Open(ctx context.Context, f *os.File, format Format, maxLength time.Duration) (*Audio, error) {
+	return input{ctx: ctx, file: f, format: format, maxLength: maxLength}.begin()
+}
+
+// OpenNative is Open that runs no other program. If the file needs ffmpeg, it says so, and returns no
+// error that ffmpeg might overturn. The Audio is then nil, or for AMR has no Blocks to speak of.
+func OpenNative(ctx context.Context, f *os.File, format Format, maxLength time.Duration) (audio *Audio, needsFFmpeg bool, err error) {
+	audio, err = input{ctx: ctx, file: f, format: format, maxLength: maxLength, wantsFFmpeg: &needsFFmpeg}.begin()
+	if needsFFmpeg {
+		err = nil
+	}
+	return audio, needsFFmpeg, err
+}
+
+func (in input) begin() (*Audio, error) {
 	const headSize = 32
-	info, err := f.Stat()
+	info, err := in.file.Stat()
 	if err != nil {
 		return nil, err
 	}
 	if info.Size() == 0 {
 		return nil, errors.New("it is empty")
 	}
-	head := make([]byte, min(info.Size(), headSize))
-	if _, err := f.ReadAt(head, 0); err != nil {
+	in.size, in.head = info.Size(), make([]byte, min(info.Size(), headSize))
+	if _, err := in.file.ReadAt(in.head, 0); err != nil {
 		return nil, err
 	}
-	return input{ctx, f, info.Size(), head, format, maxLength}.open()
+	return in.open()
 }
 
 func (in input) open() (*Audio, error) {

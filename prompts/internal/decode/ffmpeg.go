@@ -2,9 +2,7 @@ package decode
 
 import (
 	"cmp"
-	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -14,7 +12,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/unprivileged"
+	"github.com/ims-mrf/mrf/prompts/internal/ffmpeg"
+	"github.com/ims-mrf/mrf/prompts/internal/scratch"
 )
 
 const (
@@ -66,57 +65,45 @@ func TimeLimit(f *os.File) (time.Duration, error) {
 // convert has ffmpeg turn the file into WAV. The rate is left alone, because
 // ffmpeg's resampler aliases.
 func (in input) convert(job conversion) (*Audio, error) {
-	program, err := exec.LookPath("ffmpeg")
-	if err != nil {
+	if in.wantsFFmpeg != nil {
+		*in.wantsFFmpeg = true
+		return nil, errNoFFmpeg
+	}
+	if !ffmpeg.IsInstalled() {
 		return nil, errNoFFmpeg
 	}
 	limit, err := TimeLimit(in.file)
 	if err != nil {
 		return nil, err
 	}
-	run, cancel := context.WithTimeout(in.ctx, limit)
 	arguments, source := job.arguments(in.file)
-	cmd := exec.CommandContext(run, program, append(arguments,
+	log := &report{input: source}
+	command := ffmpeg.Command{Input: job.stream, Log: log, Limit: limit, Arguments: append(arguments,
 		"-vn", "-sn", "-dn", "-map_metadata", "-1", "-t", strconv.Itoa(int(in.maxLength.Seconds())+2),
 		"-c:a", "pcm_s24le", "-f", "wav", "pipe:1",
-	)...)
-	log := &report{input: source}
-	cmd.Env = append(cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
-	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = job.stream, log, time.Second
-	output, err := cmd.StdoutPipe()
-	if err == nil {
-		err = unprivileged.Start(cmd)
+	)}
+	if in.file.Name() == scratch.InheritedName {
+		command.File = in.file
 	}
+	output, err := command.Start(in.ctx)
 	if err != nil {
-		cancel()
-		return nil, fmt.Errorf("ffmpeg did not start: %w", err)
+		return nil, err
 	}
-	capMemory(cmd.Process.Pid)
-	// At the time limit, stop reading even if something else holds the pipe open.
-	context.AfterFunc(run, func() { output.Close() })
 	wait := sync.OnceValue(func() error {
-		defer cancel()
-		switch err := cmd.Wait(); {
-		case in.ctx.Err() != nil:
-			return in.ctx.Err()
-		case errors.Is(run.Err(), context.DeadlineExceeded):
-			return fmt.Errorf("ffmpeg did not convert it within %v", limit)
-		default:
-			return log.verdict(err)
+		err := output.Wait()
+		if _, failed := errors.AsType[*exec.ExitError](err); err != nil && !failed {
+			return err
 		}
+		return log.verdict(err)
 	})
 
 	audio, err := WAV(output)
 	if err != nil {
-		output.Close()
 		return nil, cmp.Or(wait(), err)
 	}
 	_, layout, _ := strings.Cut(audio.Format, ",")
 	audio.Format = strings.TrimSpace(strings.ToUpper(strings.TrimPrefix(in.format.extension, "."))+" through ffmpeg") + "," + layout
-	audio.stop = func() {
-		cancel()
-		_ = wait() // reported already, or killed on purpose
-	}
+	audio.stop = output.Kill
 	blocks := audio.Blocks
 	audio.Blocks = func(yield func([]float32, error) bool) {
 		var readErr error

@@ -2,6 +2,7 @@ package decode
 
 import (
 	"cmp"
+	"fmt"
 	"mime"
 	"path"
 	"slices"
@@ -19,6 +20,11 @@ type Format struct {
 	assumed bool
 	// readyMade marks the name of a file that is meant for the calls in its codec.
 	readyMade bool
+}
+
+// String differs between any two in which the same bytes may be read differently.
+func (f Format) String() string {
+	return fmt.Sprint(f.extension, f.encodings, f.rate, f.channels, f.assumed, f.readyMade)
 }
 
 func headerless(rate int, encodings ...encoding) Format {

@@ -16,6 +16,11 @@ func (in input) openWAV() (*Audio, error) {
 		return nil, err
 	}
 	if header, err := in.readRIFF(); err == nil {
+		// Decoding would show it only at the end, when a call may have heard the rest.
+		if block := int64(header.BlockSize); block > 0 && header.size/block > (in.size-header.offset)/block && audio.Promised <= in.maxLength {
+			audio.Close()
+			return nil, cutShort(uint64(header.size/block), uint64((in.size-header.offset)/block), "samples")
+		}
 		audio.Warnings = header.leftOver(in)
 	}
 	return audio, nil

@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/ims-mrf/mrf/prompts/internal/scratch"
 )
 
 const (
@@ -199,16 +201,15 @@ func (c *Cache[T]) refresh(ctx context.Context, target *url.URL, prefixes []stri
 	defer response.Body.Close()
 	e := held
 	if response.StatusCode == http.StatusOK {
-		file, err := os.CreateTemp("", "mrf-fetch-")
+		file, err := scratch.New()
 		if err != nil {
 			return entry[T]{}, explain(transfer, err)
 		}
-		defer os.Remove(file.Name())
 		defer file.Close()
-		if err := save(transfer, response, file, c.limits.FileSize); err != nil {
+		if err := save(transfer, response, file.File, c.limits.FileSize); err != nil {
 			return entry[T]{}, err
 		}
-		if e, err = c.convert(ctx, file, source, response.Header.Get("Content-Type")); err != nil {
+		if e, err = c.convert(ctx, file.File, source, response.Header.Get("Content-Type")); err != nil {
 			return entry[T]{}, err
 		}
 	}

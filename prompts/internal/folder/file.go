@@ -2,6 +2,7 @@ package folder
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"time"
@@ -37,25 +38,45 @@ func sameVersion(a, b fs.FileInfo) bool {
 		a.ModTime().Equal(b.ModTime()) && sameChangeTime(a, b)
 }
 
-// Read hands the open file to read. What read made of it counts only if the
-// file was the listed version from start to end.
-func (f File) Read(read func(*os.File) error) error {
-	if !f.current() {
-		return ErrChanged
+// Identity differs between any two versions of any files, also after a restart.
+func (f File) Identity() string {
+	return fmt.Sprint(f.Size(), " ", f.ModTime().UnixNano(), " ", f.inode())
+}
+
+// Open fails unless the file is the listed version.
+func (f File) Open() (*os.File, error) {
+	if !f.current() { // it might even be a pipe, which would block
+		return nil, ErrChanged
 	}
 	file, err := os.Open(f.location)
-	if err == nil {
-		defer file.Close()
-		// A headerless file cannot itself show that its copy has stalled.
-		if !f.finished && lease.HasWriter(file) {
-			return ErrBeingWritten
-		}
-		err = read(file)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, ErrChanged
+	case err != nil:
+		return nil, err
+	case !f.current():
+		err = ErrChanged
+	case !f.finished && lease.HasWriter(file): // a headerless file cannot itself show that its copy has stalled
+		err = ErrBeingWritten
+	default:
+		return file, nil
 	}
-	if !f.current() {
-		return ErrChanged
+	file.Close()
+	return nil, err
+}
+
+// IsIntact reports whether what has been read since Open is of the listed version. That holds on
+// if the file is removed, or another is renamed over it.
+func (f File) IsIntact(file *os.File) bool {
+	info, err := file.Stat()
+	if err != nil || info.Size() != f.Size() || !info.ModTime().Equal(f.ModTime()) {
+		return false
 	}
-	return err
+	if sameChangeTime(f.info, info) {
+		return true
+	}
+	named, err := os.Lstat(f.location)
+	return err != nil || !os.SameFile(named, info)
 }
 
 func (f File) current() bool {

@@ -5,3 +5,5 @@ package folder
 import "io/fs"
 
 func sameChangeTime(_, _ fs.FileInfo) bool { return true }
+
+func (f File) inode() string { return f.location }

@@ -4,13 +4,17 @@ package folder
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"unicode/utf8"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // Listing is a folder at one moment. Its keys are slash-separated paths under the folder.
@@ -54,14 +58,23 @@ func List(dir string, maxEntries int) (Listing, error) {
 	return w.Listing, nil
 }
 
+// WouldList reports whether List would come to a path, as far as the names show. dir is absolute.
+func WouldList(dir, path string) bool {
+	path, _ = filepath.Abs(path) // after an error, Rel fails
+	inside, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(inside) && (inside == "." || !slices.ContainsFunc(strings.Split(inside, string(filepath.Separator)), hidden))
+}
+
 type walker struct {
 	Listing
 	root string
 	room int
+	pace chore.Pace
 }
 
 // visit lists whatever is at location under the given name.
 func (w *walker) visit(name, location string, ancestors []string) error {
+	w.pace.Yield()
 	info, err := os.Lstat(location)
 	if err != nil {
 		return err
@@ -94,26 +107,44 @@ func (w *walker) visitFolder(name, location string, info fs.FileInfo, ancestors 
 	if slices.Contains(ancestors, location) {
 		return errors.New("it is a link to a folder that holds it")
 	}
-	entries, err := os.ReadDir(location)
+	entries, err := w.namesIn(location)
 	if err != nil {
 		return err
 	}
 	w.Folders[location] = info
 	for _, entry := range entries {
-		if hidden(entry.Name()) {
-			continue
-		}
 		if w.room--; w.room < 0 {
 			break
 		}
-		child := path.Join(name, entry.Name())
-		err := w.visit(child, filepath.Join(location, entry.Name()), append(ancestors, location))
+		child := path.Join(name, entry)
+		err := w.visit(child, filepath.Join(location, entry), append(ancestors, location))
 		// A dangling link is a removed file: Kubernetes leaves one for a moment.
 		if err != nil && !errors.Is(err, fs.ErrNotExist) && !ignoredFile(child) {
 			w.Problems[child] = Reason(err)
 		}
 	}
 	return nil
+}
+
+// namesIn is os.ReadDir in steps, without its sorting, and for no more names than may be listed.
+func (w *walker) namesIn(location string) (all []string, err error) {
+	const step = 256
+	dir, err := os.OpenFile(location, os.O_RDONLY|syscall.O_NONBLOCK, 0) // it may have become a pipe
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+	for len(all) <= w.room {
+		names, err := dir.Readdirnames(step)
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		all = append(all, slices.DeleteFunc(names, hidden)...)
+		w.pace.Yield()
+	}
+	return all, nil
 }
 
 // hidden matches what systems and tools keep for themselves: among the dot

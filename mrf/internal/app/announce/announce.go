@@ -124,7 +124,9 @@ func (a *announcement) Begin() {
 }
 
 func (a *announcement) MediaEvent(event rtpengine.Event) {
-	if event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && a.what.Barge {
+	if event.Failed {
+		a.call.End(callinfo.NoPrompt, a.last())
+	} else if event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && a.what.Barge {
 		a.finish()
 	}
 }

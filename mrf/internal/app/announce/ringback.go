@@ -126,6 +126,8 @@ func (r *rbt) skipGuidance() {
 
 func (r *rbt) MediaEvent(event rtpengine.Event) {
 	switch {
+	case r.hears == criteria.Ringback && event.Failed:
+		r.ringback.Fail()
 	case r.hears != criteria.Guidance:
 	case event.Kind == rtpengine.ProgramEnded || event.Kind == rtpengine.Digit && r.barge:
 		r.playMusic()

@@ -1,4 +1,4 @@
-package decode
+package ffmpeg
 
 import "golang.org/x/sys/unix"
 

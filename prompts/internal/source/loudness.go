@@ -1,13 +1,16 @@
-package prompts
+package source
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/ims-mrf/mrf/internal/dsp"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/encode"
 )
+
+// Wideband is the highest sample rate of a codec.
+const Wideband = 16000
 
 // All in dB.
 const (
@@ -21,11 +24,11 @@ const (
 // gainFor returns the dB that bring active speech in the telephone band to the target,
 // or as near as its peaks allow.
 func gainFor(ctx context.Context, audio *decode.Audio, target float64) (float64, error) {
-	toNarrow, err := dsp.NewResampler(audio.Rate, narrowband)
+	toNarrow, err := dsp.NewResampler(audio.Rate, encode.Narrowband)
 	if err != nil {
 		return 0, err
 	}
-	toWide, err := dsp.NewResampler(audio.Rate, wideband)
+	toWide, err := dsp.NewResampler(audio.Rate, Wideband)
 	if err != nil {
 		return 0, err
 	}
@@ -38,11 +41,8 @@ func gainFor(ctx context.Context, audio *decode.Audio, target float64) (float64,
 		narrow.Add(narrowBlock)
 		wide.Add(wideBlock)
 	}
-	for block, err := range audio.Blocks {
+	for block, err := range encode.Steps(ctx, audio, 0) {
 		if err != nil {
-			return 0, err
-		}
-		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
 		measure(toNarrow.Write(block), toWide.Write(block))
@@ -59,17 +59,4 @@ func gainFor(ctx context.Context, audio *decode.Audio, target float64) (float64,
 		return 0, nil
 	}
 	return gain, nil
-}
-
-// levelWarnings needs the source too, because resampling rounds off flat tops.
-func levelWarnings(source, output *dsp.Meter) []string {
-	switch peak := output.Peak(); {
-	case peak < silentPeak:
-		return []string{"it is silent"}
-	case peak < quietPeak:
-		return []string{fmt.Sprintf("it is very quiet: its peak is %.0f dBFS", peak)}
-	case source.IsClipped() || output.IsClipped():
-		return []string{"it clips: lower its level"}
-	}
-	return nil
 }

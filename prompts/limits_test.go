@@ -17,49 +17,37 @@ func withFLACLength(content []byte, samples uint32) []byte {
 	return content
 }
 
-// TestOversizedFilesAreRefusedBeforeTheyAreEncoded does not run in parallel, as it counts allocations.
-func TestOversizedFilesAreRefusedBeforeTheyAreEncoded(t *testing.T) {
+func TestOversizedFilesAreRefused(t *testing.T) {
 	skipIfShort(t)
+	t.Parallel()
 	work := t.TempDir()
-	run(t, work, "sox -D -n -r 8000 -b 16 a.flac trim 0 1200")
+	run(t, work, "sox -D -n -r 8000 -b 16 a.flac trim 0 300")
 	long, lying := read(t, work, "a.flac"), beep(t, 20)
 	binary.LittleEndian.PutUint32(lying[40:], 1<<30)
 	dir := folderOf(t, map[string][]byte{"honest.flac": long, "mute.flac": withFLACLength(long, 0), "modest.flac": withFLACLength(long, 1)})
 	write(t, work, "lying/a.wav", lying)
 	wantText(t, reason(openDir(t, filepath.Join(work, "lying")), "a.wav"), "longer than the limit of 2h")
 
-	for want, limits := range map[string]limits{
-		"longer than the limit of 19m": {length: 19 * time.Minute, memory: 1 << 30, entries: 10},
-		"limit of 8 MiB":               {length: time.Hour, memory: 8 << 20, entries: 10},
-	} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		l, err := open(Options{Dir: dir, Codecs: []Codec{PCMU}}, limits)
-		must(t, err)
-		runtime.ReadMemStats(&after)
-		for _, file := range []string{"honest.flac", "mute.flac", "modest.flac"} {
-			wantText(t, reason(l, file), want)
-		}
-		// Counting two of the files makes some 80 MB of short-lived frames. Encoding them would double that.
-		if allocated := (after.TotalAlloc - before.TotalAlloc) >> 20; allocated > 130 {
-			t.Errorf("refusing them allocated %d MiB", allocated)
-		}
+	l, err := open(Options{Dir: dir}, limits{length: 4 * time.Minute, entries: 10})
+	must(t, err)
+	for _, file := range []string{"honest.flac", "mute.flac", "modest.flac"} {
+		wantText(t, reason(l, file), "longer than the limit of 4m")
 	}
 }
 
-// TestLoadingTakesLittleMoreThanItKeeps does not run in parallel, as it counts allocations.
-func TestLoadingTakesLittleMoreThanItKeeps(t *testing.T) {
+// TestExaminingAFileTakesLittleMemory does not run in parallel, as it counts allocations.
+func TestExaminingAFileTakesLittleMemory(t *testing.T) {
 	skipIfShort(t)
-	const seconds, kept = 600, 600 * 2 * narrowband
+	const seconds = 600
 	dir := folderOf(t, map[string][]byte{"a.wav": wavOf(t, narrowband, bytes.Repeat(sine(narrowband, 1000, 0.3), seconds))})
 	openDir(t, "") // the built-ins
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	l, err := Open(Options{Dir: dir, Codecs: []Codec{PCMU, PCMA}})
+	l, err := Open(Options{Dir: dir, Codecs: []Codec{PCMU, PCMA}, Cache: Cache{Dir: t.TempDir()}})
 	must(t, err)
 	runtime.ReadMemStats(&after)
-	if allocated := after.TotalAlloc - before.TotalAlloc; length(l, "a") != seconds*1000 || allocated > kept*3/2 {
-		t.Errorf("%d ms took %d bytes, to keep %d", length(l, "a"), allocated, kept)
+	if allocated := after.TotalAlloc - before.TotalAlloc; length(l, "a") != seconds*1000 || allocated > 2<<20 {
+		t.Errorf("%d ms took %d bytes", length(l, "a"), allocated)
 	}
 }
 

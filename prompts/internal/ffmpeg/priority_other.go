@@ -1,5 +1,5 @@
 //go:build !unix
 
-package amr
+package ffmpeg
 
 func lowerPriority(int) {}

@@ -1,0 +1,5 @@
+//go:build !unix
+
+package check
+
+func checkOwner(string) error { return nil }
