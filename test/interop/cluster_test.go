@@ -59,16 +59,19 @@ func (c *cluster) connect(transport string) {
 
 // call lasts until the node ends it, or until a moment after it rings.
 func (c *cluster) call(uri string, headers ...caller.Header) *caller.Result {
+	return c.place(caller.Request{URI: uri, Headers: headers, MaxRecording: -1})
+}
+
+func (c *cluster) place(req caller.Request) *caller.Result {
 	ctx, hangUp := context.WithCancel(c.t.Context())
 	defer hangUp()
-	result, err := c.phone.Call(ctx, caller.Request{
-		URI: uri, Headers: headers, For: patience, Patience: patience, MaxRecording: -1,
-		OnMessage: func(m caller.Message) {
-			if m.Status == 180 {
-				time.AfterFunc(time.Second, hangUp)
-			}
-		},
-	})
+	req.For, req.Patience = patience, patience
+	req.OnMessage = func(m caller.Message) {
+		if m.Status == 180 {
+			time.AfterFunc(time.Second, hangUp)
+		}
+	}
+	result, err := c.phone.Call(ctx, req)
 	if err != nil {
 		return &caller.Result{Err: err}
 	}
@@ -78,6 +81,18 @@ func (c *cluster) call(uri string, headers ...caller.Header) *caller.Result {
 // load places 20 calls a second, announcements and ringback in turn, for as long as
 // during runs. It fails the test unless each call goes as it would on one healthy server.
 func (c *cluster) load(during func()) []*caller.Result {
+	return c.loadWith(func(n int) *caller.Result {
+		check, uri := c.wantAnnouncement, announcementURI
+		if n%2 == 1 {
+			check, uri = c.wantRingback, ringbackURI
+		}
+		result := c.call(uri)
+		check(result)
+		return result
+	}, during)
+}
+
+func (c *cluster) loadWith(call func(n int) *caller.Result, during func()) []*caller.Result {
 	var (
 		calls   sync.WaitGroup
 		mu      sync.Mutex
@@ -88,12 +103,7 @@ func (c *cluster) load(during func()) []*caller.Result {
 		ticks := time.Tick(50 * ms)
 		for i := 0; ctx.Err() == nil; i++ {
 			calls.Go(func() {
-				check, uri := c.wantAnnouncement, announcementURI
-				if i%2 == 1 {
-					check, uri = c.wantRingback, ringbackURI
-				}
-				result := c.call(uri)
-				check(result)
+				result := call(i)
 				mu.Lock()
 				defer mu.Unlock()
 				results = append(results, result)
@@ -139,6 +149,7 @@ func (c *cluster) awaitDown(node *rig.Node) {
 // TestCluster is not parallel itself, as its load would disturb the tests that listen to audio.
 func TestCluster(t *testing.T) {
 	t.Run("rolling restart fails no call", clusterRollingRestartFailsNoCall)
+	t.Run("rolling restart fails no AMR call", clusterRollingRestartFailsNoAMRCall)
 	t.Run("takes calls after a node is killed", clusterTakesCallsAfterANodeIsKilled)
 	t.Run("keeps a full node in use", clusterKeepsAFullNodeInUse)
 	t.Run("does not replay an announcement that ends in 503", clusterDoesNotReplayAnAnnouncementThatEndsIn503)
