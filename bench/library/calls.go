@@ -14,7 +14,7 @@ import (
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
-const callInterval = 2 * time.Millisecond
+const callInterval = 5 * time.Millisecond
 
 // measureCalls has every call hear another song, from a cache that is warm but is on the disk only.
 func (b *bench) measureCalls(ctx context.Context) error {

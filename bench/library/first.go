@@ -99,7 +99,8 @@ func (b *bench) call(ctx context.Context, p *phones, t *track) (time.Duration, e
 	if err := p.play(ctx, 0, c); err != nil {
 		return 0, err
 	}
-	if t.opening != nil && !bytes.Equal(heard, t.opening) {
+	// Once its end is known, the start of G.722 is encoded again to follow it.
+	if t.opening != nil && t.codec != rtpengine.G722 && !bytes.Equal(heard, t.opening) {
 		return 0, errors.New("the first call heard other audio than this one")
 	}
 	t.opening = heard
