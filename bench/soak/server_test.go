@@ -94,6 +94,7 @@ func (s *server) stop() {
 	for lines.Scan() {
 		switch line := lines.Text(); {
 		case strings.Contains(line, "level=INFO"), strings.Contains(line, mistake), strings.Contains(line, "install ffmpeg"):
+		case strings.Contains(line, `msg="overloaded:`): // a call that is refused outside a surge is a fault of its own
 		case strings.Contains(line, "level="):
 			s.faults.addf(badLogLine, "%s", line)
 		case len(unformatted) < 150:
