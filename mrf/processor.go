@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/internal/cpuquota"
 	"github.com/ims-mrf/mrf/internal/work"
 	"github.com/ims-mrf/mrf/mrf/internal/admit"
@@ -17,6 +18,9 @@ const (
 	sendingGuess     = 4 * time.Microsecond
 	receivingGuess   = 10 * time.Microsecond
 	transcodingGuess = 200 * time.Microsecond
+	// newListenerGuess is added for a stream that has only just begun to listen. It may turn out to be
+	// transcoded, which shows only once its peer's audio has come and been measured.
+	newListenerGuess = 50 * time.Microsecond
 )
 
 const (
@@ -24,7 +28,7 @@ const (
 	burst = 100 * time.Millisecond
 	// burstUnderQuota is short, as a process that uses up the quota of a period, usually 100 ms,
 	// is stopped for the rest of it.
-	burstUnderQuota = 10 * time.Millisecond
+	burstUnderQuota = 20 * time.Millisecond
 
 	coresInterval = 5 * time.Second
 )
@@ -34,8 +38,10 @@ type processorMeter struct {
 	shards                          int
 	sending, receiving, transcoding *admit.Forecast
 	allowance                       atomic.Pointer[allowance]
+	measuredListeners               atomic.Int64 // those that have been there for a whole period
 
 	sampledAt, coresReadAt time.Time
+	listenersAtSample      int
 }
 
 // allowance is what the process may use.
@@ -61,10 +67,11 @@ func (m *processorMeter) read(openStreams int) admit.Processor {
 	allowed, listening := m.allowance.Load(), work.Receiving.Streams()
 	sending, receiving := m.sending.Cores(openStreams+work.Sending.Streams()-listening), m.receiving.Cores(listening)
 	transcoding := m.transcoding.Cores(work.Transcoding.Streams())
+	unmeasured := admit.CoresAt(newListenerGuess, max(0, listening-int(m.measuredListeners.Load())))
 	return admit.Processor{
 		Cores: allowed.cores, Burst: allowed.burst, Spent: work.Spent(),
 		// Each kind has only so many goroutines, however many cores are idle.
-		Audio: max((sending+receiving+transcoding)/allowed.cores, max(sending, receiving)/float64(m.shards), transcoding/float64(playout.Cores())),
+		Audio: max((sending+receiving+transcoding+unmeasured)/allowed.cores, max(sending, receiving)/float64(m.shards), transcoding/float64(playout.Cores())),
 	}
 }
 
@@ -79,6 +86,9 @@ func (m *processorMeter) sample() {
 	m.sending.Sample(work.Sending.Totals(), period)
 	m.receiving.Sample(work.Receiving.Totals(), period)
 	m.transcoding.Sample(work.Transcoding.Totals(), period)
+	listening := work.Receiving.Streams()
+	m.measuredListeners.Store(int64(min(listening, m.listenersAtSample)))
+	m.listenersAtSample = listening
 	if now.Sub(m.coresReadAt) >= coresInterval {
 		m.readCores()
 	}
@@ -86,9 +96,11 @@ func (m *processorMeter) sample() {
 
 func (m *processorMeter) readCores() {
 	allowed := allowance{float64(min(runtime.GOMAXPROCS(0), runtime.NumCPU())), burst}
-	if quota := cpuquota.Cores(os.DirFS("/")); quota < allowed.cores {
-		allowed = allowance{quota, burstUnderQuota}
+	calls := chore.Calls{Spent: work.Spent}
+	if quota := cpuquota.Cores(os.DirFS("/")); quota < float64(runtime.NumCPU()) {
+		allowed, calls.Quota = allowance{min(quota, allowed.cores), burstUnderQuota}, quota
 	}
+	chore.GiveWayTo(calls)
 	m.allowance.Store(&allowed)
 	m.coresReadAt = time.Now()
 }

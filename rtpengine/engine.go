@@ -19,10 +19,6 @@ var (
 	ErrClosed = errors.New("RTP engine or stream is closed")
 )
 
-// shardFill is how many streams a pacer takes before the next is put to work.
-// Each pacer at work costs its own wake-ups, however few packets it sends.
-const shardFill = 2000
-
 // Engine sends and receives for many streams. It is safe for concurrent use.
 type Engine struct {
 	frames frameChecker
@@ -228,11 +224,10 @@ func (e *Engine) bind(s *Stream) error {
 func (e *Engine) pickShard() *shard {
 	best := e.shards[0]
 	for _, sh := range e.shards {
-		n := sh.streams.Load()
-		if n < shardFill {
+		if !sh.isFull() {
 			return sh
 		}
-		if n < best.streams.Load() {
+		if sh.streams.Load() < best.streams.Load() {
 			best = sh
 		}
 	}

@@ -51,11 +51,12 @@ func (s *Stream) listen(want bool) error {
 	if s.listener == nil {
 		s.listener = new(listener)
 	}
+	change := -1
 	if want {
-		work.Receiving.Expect(1)
-	} else {
-		work.Receiving.Expect(-1)
+		change = 1
 	}
+	work.Receiving.Expect(change)
+	s.shard.listeners.Add(int64(change))
 	l := s.listener
 	if l.listening = want; l.resume != nil {
 		l.resume.Stop()

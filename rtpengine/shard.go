@@ -14,13 +14,15 @@ import (
 // shard is one pacer and the streams that it sends. Nothing that the pacer runs
 // allocates or waits for a lock.
 type shard struct {
-	index    int
-	streams  atomic.Int64 // open, whether playing or not
-	pacer    *pacer.Pacer[Stream]
-	events   *eventQueue
-	counters counters
-	fakeTime bool
-	scratch  scratchPool // for the work that the pacer does not do
+	index     int
+	streams   atomic.Int64 // open, whether playing or not
+	listeners atomic.Int64 // those of them that listen
+	duty      dutyMeter
+	pacer     *pacer.Pacer[Stream]
+	events    *eventQueue
+	counters  counters
+	fakeTime  bool
+	scratch   scratchPool // for the work that the pacer does not do
 
 	// The pacer's own.
 	slotBegan    time.Time
@@ -91,7 +93,7 @@ func (sh *shard) lockInFakeTime(s *Stream) (locked bool) {
 
 func (sh *shard) EndSlot() {
 	sh.flush()
-	work.Sending.Charge(sh.slotBegan, sh.slotPackets)
+	sh.duty.add(sh.slotBegan, work.Sending.Charge(sh.slotBegan, sh.slotPackets))
 }
 
 func (sh *shard) flush() {

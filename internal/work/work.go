@@ -13,8 +13,8 @@ import (
 const (
 	// longestJob is the most that one job counts for. One that took longer was stalled.
 	longestJob = 5 * time.Millisecond
-	// turn is a quarter of a pacer's tick.
-	turn = 500 * time.Microsecond
+	// TurnLength is how long signalling may keep a core. It is a quarter of a pacer's tick.
+	TurnLength = 500 * time.Microsecond
 )
 
 // The accounts are the process's, as its cores are.
@@ -71,7 +71,7 @@ type Turn struct{ used time.Duration }
 
 // Charge adds a job to Signalling, and lets other goroutines run if the turn is over.
 func (t *Turn) Charge(began time.Time) {
-	if t.used += Signalling.Charge(began, 0); t.used >= turn {
+	if t.used += Signalling.Charge(began, 0); t.used >= TurnLength {
 		t.used = 0
 		runtime.Gosched()
 	}

@@ -47,6 +47,11 @@ func (f *Forecast) Sample(totals work.Totals, period time.Duration) {
 	f.packetsLast.Store(int64(packets / period.Seconds()))
 }
 
+// CoresAt is what so many streams take at a known cost a packet.
+func CoresAt(packetCost time.Duration, streams int) float64 {
+	return packetCost.Seconds() * float64(streams*packetRate)
+}
+
 // Cores is for so many streams, or for the packets of the last period if those were more.
 func (f *Forecast) Cores(streams int) float64 {
 	return time.Duration(f.packetCost.Load() * max(int64(streams)*packetRate, f.packetsLast.Load())).Seconds()

@@ -9,18 +9,18 @@ import (
 
 // tracer sends each message to the ladder of its leg.
 type tracer struct {
-	mu   sync.RWMutex
+	mu   sync.Mutex // with an RWMutex, busy loops queue behind readers that wait for a core
 	legs map[legKey]*tracedLeg
 }
 
 func (t *tracer) trace(msg *sipmsg.Message, sent bool) {
 	callID, peerTag := msg.Headers.Get("Call-ID"), tagOf(msg, sent, false)
-	t.mu.RLock()
+	t.mu.Lock()
 	leg := t.legs[incomingLeg(callID, peerTag)]
 	if leg == nil && !precedesCall(msg, sent) {
 		leg = t.legs[outgoingLeg(callID)]
 	}
-	t.mu.RUnlock()
+	t.mu.Unlock()
 	if leg != nil {
 		leg.add(msg, sent)
 	}

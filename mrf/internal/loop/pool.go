@@ -9,7 +9,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/timers"
 )
 
-// loopsInARow is how many a worker runs before it leaves the rest to the one that is on its way.
+// loopsInARow is the most that a worker runs before it leaves the rest to the one that is on its way.
 // Only at such a switch does the runtime notice that a pacer is due.
 const loopsInARow = 8
 
@@ -76,14 +76,15 @@ func (p *Pool) work() {
 		p.mu.Lock()
 		p.called = false
 		p.mu.Unlock()
-		for range loopsInARow {
+		var used time.Duration
+		for n := 0; n < loopsInARow && used < work.TurnLength; n++ {
 			l := p.take()
 			if l == nil {
 				break
 			}
 			began := time.Now()
 			l.drain()
-			work.Signalling.Charge(began, 0)
+			used += work.Signalling.Charge(began, 0)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/ims-mrf/mrf/internal/process"
+	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/prompts"
@@ -18,6 +19,7 @@ type Sources struct {
 	Calls *callinfo.Registry
 	// Ready reports whether new calls are taken.
 	Ready   func() bool
+	Load    func() admit.Load
 	Engine  *rtpengine.Engine
 	Prompts *prompts.Library
 	Records *records.Writer
@@ -40,6 +42,7 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 	}
 	out.gauge("mrf_draining", "1 once the server refuses new calls in order to stop.", draining)
 	out.gauge("mrf_calls_active", "Calls in progress.", s.Calls.Active())
+	out.load(s.Load().Processor)
 
 	media := s.Engine.Stats()
 	out.gauge("mrf_rtp_streams", "Open RTP streams.", media.Streams)

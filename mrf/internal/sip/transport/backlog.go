@@ -17,7 +17,7 @@ const (
 	lookInterval = 16
 
 	// longStreamRun is how many bytes without a break put the reader of a connection behind.
-	longStreamRun = 2 << 20
+	longStreamRun = 1 << 20
 )
 
 // Shedder gets the bytes of each message before they are parsed, and reports whether it has
