@@ -18,7 +18,7 @@ import (
 // byHand is a Config as a program would write it, with most fields zero.
 func byHand(rules ...config.Rule) *config.Config {
 	listener := config.Listener{Transport: config.UDP, Address: netip.MustParseAddrPort("127.0.0.1:0")}
-	return &config.Config{SIP: config.SIP{Listen: []config.Listener{listener}}, Rules: rules}
+	return &config.Config{SIP: config.SIP{Listen: []config.Listener{listener}}, Prompts: config.Prompts{CacheSize: config.NoCache}, Rules: rules}
 }
 
 func rejecting(status int) config.Rule { return config.Rule{Reject: &config.Reject{Status: status}} }
