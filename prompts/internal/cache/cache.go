@@ -139,7 +139,10 @@ func (d *Dir) write(key Key, size int64, fill func(io.Writer) error) error {
 	if d == nil || d.readOnly {
 		return fs.ErrPermission
 	}
-	err := d.reserve(size)
+	if Footprint(size) > d.Capacity() {
+		return errors.New("it is larger than the cache")
+	}
+	err := d.reserve(Footprint(size))
 	if err == nil {
 		err = d.place(key, fill)
 	}

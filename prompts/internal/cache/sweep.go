@@ -2,7 +2,6 @@ package cache
 
 import (
 	"cmp"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -47,9 +46,6 @@ func (d *Dir) IsHalfEmpty(after int64) bool {
 }
 
 func (d *Dir) reserve(size int64) error {
-	if size = Footprint(size); size > d.Capacity() {
-		return fmt.Errorf("an entry of %d bytes is too large for it", size)
-	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.sweepIfDue(size)

@@ -212,7 +212,8 @@ func (t *track) setPages(pages [][]byte) {
 	t.fillAll()
 }
 
-// openEntry reports whether the cache has the sound. A short one is read whole.
+// openEntry reports whether the cache has the sound. A short one is read whole, unless
+// it has just been encoded.
 func (t *track) openEntry(key cache.Key) bool {
 	t.pager.diskTurns <- struct{}{}
 	defer func() { <-t.pager.diskTurns }()
@@ -220,7 +221,7 @@ func (t *track) openEntry(key cache.Key) bool {
 	if err != nil {
 		return false
 	}
-	if entry.Len() <= wholePages && t.pager.Whole(t.key) == nil {
+	if isFirst := t.table == nil; isFirst && entry.Len() <= wholePages {
 		pages := make([][]byte, entry.Len())
 		for i := range pages {
 			if pages[i], err = entry.Page(i); err != nil {
