@@ -158,7 +158,7 @@ func (s *store) install(draft *folder.Draft, r *recording) (installed *recording
 			continue
 		}
 		f.source = r.file.MovedTo(f.File)
-		installed = s.shared.newRecording(f.Path, f.source, r.facts)
+		installed = s.newRecording(f.Path, f.source, r.facts)
 		s.accept(f, installed)
 	}
 	if installed == nil {

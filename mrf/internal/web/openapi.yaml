@@ -368,13 +368,14 @@ components:
         builtin: {type: boolean}
         format: {type: string, description: "The source, for a person."}
         duration_ms: {type: integer}
-        peak_db: {type: number, description: Relative to full scale. Absent for an AMR file that cannot be decoded.}
+        unexamined: {type: boolean, description: "Present while the file plays but has not been read to its end. Its format and length are then not known."}
+        peak_db: {type: number, description: Relative to full scale. Absent for an AMR file that cannot be decoded or a file that is unexamined.}
         rms_db: {type: number, description: Likewise.}
         codecs: {type: array, items: {type: string, enum: [PCMU, PCMA, G722, AMR, AMR-WB, G729]}}
         warnings: {type: array, items: {type: string}}
         waveform:
           type: array
-          description: Peaks in percent of full scale; all 0 if the prompt is not kept in G.711.
+          description: Peaks in percent of full scale; all 0 if peak_db is absent.
           minItems: 64
           maxItems: 64
           items: {type: integer, minimum: 0, maximum: 100}

@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	maxUploads     = 2
-	maxUploadBytes = 128 << 20
+	maxUploads      = 2
+	maxUploadBytes  = 128 << 20
+	maxAudioSeconds = 5 * 60 * 60 // two of the longest prompts, and room for others
 )
 
 type promptView struct {
@@ -100,12 +101,17 @@ func (s *Server) playPrompt(w http.ResponseWriter, r *http.Request) {
 		fail(w, http.StatusNotFound, err.Error())
 		return
 	}
+	allowTime(w, s.transferTime)
+	seconds := min(int64(prompt.Info().Duration.Seconds())+1, maxAudioSeconds)
+	if s.audio.Acquire(r.Context(), seconds) != nil {
+		return // the client has gone
+	}
+	defer s.audio.Release(seconds)
 	audio := heard(prompt)
 	if len(audio.encoded) == 0 {
 		fail(w, http.StatusConflict, "the prompt cannot be had in G.711, from which this audio is made")
 		return
 	}
-	allowTime(w, s.transferTime)
 	w.Header().Set("Content-Type", "audio/wav")
 	http.ServeContent(w, r, "", time.Time{}, audio.wav())
 }

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/prompts"
@@ -54,6 +56,8 @@ type Server struct {
 	history history
 	turn    sync.Mutex    // see inTurn
 	uploads chan struct{} // holds one for each under way
+	// audio is the seconds of the prompts that are being sent, each of which is in memory whole.
+	audio *semaphore.Weighted
 	// transferTime is for one audio file, up or down, and for converting an upload.
 	transferTime time.Duration
 }
@@ -65,7 +69,7 @@ func NewServer(cfg config.HTTP, parts Parts) *Server {
 	}
 	s := &Server{
 		config: cfg, parts: parts, started: time.Now(),
-		uploads: make(chan struct{}, maxUploads), transferTime: 5 * time.Minute,
+		uploads: make(chan struct{}, maxUploads), audio: semaphore.NewWeighted(maxAudioSeconds), transferTime: 5 * time.Minute,
 	}
 	s.http = &http.Server{
 		Handler:        s.handler(),

@@ -88,9 +88,9 @@ function promptRow({ name, builtin }) {
     peaks = prompt.waveform ?? [];
     wave.setAttribute("viewBox", `0 0 ${peaks.length || 1} 100`);
     whole.setAttribute("d", bars(peaks));
-    setText(origin, builtin ? "" : [prompt.file, prompt.format].filter(Boolean).join(" · "));
+    setText(origin, builtin ? "" : [prompt.file, prompt.unexamined ? "not examined yet" : prompt.format].filter(Boolean).join(" · "));
     setText(warnings, (prompt.warnings ?? []).join("; "));
-    setText(length, preciseDuration(prompt.duration_ms));
+    setText(length, prompt.unexamined ? "" : preciseDuration(prompt.duration_ms));
     setText(peak, decibels(prompt.peak_db));
     setText(rms, decibels(prompt.rms_db));
     setText(codecs, prompt.codecs.join("  "));
