@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"testing"
@@ -196,9 +198,12 @@ func TestAPromptIsTheSameInPages(t *testing.T) {
 func TestWarmLeavesNothingToEncode(t *testing.T) {
 	t.Parallel()
 	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 500), "same.wav": beep(t, 500), "b.ul": sine(8000, 200, 0.1), "bad.wav": beep(t, 500)[:900]})
-	must(t, os.Chtimes(filepath.Join(dir, "b.ul"), time.Time{}, time.Now().Add(-time.Hour))) // it has settled
 	o := Options{Dir: dir, Cache: Cache{Dir: t.TempDir()}}
-	for _, wantEncoded := range []bool{true, false} {
+	for round, wantEncoded := range []bool{true, false, true} {
+		entries, _ := filepath.Glob(filepath.Join(o.Cache.Dir, "v1/??/*"))
+		for _, entry := range entries[:len(entries)*oneIf(round == 2)] {
+			must(t, os.Truncate(entry, 0)) // as after a power cut
+		}
 		var last Progress
 		must(t, impatient(t, o).Warm(t.Context(), func(p Progress) { last = p }))
 		if last.Done != 4 || last.Total != 4 || (last.Encoded > 0) != wantEncoded {
@@ -231,6 +236,59 @@ func TestACacheAmongThePromptsIsRefused(t *testing.T) {
 	for cache, refused := range map[string]bool{dir: true, dir + "/state/cache": true, dir + "/.cache/mrf": false, dir + "-cache": false} {
 		if _, err := Open(Options{Dir: dir, Cache: Cache{Dir: cache}}); (err != nil) != refused {
 			t.Errorf("%s: %v", cache, err)
+		}
+	}
+}
+
+func TestASongWithNoCopy(t *testing.T) {
+	t.Parallel()
+	song := songOf(t, 0.3)
+	dir := folderOf(t, map[string][]byte{"touched.wav": song, "played.wav": songOf(t, 0.2), "unplayed.wav": songOf(t, 0.1)})
+	l, log := watchedWith(t, Options{Dir: dir, Cache: Cache{Dir: t.TempDir(), Size: 1 << 20}, Codecs: bothLaws}, defaultLimits)
+	touched, played := find(t, l, "touched"), find(t, l, "played")
+	before := heard(played)
+	wait.Until(t, "it is cached", func() bool { return l.shared.reader.Outlasts(played.files[0].file) })
+	write(t, dir, "played.wav", song[:100])
+	write(t, dir, "unplayed.wav", song[:100])
+	wait.Until(t, "both are refused", func() bool { return len(l.Refused()) == 2 })
+	wantLike(t, "what is made of the cached codec", heardIn(PCMA, find(t, l, "played").Encoded(PCMA)), before)
+	if _, err := l.Find(Query{Name: "unplayed"}); !errors.Is(err, ErrUnavailable) || !log.Has("last_good_version_kept=false") {
+		t.Errorf("a version of which nothing is left gives %v", err)
+	}
+
+	must(t, os.Chtimes(filepath.Join(dir, "touched.wav"), time.Time{}, time.Now().Add(-time.Hour)))
+	if !bytes.Equal(touched.Encoded(PCMA), alone(t, song, PCMA)) {
+		t.Error("a file that was only touched is lost")
+	}
+}
+
+func TestAnAnnouncementOutlastsItsFileAndTheCache(t *testing.T) {
+	t.Parallel()
+	o := Options{Dir: folderOf(t, map[string][]byte{"a.wav": beep(t, 500)}), Cache: Cache{Dir: t.TempDir()}}
+	opened(t, o)
+	l := opened(t, o)
+	must(t, errors.Join(os.RemoveAll(o.Dir), os.RemoveAll(o.Cache.Dir)))
+	if got := length(l, "a"); got != 500 {
+		t.Errorf("it lasts %d ms", got)
+	}
+}
+
+func TestADownloadIsCachedOnDiskUnlessItsOriginForbidsThat(t *testing.T) {
+	t.Parallel()
+	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", r.URL.RawQuery)
+		_, _ = w.Write(beep(t, 100))
+	}))
+	defer origin.Close()
+	for control, wantEntries := range map[string]int{"no-store": 0, "max-age=60": 2} {
+		dir := t.TempDir()
+		l := opened(t, Options{Cache: Cache{Dir: dir}})
+		p, err := l.Fetch(t.Context(), origin.URL+"/a.wav?"+control, []string{origin.URL})
+		must(t, err)
+		p.Encoded(PCMU)
+		l.shared.pager.Stop()
+		if entries, _ := filepath.Glob(filepath.Join(dir, "v1/??/*")); len(entries) != wantEntries {
+			t.Errorf("with %s the cache has %d entries", control, len(entries))
 		}
 	}
 }

@@ -174,8 +174,9 @@ func (s *store) unlink(paths []string) error {
 			return folderError(err)
 		}
 		delete(s.problems, path)
-		if s.touch(path); s.files[path] != nil {
-			s.remove(s.files[path])
+		s.touch(path)
+		if f := s.files[path]; f != nil {
+			s.remove(f)
 		}
 	}
 	return nil

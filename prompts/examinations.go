@@ -9,6 +9,12 @@ import (
 	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
 
+// running is an examination under way.
+type running struct {
+	file   *source.File
+	cancel context.CancelFunc
+}
+
 // examination is the outcome for one version of a file.
 type examination struct {
 	entry     *entry
@@ -71,20 +77,33 @@ func (s *store) startExaminations(ctx context.Context) {
 		if f == nil {
 			return
 		}
-		if f.state != stale || s.examining[f] {
+		if f.state != stale || s.examining[f] != nil {
 			continue
 		}
 		result, path := examination{entry: f, file: f.source, lane: lane}, f.Path
-		effort := source.Effort{NativeOnly: !f.needsFFmpeg}
+		effort := source.Effort{Reach: source.Native}
+		if f.needsFFmpeg {
+			effort.Reach = source.Whole
+		}
 		if f.playsUnexamined() {
 			effort.GiveWay = s.pager.GiveWay
 		}
-		s.examining[f] = true
+		ctx, cancel := context.WithCancel(ctx)
+		s.examining[f] = &running{f.source, cancel}
 		lane.running++
 		go func() {
 			result.recording, result.err = s.examine(ctx, path, result.file, effort)
 			s.results <- result
 		}()
+	}
+}
+
+// cancelOutdated keeps a file from waiting for a version that is no more.
+func (s *store) cancelOutdated() {
+	for f, r := range s.examining {
+		if f.state != stale || f.source != r.file {
+			r.cancel()
+		}
 	}
 }
 
@@ -98,6 +117,7 @@ func (s *store) hurry(path string) {
 // finish returns how soon the file needs a scan.
 func (s *store) finish(result examination) (next time.Duration) {
 	f, r, err := result.entry, result.recording, result.err
+	s.examining[f].cancel()
 	delete(s.examining, f)
 	result.lane.running--
 	switch {
@@ -138,7 +158,7 @@ func (s *store) accept(f *entry, r *recording) {
 
 func (s *store) refuse(f *entry, err error) {
 	s.failedLoads.Add(1)
-	if !f.hasGoodVersion() {
+	if !f.hasGoodVersion() || !f.loaded.outlastsItsFile() {
 		s.setLoaded(f, nil)
 	}
 	if reason := folder.Reason(err); reason != f.refusal {

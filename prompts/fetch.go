@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/url"
-	"os"
 	"time"
 
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
@@ -55,17 +53,17 @@ func fetchError(url string, err error) error {
 }
 
 // loadDownload keeps the file in memory, to be encoded from as calls need it.
-func (s *shared) loadDownload(ctx context.Context, file *os.File, from *url.URL, contentType string) (*Prompt, int64, error) {
+func (s *shared) loadDownload(ctx context.Context, file download.File) (*Prompt, int64, error) {
 	content, err := io.ReadAll(file)
 	if err != nil {
 		return nil, 0, errors.New(folder.Reason(err))
 	}
-	r, err := s.examine(ctx, "", source.Downloaded(content, decode.FormatOfDownload(from.Path, contentType)), source.Effort{})
+	terms := source.Download{Format: decode.FormatOfDownload(file.Source.Path, file.ContentType), Private: file.NoStore}
+	r, err := s.examine(ctx, "", source.Downloaded(content, terms), source.Effort{})
 	if err != nil {
 		return nil, 0, errors.New(folder.Reason(err))
 	}
-	s.encoders.ask(ctx)
 	p := merge([]*recording{r})
-	p.info.Name = download.Redact(from.String())
+	p.info.Name = download.Redact(file.Source.String())
 	return p, int64(cap(content)), nil
 }

@@ -79,7 +79,7 @@ func (gs *glances) start(r *recording) *glance {
 	go func() {
 		defer close(g.done)
 		defer cancel()
-		glanced, err := r.examine(ctx, r.path, r.file, source.Effort{Glance: true})
+		glanced, err := r.examine(ctx, r.path, r.file, source.Effort{Reach: source.Glance, SpareCache: true})
 		r.glanced.Store(glanced)
 		if g.err = err; err != nil || !glanced.isUnexamined() {
 			r.hurry() // the catalog can then say so

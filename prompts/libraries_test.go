@@ -83,7 +83,7 @@ func TestAModeIsEncodedOnDemandOnceForAllCalls(t *testing.T) {
 		var calls sync.WaitGroup
 		for i := range 10 {
 			calls.Go(func() {
-				if err := p.Prepare(t.Context(), AMRWB, 1<<(i%2)); err != nil {
+				if err := p.Prepare(t.Context(), AMRWB, 1<<(i%2), 0); err != nil {
 					t.Error(err)
 				}
 			})
@@ -146,12 +146,12 @@ func TestModesThatCannotBeHad(t *testing.T) {
 	codectest.WithoutLibraries(t)
 	l := openDir(t, folderOf(t, map[string][]byte{"a.wav": beep(t, 100)}))
 	p := find(t, l, "a")
-	if whole, pages := p.Open(AMR, anyMode, 0); whole != nil || pages != nil || p.Has(AMR, anyMode) || p.Prepare(t.Context(), AMR, anyMode) == nil {
+	if whole, pages := p.Open(AMR, anyMode, 0); whole != nil || pages != nil || p.Has(AMR, anyMode) || p.Prepare(t.Context(), AMR, anyMode, 0) == nil {
 		t.Error("a file has AMR with no encoder")
 	}
 	tone := find(t, l, "ringback")
 	if tone.Has(AMR, 1<<8) || tone.Has(AMRWB, 0) || tone.Frames(PCMU, anyMode) != nil {
 		t.Error("a tone has a mode that its codec lacks")
 	}
-	must(t, tone.Prepare(t.Context(), AMR, 1))
+	must(t, tone.Prepare(t.Context(), AMR, 1, 0))
 }

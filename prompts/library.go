@@ -33,7 +33,8 @@ type Options struct {
 	// Codecs are those that will be asked for. Empty means all.
 	Codecs []Codec
 	// Memory is the most bytes that the audio of files may take in memory, however many files there
-	// are. Only calls that play can pass it, as none is refused for it. Zero means 1 GiB.
+	// are. Only calls that play can pass it, as none is refused for it. An eighth is for copies of
+	// files. Zero means 1 GiB.
 	Memory int64
 	// Loudness is the level of active speech, in dBFS, to which files and downloads are brought
 	// as far as they can be without clipping. Zero leaves them as they are.
@@ -142,7 +143,7 @@ func newShared(o Options, maxLength time.Duration) *shared {
 	// The shares add up to a half, as the heap grows to twice what is live.
 	memory := cmp.Or(o.Memory, 1<<30)
 	return &shared{
-		offered: offered, encoders: &encoders{wanted: offered, log: log}, log: log, inUse: make(chan string, 256),
+		offered: offered, encoders: newEncoders(offered, o.Dir != "", log), log: log, inUse: make(chan string, 256),
 		reader: &source.Reader{Disk: disk, Copies: budget.New(memory / 8), Loudness: float64(o.Loudness), MaxLength: maxLength},
 		pager:  pager.New(disk, pager.Limits{Whole: memory / 4, ReadAhead: memory / 8}),
 	}

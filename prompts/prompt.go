@@ -12,7 +12,8 @@ import (
 )
 
 // Prompt is one version of a recording or tone. It never changes, so a call that holds it plays on
-// whatever becomes of its file. It is encoded in a codec when that is first asked for, once for all calls.
+// whatever becomes of its file, from a copy or from what has been encoded: see [Options.Memory] and [Cache].
+// It is encoded in a codec when that is first asked for, once for all calls.
 type Prompt struct {
 	info    Info
 	offered codecSet
@@ -134,7 +135,7 @@ type Pages interface {
 
 // Open is Encoded or Frames for a call, and waits for no file. It returns the whole prompt if that is in
 // memory, or else its Pages from the one that holds the given instant, or neither unless the prompt Has
-// the codec. If the prompt has to be encoded, that goes on after the Pages are closed.
+// the codec. If the prompt has to be encoded, that goes on after the Pages are closed, unless others need its place.
 func (p *Prompt) Open(c Codec, modes uint16, from time.Duration) (whole []byte, pages Pages) {
 	if p.builtin != nil {
 		return p.whole(c, modes), nil
@@ -150,9 +151,9 @@ func (p *Prompt) Open(c Codec, modes uint16, from time.Duration) (whole []byte, 
 	return nil, v.from.pager.Open(key, v, from)
 }
 
-// Prepare returns nil once the prompt is encoded, so that Open can begin anywhere in it at once.
-// ctx ends only this caller's wait.
-func (p *Prompt) Prepare(ctx context.Context, c Codec, modes uint16) error {
+// Prepare returns nil once the prompt is encoded as far as that instant, so that Open can begin there
+// at once. ctx ends only this caller's wait.
+func (p *Prompt) Prepare(ctx context.Context, c Codec, modes uint16, upTo time.Duration) error {
 	switch {
 	case !p.Has(c, modes):
 		return fmt.Errorf("%s does not exist in %v with the modes %b", p.info.Name, c, modes)
@@ -160,7 +161,7 @@ func (p *Prompt) Prepare(ctx context.Context, c Codec, modes uint16) error {
 		return nil
 	}
 	v := p.version(c, modes)
-	return v.from.pager.Prepare(ctx, v.key(), v)
+	return v.from.pager.Prepare(ctx, v.key(), v, upTo)
 }
 
 // Modes returns the versions in AMR or AMRWB in which a prompt can be played, as masks for [Prompt.Frames].

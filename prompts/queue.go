@@ -2,8 +2,9 @@ package prompts
 
 import (
 	"cmp"
-	"runtime"
 	"slices"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // lane is the files of one kind that wait to be examined. Kinds do not wait for each other, so a
@@ -14,40 +15,32 @@ type lane struct {
 	backlog         []*entry // these play unexamined, and get few places
 }
 
+type laneKind struct{ isLarge, needsFFmpeg bool }
+
 // queue may hold an entry that has since been dealt with.
 type queue struct {
-	lanes         [2][2]lane // by whether a file is large, and whether it needs ffmpeg
+	lanes         map[laneKind]*lane
 	backlogPlaces int
 }
 
 func newQueue() *queue {
 	// The other cores are left to the calls. ffmpeg gets more places, as it may hang in them.
-	q := &queue{backlogPlaces: max(1, runtime.NumCPU()/4)}
-	for size := range q.lanes {
-		q.lanes[size] = [2]lane{{places: 2 * q.backlogPlaces}, {places: 2*q.backlogPlaces + 4}}
-	}
-	return q
-}
-
-func (q *queue) all(yield func(*lane) bool) {
-	for size := range q.lanes {
-		for kind := range q.lanes[size] {
-			if !yield(&q.lanes[size][kind]) {
-				return
-			}
-		}
-	}
+	share := max(1, chore.Cores()/4)
+	return &queue{backlogPlaces: share, lanes: map[laneKind]*lane{
+		{}: {places: 2 * share}, {isLarge: true}: {places: 2 * share},
+		{needsFFmpeg: true}: {places: 2*share + 4}, {isLarge: true, needsFFmpeg: true}: {places: 2*share + 4},
+	}}
 }
 
 func (q *queue) places() (sum int) {
-	for l := range q.all {
+	for _, l := range q.lanes {
 		sum += l.places
 	}
 	return sum
 }
 
 func (q *queue) listOf(f *entry) *[]*entry {
-	l := &q.lanes[oneIf(f.Size() > smallFile)][oneIf(f.needsFFmpeg)]
+	l := q.lanes[laneKind{f.Size() > smallFile, f.needsFFmpeg}]
 	if f.playsUnexamined() {
 		return &l.backlog
 	}
@@ -63,7 +56,7 @@ func oneIf(b bool) int {
 
 // reset replaces what waits. Files that replace a good version come first, and then the smallest.
 func (q *queue) reset(due []*entry) {
-	for l := range q.all {
+	for _, l := range q.lanes {
 		l.changed, l.backlog = nil, nil
 	}
 	sortAsChore(due, func(a, b *entry) int {
@@ -86,7 +79,7 @@ func (q *queue) addFirst(f *entry) {
 
 // next returns a file for which a lane has a place, or nil. The caller takes the place.
 func (q *queue) next() (*entry, *lane) {
-	for l := range q.all {
+	for _, l := range q.lanes {
 		list := &l.changed
 		if len(*list) == 0 && l.running < q.backlogPlaces {
 			list = &l.backlog

@@ -3,8 +3,11 @@ package prompts
 import (
 	"context"
 	"log/slog"
+	"path"
+	"strings"
 	"sync/atomic"
 
+	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/prompts/internal/cache"
 	"github.com/ims-mrf/mrf/prompts/internal/encode"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
@@ -67,6 +70,16 @@ func (r *recording) byteRate() float64 {
 	return float64(r.file.Size()) / r.facts.Duration.Seconds()
 }
 
+// outlastsItsFile reports whether any of it could still be played if that were gone.
+func (r *recording) outlastsItsFile() bool {
+	for c := range r.offered.all() {
+		if r.pager.Whole(r.sound.In(encode.Target{Codec: uint8(c), Mode: codec.Of(c).EncoderMode(0)})) != nil {
+			return true
+		}
+	}
+	return r.reader.Outlasts(r.file)
+}
+
 // hurry has the file examined before those that no call has wanted.
 func (r *recording) hurry() {
 	select {
@@ -88,11 +101,13 @@ func (v version) key() cache.Key {
 	return v.from.sound.In(v.target)
 }
 
-func (v version) IsShort() bool {
-	if length := v.from.facts.Duration; length > 0 {
-		return length <= source.Announcement
+func (v version) Kind() pager.Kind {
+	facts := &v.from.facts
+	mayNeedFFmpeg := facts.NeedsFFmpeg || facts.Depth == source.Unseen && !strings.EqualFold(path.Ext(v.from.path), ".wav")
+	return pager.Kind{
+		Long:     facts.Duration > source.Announcement || facts.Duration == 0 && v.from.file.Size() > smallFile/4,
+		ByFFmpeg: v.target.Mode != encode.AsStored && (mayNeedFFmpeg || codec.Of(v.target.Codec).CheckLive() != nil),
 	}
-	return v.from.file.Size() <= smallFile/4
 }
 
 func (v version) Encode(ctx context.Context, emit func(int, []byte) error) ([][]byte, cache.Key, error) {

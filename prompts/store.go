@@ -34,7 +34,7 @@ type store struct {
 	opened   bool
 
 	queue     *queue
-	examining map[*entry]bool // that outlasts any change of state, and its result is then dropped
+	examining map[*entry]*running // that outlasts any change of state, and its result is then dropped
 	results   chan examination
 
 	// Read by any goroutine.
@@ -45,7 +45,7 @@ type store struct {
 func newStore(dir string, shared *shared, catalog *catalog, maxEntries int, isPatient bool) *store {
 	s := &store{
 		shared: shared, dir: dir, maxEntries: maxEntries, catalog: catalog, isPatient: isPatient,
-		files: map[string]*entry{}, byName: map[string][]*entry{}, queue: newQueue(), examining: map[*entry]bool{},
+		files: map[string]*entry{}, byName: map[string][]*entry{}, queue: newQueue(), examining: map[*entry]*running{},
 	}
 	s.results = make(chan examination, s.queue.places()) // so that none waits for a Watch
 	return s
@@ -93,6 +93,7 @@ func (s *store) scan() (next time.Duration, err error) {
 			next = min(next, settleTime-now.Sub(f.since))
 		}
 	}
+	s.cancelOutdated()
 	s.queue.reset(due)
 	return next, nil
 }

@@ -13,13 +13,18 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/testutil/codectest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
-// impatient opens a folder and examines none of it.
+// impatient opens a folder whose files have settled, and examines none of it.
 func impatient(tb testing.TB, o Options) *Library {
 	tb.Helper()
+	files, _ := filepath.Glob(filepath.Join(o.Dir, "*"))
+	for _, file := range files {
+		must(tb, os.Chtimes(file, time.Time{}, time.Unix(1e6, 0)))
+	}
 	shared := newShared(o, defaultLimits.length)
 	l := opened(tb, Options{})
 	l.shared, l.dir, l.store = shared, o.Dir, newStore(o.Dir, shared, l.catalog, defaultLimits.entries, false)
@@ -152,5 +157,57 @@ func TestFFmpegsThatHangHoldUpNoOtherFile(t *testing.T) {
 	awaitLength(t, l, "other", 500)
 	if failed := l.Stats().FailedLoads; failed > 0 {
 		t.Errorf("they waited until %d had timed out", failed)
+	}
+}
+
+func TestEncodersThatHangHoldUpNoPlainFile(t *testing.T) {
+	files, mp3 := map[string][]byte{"plain.wav": beep(t, 100)}, mp3Of(t, 100)
+	for i := range 10 {
+		files[fmt.Sprint(i, ".mp3")] = append(bytes.Clone(mp3), make([]byte, i)...)
+	}
+	l := impatient(t, Options{Dir: folderOf(t, files), Codecs: bothLaws})
+	wrapFFmpeg(t, `exec sleep 60`)
+	for name := range files {
+		p, err := l.FindToPlay(Query{Name: name})
+		must(t, err)
+		for _, c := range bothLaws {
+			if _, pages := p.Open(c, 0, 0); pages != nil {
+				defer pages.Close()
+			}
+		}
+	}
+	if length(l, "plain") != 100 || l.Stats().FailedEncodes > 0 {
+		t.Errorf("it waited until %d had timed out", l.Stats().FailedEncodes)
+	}
+}
+
+func TestAFileDoesNotWaitForItsFormerVersion(t *testing.T) {
+	dir := folderOf(t, map[string][]byte{"a.wav": beep(t, 100)})
+	good := mp3Of(t, 500)
+	wrapFFmpeg(t, `touch `+dir+`/.hanging; exec sleep 60`)
+	l, _ := watched(t, dir, defaultLimits)
+	write(t, dir, "a.wav", good)
+	wait.Until(t, "ffmpeg hangs", func() bool {
+		_, err := os.Stat(filepath.Join(dir, ".hanging"))
+		return err == nil
+	})
+	write(t, dir, "a.wav", beep(t, 200))
+	awaitLength(t, l, "a", 200)
+}
+
+func TestFFmpegCannotPutAnotherFileInTheCache(t *testing.T) {
+	dir := folderOf(t, map[string][]byte{"a.mp3": mp3Of(t, 500), ".next": mp3Of(t, 900)})
+	l := opened(t, Options{Dir: dir, Cache: Cache{Dir: t.TempDir()}, Codecs: bothLaws})
+	wrapFFmpeg(t, fmt.Sprintf("mv %s/.next %[1]s/a.mp3 2>/dev/null", dir)) // after we have opened it, and before ffmpeg does
+	if got := length(l, "a"); got != 500 {
+		t.Errorf("the version of 500 ms lasts %d", got)
+	}
+}
+
+func TestAMRIsNotRefusedWhileFFmpegIsSlowToListItsEncoders(t *testing.T) {
+	codectest.WithoutLibraries(t)
+	wrapFFmpeg(t, `exec sleep 60`)
+	if l := opened(t, Options{Dir: folderOf(t, map[string][]byte{"a.wav": beep(t, 100)}), Patience: 10 * time.Millisecond}); !find(t, l, "a").Has(AMRWB, anyMode) {
+		t.Error("it lacks AMR-WB")
 	}
 }

@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/internal/codec"
 	"github.com/ims-mrf/mrf/prompts/internal/cache"
 	"github.com/ims-mrf/mrf/prompts/internal/encode"
@@ -35,7 +35,8 @@ type Progress struct {
 }
 
 // Warm encodes each file in each codec, and in AMR's usual modes, unless the cache has that. It uses
-// all cores, and calls report, one call at a time, after each prompt. It passes over files that are refused.
+// all cores, and calls report, one call at a time, after each prompt. It passes over files that are refused, and
+// leaves the error of one that cannot be encoded until the end.
 func (l *Library) Warm(ctx context.Context, report func(Progress)) error {
 	if !l.shared.reader.Disk.IsWritable() {
 		return errors.New("there is no cache that can be written to")
@@ -44,7 +45,7 @@ func (l *Library) Warm(ctx context.Context, report func(Progress)) error {
 	list := slices.DeleteFunc(l.List(), func(p *Prompt) bool { return p.builtin != nil })
 	w := &warming{shared: l.shared, progress: Progress{Total: len(list)}, counted: map[cache.Key]bool{}}
 	group, groupCtx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.NumCPU())
+	group.SetLimit(chore.Cores())
 	for _, p := range list {
 		if groupCtx.Err() != nil {
 			break
@@ -63,13 +64,14 @@ func (l *Library) Warm(ctx context.Context, report func(Progress)) error {
 		})
 	}
 	err := group.Wait()
-	return cmp.Or(ctx.Err(), err)
+	return cmp.Or(ctx.Err(), err, w.fault)
 }
 
 type warming struct {
 	*shared
 	mu       sync.Mutex
 	progress Progress
+	fault    error              // the first of a file
 	counted  map[cache.Key]bool // equal files take the room of one
 }
 
@@ -77,7 +79,7 @@ func (w *warming) warm(ctx context.Context, p *Prompt) (encoded bool, err error)
 	var files []*recording
 	for _, r := range p.files {
 		if r.isUnexamined() {
-			r, _ = w.examine(ctx, r.path, r.file, source.Effort{NoLongCopy: true})
+			r, _ = w.examine(ctx, r.path, r.file, source.Effort{SpareCache: true})
 		}
 		if r != nil {
 			files = append(files, r)
@@ -90,13 +92,13 @@ func (w *warming) warm(ctx context.Context, p *Prompt) (encoded bool, err error)
 	for _, v := range versionsToWarm(merge(files)) {
 		if isNew, err := w.count(v); err != nil {
 			return false, err
-		} else if isNew && !w.reader.Disk.Touch(v.key()) {
+		} else if isNew && !w.reader.Disk.Holds(v.key()) {
 			lacking[v.from] = append(lacking[v.from], v.target)
 		}
 	}
 	for r, targets := range lacking {
 		if err := w.encode(ctx, r, targets); err != nil {
-			return false, fmt.Errorf("%s: %w", r.path, err)
+			return false, err
 		}
 	}
 	return len(lacking) > 0, nil
@@ -130,14 +132,20 @@ func (w *warming) count(v version) (isNew bool, err error) {
 	w.counted[v.key()] = true
 	w.progress.Bytes += cache.Footprint(size)
 	if p := w.progress; p.Bytes > w.reader.Disk.Capacity() {
-		return false, fmt.Errorf("%w: it is full after %d of %d prompts, so all need about %d MiB",
-			ErrCacheTooSmall, p.Done, p.Total, p.Bytes/int64(max(p.Done, 1))*int64(p.Total)/9*10>>20+1)
+		times := float64(p.Total) / float64(max(p.Done, 1))
+		return false, fmt.Errorf("%w: it is full after %d of %d prompts, so all need up to %.1f times its size", ErrCacheTooSmall, p.Done, p.Total, times)
 	}
 	return true, nil
 }
 
 func (w *warming) encode(ctx context.Context, r *recording, targets []encode.Target) error {
 	result, err := w.reader.Encode(ctx, r.file, &r.facts, encode.Job{Targets: targets})
+	if err != nil {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.fault = cmp.Or(w.fault, fmt.Errorf("%s: %w", r.path, err))
+		return nil
+	}
 	for i := 0; i < len(targets) && err == nil; i++ {
 		err = w.reader.Disk.Put(r.sound.In(targets[i]), result.Pages[i])
 	}

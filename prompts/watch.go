@@ -58,7 +58,8 @@ func (l *Library) watch(ctx context.Context) {
 			l.logOutage(failure, err)
 			failure, next = err, time.Time{}
 			scanWithin(max(idleFactor*time.Since(start), minIdleInterval))
-			if scanWithin(max(pending, busyInterval)); err == nil && notifier.Follow(s.folders) {
+			scanWithin(max(pending, busyInterval))
+			if err == nil && notifier.Follow(s.folders) {
 				scanWithin(busyInterval)
 			}
 		}
@@ -84,7 +85,7 @@ func (l *Library) logOutage(before, now error) {
 func (l *Library) followEncoders(ctx context.Context) {
 	for wait := firstRetry; ; {
 		var retry <-chan time.Time
-		if l.store != nil && !l.shared.encoders.ask(ctx) { // without a folder, a download asks
+		if !l.shared.encoders.ask(ctx) {
 			retry, wait = time.After(wait), min(2*wait, lastRetry)
 		}
 		select {

@@ -69,6 +69,9 @@ func (p *player) turnPage() (inTime bool) {
 			}
 			return err != nil
 		}
+		if p.audio == nil && start > p.resumeAt { // the play that it was opened for has ended since
+			continue
+		}
 		if p.next == firstPage {
 			p.openingMode = firstMode(p.codec, frames, p.openingMode)
 		}

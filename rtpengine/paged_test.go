@@ -173,3 +173,24 @@ func TestPagesAreClosedOnEveryWayOut(t *testing.T) {
 		t.Errorf("opened %d times, and closed %d", paged.opened, paged.closed)
 	}
 }
+
+// A new format is fetched for the position at one instant, and takes over at a later one.
+func TestAPlayThatEndsDuringAChangeOfFormatLosesNothing(t *testing.T) {
+	t.Parallel()
+	audio := noise(1600)
+	program := Program{Segments: []Segment{{Audio: inPages(audio, 320), Repeat: 2}}}
+	fetch := func(from position) sounds {
+		fetched, err := program.fetch(usualPCMU, from, new(frameChecker))
+		must(t, err)
+		return fetched
+	}
+	p, played := newPlayer(program), make([]byte, 3200)
+	p.setSounds(fetch(position{}), usualPCMU)
+	p.read(played[:1440], 1440, new(packetReport))
+	next := fetch(p.position())
+	p.read(played[1440:1600], 160, new(packetReport))
+	p.setSounds(next, usualPCMU)
+	if ended := p.read(played[1600:], 1600, new(packetReport)); !ended || !bytes.Equal(played, bytes.Repeat(audio, 2)) {
+		t.Error("the second play is not whole")
+	}
+}

@@ -55,3 +55,6 @@ func (p *Pace) Yield() {
 	}
 	p.began = time.Now()
 }
+
+// Cores is how many the process has for its work, within any CPU quota.
+func Cores() int { return min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) }

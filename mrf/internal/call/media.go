@@ -1,10 +1,12 @@
 package call
 
 import (
+	"errors"
 	"net/netip"
 	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/media"
+	"github.com/ims-mrf/mrf/mrf/internal/playlist"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -66,8 +68,12 @@ func (c *Call) postMediaEvent(event rtpengine.Event) {
 		return
 	}
 	c.Loop().Post(func() {
-		if !c.over {
-			c.flow.MediaEvent(event)
+		if c.over {
+			return
 		}
+		if event.Failed {
+			c.Warn("a prompt is cut short", playlist.Unplayable(errors.New("its file could not be read to the end")))
+		}
+		c.flow.MediaEvent(event)
 	})
 }

@@ -79,7 +79,7 @@ func (r *Ringback) Due() playlist.Playlist {
 	return r.music
 }
 
-// watchEncoder lets the tone play if the music does not begin in time, until all of it is encoded.
+// watchEncoder lets the tone play if the music does not begin in time, until it can.
 func (r *Ringback) watchEncoder() {
 	c := r.call
 	if !r.music.HasFile {
@@ -93,18 +93,17 @@ func (r *Ringback) watchEncoder() {
 		r.state = behind
 		format, _ := c.Media.Format()
 		segments := r.music.Segments
-		c.Loop().Await(func() error { return media.Prepare(ctx, segments, format) }, func(err error) {
-			if r.state = due; err != nil && !c.over {
-				r.Fail()
+		c.Loop().Await(func() error { return media.Prepare(ctx, segments, format, 0) }, func(err error) {
+			r.state = due
+			if err != nil && !c.over {
+				r.giveUp(playlist.Unplayable(fmt.Errorf("%s could not be encoded", r.music.Name)))
 			}
 		})
 	}))
 }
 
 // Fail is told that the music has failed as it played.
-func (r *Ringback) Fail() {
-	r.giveUp(playlist.Unplayable(fmt.Errorf("%s could not be read to its end", r.music.Name)))
-}
+func (r *Ringback) Fail() { r.state = givenUp }
 
 func (r *Ringback) giveUp(why error) {
 	r.state = givenUp

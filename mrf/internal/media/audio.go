@@ -45,12 +45,12 @@ func allExistIn(segments []rtpengine.Segment, format rtpengine.Format) bool {
 	return !slices.ContainsFunc(segments, func(s rtpengine.Segment) bool { return s.Audio != nil && !existsIn(s.Audio, format) })
 }
 
-// Prepare blocks until the segments are encoded in the format, so it runs outside the call's loop.
-func Prepare(ctx context.Context, segments []rtpengine.Segment, format rtpengine.Format) error {
+// Prepare blocks until each segment is encoded in the format as far as that instant, so it runs outside the call's loop.
+func Prepare(ctx context.Context, segments []rtpengine.Segment, format rtpengine.Format, upTo time.Duration) error {
 	c, modes := versionFor(format)
 	for _, segment := range segments {
 		if a, ok := segment.Audio.(promptAudio); ok {
-			if err := a.prompt.Prepare(ctx, c, modes); err != nil {
+			if err := a.prompt.Prepare(ctx, c, modes, upTo); err != nil {
 				return err
 			}
 		}

@@ -82,9 +82,10 @@ func (e *Endpoint) afterPreparing(ceiling int, step func()) {
 		return
 	}
 	format.Modes = modesUpTo(ceiling, format, playing)
+	sent := time.Duration(e.stream.Stats().PacketsSent) * format.PacketTime // no prompt is further on than that
 	ctx, cancel := context.WithCancel(context.Background())
 	r.stopPreparing = cancel
-	e.config.Loop.Await(func() error { return Prepare(ctx, playing, format) }, func(err error) {
+	e.config.Loop.Await(func() error { return Prepare(ctx, playing, format, sent) }, func(err error) {
 		cancel()
 		if r.stopPreparing = nil; e.request == r && err == nil {
 			step()

@@ -61,6 +61,7 @@ func inModeScene(t *testing.T, offer string, test func(*modeScene)) {
 }
 
 func (*modeScene) Port() uint16                 { return 20000 }
+func (*modeScene) Stats() rtpengine.StreamStats { return rtpengine.StreamStats{} }
 func (*modeScene) Close() rtpengine.StreamStats { return rtpengine.StreamStats{} }
 
 func (s *modeScene) Connect(peer rtpengine.Peer) error {

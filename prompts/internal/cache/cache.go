@@ -49,8 +49,9 @@ type Dir struct {
 	failing atomic.Bool // the last write failed
 	damaged atomic.Uint64
 
-	mu    sync.Mutex // of writers; held during a sweep
-	usage usage
+	sweeping sync.Mutex
+	mu       sync.Mutex
+	usage    usage
 }
 
 // Open leaves it to the first write to make the folder.
@@ -142,9 +143,12 @@ func (d *Dir) write(key Key, size int64, fill func(io.Writer) error) error {
 	if Footprint(size) > d.Capacity() {
 		return errors.New("it is larger than the cache")
 	}
-	err := d.reserve(Footprint(size))
+	err := d.makeRoom(Footprint(size))
 	if err == nil {
 		err = d.place(key, fill)
+	}
+	if err == nil {
+		d.count(Footprint(size))
 	}
 	if errors.Is(err, errOtherContent) || errors.Is(err, context.Canceled) { // no fault of the cache
 		return err

@@ -89,6 +89,13 @@ func (d *Dir) Get(key Key) (*Entry, error) {
 	return e, nil
 }
 
+// Holds marks a paged entry as used, and reports whether it is there with a good header and all its bytes.
+func (d *Dir) Holds(key Key) bool {
+	entry, err := d.Get(key)
+	entry.Close()
+	return err == nil && d.Touch(key)
+}
+
 // contentOf takes the file over.
 func contentOf(file *os.File, size int64) (content, error) {
 	if size > smallEntry {
@@ -131,9 +138,6 @@ func (e *Entry) readHeader() error {
 
 // Len is the number of pages, which is never 0.
 func (e *Entry) Len() int { return len(e.pages) }
-
-// Size is that of the file.
-func (e *Entry) Size() int64 { return e.size }
 
 // Page returns a new copy of one, or ErrDamaged.
 func (e *Entry) Page(i int) ([]byte, error) {

@@ -4,4 +4,4 @@ package cache
 
 import "math"
 
-func freeSpace(string) int64 { return math.MaxInt64 }
+func diskSpace(string) (free, total int64) { return math.MaxInt64, math.MaxInt64 }

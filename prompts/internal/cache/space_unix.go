@@ -8,11 +8,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// freeSpace takes a disk that it cannot ask to be large.
-func freeSpace(path string) int64 {
+// diskSpace takes a disk that it cannot ask to be large.
+func diskSpace(path string) (free, total int64) {
 	var disk unix.Statfs_t
 	if unix.Statfs(path, &disk) != nil || disk.Blocks == 0 {
-		return math.MaxInt64
+		return math.MaxInt64, math.MaxInt64
 	}
-	return int64(min(disk.Bavail*uint64(disk.Bsize), math.MaxInt64))
+	return int64(disk.Bavail) * int64(disk.Bsize), int64(disk.Blocks) * int64(disk.Bsize) //nolint:unconvert // the types differ by system
 }

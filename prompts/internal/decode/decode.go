@@ -80,6 +80,11 @@ func Samples(format string, rate int, samples []float32) *Audio {
 	return &Audio{Format: format, Rate: rate, Blocks: func(yield func([]float32, error) bool) { yield(samples, nil) }}
 }
 
+// Stream makes one of another decoder. Close calls stop.
+func Stream(rate int, stop func(), blocks iter.Seq2[[]float32, error]) *Audio {
+	return &Audio{Rate: rate, Blocks: blocks, stop: stop}
+}
+
 // input is a file that is being opened.
 type input struct {
 	ctx       context.Context

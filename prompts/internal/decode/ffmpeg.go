@@ -53,8 +53,8 @@ func (c conversion) arguments(file *os.File) (arguments []string, input string) 
 	return append(arguments, "-protocol_whitelist", "file", "-format_whitelist", demuxers, "-i", input), input
 }
 
-// TimeLimit returns how long decoding a file may take, since a small one can hold much work.
-func TimeLimit(f *os.File) (time.Duration, error) {
+// timeLimit returns how long decoding a file may take, since a small one can hold much work.
+func timeLimit(f *os.File) (time.Duration, error) {
 	info, err := f.Stat()
 	if err != nil {
 		return 0, err
@@ -72,7 +72,7 @@ func (in input) convert(job conversion) (*Audio, error) {
 	if !ffmpeg.IsInstalled() {
 		return nil, errNoFFmpeg
 	}
-	limit, err := TimeLimit(in.file)
+	limit, err := timeLimit(in.file)
 	if err != nil {
 		return nil, err
 	}

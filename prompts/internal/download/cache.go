@@ -38,8 +38,16 @@ type Limits struct {
 	Memory            int64 // of all values
 }
 
+// File is a download that has arrived.
+type File struct {
+	*os.File
+	Source      *url.URL // after redirects
+	ContentType string
+	NoStore     bool // RFC 9111 section 5.2.2.5
+}
+
 // Loader makes a value of a file, and says how many bytes the value holds.
-type Loader[T any] func(ctx context.Context, file *os.File, source *url.URL, contentType string) (*T, int64, error)
+type Loader[T any] func(context.Context, File) (*T, int64, error)
 
 // Cache holds the values of URLs. It has a goroutine only for a fetch in flight.
 type Cache[T any] struct {
@@ -209,7 +217,8 @@ func (c *Cache[T]) refresh(ctx context.Context, target *url.URL, prefixes []stri
 		if err := save(transfer, response, file.File, c.limits.FileSize); err != nil {
 			return entry[T]{}, err
 		}
-		if e, err = c.convert(ctx, file.File, source, response.Header.Get("Content-Type")); err != nil {
+		noStore := terms{}.updated(response.Header).has("no-store")
+		if e, err = c.convert(ctx, File{file.File, source, response.Header.Get("Content-Type"), noStore}); err != nil {
 			return entry[T]{}, err
 		}
 	}
@@ -221,7 +230,7 @@ func (c *Cache[T]) refresh(ctx context.Context, target *url.URL, prefixes []stri
 	return e, nil
 }
 
-func (c *Cache[T]) convert(ctx context.Context, file *os.File, source *url.URL, contentType string) (e entry[T], err error) {
+func (c *Cache[T]) convert(ctx context.Context, file File) (e entry[T], err error) {
 	ctx, cancel := context.WithTimeout(ctx, c.limits.Loading)
 	defer cancel()
 	defer func() {
@@ -232,7 +241,7 @@ func (c *Cache[T]) convert(ctx context.Context, file *os.File, source *url.URL, 
 	select {
 	case c.loads <- struct{}{}:
 		defer func() { <-c.loads }()
-		e.value, e.size, err = c.load(ctx, file, source, contentType)
+		e.value, e.size, err = c.load(ctx, file)
 	case <-ctx.Done():
 		err = ctx.Err()
 	}

@@ -7,8 +7,6 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
-	"net/url"
-	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -49,7 +47,7 @@ func run(t *testing.T, test func(*origin)) {
 	synctest.Test(t, func(t *testing.T) {
 		o := &origin{t: t}
 		limits := Limits{FileSize: 10, Transfer: 5 * time.Second, Loading: time.Second, InFlight: 2, Entries: 3, Loads: 1, Memory: 20}
-		o.cache = NewCache(limits, func(_ context.Context, file *os.File, _ *url.URL, _ string) (*string, int64, error) {
+		o.cache = NewCache(limits, func(_ context.Context, file File) (*string, int64, error) {
 			o.loads.Add(1)
 			content, err := io.ReadAll(file)
 			return new(string(content)), int64(len(content)), err
@@ -261,7 +259,7 @@ func TestBounds(t *testing.T) {
 func TestALoaderThatPanicsFailsOneURL(t *testing.T) {
 	run(t, func(o *origin) {
 		o.serve(200, "v1")
-		o.cache.load = func(context.Context, *os.File, *url.URL, string) (*string, int64, error) { panic(errors.New("fault")) }
+		o.cache.load = func(context.Context, File) (*string, int64, error) { panic(errors.New("fault")) }
 		o.want("a", "could not be decoded", 1)
 		o.want("b", "could not be decoded", 2)
 	})

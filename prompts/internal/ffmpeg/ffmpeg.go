@@ -19,9 +19,18 @@ import (
 const signalledStatus = 255
 
 // InterruptedError is a failure that says nothing certain of the input, which is worth another try.
-type InterruptedError struct{ reason string }
+type InterruptedError struct {
+	reason  string
+	overdue bool
+}
 
 func (e InterruptedError) Error() string { return e.reason }
+
+// IsOverdue reports whether ffmpeg was ended at its time limit.
+func IsOverdue(err error) bool {
+	interrupted, _ := errors.AsType[InterruptedError](err)
+	return interrupted.overdue
+}
 
 // IsInstalled reports whether the program is on the PATH.
 func IsInstalled() bool {
@@ -48,12 +57,17 @@ type Process struct {
 	output  io.ReadCloser
 	left    time.Duration
 	overdue *time.Timer
+	started func()
 	wait    func() error
 }
 
 // Start runs the command until ctx ends.
 func (c Command) Start(ctx context.Context) (*Process, error) {
-	p := &Process{left: c.Limit}
+	started, err := awaitStart(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p := &Process{left: c.Limit, started: started}
 	p.ctx, p.cancel = context.WithCancelCause(ctx)
 	p.cmd = exec.CommandContext(p.ctx, "ffmpeg", c.Arguments...)
 	p.cmd.Env = append(p.cmd.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
@@ -61,18 +75,21 @@ func (c Command) Start(ctx context.Context) (*Process, error) {
 	if c.File != nil {
 		p.cmd.ExtraFiles = []*os.File{c.File}
 	}
-	var err error
+	p.cmd.SysProcAttr = endsWithUs()
 	if p.output, err = p.cmd.StdoutPipe(); err == nil {
 		err = unprivileged.Start(p.cmd)
 	}
 	if err != nil {
+		started()
 		p.cancel(nil)
-		return nil, cmp.Or[error](ctx.Err(), InterruptedError{"ffmpeg did not start: " + reason(err)})
+		return nil, cmp.Or[error](ctx.Err(), InterruptedError{reason: "ffmpeg did not start: " + reason(err)})
 	}
 	lowerPriority(p.cmd.Process.Pid)
 	capMemory(p.cmd.Process.Pid)
 	context.AfterFunc(p.ctx, func() { p.output.Close() }) // even if something else holds the pipe open
-	p.overdue = time.AfterFunc(c.Limit, func() { p.cancel(InterruptedError{fmt.Sprintf("ffmpeg did not convert it within %v", c.Limit)}) })
+	p.overdue = time.AfterFunc(c.Limit, func() {
+		p.cancel(InterruptedError{reason: fmt.Sprintf("ffmpeg did not convert it within %v", c.Limit), overdue: true})
+	})
 	p.overdue.Stop()
 	p.wait = sync.OnceValue(p.finish)
 	return p, nil
@@ -91,6 +108,7 @@ func (p *Process) timed() (done func()) {
 	start := time.Now()
 	p.overdue.Reset(p.left)
 	return func() {
+		p.started()
 		p.overdue.Stop()
 		p.left -= time.Since(start)
 	}
@@ -114,7 +132,7 @@ func (p *Process) finish() error {
 		return context.Cause(p.ctx)
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && (!exit.Exited() || exit.ExitCode() == signalledStatus) {
-		return InterruptedError{"ffmpeg was stopped by a signal"}
+		return InterruptedError{reason: "ffmpeg was stopped by a signal"}
 	}
 	return err
 }

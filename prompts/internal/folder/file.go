@@ -45,7 +45,7 @@ func (f File) Identity() string {
 
 // Open fails unless the file is the listed version.
 func (f File) Open() (*os.File, error) {
-	if !f.current() { // it might even be a pipe, which would block
+	if !f.IsCurrent() { // it might even be a pipe, which would block
 		return nil, ErrChanged
 	}
 	file, err := os.Open(f.location)
@@ -54,7 +54,7 @@ func (f File) Open() (*os.File, error) {
 		return nil, ErrChanged
 	case err != nil:
 		return nil, err
-	case !f.current():
+	case !f.IsCurrent():
 		err = ErrChanged
 	case !f.finished && lease.HasWriter(file): // a headerless file cannot itself show that its copy has stalled
 		err = ErrBeingWritten
@@ -79,7 +79,18 @@ func (f File) IsIntact(file *os.File) bool {
 	return err != nil || !os.SameFile(named, info)
 }
 
-func (f File) current() bool {
+// Now returns the file that is at the same place now, and whether nothing but its mode or links can have changed.
+func (f File) Now() (now File, isSameContent bool, err error) {
+	info, err := os.Lstat(f.location)
+	if err != nil || !info.Mode().IsRegular() {
+		return File{}, false, ErrChanged
+	}
+	isSameContent = os.SameFile(info, f.info) && info.Size() == f.Size() && info.ModTime().Equal(f.ModTime())
+	return File{Path: f.Path, location: f.location, info: info}, isSameContent, nil
+}
+
+// IsCurrent reports whether its path still leads to this version.
+func (f File) IsCurrent() bool {
 	info, err := os.Lstat(f.location)
 	return err == nil && sameVersion(f.info, info)
 }

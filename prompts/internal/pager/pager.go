@@ -5,7 +5,6 @@ package pager
 import (
 	"context"
 	"math"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/prompts/internal/budget"
 	"github.com/ims-mrf/mrf/prompts/internal/cache"
 )
@@ -25,14 +25,13 @@ const (
 	wholePages = 30
 	// largestPage is a second at 64 kbit/s.
 	largestPage = 8000
-	// diskReaders may wait for the disk at once. Each takes a thread.
-	diskReaders = 32
+	// So many may wait for the disk at once. Each takes a thread.
+	maxDiskReaders, maxDiskWriters = 32, 4
 )
 
 // Sound is a prompt in one codec and mode.
 type Sound interface {
-	// IsShort reports whether encoding all of it takes a moment at most.
-	IsShort() bool
+	Kind() Kind
 	// Encode returns all the pages, and the key under which to keep them, which is zero for none.
 	// Meanwhile it may emit the first ones in order, never the last, and begin that again. Those
 	// need only be good enough for a first play.
@@ -53,8 +52,9 @@ type Pager struct {
 	disk      *cache.Dir
 	readAhead int64
 	memory    *budget.Budget
-	diskTurns chan struct{}
-	encoders  encoders
+	schedule  *schedule
+
+	diskReaders, diskWriters chan struct{}
 
 	readers, pageBytes atomic.Int64
 
@@ -81,10 +81,10 @@ func newWork() *work {
 // New takes a nil disk to mean that there is no cache.
 func New(disk *cache.Dir, limits Limits) *Pager {
 	p := &Pager{
-		disk: disk, readAhead: limits.ReadAhead, memory: budget.New(limits.Whole), diskTurns: make(chan struct{}, diskReaders),
+		disk: disk, readAhead: limits.ReadAhead, memory: budget.New(limits.Whole), schedule: newSchedule(max(1, chore.Cores()-1)),
+		diskReaders: make(chan struct{}, maxDiskReaders), diskWriters: make(chan struct{}, maxDiskWriters),
 		tracks: map[cache.Key]*track{}, work: newWork(),
 	}
-	p.encoders.init(max(1, runtime.NumCPU()-1))
 	p.whole, _ = simplelru.NewLRU(math.MaxInt, func(_ cache.Key, frames []byte) { p.kept -= int64(len(frames)) }) // fails only for no entries
 	return p
 }
@@ -116,12 +116,12 @@ func (p *Pager) join(key cache.Key, sound Sound, r *Reader) *Reader {
 	return r
 }
 
-// Prepare returns once the whole sound is encoded. ctx ends only this caller's wait.
-func (p *Pager) Prepare(ctx context.Context, key cache.Key, sound Sound) error {
+// Prepare returns once the sound is encoded as far as that instant. ctx ends only this caller's wait.
+func (p *Pager) Prepare(ctx context.Context, key cache.Key, sound Sound, upTo time.Duration) error {
 	if p.Whole(key) != nil {
 		return nil
 	}
-	r := p.join(key, sound, &Reader{final: true})
+	r := p.Open(key, sound, upTo)
 	defer r.Close()
 	_, err := r.wait(ctx)
 	return err
@@ -203,5 +203,5 @@ type Stats struct {
 
 // Stats waits for nothing.
 func (p *Pager) Stats() Stats {
-	return Stats{Resident: p.memory.Used() + p.pageBytes.Load(), Encodes: p.encoders.succeeded.Load(), FailedEncodes: p.encoders.failed.Load()}
+	return Stats{Resident: p.memory.Used() + p.pageBytes.Load(), Encodes: p.schedule.succeeded.Load(), FailedEncodes: p.schedule.failed.Load()}
 }

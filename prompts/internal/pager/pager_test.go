@@ -26,7 +26,7 @@ type song struct {
 }
 
 func (s *song) key() cache.Key { return cache.Key{1, byte(s.id), byte(s.id >> 8)} }
-func (s *song) IsShort() bool  { return s.pages < 20 }
+func (s *song) Kind() Kind     { return Kind{Long: s.pages >= 20} }
 
 func (s *song) page(i int) []byte {
 	return bytes.Repeat([]byte{byte(s.id), byte(i)}, largestPage/2)
@@ -55,7 +55,7 @@ func withPager(t *testing.T, limits Limits, test func(t *testing.T, p *Pager, di
 	dir := t.TempDir()
 	synctest.Test(t, func(t *testing.T) {
 		p := New(cache.Open(dir, 1<<30, slog.New(slog.DiscardHandler)), limits)
-		p.encoders.init(1)
+		p.schedule = newSchedule(1)
 		test(t, p, dir)
 		time.Sleep(time.Hour)
 		if synctest.Wait(); len(p.tracks) > 0 || p.pageBytes.Load() != 0 {
@@ -87,7 +87,7 @@ func (s *song) play(t *testing.T, r *Reader, from, to int) {
 
 func (s *song) prepare(t *testing.T, p *Pager) {
 	t.Helper()
-	if err := p.Prepare(t.Context(), s.key(), s); err != nil {
+	if err := p.Prepare(t.Context(), s.key(), s, time.Hour); err != nil {
 		t.Fatal(err)
 	}
 	synctest.Wait()
@@ -221,6 +221,8 @@ func TestTheCacheIsLostUnderAPlayingSong(t *testing.T) {
 	}
 }
 
+var longEncoders = placesOf[Kind{Long: true}]
+
 func TestManyColdSongsBeginAtOnceAndGuidancePassesThem(t *testing.T) {
 	withPager(t, Limits{}, func(t *testing.T, p *Pager, _ string) {
 		var (
@@ -256,6 +258,26 @@ func TestManyColdSongsBeginAtOnceAndGuidancePassesThem(t *testing.T) {
 		time.Sleep(time.Hour)
 		if cached := slices.IndexFunc(songs, func(s *song) bool { return !p.disk.Touch(s.key()) }); cached != longEncoders+1 {
 			t.Errorf("the first %d songs are cached", cached)
+		}
+	})
+}
+
+func TestSongsThatNobodyListensToGiveUpTheirPlaces(t *testing.T) {
+	withPager(t, Limits{}, func(t *testing.T, p *Pager, _ string) {
+		const pageTakes = 100 * time.Millisecond
+		for id := range longEncoders {
+			(&song{id: id, pages: 25, pageTakes: pageTakes}).open(p, 0).Close()
+			synctest.Wait()
+		}
+		for id := range 3 {
+			s, start := &song{id: 100 + id, pages: 25, pageTakes: pageTakes}, time.Now()
+			// It waits for one to notice, and for its own first six pages.
+			if err := p.Prepare(t.Context(), s.key(), s, 5*PageTime); err != nil || time.Since(start) > 7*pageTakes {
+				t.Errorf("song %d took %v: %v", id, time.Since(start), err)
+			}
+		}
+		if failed := p.Stats().FailedEncodes; failed > 0 {
+			t.Errorf("%d count as failed", failed)
 		}
 	})
 }

@@ -101,7 +101,6 @@ func (r *Reader) Close() {
 	r.track.pager.readers.Add(-1)
 	if r.track.open.Add(-1) == 0 {
 		signal(r.track.wake)
-		signal(r.track.moved)
 	}
 }
 

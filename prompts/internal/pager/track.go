@@ -3,6 +3,7 @@ package pager
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -107,7 +108,8 @@ func (t *track) serve(ctx context.Context) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		case result := <-t.encoder:
-			switch t.encoder = nil; {
+			t.encoder = nil
+			switch {
 			case errors.Is(result.err, errUnwanted) && t.retire():
 				return nil
 			case errors.Is(result.err, errUnwanted): // a reader has come since
@@ -175,7 +177,11 @@ func (t *track) refill() (missing []int) {
 func (t *track) fill(r *Reader, depth int) bool {
 	isComplete := t.state == encoded || t.state == cached
 	if !isComplete {
-		if wanted := r.next + depth - r.buffered(); wanted > t.wanted {
+		wanted := r.next + depth - r.buffered()
+		if r.final {
+			wanted = math.MaxInt
+		}
+		if wanted > t.wanted {
 			t.wanted = wanted
 			signal(t.moved)
 		}
@@ -215,8 +221,8 @@ func (t *track) setPages(pages [][]byte) {
 // openEntry reports whether the cache has the sound. A short one is read whole, unless
 // it has just been encoded.
 func (t *track) openEntry(key cache.Key) bool {
-	t.pager.diskTurns <- struct{}{}
-	defer func() { <-t.pager.diskTurns }()
+	t.pager.diskReaders <- struct{}{}
+	defer func() { <-t.pager.diskReaders }()
 	entry, err := t.pager.disk.Get(key)
 	if err != nil {
 		return false
@@ -241,8 +247,8 @@ func (t *track) openEntry(key cache.Key) bool {
 }
 
 func (t *track) read(indexes []int) error {
-	t.pager.diskTurns <- struct{}{}
-	defer func() { <-t.pager.diskTurns }()
+	t.pager.diskReaders <- struct{}{}
+	defer func() { <-t.pager.diskReaders }()
 	for _, i := range indexes {
 		frames, err := t.entry.Page(i)
 		if err != nil {

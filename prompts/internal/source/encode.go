@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,42 +10,64 @@ import (
 	"github.com/ims-mrf/mrf/prompts/internal/cache"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/encode"
+	"github.com/ims-mrf/mrf/prompts/internal/ffmpeg"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
 )
 
-var errLost = errors.New("its file has changed, and no copy of this version is kept")
+// maxTries is how often an encoder that is killed begins again.
+const maxTries = 3
 
 // Encoded is a file in some targets.
 type Encoded struct {
 	Pages [][][]byte // of each target
-	// Sound is zero if the file went before its sum was known.
+	// Sound is zero if the pages are not to be cached.
 	Sound Sound
 }
 
-// Encode reads the file, or else its copy. It sets the job's gain. After a passing failure, or a
-// change of the file, it begins again and emits the same pages.
-func (r *Reader) Encode(ctx context.Context, f *File, facts *Facts, job encode.Job) (Encoded, error) {
+type opener func() (*opened, error)
 
-	fromCopy := func() (*opened, error) { return f.openCopy(ctx, r.Disk) }
-	result, err := r.encode(ctx, f, f.openOriginal, facts, job)
-	if IsPassing(err) {
-		result, err = r.encode(ctx, f, f.openOriginal, facts, job)
+// Encode reads the file, or else whatever is left of that version. It sets the job's gain. After a
+// passing failure, or a change of the file, it begins again and emits the same pages.
+func (r *Reader) Encode(ctx context.Context, f *File, facts *Facts, job encode.Job) (Encoded, error) {
+	if f.download != nil {
+		return r.encodeWithRetries(ctx, f, f.openOriginal, facts, job)
 	}
-	_, unreadable := errors.AsType[*fs.PathError](err)
-	if !unreadable && !errors.Is(err, folder.ErrChanged) && !errors.Is(err, folder.ErrBeingWritten) {
-		return result, err
+	openCopy := func() (*opened, error) { return f.openCopy(ctx, r.Disk) }
+	openEqual := func() (*opened, error) { return f.openEqual(ctx) }
+	var cause error
+	for _, open := range []opener{f.openOriginal, openCopy, openEqual, openEqual} {
+		result, err := r.encodeWithRetries(ctx, f, open, facts, job)
+		if !isGone(err) {
+			return result, err
+		}
+		cause = cmp.Or(cause, err)
 	}
-	result, copyErr := r.encode(ctx, f, fromCopy, facts, job)
-	switch {
-	case !errors.Is(copyErr, fs.ErrNotExist) && !errors.Is(copyErr, cache.ErrDamaged):
-		return result, copyErr
-	case unreadable:
-		return result, err
+	audio := r.openRemains(f)
+	if audio == nil || job.Targets[0].Mode == encode.AsStored {
+		return Encoded{}, fmt.Errorf("%s, and no copy of this version is kept", folder.Reason(cause))
 	}
-	return result, errLost
+	defer audio.Close()
+	pages, err := job.Run(ctx, audio)
+	return Encoded{Pages: pages}, err
 }
 
-func (r *Reader) encode(ctx context.Context, f *File, open func() (*opened, error), facts *Facts, job encode.Job) (result Encoded, err error) {
+// isGone reports whether an error means that the version is not to be had there.
+func isGone(err error) bool {
+	_, unreadable := errors.AsType[*fs.PathError](err)
+	return unreadable || errors.Is(err, fs.ErrNotExist) || errors.Is(err, cache.ErrDamaged) ||
+		errors.Is(err, folder.ErrChanged) || errors.Is(err, folder.ErrBeingWritten)
+}
+
+func (r *Reader) encodeWithRetries(ctx context.Context, f *File, open opener, facts *Facts, job encode.Job) (Encoded, error) {
+	for try := 1; ; try++ {
+		result, err := r.encodeFrom(ctx, f, open, facts, job)
+		if try == maxTries || !IsPassing(err) || ffmpeg.IsOverdue(err) {
+			return result, err
+		}
+	}
+}
+
+func (r *Reader) encodeFrom(ctx context.Context, f *File, open opener, facts *Facts, job encode.Job) (result Encoded, err error) {
 	defer guard(&err)
 	file, err := open()
 	if err != nil {
@@ -59,9 +82,9 @@ func (r *Reader) encode(ctx context.Context, f *File, open func() (*opened, erro
 			return emit(index, page)
 		}
 	}
-	if result.Pages, err = r.run(ctx, f, file, facts, job); err == nil && f.learnSum(ctx, file) == nil {
+	result.Pages, err = r.run(ctx, f, file, facts, job)
+	if err == nil && f.learnSum(ctx, file) == nil && !f.isPrivate() {
 		result.Sound = r.SoundOf(f)
-		r.keepCopy(ctx, f, file, facts.Duration, false) // the cache may have been emptied
 	}
 	return result, file.verdict(ctx, err)
 }

@@ -4,28 +4,33 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
+	"github.com/ims-mrf/mrf/prompts/internal/folder"
 )
 
+// A glance reads a file of up to glanceSum to see whether the cache knows it, and measures one of up to
+// glanceMeasure and glanceLength. Each takes some tens of milliseconds.
 const (
-	// A glance reads a file of up to glanceSum to see whether the cache knows it, and measures one of
-	// up to glanceMeasure. Each takes some tens of milliseconds.
 	glanceSum, glanceMeasure = 64 << 20, 1 << 20
-	// Announcement is the longest file that gets a copy however full the cache is.
-	Announcement = 20 * time.Second
+	glanceLength             = time.Minute
+)
+
+// Reach is how far an examination may go.
+type Reach uint8
+
+const (
+	Whole  Reach = iota
+	Native       // it runs no other program
+	Glance       // nor does anything else that is slow
 )
 
 // Effort bounds an examination.
 type Effort struct {
-	// Glance does only what is quick, which NoLongCopy is part of.
-	Glance bool
-	// NoLongCopy makes none of a file that is longer than an Announcement.
-	NoLongCopy bool
-	// NativeOnly runs no other program.
-	NativeOnly bool
+	Reach Reach
+	// SpareCache keeps no copy of a song.
+	SpareCache bool
 	// GiveWay, if it is set, is called often.
 	GiveWay func()
 }
@@ -35,12 +40,18 @@ type Effort struct {
 func (r *Reader) Examine(ctx context.Context, f *File, effort Effort) (facts Facts, err error) {
 	defer guard(&err)
 	file, err := f.openOriginal()
+	if errors.Is(err, folder.ErrChanged) && effort.Reach == Glance {
+		if _, isSameContent, _ := f.listed.Now(); isSameContent {
+			return Facts{}, nil
+		}
+	}
 	if err != nil {
 		return Facts{}, err
 	}
 	defer file.Close()
-	if facts, err = r.examine(ctx, f, file, effort); err == nil && facts.Depth > Glanced {
-		r.keepCopy(ctx, f, file, facts.Duration, !effort.Glance && !effort.NoLongCopy)
+	facts, err = r.examine(ctx, f, file, effort)
+	if isSong := facts.Duration > Announcement; err == nil && facts.Depth > Glanced && (!isSong || !effort.SpareCache) {
+		r.keepCopy(ctx, f, file, isSong)
 	}
 	return facts, file.verdict(ctx, err)
 }
@@ -50,7 +61,7 @@ func (r *Reader) examine(ctx context.Context, f *File, file *opened, effort Effo
 		return facts, nil
 	}
 	facts, err := r.readHeader(ctx, f, file)
-	if err != nil || effort.Glance && f.Size() > glanceSum {
+	if err != nil || effort.Reach == Glance && f.Size() > glanceSum {
 		return facts, err
 	}
 	if err := f.learnSum(ctx, file); err != nil {
@@ -60,8 +71,8 @@ func (r *Reader) examine(ctx context.Context, f *File, file *opened, effort Effo
 		r.remember(f, facts, r.identityKey(f))
 		return facts, nil
 	}
-	isLong := f.Size() > glanceMeasure || facts.Duration > time.Minute
-	if effort.Glance && isLong || facts.NeedsFFmpeg && (effort.Glance || effort.NativeOnly) {
+	isLong := f.Size() > glanceMeasure || facts.Duration > glanceLength
+	if effort.Reach == Glance && isLong || effort.Reach != Whole && facts.NeedsFFmpeg {
 		return facts, nil
 	}
 	needsFFmpeg := facts.NeedsFFmpeg
@@ -120,25 +131,4 @@ func (r *Reader) measure(ctx context.Context, f *File, file *opened, giveWay fun
 		facts.Warnings = append(facts.Warnings, facts.LevelWarning)
 	}
 	return facts, nil
-}
-
-// keepCopy lets the version be encoded after its file has changed. Encoded audio matters more, so
-// the copy of a long file goes only into a cache that is half empty.
-func (r *Reader) keepCopy(ctx context.Context, f *File, file *opened, length time.Duration, evenIfLong bool) {
-	sum, content := f.known()
-	isLong := length == 0 || length > Announcement
-	if content != nil || r.Disk.Touch(sum) || isLong && !evenIfLong {
-		return
-	}
-	if isLong && r.Disk.IsWritable() && !r.Disk.IsHalfEmpty(f.Size()) || r.Disk.PutCopy(ctx, sum, file, f.Size()) == nil {
-		return
-	}
-	if content = r.Copies.Make(f.Size()); content == nil {
-		return
-	}
-	if _, err := io.ReadFull(io.NewSectionReader(file, 0, f.Size()), content); errors.Join(err, file.check()) == nil {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		f.content = content
-	}
 }

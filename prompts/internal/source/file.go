@@ -19,7 +19,7 @@ import (
 // File is one version of an audio file. Its methods may be called concurrently.
 type File struct {
 	listed   folder.File // zero for a download
-	download *decode.Format
+	download *Download
 
 	mu      sync.Mutex
 	sum     cache.Key // of the content; zero until that has been read
@@ -29,10 +29,17 @@ type File struct {
 // InFolder is a file as it was listed.
 func InFolder(listed folder.File) *File { return &File{listed: listed} }
 
-// Downloaded is a file that exists only in memory.
-func Downloaded(content []byte, format decode.Format) *File {
-	return &File{content: content, download: &format}
+// Download is what a web server said of a file.
+type Download struct {
+	Format decode.Format
+	// Private keeps all that is made of it off the disk.
+	Private bool
 }
+
+// Downloaded is a file that exists only in memory.
+func Downloaded(content []byte, d Download) *File { return &File{content: content, download: &d} }
+
+func (f *File) isPrivate() bool { return f.download != nil && f.download.Private }
 
 // MovedTo returns the same content as another file of the folder.
 func (f *File) MovedTo(listed folder.File) *File {
@@ -50,7 +57,7 @@ func (f *File) Size() int64 {
 
 func (f *File) format() decode.Format {
 	if f.download != nil {
-		return *f.download
+		return f.download.Format
 	}
 	return decode.FormatOf(f.listed.Path)
 }
@@ -70,30 +77,60 @@ func (f *File) setSum(sum cache.Key) {
 // opened is a File that is being read.
 type opened struct {
 	*os.File
-	io.Closer
-	// check fails if what has been read may be of another version.
-	check func() error
+	closer io.Closer
+	listed *folder.File // nil for a copy, which never changes
 }
 
-func (o *opened) Close() error { return o.Closer.Close() }
+func (o *opened) Close() error { return o.closer.Close() }
 
-func unchanging() error { return nil }
+// check fails if what has been read may be of another version.
+func (o *opened) check() error {
+	if o.listed != nil && !o.listed.IsIntact(o.File) {
+		return folder.ErrChanged
+	}
+	return nil
+}
+
+// checkPath fails if a program that has opened it by its path may have got another version.
+func (o *opened) checkPath() error {
+	if o.listed != nil && !o.listed.IsCurrent() {
+		return folder.ErrChanged
+	}
+	return nil
+}
 
 // openOriginal fails with folder.ErrChanged if the folder no longer has this version.
 func (f *File) openOriginal() (*opened, error) {
 	if f.download != nil {
 		return openBytes(f.content)
 	}
-	file, err := f.listed.Open()
-	if err != nil {
-		return nil, err
+	return openListed(&f.listed)
+}
+
+func openListed(listed *folder.File) (*opened, error) {
+	file, err := listed.Open()
+	return &opened{file, file, listed}, err
+}
+
+// openEqual opens the file that has taken this version's place, if only its stamps differ.
+func (f *File) openEqual(ctx context.Context) (*opened, error) {
+	now, isSameContent, err := f.listed.Now()
+	sum, _ := f.known()
+	if err != nil || now.Size() != f.Size() || sum == (cache.Key{}) && !isSameContent {
+		return nil, folder.ErrChanged
 	}
-	return &opened{file, file, func() error {
-		if !f.listed.IsIntact(file) {
-			return folder.ErrChanged
-		}
-		return nil
-	}}, nil
+	file, err := openListed(&now)
+	if err != nil || sum == (cache.Key{}) {
+		return file, err
+	}
+	found, err := cache.Sum(ctx, file)
+	if err == nil && found != sum {
+		err = folder.ErrChanged
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
 }
 
 // openCopy fails with fs.ErrNotExist if there is none.
@@ -106,7 +143,7 @@ func (f *File) openCopy(ctx context.Context, disk *cache.Dir) (*opened, error) {
 		return nil, fs.ErrNotExist
 	}
 	file, err := disk.OpenCopy(ctx, sum)
-	return &opened{file, file, unchanging}, err
+	return &opened{File: file, closer: file}, err
 }
 
 func openBytes(content []byte) (*opened, error) {
@@ -117,7 +154,7 @@ func openBytes(content []byte) (*opened, error) {
 	if _, err := file.Write(content); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return &opened{file.File, file, unchanging}, nil
+	return &opened{File: file.File, closer: file}, nil
 }
 
 // learnSum reads the whole file, unless its sum is known.

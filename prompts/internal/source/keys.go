@@ -82,7 +82,7 @@ func (r *Reader) remember(f *File, facts Facts, keys ...cache.Key) {
 	sum, _ := f.known()
 	page, err := json.Marshal(record{sum[:], facts})
 	for _, key := range keys {
-		if err == nil && key != (cache.Key{}) {
+		if err == nil && key != (cache.Key{}) && !f.isPrivate() {
 			_ = r.Disk.Put(key, [][]byte{page}) // or else the file is examined again at the next start
 		}
 	}

@@ -36,11 +36,14 @@ func IsPassing(err error) bool {
 func (r *Reader) decode(ctx context.Context, f *File, file *opened, giveWay func()) (*decode.Audio, error) {
 	audio, err := decode.Open(ctx, file.File, f.format(), r.MaxLength)
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(file.checkPath(), err)
 	}
-	if audio.Promised > r.MaxLength {
+	if err = file.checkPath(); err == nil && audio.Promised > r.MaxLength {
+		err = decode.TooLong(r.MaxLength)
+	}
+	if err != nil {
 		audio.Close()
-		return nil, decode.TooLong(r.MaxLength)
+		return nil, err
 	}
 	blocks := audio.Blocks
 	audio.Blocks = func(yield func([]float32, error) bool) {

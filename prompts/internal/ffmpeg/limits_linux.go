@@ -1,6 +1,10 @@
 package ffmpeg
 
-import "golang.org/x/sys/unix"
+import (
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
 
 // maxMemory is room for the index of two hours in any container, and for the stacks of ffmpeg's threads.
 const maxMemory = 1 << 30
@@ -10,3 +14,6 @@ const maxMemory = 1 << 30
 func capMemory(pid int) {
 	_ = unix.Prlimit(pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: maxMemory, Max: maxMemory}, nil)
 }
+
+// endsWithUs keeps one that hangs from outliving a server that is killed.
+func endsWithUs() *syscall.SysProcAttr { return &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL} }

@@ -1,0 +1,9 @@
+//go:build !linux
+
+package ffmpeg
+
+import "syscall"
+
+func endsWithUs() *syscall.SysProcAttr { return nil }
+
+func capMemory(int) {}

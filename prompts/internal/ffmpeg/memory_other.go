@@ -1,5 +1,0 @@
-//go:build !linux
-
-package ffmpeg
-
-func capMemory(int) {}
