@@ -3,6 +3,7 @@ package mrf
 import (
 	"os"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -38,6 +39,7 @@ type processorMeter struct {
 	shards                          int
 	sending, receiving, transcoding *admit.Forecast
 	allowance                       atomic.Pointer[allowance]
+	cpuClock                        cpuClock
 	measuredListeners               atomic.Int64 // those that have been there for a whole period
 
 	sampledAt, coresReadAt time.Time
@@ -69,10 +71,26 @@ func (m *processorMeter) read(openStreams int) admit.Processor {
 	transcoding := m.transcoding.Cores(work.Transcoding.Streams())
 	unmeasured := admit.CoresAt(newListenerGuess, max(0, listening-int(m.measuredListeners.Load())))
 	return admit.Processor{
-		Cores: allowed.cores, Burst: allowed.burst, Spent: work.Spent(),
+		Cores: allowed.cores, Burst: allowed.burst, Spent: work.Spent(), CPUTime: m.cpuClock.read(),
 		// Each kind has only so many goroutines, however many cores are idle.
 		Audio: max((sending+receiving+transcoding+unmeasured)/allowed.cores, max(sending, receiving)/float64(m.shards), transcoding/float64(playout.Cores())),
 	}
+}
+
+// cpuClock gives the process's CPU time less that of chores. It asks the system once a millisecond at most.
+type cpuClock struct {
+	mu     sync.Mutex
+	readAt time.Time
+	last   time.Duration
+}
+
+func (c *cpuClock) read() time.Duration {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.readAt) >= time.Millisecond {
+		c.readAt, c.last = time.Now(), work.ProcessTime()-chore.Spent()
+	}
+	return c.last
 }
 
 // sample is for one goroutine.

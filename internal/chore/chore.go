@@ -17,6 +17,11 @@ const (
 	turnsInARow = 5
 )
 
+var spent atomic.Int64
+
+// Spent estimates the processor time that all chores have taken. Calls could have had it, so it is not load.
+func Spent() time.Duration { return time.Duration(spent.Load()) }
+
 // calls is nil until a server runs.
 var calls atomic.Pointer[Calls]
 
@@ -47,8 +52,11 @@ func (p *Pace) Yield() {
 		return
 	}
 	c := calls.Load()
-	if c != nil && c.Quota > 0 && !p.began.IsZero() {
-		time.Sleep(allowance.pause(c, min(took, 2*turn))) // a far longer turn was spent waiting
+	if !p.began.IsZero() {
+		took = min(took, 2*turn) // a far longer turn was spent waiting
+		if spent.Add(int64(took)); c != nil && c.Quota > 0 {
+			time.Sleep(allowance.pause(c, took))
+		}
 	}
 	if p.turns++; c == nil || p.turns%turnsInARow != 0 || !idleBell().await() {
 		runtime.Gosched()

@@ -13,6 +13,7 @@ func TestAChoreGivesWayOnceItsTurnIsOver(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var pace Pace
 		pace.Yield()
+		before := Spent()
 		const turns = 100
 		gaveWay := 0
 		for range turns {
@@ -24,8 +25,13 @@ func TestAChoreGivesWayOnceItsTurnIsOver(t *testing.T) {
 			}
 		}
 		// Now and then the scheduler takes the goroutine that yielded first.
-		if gaveWay < turns/4 {
-			t.Errorf("it gave way after %d of %d turns", gaveWay, turns)
+		if got := Spent() - before; got != turns*turn || gaveWay < turns/4 {
+			t.Errorf("spent %v in %d turns, and gave way after %d", got, turns, gaveWay)
+		}
+		time.Sleep(time.Hour)
+		pace.Yield()
+		if got := Spent() - before; got > (turns+2)*turn {
+			t.Errorf("spent %v after a wait", got)
 		}
 	})
 }

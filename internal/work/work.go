@@ -1,7 +1,7 @@
 // Package work counts the time that goroutines spend on calls, so that admission knows how much is left.
 //
-// The process's CPU time would not do: it includes chores, and the collector's use of idle cores.
-// These are times on the clock, so they grow when other processes take the cores, as they should.
+// The process's CPU time would not do alone: it includes the collector's use of idle cores, and whatever
+// else the program does. These are times on the clock, so they grow when other processes take the cores.
 package work
 
 import (

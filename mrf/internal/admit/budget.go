@@ -5,25 +5,42 @@ import (
 	"time"
 )
 
-// budget is a token bucket of processor time. It fills at the rate that calls may use, and all their
-// work drains it, so new calls get just what the others leave.
+// leastRunning is the part of the limit that calls may have as CPU time, however long their jobs wait.
+// Waiting for a core does mean that there is less room, but many jobs can wait at once.
+const leastRunning = 2.0 / 3
+
+// budget gives new calls just the processor time that the others leave.
+//
+// It has two measures of their work, each of which can only be too high. Spent includes waiting,
+// for a lock or for a core. CPUTime includes work that is not for calls.
 type budget struct {
-	mu      sync.Mutex
-	at      time.Time
-	spent   time.Duration
-	deficit time.Duration // how far the bucket is from full
+	mu             sync.Mutex
+	at             time.Time
+	spent, cpuTime bucket
 }
 
-// isSpent takes in the work since it was last asked. The debt is bounded as the credit is, so that
-// calls are taken again soon after a surge.
+// isSpent takes in the work since it was last asked.
 func (b *budget) isSpent(cpu Processor, share float64) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	now, depth := time.Now(), time.Duration(cpu.Cores*float64(cpu.Burst))
-	if !b.at.IsZero() {
-		earned := time.Duration(share * cpu.Cores * float64(now.Sub(b.at)))
-		b.deficit = min(max(b.deficit+cpu.Spent-b.spent-earned, 0), 2*depth)
+	if b.at.IsZero() {
+		b.at, b.spent.total, b.cpuTime.total = now, cpu.Spent, cpu.CPUTime
 	}
-	b.at, b.spent = now, cpu.Spent
-	return b.deficit > depth
+	earned := time.Duration(share * cpu.Cores * float64(now.Sub(b.at)))
+	b.at = now
+	b.spent.update(cpu.Spent, earned, depth)
+	b.cpuTime.update(cpu.CPUTime, time.Duration(leastRunning*float64(earned)), depth)
+	return min(b.spent.deficit, b.cpuTime.deficit) > depth
+}
+
+// bucket is a token bucket of time.
+type bucket struct {
+	total   time.Duration // of the work that drains it
+	deficit time.Duration // how far it is from full
+}
+
+// update bounds the debt as it does the credit, so that calls are taken again soon after a surge.
+func (b *bucket) update(total, earned, depth time.Duration) {
+	b.total, b.deficit = total, min(max(b.deficit+total-b.total-earned, 0), 2*depth)
 }

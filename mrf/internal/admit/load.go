@@ -15,8 +15,8 @@ type Processor struct {
 	// Cores is how many the server may use, and Burst for how long calls may have them all.
 	Cores float64
 	Burst time.Duration
-	// Spent is the time that calls have taken so far.
-	Spent time.Duration
+	// Spent is how long the jobs of calls have taken so far, and CPUTime the process's, less that of chores.
+	Spent, CPUTime time.Duration
 	// Audio is the share, from 0 to 1 and beyond, that the calls in progress will take once they all play.
 	Audio float64
 }

@@ -12,7 +12,7 @@ import (
 
 // twoCores is the load of calls that have taken so much time, and whose audio will take such a share.
 func twoCores(spent time.Duration, audio float64) admit.Load {
-	return admit.Load{Processor: admit.Processor{Cores: 2, Burst: 100 * time.Millisecond, Spent: spent, Audio: audio}}
+	return admit.Load{Processor: admit.Processor{Cores: 2, Burst: 100 * time.Millisecond, Spent: spent, CPUTime: spent, Audio: audio}}
 }
 
 var noHeadroom = twoCores(0, 0.7)
@@ -107,6 +107,22 @@ func TestNewCallsGetTheTimeThatIsLeft(t *testing.T) {
 			} else {
 				s.call("rbt", "").Expect(503).WantIn("Warning", "too busy")
 			}
+		}
+	})
+}
+
+func TestNeitherWaitingNorOtherWorkRefusesACall(t *testing.T) {
+	run(t, func(s scene) {
+		load := twoCores(0, 0)
+		for _, measure := range []*time.Duration{&load.Processor.Spent, &load.Processor.CPUTime} {
+			for range 3 {
+				s.server.SetLoad(load)
+				invite, _ := s.ringing()
+				s.cancel(invite)
+				s.Sleep(time.Second)
+				*measure += 2 * time.Second
+			}
+			s.Sleep(time.Minute)
 		}
 	})
 }

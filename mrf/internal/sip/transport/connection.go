@@ -88,8 +88,9 @@ func (c *connection) nextMessage() ([]byte, error) {
 			_ = c.SetReadDeadline(time.Now().Add(c.idle))
 		}
 		c.unread = slices.Grow(c.unread, readSize)
+		began := time.Now()
 		n, err := c.Read(c.unread[len(c.unread):cap(c.unread)])
-		c.run.add(n, cap(c.unread)-len(c.unread))
+		c.run.add(n, time.Since(began))
 		if c.unread = c.unread[:len(c.unread)+n]; n == 0 && err != nil {
 			return nil, err
 		}

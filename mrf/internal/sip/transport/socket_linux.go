@@ -138,7 +138,7 @@ func (s *rawSocket) backlog() Backlog {
 	var memory [unix.SK_MEMINFO_VARS]uint32 // stays zero on a failure
 	size := uint32(unsafe.Sizeof(memory))
 	_, _, _ = unix.RawSyscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO, uintptr(unsafe.Pointer(&memory)), uintptr(unsafe.Pointer(&size)), 0)
-	s.lastLook = backlogOf(memory[unix.SK_MEMINFO_RMEM_ALLOC], memory[unix.SK_MEMINFO_RCVBUF])
+	s.lastLook = backlogOf(memory[unix.SK_MEMINFO_RMEM_ALLOC], memory[unix.SK_MEMINFO_RCVBUF], s.lastLook)
 	return s.lastLook
 }
 

@@ -2,6 +2,7 @@ package ua
 
 import (
 	"hash/maphash"
+	"slices"
 	"sync"
 	"time"
 
@@ -9,8 +10,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
-// refusalsPerGeneration covers the first retransmission at 8,000 refusals a second.
-const refusalsPerGeneration = 4096
+// refusalsPerGeneration covers the first three retransmissions at 18,000 refusals a second.
+const refusalsPerGeneration = 1 << 16
 
 var fingerprintSeed = maphash.MakeSeed()
 
@@ -20,10 +21,11 @@ var fingerprintSeed = maphash.MakeSeed()
 type overloadRefusals struct {
 	mu           sync.Mutex
 	newer, older map[uint64]pastRefusal
+	latest       pastRefusal
 }
 
 type pastRefusal struct {
-	reply sipmsg.Reply
+	reply *sipmsg.Reply // shared with the refusal before, if that was the same
 	until time.Time
 }
 
@@ -45,15 +47,26 @@ func (r *overloadRefusals) add(invite uint64, reply sipmsg.Reply) {
 	if r.newer == nil || len(r.newer) >= refusalsPerGeneration {
 		r.newer, r.older = map[uint64]pastRefusal{}, r.newer
 	}
-	r.newer[invite] = pastRefusal{reply, time.Now().Add(timeout)}
+	if r.latest.reply == nil || !slices.Equal(r.latest.reply.Headers, reply.Headers) {
+		r.latest.reply = new(reply)
+	}
+	r.latest.until = time.Now().Add(timeout)
+	r.newer[invite] = r.latest
 }
 
 func (r *overloadRefusals) find(invite uint64) (sipmsg.Reply, bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	now := time.Now()
+	if !now.Before(r.latest.until) {
+		r.newer, r.older = nil, nil // gives back the memory of a surge
+	}
 	past, found := r.newer[invite]
 	if !found {
 		past, found = r.older[invite]
 	}
-	return past.reply, found && time.Now().Before(past.until)
+	if !found || !now.Before(past.until) {
+		return sipmsg.Reply{}, false
+	}
+	return *past.reply, true
 }
