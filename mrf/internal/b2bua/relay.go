@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
-	"slices"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/anchor"
@@ -181,16 +180,22 @@ func (r *Relay) AnsweredDialogs() [2]*ua.Dialog {
 	return [...]*ua.Dialog{callee.Peer().Dialog, callee.Dialog}
 }
 
-// Leave implements [call.Relay]. A change of session that is under way would be left half done.
+// Leave implements [call.Relay].
 func (r *Relay) Leave() (left bool) {
-	dialogs := r.AnsweredDialogs()
-	if r.anchor != nil || slices.ContainsFunc(dialogs[:], func(d *ua.Dialog) bool { return !d.CanOffer() || d.HasPendingInvite() }) {
+	callee := r.callee.speaker.Party
+	carriesAudio := r.anchor != nil || !r.callee.gate.IsClosed()
+	if carriesAudio || isChangingSession(callee) || isChangingSession(callee.Peer()) {
 		return false
 	}
-	for _, d := range dialogs {
+	for _, d := range r.AnsweredDialogs() {
 		d.Abandon()
 	}
 	return true
+}
+
+// isChangingSession reports an offer or re-INVITE that is under way, or that the party is still owed.
+func isChangingSession(p *splice.Party) bool {
+	return !p.IsSettled() || !p.Dialog.CanOffer() || p.Dialog.HasPendingInvite()
 }
 
 func (r *Relay) apply(event criteria.Event) {

@@ -80,6 +80,9 @@ func (g *Gate) Lift() {
 	}
 }
 
+// IsClosed reports that no audio passes through it any more. It may be called on nil.
+func (g *Gate) IsClosed() bool { return g == nil || g.in.IsClosed() }
+
 // Close frees the ports. It may be called on nil, and again.
 func (g *Gate) Close() {
 	if g != nil {

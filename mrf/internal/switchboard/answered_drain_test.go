@@ -33,7 +33,10 @@ func (r bareRelay) drain(answered config.DrainAnswered) (isOver func() bool) {
 	}
 }
 
-var anchoredRelay = config.Onward{Model: config.Forking, Ringback: config.None, Media: config.AnchorMedia}
+var (
+	anchoredRelay = config.Onward{Model: config.Forking, Ringback: config.None, Media: config.AnchorMedia}
+	gatedRelay    = config.Onward{Model: config.Forking, Ringback: "ringback", EarlyMedia: config.KeepOwn}
+)
 
 func TestADrainCanWaitForAnsweredCalls(t *testing.T) {
 	t.Parallel()
@@ -118,5 +121,43 @@ func TestADrainEndsTheCallsThatCannotTalkOn(t *testing.T) {
 		callee.Expect(sipmsg.Invite).Respond(100)
 		r.drain(config.LeaveAnswered)
 		r.server.Log.WantEnded(r.invite, "reason=shutdown")
+	})
+}
+
+func TestACallIsLeftOnceItsCalleeIsOffOurGate(t *testing.T) {
+	t.Parallel()
+	withBareRelay(t, gatedRelay, func(r bareRelay) {
+		_, callee := r.answer()
+		callee.Expect(sipmsg.Invite).Respond(200, r.bob.SDP())
+		r.drain(config.LeaveAnswered)
+		r.server.Log.WantEnded(r.invite, "reason=left_talking")
+	})
+}
+
+func TestACallIsNotLeftWhileItsAudioDependsOnUs(t *testing.T) {
+	t.Parallel()
+	t.Run("the callee will not be moved off our gate", func(t *testing.T) {
+		withBareRelay(t, gatedRelay, func(r bareRelay) {
+			caller, callee := r.answer()
+			callee.Expect(sipmsg.Invite).Respond(488)
+			r.bob.Expect(sipmsg.Ack)
+			r.drain(config.LeaveAnswered)
+			caller.Expect(sipmsg.Bye).Respond(200)
+			callee.Expect(sipmsg.Bye).Respond(200)
+		})
+	})
+	t.Run("the caller has yet to be moved off our ringback", func(t *testing.T) {
+		withBareRelay(t, config.Onward{Model: config.Gateway, Ringback: "ringback", EarlyMedia: config.PassCallee}, func(r bareRelay) {
+			r.onward.Respond(180)
+			r.invite.Expect(180)
+			caller, callee := r.answer()
+			caller.Expect(sipmsg.Invite).Respond(500, with("Retry-After: 10"))
+			r.alice.Expect(sipmsg.Ack)
+			r.choose(config.LeaveAnswered)
+			r.Sleep(time.Second)
+			go r.server.Stop()
+			caller.Expect(sipmsg.Bye).Respond(200)
+			callee.Expect(sipmsg.Bye).Respond(200)
+		})
 	})
 }
