@@ -18,9 +18,10 @@ const (
 
 // Place is room for one connection. That of a nil Share is nil, and does nothing.
 type Place struct {
-	share    *Share
-	conn     *conn
-	released sync.Once
+	share       *Share
+	conn        *conn
+	released    sync.Once
+	isOverdrawn bool
 }
 
 // Hold returns the connection to be used in place of socket. Closing it releases the place.
@@ -47,6 +48,9 @@ func (p *Place) Release() {
 		defer p.share.mu.Unlock()
 		delete(p.share.places, p)
 		p.share.open.Add(-1)
+		if p.isOverdrawn {
+			p.share.overdrawn--
+		}
 	})
 }
 

@@ -14,14 +14,18 @@ import (
 // take its place.
 const firstWords = 25 * time.Millisecond
 
+// maxOverdrawn is the places that Overdraw may add to the limit.
+const maxOverdrawn = 8
+
 // Share is a set of connections under one limit. A nil Share has none.
 type Share struct {
 	limit func() int
 	epoch time.Time
 	open  atomic.Int64
 
-	mu     sync.Mutex
-	places map[*Place]struct{} // those that have their connection
+	mu        sync.Mutex
+	places    map[*Place]struct{} // those that have their connection
+	overdrawn int
 }
 
 // NewShare takes a limit that may change. It is asked often, from any goroutine.
@@ -51,6 +55,18 @@ func (s *Share) Take() (place *Place, found bool) {
 		return nil, false
 	}
 	return place, true
+}
+
+// Overdraw finds one of a few places beyond the limit, for a connection that Take has refused.
+func (s *Share) Overdraw() (place *Place, found bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.overdrawn == maxOverdrawn {
+		return nil, false
+	}
+	s.overdrawn++
+	s.open.Add(1)
+	return &Place{share: s, isOverdrawn: true}, true
 }
 
 func (s *Share) isOver() bool { return s.Open() > s.limit() }

@@ -36,6 +36,9 @@ func (s *streams) dial(flow Flow, timeout time.Duration) (*connection, error) {
 func (s *streams) connect(flow Flow, timeout time.Duration) (*connection, error) {
 	config, peer := s.listener.transport.config, flow.Remote.Addr()
 	place, found := config.Connections.Take()
+	if !found { // callers' connections must not keep a call, perhaps an emergency call, from its next hop
+		place, found = config.Connections.Overdraw()
+	}
 	if !found {
 		return nil, errTooManyConnections
 	}

@@ -36,6 +36,7 @@ type attempt struct {
 	tx    *transaction.Client
 	cseq  sipmsg.CSeq
 	flow  transport.Flow
+	sized transport.Flow // flow, or the connection that a large INVITE takes in its place
 	nat   *binding
 	offer *sdp.Description
 	timer *loop.Timer // to fail over, or to give up after CANCEL
@@ -49,7 +50,8 @@ func (out *Outgoing) sendInvite(flow transport.Flow) {
 	try := &attempt{cseq: sipmsg.CSeq{Number: out.seq, Method: sipmsg.Invite}, flow: flow, nat: out.bind(flow, nil)}
 	req := out.compose(try)
 	out.attempt = try
-	out.keepConnection(flow)
+	try.sized, _ = flow.ForSize(req.Size())
+	out.keepConnection(try.sized)
 	try.tx = out.agent.stack.Transactions.Send(out.loop, req, try.flow, func(res *transaction.Received) { out.receive(try, res) })
 	try.timer = out.loop.After(failOverTime, func() {
 		try.state = silent

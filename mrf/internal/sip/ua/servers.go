@@ -143,5 +143,5 @@ func (out *Outgoing) takeBack(try *attempt) {
 		present.state, out.servers.left = silent, append(out.servers.left, present)
 	}
 	out.attempt = try
-	out.keepConnection(try.flow)
+	out.keepConnection(try.sized)
 }
