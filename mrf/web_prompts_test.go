@@ -9,7 +9,9 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/pion/rtp"
 
@@ -88,8 +90,11 @@ type slowWeb struct {
 func newSlowWeb(t *testing.T) *slowWeb {
 	t.Parallel()
 	told := make(chan struct{})
+	var wasAsked atomic.Bool
 	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if <-told; r.URL.Path == "/missing.ulaw" {
+		if r.URL.Path == "/expired.ulaw" && !wasAsked.Swap(true) { // only its first answer is quick
+			w.Header().Set("Cache-Control", "max-age=0")
+		} else if <-told; r.URL.Path == "/missing.ulaw" {
 			http.NotFound(w, r)
 			return
 		}
@@ -159,10 +164,23 @@ func TestRbtRingsWithTheToneUntilItsMusicHasCome(t *testing.T) {
 	s := newSlowWeb(t)
 	s.serve()
 	s.dial("rbt", ";play=http://192.0.2.1/not-allowed.ulaw").Expect(400)
+	dialled := time.Now()
 	s.dial("rbt", ";play="+s.prefix+"music.ulaw").Expect(180)
+	if waited := time.Since(dialled); waited < 250*time.Millisecond {
+		t.Errorf("the origin was given only %v", waited)
+	}
 	s.awaitHeard("tone", standInTone)
 	s.answer()
 	s.awaitHeard("tone01234567890", s.prefix+"music.ulaw")
+}
+
+func TestAnExpiredCopyRingsInPlaceOfTheTone(t *testing.T) {
+	s := newSlowWeb(t)
+	s.serve()
+	expired := ";play=" + s.prefix + "expired.ulaw"
+	s.dial("annc", expired).Expect(200)
+	s.dial("rbt", expired).Expect(180)
+	s.awaitHeard("01234567890", "")
 }
 
 func TestTheToneGoesOnIfTheMusicNeverComes(t *testing.T) {
