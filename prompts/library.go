@@ -101,11 +101,6 @@ type Library struct {
 func Open(o Options) (*Library, error) { return open(o, defaultLimits) }
 
 func open(o Options, limits limits) (*Library, error) {
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	if o.Patience > 0 {
-		defer time.AfterFunc(o.Patience, cancel).Stop()
-	}
 	shared := newShared(o, limits.length)
 	builtins, err := builtinsIn(shared.offered)
 	if err != nil {
@@ -119,22 +114,32 @@ func open(o Options, limits limits) (*Library, error) {
 	if o.Dir == "" {
 		return l, nil
 	}
-	if l.dir, err = filepath.Abs(o.Dir); err == nil && o.Cache.Dir != "" && folder.WouldList(l.dir, o.Cache.Dir) {
-		err = fmt.Errorf("it holds the cache %s, whose files would be taken for prompts", o.Cache.Dir)
-	}
-	if err == nil {
-		var asking sync.WaitGroup
-		asking.Go(func() { shared.encoders.ask(ctx) })
-		l.store = newStore(l.dir, shared, l.catalog, limits.entries, o.Patience == 0)
-		if err = l.store.open(ctx); err != nil {
-			cancel()
-		}
-		asking.Wait()
-	}
-	if err != nil {
+	if err := l.openFolder(o, limits.entries); err != nil {
 		return nil, fmt.Errorf("prompt folder %s: %w", o.Dir, err)
 	}
 	return l, nil
+}
+
+func (l *Library) openFolder(o Options, maxEntries int) (err error) {
+	if l.dir, err = filepath.Abs(o.Dir); err != nil {
+		return err
+	}
+	if o.Cache.Dir != "" && folder.WouldList(l.dir, o.Cache.Dir) {
+		return fmt.Errorf("it holds the cache %s, whose files would be taken for prompts", o.Cache.Dir)
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	if o.Patience > 0 {
+		defer time.AfterFunc(o.Patience, cancel).Stop()
+	}
+	var asking sync.WaitGroup
+	defer asking.Wait()
+	asking.Go(func() { l.shared.encoders.ask(ctx) })
+	l.store = newStore(l.dir, l.shared, l.catalog, maxEntries, o.Patience == 0)
+	if err = l.store.open(ctx); err != nil {
+		cancel()
+	}
+	return err
 }
 
 func newShared(o Options, maxLength time.Duration) *shared {

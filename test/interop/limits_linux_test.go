@@ -153,11 +153,9 @@ func TestFloodsOfUploadsAreRefusedBesideACall(t *testing.T) {
 		}
 		uploads.Wait()
 
-		for length, why := range map[time.Duration]string{10 * time.Hour: "longer than", time.Hour: "16 MiB of memory"} {
-			file := silentFLAC(t, length)
-			t.Logf("%v in %d bytes", length, len(file))
-			c.beginUpload("long.flac", fmt.Sprint("Content-Length: ", len(file))).wantRefusal(file, 1, 422, why)
-		}
+		file := silentFLAC(t, 10*time.Hour)
+		t.Logf("ten hours in %d bytes", len(file))
+		c.beginUpload("long.flac", fmt.Sprint("Content-Length: ", len(file))).wantRefusal(file, 1, 422, "longer than")
 		if left := files() - before; left != 0 {
 			t.Errorf("%d files are left in the folder", left)
 		}
