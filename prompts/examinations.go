@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
 	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
@@ -85,17 +86,29 @@ func (s *store) startExaminations(ctx context.Context) {
 		if f.needsFFmpeg {
 			effort.Reach = source.Whole
 		}
+		examine := s.examine
 		if f.playsUnexamined() {
-			effort.GiveWay = s.pager.GiveWay
+			examine = s.examineAtLeisure
 		}
 		ctx, cancel := context.WithCancel(ctx)
 		s.examining[f] = &running{f.source, cancel}
 		lane.running++
 		go func() {
-			result.recording, result.err = s.examine(ctx, path, result.file, effort)
+			result.recording, result.err = examine(ctx, path, result.file, effort)
 			s.results <- result
 		}()
 	}
+}
+
+// examineAtLeisure is for a file that plays already.
+func (s *store) examineAtLeisure(ctx context.Context, path string, file *source.File, effort source.Effort) (*recording, error) {
+	leisure := chore.NewLeisure()
+	defer leisure.Rest(ctx)
+	effort.GiveWay = func() {
+		s.pager.GiveWay()
+		leisure.RestIfDue(ctx)
+	}
+	return s.examine(ctx, path, file, effort)
 }
 
 // cancelOutdated keeps a file from waiting for a version that is no more.
