@@ -89,6 +89,32 @@ func TestStallCausesNoBurstAndLosesNoAudio(t *testing.T) {
 	}
 }
 
+// A garbage collector on one core takes a quarter of it like this.
+func TestShortStallsDoNotAddUp(t *testing.T) {
+	t.Parallel()
+	e, sh := newManualEngine(t, BackendNet)
+	r := record(sh)
+	for range 10 { // so that every slot is in use
+		must(t, connectCall(t, e).Play(loop(noise(8000))))
+		r.run(sh, pacer.Tick)
+	}
+	for range 100 {
+		r.run(sh, 33*time.Millisecond)
+		r.now += 14 * time.Millisecond
+	}
+	var sent []time.Duration
+	for i, p := range r.packets {
+		if p.SSRC == r.packets[0].SSRC {
+			sent = append(sent, r.times[i])
+		}
+	}
+	for i := 1; i < len(sent); i++ {
+		if behind := sent[i] - sent[0] - time.Duration(i)*20*time.Millisecond; behind > 40*time.Millisecond || sent[i]-sent[i-1] < pacer.Tick {
+			t.Fatalf("packet %d is %v behind the clock, and %v after the last", i, behind, sent[i]-sent[i-1])
+		}
+	}
+}
+
 func TestPlayInReplyLeavesNoGap(t *testing.T) {
 	t.Parallel()
 	e, sh := newManualEngine(t, BackendNet)

@@ -3,6 +3,7 @@ package loop
 import (
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/work"
@@ -20,6 +21,7 @@ type Pool struct {
 	wake    chan struct{}
 	closed  <-chan struct{}
 	maxIdle int
+	used    atomic.Int64 // time, since a worker last went to the back of the runtime's queue
 
 	mu          sync.Mutex
 	first, last *Loop // those that are ready, linked by next
@@ -73,6 +75,11 @@ func (p *Pool) callWorker() {
 
 func (p *Pool) work() {
 	for isCalled := true; isCalled; isCalled = p.rest() {
+		// A worker that is called runs next, ahead of a pacer that is already waiting.
+		if time.Duration(p.used.Load()) >= work.TurnLength {
+			p.used.Store(0)
+			runtime.Gosched()
+		}
 		p.mu.Lock()
 		p.called = false
 		p.mu.Unlock()
@@ -86,6 +93,7 @@ func (p *Pool) work() {
 			l.drain()
 			used += work.Signalling.Charge(began, 0)
 		}
+		p.used.Add(int64(used))
 	}
 }
 

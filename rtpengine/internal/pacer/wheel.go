@@ -17,6 +17,11 @@ const (
 	usualPacketTime = 20 * time.Millisecond
 	usualTicks      = int64(usualPacketTime / Tick)
 
+	// A pacer that lags by hurryLag makes up as much as maxHurry of each further stall at once. Short
+	// stalls, as those of a garbage collector, would otherwise add up faster than they are regained.
+	hurryLag = 10 * time.Millisecond
+	maxHurry = usualPacketTime - MaxLateness
+
 	// HotSize is how much of a stream, from its start, is in the cache by its turn.
 	HotSize = 3 * 64
 	// lookahead is how many turns earlier that is asked for, which together outlast a miss.
@@ -126,7 +131,9 @@ func (w *wheel[S]) deadline() time.Duration {
 
 // absorb takes in the lateness of the tick about to be sent.
 func (w *wheel[S]) absorb(late time.Duration) {
-	if late <= MaxLateness {
+	if w.lag >= hurryLag {
+		late = max(0, late-maxHurry)
+	} else if late <= MaxLateness {
 		return
 	}
 	if w.lag += late; w.lag > maxLag {
