@@ -24,6 +24,7 @@ type catalog struct {
 	prompts  index[*Prompt]
 	refusals index[Refusal]
 	refused  map[string]string // reasons, by path as it is on the disk
+	sorted   func() []*Prompt  // sorts at its first call; nil after a change
 }
 
 func newCatalog(builtins map[string]*Prompt) *catalog {
@@ -34,6 +35,7 @@ func newCatalog(builtins map[string]*Prompt) *catalog {
 func (c *catalog) update(name string, p *Prompt, files []Refusal) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.sorted = nil
 	if former := c.prompts.byName[name]; former != nil {
 		for _, r := range former.files {
 			c.prompts.remove(r.path, name)
@@ -92,11 +94,17 @@ func (c *catalog) counts() (prompts, refused int) {
 }
 
 func (c *catalog) list() []*Prompt {
-	c.mu.RLock()
-	list := c.appendBuiltins(slices.AppendSeq(make([]*Prompt, 0, len(c.prompts.byName)), maps.Values(c.prompts.byName)))
-	c.mu.RUnlock()
-	sortAsChore(list, func(a, b *Prompt) int { return cmp.Compare(a.info.Name, b.info.Name) })
-	return list
+	c.mu.Lock()
+	if c.sorted == nil {
+		list := c.appendBuiltins(slices.AppendSeq(make([]*Prompt, 0, len(c.prompts.byName)), maps.Values(c.prompts.byName)))
+		c.sorted = sync.OnceValue(func() []*Prompt {
+			sortAsChore(list, func(a, b *Prompt) int { return cmp.Compare(a.info.Name, b.info.Name) })
+			return list
+		})
+	}
+	sorted := c.sorted
+	c.mu.Unlock()
+	return slices.Clone(sorted())
 }
 
 func (c *catalog) listRefused() (list []Refusal) {
