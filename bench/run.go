@@ -14,6 +14,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
 	"github.com/ims-mrf/mrf/internal/netns"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -190,7 +191,7 @@ func (t *trial) measure(ctx context.Context) {
 		t.say("Placing %d short %s calls a second to %s.", rate, t.Flow, t.server.shortURI)
 		placing.Go(func() { t.short.Place(ctx, math.MaxInt, rate) })
 	}
-	if !sleep(ctx, min(warmUp, t.Duration)+t.Hold) {
+	if !sleep.For(ctx, min(warmUp, t.Duration)+t.Hold) {
 		return
 	}
 
@@ -198,7 +199,7 @@ func (t *trial) measure(ctx context.Context) {
 	t.sink.Begin(t.Duration)
 	t.opening = t.read()
 	for left := t.Duration; left > 0; left = t.Duration - time.Since(t.opening.at) {
-		if !sleep(ctx, min(left, progressEvery)) {
+		if !sleep.For(ctx, min(left, progressEvery)) {
 			return
 		}
 		if left > progressEvery {
@@ -227,7 +228,7 @@ func (t *trial) status() string {
 }
 
 func (t *trial) await(ctx context.Context, done func() bool, status func() string) {
-	for told := time.Now(); !done() && sleep(ctx, 20*time.Millisecond); {
+	for told := time.Now(); !done() && sleep.For(ctx, 20*time.Millisecond); {
 		if time.Since(told) >= progressEvery {
 			told = time.Now()
 			t.say("  %s", status())
@@ -252,14 +253,4 @@ func (t *trial) hangUp() *Calls {
 		calls.Retransmissions += int(t.ringer.Retransmissions())
 	}
 	return calls
-}
-
-// sleep reports false if ctx ended first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

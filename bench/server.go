@@ -14,6 +14,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
 	"github.com/ims-mrf/mrf/internal/netns"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/mrf/caller"
 )
 
@@ -152,7 +153,7 @@ func (s *server) settle(ctx context.Context, limit time.Duration) {
 	var before time.Duration
 	for end := time.Now().Add(limit); time.Now().Before(end); {
 		now, err := usage.OfProcess(s.pid)
-		if err != nil || now.CPU-before < atRest || !sleep(ctx, look) {
+		if err != nil || now.CPU-before < atRest || !sleep.For(ctx, look) {
 			return
 		}
 		before = now.CPU

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/chore"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/prompts/internal/folder"
 	"github.com/ims-mrf/mrf/prompts/internal/source"
 )
@@ -41,7 +42,7 @@ func (s *store) open(ctx context.Context) error {
 			case <-ctx.Done():
 			}
 		}
-		if pass > 0 || next > settleTime || !sleep(ctx, settleTime) {
+		if pass > 0 || next > settleTime || !sleep.For(ctx, settleTime) {
 			break
 		}
 	}
@@ -59,16 +60,6 @@ func (s *store) open(ctx context.Context) error {
 	s.log.Info("prompts loaded", "dir", s.dir, "files", s.loads.Load()+uint64(s.unexamined.Load()), "refused", refused,
 		"unexamined", s.unexamined.Load(), "cache", s.reader.Disk.String(), "took", time.Since(start).Round(time.Millisecond))
 	return nil
-}
-
-// sleep reports whether it lasted.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }
 
 // startExaminations fills the free places. Each reports on s.results.

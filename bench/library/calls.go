@@ -11,6 +11,7 @@ import (
 
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/song"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -36,7 +37,7 @@ func (b *bench) measureCalls(ctx context.Context) error {
 		var watcher sync.WaitGroup
 		playing, stop := context.WithCancel(ctx)
 		watcher.Go(func() {
-			for sleep(playing, 100*time.Millisecond) {
+			for sleep.For(playing, 100*time.Millisecond) {
 				peak = max(peak, s.spent().Resident)
 			}
 		})

@@ -15,6 +15,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/child"
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/internal/sleep"
 )
 
 // patience bounds a wait that should take a moment.
@@ -66,7 +67,7 @@ func (b *bench) serve(ctx context.Context, prompts, state string) (_ *server, er
 		return nil, err
 	}
 	for _, err = s.get(ctx, "/readyz"); err != nil; _, err = s.get(ctx, "/readyz") {
-		if time.Since(s.began) > patience || !sleep(ctx, 5*time.Millisecond) {
+		if time.Since(s.began) > patience || !sleep.For(ctx, 5*time.Millisecond) {
 			s.Stop()
 			return nil, err
 		}
@@ -84,7 +85,7 @@ func (s *server) spent() cost {
 // settle waits, up to a limit, for a second in which the server takes under a tenth of a core.
 func (s *server) settle(ctx context.Context, limit time.Duration) (spent cost, idle bool) {
 	spent = s.spent()
-	for end := time.Now().Add(limit); time.Now().Before(end) && sleep(ctx, time.Second); {
+	for end := time.Now().Add(limit); time.Now().Before(end) && sleep.For(ctx, time.Second); {
 		now := s.spent()
 		if now.CPU-spent.CPU < time.Second/10 {
 			return spent, true
@@ -129,14 +130,4 @@ func command(ctx context.Context, program string, args ...string) error {
 		return fmt.Errorf("%s: %w: %s", program, err, out[max(0, len(out)-600):])
 	}
 	return nil
-}
-
-// sleep reports whether ctx outlasted the time.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
@@ -31,7 +32,7 @@ type operator struct {
 
 // repeat makes a change at least once, and then again and again until ctx ends.
 func (o *operator) repeat(ctx context.Context, rest time.Duration, change func() error) {
-	for again := true; again; again = sleep(ctx, rest) {
+	for again := true; again; again = sleep.For(ctx, rest) {
 		if err := change(); err != nil {
 			o.server.faults.addf(failedChange, "%v", err)
 		}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/child"
+	"github.com/ims-mrf/mrf/internal/sleep"
 )
 
 // server is the process under test, as its operator sees it.
@@ -75,7 +76,7 @@ func (s *server) poll(ctx context.Context) {
 	paths := []string{
 		"/metrics", "/readyz", "/api/v1/status", "/api/v1/calls", "/api/v1/calls?state=ended", "/api/v1/calls?q=gateway", "/api/v1/prompts",
 	}
-	for n := 0; sleep(ctx, 250*time.Millisecond); n++ {
+	for n := 0; sleep.For(ctx, 250*time.Millisecond); n++ {
 		s.get(paths[n%len(paths)])
 	}
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/spread"
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
@@ -220,7 +221,7 @@ func readCPU(s *server) cpu {
 func (o *operator) watch(ctx context.Context, t *testing.T) (heaps []int) {
 	const interval = 10 * time.Second
 	s, began := o.server, time.Now()
-	for n := 1; sleep(ctx, time.Until(began.Add(time.Duration(n)*interval))) && s.Err() == nil; n++ {
+	for n := 1; sleep.For(ctx, time.Until(began.Add(time.Duration(n)*interval))) && s.Err() == nil; n++ {
 		elapsed := time.Duration(n) * interval
 		if elapsed < transactionTime || o.traffic.strained {
 			continue // as many transactions must expire as begin

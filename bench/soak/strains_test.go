@@ -18,6 +18,7 @@ import (
 	"github.com/ims-mrf/mrf/bench/internal/ringer"
 	"github.com/ims-mrf/mrf/bench/internal/song"
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -81,11 +82,11 @@ func (o *operator) strain(ctx context.Context, t *testing.T, f form) {
 		for i := range partingCalls {
 			parting = append(parting, tr.dial(longCall, i%5 == 0))
 		}
-		sleep(ctx, time.Second)
+		sleep.For(ctx, time.Second)
 		var hangingUp sync.WaitGroup
 		hangingUp.Go(func() {
 			for _, c := range parting {
-				sleep(ctx, strainTime/partingCalls)
+				sleep.For(ctx, strainTime/partingCalls)
 				tr.hangUp(c)
 			}
 		})
@@ -120,7 +121,7 @@ func (o *operator) surge(ctx context.Context, p *prompt, capacity int) (string, 
 	offering, stop := context.WithTimeout(ctx, strainTime)
 	defer stop()
 	load.Pace(offering, rate*int(strainTime.Seconds()), rate, func(int) { surge.Offer() })
-	sleep(ctx, aftermath)
+	sleep.For(ctx, aftermath)
 
 	counts := surge.Counts()
 	offered := float64(counts.Offered) / strainTime.Seconds()
@@ -147,14 +148,14 @@ func (o *operator) copySongs(ctx context.Context) (string, error) {
 		start := time.Duration(o.songs) * time.Millisecond
 		err = errors.Join(err, album().Write(filepath.Join(folder, fmt.Sprint(n, ".wav")), start, songLength))
 	}
-	sleep(ctx, noticed)
+	sleep.For(ctx, noticed)
 	for n, codec := range []rtpengine.Codec{rtpengine.PCMU, rtpengine.PCMA, rtpengine.G722} {
 		o.traffic.dial(&kind{
 			name: "copied song", user: "annc", params: fmt.Sprint(";play=songs/", n), codec: codec,
 			baseline: &baseline{step: frameSize}, hangUpAfter: 250, answered: true, end: weHangUp,
 		}, false)
 	}
-	sleep(ctx, strainTime-noticed)
+	sleep.For(ctx, strainTime-noticed)
 	return fmt.Sprintf("%d songs of %v", bulkSongs, songLength), errors.Join(err, os.RemoveAll(folder))
 }
 

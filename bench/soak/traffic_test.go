@@ -14,6 +14,7 @@ import (
 
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/spread"
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -194,7 +195,7 @@ func isClosed(c <-chan struct{}) bool {
 // listen reads the audio, and judges the calls that are over, until ctx ends.
 func (tr *traffic) listen(ctx context.Context) {
 	const interval, sweepEvery = 10 * time.Millisecond, 10
-	for n, last := 0, time.Now(); sleep(ctx, interval); n++ {
+	for n, last := 0, time.Now(); sleep.For(ctx, interval); n++ {
 		tr.mu.Lock()
 		now := time.Now()
 		stall := now.Sub(last) - interval
@@ -284,14 +285,4 @@ func (tr *traffic) String() string {
 	tr.mu.Lock()
 	defer tr.mu.Unlock()
 	return fmt.Sprintf("%d calls, %d packets, at most %v apart", tr.placed, tr.packets, tr.intervals.Max())
-}
-
-// sleep reports whether ctx outlasted the time.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

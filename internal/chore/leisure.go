@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/sleep"
 )
 
 const (
@@ -33,10 +35,7 @@ func (l *Leisure) Rest(ctx context.Context) {
 	worked := min(time.Since(l.began), 5*stint) // a far longer stint was spent waiting
 	share := max(1-callsLoad.read()/busyLoad, leastShare)
 	if rest := time.Duration(float64(worked) * (1/share - 1)); rest >= time.Millisecond {
-		select {
-		case <-time.After(rest):
-		case <-ctx.Done():
-		}
+		sleep.For(ctx, rest)
 	}
 	l.began = time.Now()
 }

@@ -44,6 +44,7 @@ var layers = []layer{
 	{name: "event loop", packages: "~/loop"},
 	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/unprivileged internal/version internal/work"},
 	{name: "giving way", packages: "internal/chore"},
+	{name: "waiting", packages: "internal/sleep"},
 }
 
 func TestImportsGoDownTheLayers(t *testing.T) {

@@ -13,6 +13,8 @@ import (
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sleep"
 )
 
 const (
@@ -142,7 +144,7 @@ func (f *Follower) keepFresh(ctx context.Context) {
 			failure = err.Error()
 			f.config.Log.Warn("the xdp back end could not follow a change to the network", "error", err)
 		}
-		pause(ctx, min(refreshRest*time.Since(start), maxRefreshRest))
+		sleep.For(ctx, min(refreshRest*time.Since(start), maxRefreshRest))
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
+
+	"github.com/ims-mrf/mrf/internal/sleep"
 )
 
 const (
@@ -60,7 +62,7 @@ func (t topic) listen(ctx context.Context, s *nl.NetlinkSocket) {
 	for {
 		t.readUntilLoss(ctx, s)
 		for s = nil; s == nil; s, _ = t.subscribe() {
-			if !pause(ctx, resubscribeDelay) {
+			if !sleep.For(ctx, resubscribeDelay) {
 				return
 			}
 		}
@@ -78,15 +80,5 @@ func (t topic) readUntilLoss(ctx context.Context, s *nl.NetlinkSocket) {
 		for i := range messages {
 			t.takeIn(&messages[i])
 		}
-	}
-}
-
-// pause reports whether it lasted its time.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }
