@@ -78,7 +78,7 @@ func (s *store) startExaminations(ctx context.Context) {
 			effort.Reach = source.Whole
 		}
 		examine := s.examine
-		if f.playsUnexamined() {
+		if f.playsUnexamined() || s.mayPlayUnexamined(f) {
 			examine = s.examineAtLeisure
 		}
 		ctx, cancel := context.WithCancel(ctx)
@@ -91,7 +91,7 @@ func (s *store) startExaminations(ctx context.Context) {
 	}
 }
 
-// examineAtLeisure is for a file that plays already.
+// examineAtLeisure is for a file that plays, or soon will, however long this takes.
 func (s *store) examineAtLeisure(ctx context.Context, path string, file *source.File, effort source.Effort) (*recording, error) {
 	leisure := chore.NewLeisure()
 	defer leisure.Rest(ctx)

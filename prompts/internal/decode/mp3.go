@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // beginsFrames reports whether frames of one stream follow each other from the offset, as many as
@@ -120,7 +122,9 @@ func (in input) mp3Parts(start int64) (parts []io.Reader, end int64, err error) 
 
 // followFrames returns the end and the number of the whole frames that follow each other from an offset.
 func (in input) followFrames(offset int64, frameSize func([]byte) int64) (end int64, count uint64) {
+	var pace chore.Pace
 	for end = offset; ; count++ {
+		pace.Yield()
 		size := frameSize(bytesAt(in.file, end, frameHeaderSize))
 		if size == 0 || end+size > in.size {
 			return end, count

@@ -9,6 +9,8 @@ import (
 	"io"
 	"math/bits"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 // telephony is a headerless encoding that ffmpeg decodes. It would decode any bytes at all, so we check them first.
@@ -47,7 +49,9 @@ var errPartOfFrame = errors.New("it is cut short: it ends in the middle of a fra
 // countFrames returns how many whole frames there are, and how many of them fail a test.
 func countFrames(stored *io.SectionReader, size int, valid func(frame []byte) bool) (all, invalid int64) {
 	r, frame := bufio.NewReader(io.NewSectionReader(stored, 0, stored.Size())), make([]byte, size)
+	var pace chore.Pace
 	for ; ; all++ {
+		pace.Yield()
 		if _, err := io.ReadFull(r, frame); err != nil {
 			return all, invalid
 		}
