@@ -43,8 +43,7 @@ func TestExaminingAFileTakesLittleMemory(t *testing.T) {
 	openDir(t, "") // the built-ins
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	l, err := Open(Options{Dir: dir, Codecs: []Codec{PCMU, PCMA}, Cache: Cache{Dir: t.TempDir()}})
-	must(t, err)
+	l := opened(t, Options{Dir: dir, Codecs: bothLaws, Cache: Cache{Dir: t.TempDir()}})
 	runtime.ReadMemStats(&after)
 	if allocated := after.TotalAlloc - before.TotalAlloc; length(l, "a") != seconds*1000 || allocated > 2<<20 {
 		t.Errorf("%d ms took %d bytes", length(l, "a"), allocated)

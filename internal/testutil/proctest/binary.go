@@ -38,6 +38,9 @@ func StaticBinary(tb testing.TB) string {
 	return built(tb, staticBuild)
 }
 
+// isBinary reports whether an argument names a build of the mrf command.
+func isBinary(arg string) bool { return buildDir != "" && strings.Contains(arg, buildDir) }
+
 func built(tb testing.TB, build func() (string, error)) string {
 	tb.Helper()
 	if buildDir == "" {

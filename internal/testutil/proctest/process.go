@@ -49,7 +49,7 @@ func StartCommand(tb testing.TB, cmd *exec.Cmd) *Process {
 	}
 	// The variables of a production server must not move this one off loopback.
 	cmd.Env = slices.DeleteFunc(append(os.Environ(), "TZ=UTC"), func(v string) bool { return strings.HasPrefix(v, "MRF_") })
-	if p.name != "go" { // which has its build cache there
+	if slices.ContainsFunc(cmd.Args, isBinary) { // the user's own cache is no place for a test's audio
 		cmd.Env = append(cmd.Env, "XDG_CACHE_HOME="+tb.TempDir())
 	}
 	cmd.WaitDelay = stopTime // its children may hold the output open
