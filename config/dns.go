@@ -4,6 +4,8 @@ import (
 	"errors"
 	"net/netip"
 	"strings"
+
+	"github.com/ims-mrf/mrf/internal/typed"
 )
 
 // DNS says whom to ask for SIP servers (RFC 3263).
@@ -34,5 +36,5 @@ func parseSuffix(text string) (string, error) {
 	if text == "" {
 		return "", nil
 	}
-	return parseDomain(strings.Trim(text, "."))
+	return typed.Domain(strings.Trim(text, "."))
 }

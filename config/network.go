@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -143,14 +142,4 @@ func parsePortRange(text string) (PortRange, error) {
 		return PortRange{}, errors.New("a range that holds an even port for RTP and the next for RTCP")
 	}
 	return PortRange{First: uint16(first), Last: uint16(last)}, nil
-}
-
-// domainName admits nothing that would need quoting in a SIP header.
-var domainName = regexp.MustCompile(`^(?:[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?\.?)+$`)
-
-func parseDomain(text string) (string, error) {
-	if len(text) > 253 || !domainName.MatchString(text) {
-		return "", errors.New("a domain name, such as ims.example.net")
-	}
-	return text, nil
 }

@@ -3,6 +3,8 @@ package config
 import (
 	"slices"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/typed"
 )
 
 // ruleSchema declares every key of a rule.
@@ -26,14 +28,14 @@ var actions = []ruleAction{
 }
 
 var matchKeys = section(
-	key("called", func(m *Match) *string { return &m.Called }, textual(parsePattern)),
-	key("calling", func(m *Match) *string { return &m.Calling }, textual(parsePattern)),
+	key("called", func(m *Match) *string { return &m.Called }, textual(typed.Pattern)),
+	key("calling", func(m *Match) *string { return &m.Calling }, textual(typed.Pattern)),
 	key("header", func(m *Match) *[]HeaderMatch { return &m.Headers }, headerMatches),
 )
 
 var announceKeys = section(
 	key("play", func(a *Announce) *string { return &a.Play }, prompt).required(),
-	key("locale", func(a *Announce) *string { return &a.Locale }, textual(parseLocale)),
+	key("locale", func(a *Announce) *string { return &a.Locale }, textual(typed.Locale)),
 	key("params", func(a *Announce) *[]string { return &a.Params }, limitedInFiles(list(textual(parseParam)), checkParamCount)),
 	key("barge", func(a *Announce) *bool { return &a.Barge }, boolean),
 	key("repeat", func(a *Announce) *int { return &a.Repeat }, spelled(parseRepeat, formatRepeat)).withDefault("1"),
@@ -50,7 +52,7 @@ var rejectKeys = section(
 )
 
 var forwardKeys = onwardSection(slices.Concat(table[Forward]{
-	key("to", func(f *Forward) *string { return &f.To }, textual(parseDestination)).required(),
+	key("to", func(f *Forward) *string { return &f.To }, textual(typed.Destination)).required(),
 	key("when", func(f *Forward) *[]Condition { return &f.When },
 		limited(list(choice(Always, Busy, NoAnswer, Unreachable)), checkConditions)).withDefault("always"),
 	key("no_answer_timeout", func(f *Forward) *time.Duration { return &f.NoAnswerTimeout }, duration).withDefault("20s"),
@@ -62,7 +64,7 @@ var forwardKeys = onwardSection(slices.Concat(table[Forward]{
 }, onwardKeys(func(f *Forward) *Onward { return &f.Onward }, PassCallee, ringbackKey)))
 
 var translateKeys = onwardSection(slices.Concat(table[Translate]{
-	key("to", func(t *Translate) *string { return &t.To }, textual(parseDestination)).required(),
+	key("to", func(t *Translate) *string { return &t.To }, textual(typed.Destination)).required(),
 	key("guidance", func(t *Translate) *string { return &t.Guidance }, promptOrNone).withDefault("none"),
 	key("invite", func(t *Translate) *InviteTime { return &t.Invite }, inviteTime).withDefault("after-guidance"),
 	diversionLimitKey(func(t *Translate) *int { return &t.DiversionLimit }),
@@ -95,10 +97,10 @@ func onwardKeys[T any](onward func(*T) *Onward, earlyMedia EarlyMedia, ringback 
 		ringback(func(t *T) *string { return &onward(t).Ringback }),
 		key("ringback_after", func(t *T) *time.Duration { return &onward(t).RingbackAfter },
 			spelled(parseDurationOrOff, time.Duration.String)).withDefault(DefaultRingbackAfter.String()),
-		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(parseSIPURI)),
+		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(typed.SIPURI)),
 		key("failure", func(t *T) *string { return &onward(t).Failure }, textual(parseFailure)),
 		key("redirect", func(t *T) *Redirect { return &onward(t).Redirect }, choice(PassRedirect, FollowRedirect)).withDefault("pass"),
-		key("locale", func(t *T) *string { return &onward(t).Locale }, textual(parseLocale)),
+		key("locale", func(t *T) *string { return &onward(t).Locale }, textual(typed.Locale)),
 		key("barge", func(t *T) *bool { return &onward(t).Barge }, boolean),
 	}
 }
@@ -128,7 +130,7 @@ func playKey[T any](field func(*T) *string) row[T] {
 
 // The types that several keys share.
 var (
-	prompt        = textual(parsePrompt)
+	prompt        = textual(typed.Prompt)
 	promptOrNone  = textual(parsePromptOrNone)
 	failureStatus = number(400, 699)
 	q850Cause     = number(1, 127)

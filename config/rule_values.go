@@ -9,76 +9,15 @@ import (
 	"strings"
 	"time"
 	"unicode"
-	"unicode/utf8"
+
+	"github.com/ims-mrf/mrf/internal/typed"
 )
 
-var (
-	separators = strings.NewReplacer("-", "", ".", "", "(", "", ")", "", " ", "")
-	dialString = regexp.MustCompile(`^\+?[0-9*#]*$`)
-	userName   = regexp.MustCompile(`^[\w.!~*'()&=$/-][\w.!~*'()&=$/+-]*$`)
-	headerName = regexp.MustCompile("^[\\w.!%*+`'~-]+$") // RFC 3261 section 25.1, token
-	localeName = regexp.MustCompile(`^[A-Za-z]{2,3}(?:[_-][A-Za-z0-9]{2,8})*$`)
-)
+var headerName = regexp.MustCompile("^[\\w.!%*+`'~-]+$") // RFC 3261 section 25.1, token
 
-// cutScheme removes a URI scheme, in whichever case it is written.
-func cutScheme(text, scheme string) (string, bool) {
-	if name, rest, found := strings.Cut(text, ":"); found && strings.EqualFold(name, scheme) {
-		return rest, true
-	}
-	return text, false
-}
+func textOf(what string, longest int) parser[string] { return typed.Line(what, longest) }
 
-// asNumber returns a number or a service code without its separators.
-func asNumber(text string) (string, bool) {
-	text, _ = cutScheme(text, "tel")
-	text = separators.Replace(text)
-	return text, strings.ContainsAny(text, "0123456789") && dialString.MatchString(text)
-}
-
-func parsePattern(text string) (string, error) {
-	if err := checkNumberSpelling(text); err != nil {
-		return "", err
-	}
-	switch number, ok := asNumber(text); {
-	case ok, strings.HasSuffix(number, "*") && dialString.MatchString(number):
-		return number, nil
-	case userName.MatchString(text):
-		return text, nil
-	}
-	return "", errors.New(`a number or a user name with no host, which may end in *, such as "+81 3-1111*" or sales`)
-}
-
-func parseDestination(text string) (string, error) {
-	if err := checkNumberSpelling(text); err != nil {
-		return "", err
-	}
-	if number, ok := asNumber(text); ok {
-		return number, nil
-	}
-	if uri, err := parseSIPURI(text); err == nil {
-		return uri, nil
-	}
-	return "", errors.New("a number or a SIP URI, such as +81311112222 or sip:voicemail@192.0.2.20")
-}
-
-// isText holds for what is fit for a header or a log line.
-func isText(text string, longest int) bool {
-	return text != "" && len(text) <= longest && utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
-}
-
-func textOf(what string, longest int) parser[string] {
-	return func(text string) (string, error) {
-		if !isText(text, longest) {
-			return "", fmt.Errorf("%s, on one line of up to %d bytes", what, longest)
-		}
-		return text, nil
-	}
-}
-
-var (
-	parseRuleName = textOf("a name", 200)
-	parsePrompt   = textOf("the name of a prompt", 1000)
-)
+var parseRuleName = textOf("a name", 200)
 
 // parseHeaderValue refuses what a paste leaves unseen, with which the rule would never match.
 // A file's value is then tried in ASCII.
@@ -93,7 +32,7 @@ func parsePromptOrNone(text string) (string, error) {
 	if strings.EqualFold(text, None) || strings.EqualFold(text, "off") {
 		return None, nil
 	}
-	name, err := parsePrompt(text)
+	name, err := typed.Prompt(text)
 	if err != nil {
 		return "", fmt.Errorf("none or %w", err)
 	}
@@ -112,13 +51,6 @@ func parseFailure(text string) (string, error) {
 func parseHeaderName(text string) (string, error) {
 	if !headerName.MatchString(text) {
 		return "", errors.New("the name of a header, such as P-Served-User")
-	}
-	return text, nil
-}
-
-func parseLocale(text string) (string, error) {
-	if !localeName.MatchString(text) {
-		return "", errors.New("a language with an optional country, such as ja or en_GB")
 	}
 	return text, nil
 }

@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"strconv"
 	"time"
+
+	"github.com/ims-mrf/mrf/internal/typed"
 )
 
 // schema declares every key. Its rows drive Default, Load, Complete and RevertRestartKeys, and
@@ -29,7 +31,7 @@ var sipKeys = section(
 		withDefault("udp://127.0.0.1:5060, tcp://127.0.0.1:5060").needsRestart(),
 	key("trusted", func(s *SIP) *[]netip.Prefix { return &s.Trusted }, emptyIsNone(list(network))).withDefault("127.0.0.0/8, ::1/128"),
 	key("behind_nat", func(s *SIP) *[]netip.Prefix { return &s.BehindNAT }, optionalList(network)),
-	key("domain", func(s *SIP) *string { return &s.Domain }, textual(parseDomain)).withDefault("mrf.invalid"),
+	key("domain", func(s *SIP) *string { return &s.Domain }, textual(typed.Domain)).withDefault("mrf.invalid"),
 	key("session_expires", func(s *SIP) *time.Duration { return &s.SessionExpires }, sessionInterval).withDefault("30m"),
 	key("min_session_expires", func(s *SIP) *time.Duration { return &s.MinSessionExpires }, sessionInterval).withDefault("90s"),
 	key("next_hop", func(s *SIP) *string { return &s.NextHop }, textual(parseNextHop)),

@@ -12,6 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v4"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/ims-mrf/mrf/internal/typed"
 )
 
 // Step is one part of a sequence. Exactly one field is set.
@@ -133,10 +135,10 @@ func parseParamName(text string) (int, error) {
 }
 
 func parseParam(text string) (string, error) {
-	if err := checkNumberSpelling(text); err != nil {
+	if err := typed.CheckNumberSpelling(text); err != nil {
 		return "", err
 	}
-	if digits := strings.TrimPrefix(separators.Replace(text), "+"); digits != "" && strings.Trim(digits, "0123456789") == "" {
+	if digits := strings.TrimPrefix(typed.WithoutSeparators(text), "+"); digits != "" && strings.Trim(digits, "0123456789") == "" {
 		return digits, nil
 	}
 	return "", errors.New("digits, such as 0311112222")

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"go.yaml.in/yaml/v4"
+
+	"github.com/ims-mrf/mrf/internal/typed"
 )
 
 // A valueType says which values of V a key takes, from a source or from a program.
@@ -74,8 +76,8 @@ func (parse parser[V]) read(d *decoder, key string, node *yaml.Node, into *V) {
 		text = ""
 	}
 	value, err := parse(text)
-	if err != nil && foldToASCII(text) != "" { // free text parses as it is, and so keeps its characters
-		value, err = parse(foldToASCII(text))
+	if err != nil && typed.FoldToASCII(text) != "" { // free text parses as it is, and so keeps its characters
+		value, err = parse(typed.FoldToASCII(text))
 	}
 	switch {
 	case node.Line > 0 && node.Style == 0 && curlyQuoted.MatchString(text):

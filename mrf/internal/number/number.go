@@ -134,3 +134,22 @@ func (p Plan) SameParty(a, b sipmsg.URI) bool {
 	}
 	return userA != "" && userA == userB && strings.EqualFold(a.Host, b.Host)
 }
+
+// shortestWithCode is longer than a national number that has lost its trunk prefix.
+const shortestWithCode = 11
+
+// Canonical is International, and also mends two ways of writing one of the country's own numbers:
+// with its code but no "+", and with both its code and its trunk prefix.
+func (p Plan) Canonical(user string) string {
+	user = p.International(user)
+	if p.code == "" {
+		return user
+	}
+	if len(user) >= shortestWithCode && strings.HasPrefix(user, p.code[1:]) {
+		user = "+" + user
+	}
+	if national, found := strings.CutPrefix(user, p.code+"0"); found && p.trunk == "0" {
+		return p.code + national
+	}
+	return user
+}

@@ -1,4 +1,4 @@
-package config
+package typed
 
 import (
 	"errors"
@@ -16,12 +16,12 @@ var (
 
 const (
 	uriWord      = `(?:[\w.!~*'()\[\]/:&+$-]|%[[:xdigit:]]{2})+`
-	maxURILength = 1000
+	MaxURILength = 1000
 )
 
-func parseSIPURI(text string) (string, error) {
+func SIPURI(text string) (string, error) {
 	for _, scheme := range [...]string{"sip", "sips"} {
-		if rest, found := cutScheme(text, scheme); found && len(text) <= maxURILength && isURIBody(rest) {
+		if rest, found := CutScheme(text, scheme); found && len(text) <= MaxURILength && isURIBody(rest) {
 			return scheme + ":" + rest, nil
 		}
 	}
@@ -36,10 +36,10 @@ func isURIBody(text string) bool {
 		text = rest
 	}
 	hostPort, _, _ := strings.Cut(text, ";")
-	return isHostPort(hostPort) && uriParams.MatchString(text[len(hostPort):])
+	return IsHostPort(hostPort) && uriParams.MatchString(text[len(hostPort):])
 }
 
-func isHostPort(host string) bool {
+func IsHostPort(host string) bool {
 	if colon := strings.LastIndexByte(host, ':'); colon > strings.LastIndexByte(host, ']') {
 		if port, err := strconv.ParseUint(host[colon+1:], 10, 16); err != nil || port == 0 {
 			return false
@@ -54,26 +54,24 @@ func isHostPort(host string) bool {
 		_, err := netip.ParseAddr(host)
 		return err == nil
 	}
-	_, err := parseDomain(host)
+	_, err := Domain(host)
 	return err == nil
 }
 
-// parseNextHop also takes a bare host with an optional port, or nothing.
-func parseNextHop(text string) (string, error) {
-	_, isSIP := cutScheme(text, "sip")
-	_, isSIPS := cutScheme(text, "sips")
-	_, isTel := cutScheme(text, "tel") // tel:110 would pass for a host and a port
-	switch addr, _ := netip.ParseAddr(text); {
-	case text == "":
-		return "", nil
-	case addr.Is6():
-		text = "sip:[" + text + "]"
-	case !isSIP && !isSIPS && !isTel:
-		text = "sip:" + text
+// CutScheme removes a URI scheme, in whichever case it is written.
+func CutScheme(text, scheme string) (string, bool) {
+	if name, rest, found := strings.Cut(text, ":"); found && strings.EqualFold(name, scheme) {
+		return rest, true
 	}
-	uri, err := parseSIPURI(text)
-	if err != nil {
-		return "", errors.New("a host or a SIP URI, such as 192.0.2.20:5060 or sip:scscf.example.net;transport=tcp")
+	return text, false
+}
+
+// domainName admits nothing that would need quoting in a SIP header.
+var domainName = regexp.MustCompile(`^(?:[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?\.?)+$`)
+
+func Domain(text string) (string, error) {
+	if len(text) > 253 || !domainName.MatchString(text) {
+		return "", errors.New("a domain name, such as ims.example.net")
 	}
-	return uri, nil
+	return text, nil
 }
