@@ -167,7 +167,7 @@ func TestSpellingsOfAddresses(t *testing.T) {
 }
 
 func FuzzLoad(f *testing.F) {
-	for _, seed := range []string{everyKey, typed, "&a {sip: *a}", "sip: {listen: &a [*a]}", "? [a]\n: b", "\xFF\xFEa", "&a country: *a"} {
+	for _, seed := range []string{everyKey, pasted, "&a {sip: *a}", "sip: {listen: &a [*a]}", "? [a]\n: b", "\xFF\xFEa", "&a country: *a"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

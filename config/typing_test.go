@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-const typed = `# 注:　これは“コメント”です
+const pasted = `# 注:　これは“コメント”です
 rtp:
   ports: 20000-29999
 prompts: {memory: 1.5GiB, loudness: -22}
@@ -20,7 +20,7 @@ rules:
 `
 
 func TestLookAlikesReadAsTheCleanFile(t *testing.T) {
-	want := mustLoad(t, Sources{File: writeConfig(t, typed)})
+	want := mustLoad(t, Sources{File: writeConfig(t, pasted)})
 	rule := want.Rules[0]
 	wantEqual(t, []string{rule.Name, rule.Match.Called, rule.Forward.To}, []string{"転送:　１ー２", "0311112222", "+81333334444"})
 	wantEqual(t, want.Prompts, Prompts{Memory: 3 << 29, CacheSize: 10 << 30, Loudness: -22})
@@ -35,7 +35,7 @@ func TestLookAlikesReadAsTheCleanFile(t *testing.T) {
 	} {
 		for _, spelling := range spellings {
 			t.Run(spelling, func(t *testing.T) {
-				wantEqual(t, mustLoad(t, Sources{File: writeConfig(t, strings.Replace(typed, clean, spelling, 1))}), want)
+				wantEqual(t, mustLoad(t, Sources{File: writeConfig(t, strings.Replace(pasted, clean, spelling, 1))}), want)
 			})
 		}
 	}
@@ -63,7 +63,7 @@ func TestLookAlikesThatAreRefusedByName(t *testing.T) {
 		{"-22", "22", "4", "from -40 to -10"},
 	} {
 		for _, lineEnd := range []string{"\n", "\r"} {
-			text := strings.ReplaceAll(strings.Replace(typed, c.clean, c.spelling, 1), "\n", lineEnd)
+			text := strings.ReplaceAll(strings.Replace(pasted, c.clean, c.spelling, 1), "\n", lineEnd)
 			if got := mistakesOf(t, Sources{File: writeConfig(t, text)}); !strings.HasPrefix(got, "mrf.yaml:"+c.line+":") || !strings.Contains(got, c.cause) {
 				t.Errorf("%q: got %q, want line %s and %q", c.spelling, got, c.line, c.cause)
 			}
