@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
+
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 )
 
 // tokenOnly makes no exception for loopback, which is where a reverse proxy comes from.
@@ -17,7 +19,7 @@ func tokenOnly(token string, next http.Handler) http.Handler {
 		got := sha256.Sum256([]byte(strings.TrimLeft(given, " ")))
 		if subtle.ConstantTimeCompare(got[:], want[:]) != 1 || !strings.EqualFold(scheme, "Bearer") {
 			w.Header().Set("WWW-Authenticate", `Bearer realm="mrf"`)
-			fail(w, http.StatusUnauthorized, "send http.token as Authorization: Bearer TOKEN")
+			httpapi.Fail(w, http.StatusUnauthorized, "send http.token as Authorization: Bearer TOKEN")
 			return
 		}
 		next.ServeHTTP(w, r)
@@ -29,7 +31,7 @@ func loopbackOnly(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		peer, _ := netip.ParseAddrPort(r.RemoteAddr) // the zero value is not loopback
 		if !peer.Addr().IsLoopback() || !namesLoopback(r.Host) || proxied(r.Header) {
-			fail(w, http.StatusForbidden, "only localhost is served, and not through a proxy, until http.token is set")
+			httpapi.Fail(w, http.StatusForbidden, "only localhost is served, and not through a proxy, until http.token is set")
 			return
 		}
 		next.ServeHTTP(w, r)
@@ -52,7 +54,7 @@ func sameOriginOnly(next http.Handler) http.Handler {
 	protection := http.NewCrossOriginProtection()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if site := r.Header.Get("Sec-Fetch-Site"); site == "cross-site" || site == "same-site" || protection.Check(r) != nil {
-			fail(w, http.StatusForbidden, "requests from other web pages are refused")
+			httpapi.Fail(w, http.StatusForbidden, "requests from other web pages are refused")
 			return
 		}
 		next.ServeHTTP(w, r)

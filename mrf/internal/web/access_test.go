@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -104,7 +105,7 @@ func TestClientsAreBounded(t *testing.T) {
 	start, extra := time.Now(), n.dial()
 	fmt.Fprint(extra, "GET /healthz HTTP/1.0\r\n\r\n")
 	reply, err := io.ReadAll(extra)
-	if waited := time.Since(start); err != nil || !strings.HasSuffix(string(reply), "ok\n") || waited > readTime/2 {
+	if waited := time.Since(start); err != nil || !strings.HasSuffix(string(reply), "ok\n") || waited > httpapi.ReadTime/2 {
 		t.Errorf("a client past the limit got %q (%v) after %v, and should have taken the place of a silent one", reply, err, waited)
 	}
 	if _, err := io.ReadAll(silent[0]); err != nil {

@@ -6,23 +6,24 @@ import (
 	"strconv"
 
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 )
 
 const defaultCallsPage = 100
 
 func (s *Server) listCalls(w http.ResponseWriter, r *http.Request) {
-	p := params{Values: r.URL.Query()}
+	p := httpapi.Params{Values: r.URL.Query()}
 	query := callinfo.Query{
-		Limit: p.limit(defaultCallsPage), Text: p.Get("q"), After: p.number("after", 0, 0, math.MaxInt64),
-		NewestFirst: p.choice("order", "oldest", "newest") == "newest",
+		Limit: p.Limit(defaultCallsPage), Text: p.Get("q"), After: p.Number("after", 0, 0, math.MaxInt64),
+		NewestFirst: p.Choice("order", "oldest", "newest") == "newest",
 	}
-	switch state := p.choice("state", "live", "ended"); {
-	case p.mistake != "":
-		fail(w, http.StatusBadRequest, p.mistake)
+	switch state := p.Choice("state", "live", "ended"); {
+	case p.Mistake != "":
+		httpapi.Fail(w, http.StatusBadRequest, p.Mistake)
 	case state == "ended":
-		writeJSON(w, http.StatusOK, s.parts.Calls.Recent(query))
+		httpapi.Reply(w, http.StatusOK, s.parts.Calls.Recent(query))
 	default:
-		writeJSON(w, http.StatusOK, s.parts.Calls.List(query))
+		httpapi.Reply(w, http.StatusOK, s.parts.Calls.List(query))
 	}
 }
 
@@ -34,15 +35,15 @@ func callID(r *http.Request) uint64 {
 func (s *Server) showCall(w http.ResponseWriter, r *http.Request) {
 	detail, found := s.parts.Calls.Find(callID(r))
 	if !found {
-		fail(w, http.StatusNotFound, "no call in progress or lately ended has that id")
+		httpapi.Fail(w, http.StatusNotFound, "no call in progress or lately ended has that id")
 		return
 	}
-	writeJSON(w, http.StatusOK, detail)
+	httpapi.Reply(w, http.StatusOK, detail)
 }
 
 func (s *Server) endCall(w http.ResponseWriter, r *http.Request) {
 	if !s.parts.Calls.End(callID(r)) {
-		fail(w, http.StatusNotFound, "no call in progress has that id")
+		httpapi.Fail(w, http.StatusNotFound, "no call in progress has that id")
 		return
 	}
 	s.parts.Log.Info("call ended through the API", "id", callID(r), "client", r.RemoteAddr)

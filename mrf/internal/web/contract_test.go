@@ -79,7 +79,7 @@ func TestRoutesAreThoseDocumented(t *testing.T) {
 	n := startNode(t, c, setUp{http: config.HTTP{Pprof: true}})
 	var served []string
 	for _, route := range append(n.openRoutes(), n.guardedRoutes()...) {
-		served = append(served, route.pattern)
+		served = append(served, route.Pattern)
 	}
 	slices.Sort(served)
 	if documented := slices.Sorted(maps.Keys(c.routes)); !slices.Equal(served, documented) {
@@ -114,7 +114,7 @@ func TestAPI(t *testing.T) {
 func (c *contract) operations(open bool) (lines []string) {
 	for _, route := range c.routes {
 		if security := route.Operation.Security; open == (security != nil && len(*security) == 0) {
-			lines = append(lines, fmt.Sprint(route.Method, " ", strings.NewReplacer("{id}", "1", "{name}", "a.wav").Replace(route.Path)))
+			lines = append(lines, fmt.Sprint(route.Method, " ", strings.NewReplacer("{id}", "1", "{name}", "a.wav", "{number}", "1001").Replace(route.Path)))
 		}
 	}
 	return lines

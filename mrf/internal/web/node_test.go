@@ -78,7 +78,8 @@ func startNode(tb testing.TB, c *contract, how setUp) *node {
 	})
 	n := &node{tb: tb, contract: c, addr: listener.Addr().String(), sip: sip.Endpoints()[0].Addr.String()}
 	n.board = board
-	n.Server = NewServer(how.http, Parts{Calls: board.Calls, Ready: board.Ready, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log})
+	parts := Parts{Calls: board.Calls, Ready: board.Ready, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log}
+	n.Server = NewServer(how.http, parts)
 	if how.transferTime != 0 {
 		n.transferTime = how.transferTime
 	}

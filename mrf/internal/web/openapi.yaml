@@ -231,6 +231,7 @@ components:
       required: [error]
       properties:
         error: {type: string, description: "The cause, for a person."}
+        field: {type: string, description: The part of the request's body that is wrong., example: "forward[0].to"}
     Status:
       type: object
       required: [version, started, draining, rtp_backend, calls, streams, can_write_prompts, history]

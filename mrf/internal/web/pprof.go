@@ -6,6 +6,8 @@ import (
 	"runtime/pprof"
 	"strconv"
 	"time"
+
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 )
 
 const maxProfileSeconds = 300
@@ -20,7 +22,7 @@ func serveProfile(w http.ResponseWriter, r *http.Request) {
 	}
 	profile := pprof.Lookup(name)
 	if profile == nil {
-		fail(w, http.StatusNotFound, "the profiles are profile (CPU), heap, allocs and goroutine")
+		httpapi.Fail(w, http.StatusNotFound, "the profiles are profile (CPU), heap, allocs and goroutine")
 		return
 	}
 	if r.URL.Query().Get("gc") == "1" { // as in net/http/pprof, to show only what is live
@@ -32,16 +34,16 @@ func serveProfile(w http.ResponseWriter, r *http.Request) {
 }
 
 func serveCPUProfile(w http.ResponseWriter, r *http.Request) {
-	p := params{Values: r.URL.Query()}
-	length := time.Duration(p.number("seconds", 30, 1, maxProfileSeconds)) * time.Second
-	if p.mistake != "" {
-		fail(w, http.StatusBadRequest, p.mistake)
+	p := httpapi.Params{Values: r.URL.Query()}
+	length := time.Duration(p.Number("seconds", 30, 1, maxProfileSeconds)) * time.Second
+	if p.Mistake != "" {
+		httpapi.Fail(w, http.StatusBadRequest, p.Mistake)
 		return
 	}
-	allowTime(w, length+readTime)
+	httpapi.AllowTime(w, length+httpapi.ReadTime)
 	w.Header().Set("Content-Type", "application/octet-stream")
 	if err := pprof.StartCPUProfile(w); err != nil {
-		fail(w, http.StatusConflict, err.Error())
+		httpapi.Fail(w, http.StatusConflict, err.Error())
 		return
 	}
 	defer pprof.StopCPUProfile()

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/ims-mrf/mrf/internal/chore"
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -65,10 +66,10 @@ func describePrompt(info prompts.Info) promptView {
 }
 
 func (s *Server) listPrompts(w http.ResponseWriter, r *http.Request) {
-	p := params{Values: r.URL.Query()}
-	limit, after, builtin := p.limit(maxPageSize), p.Get("after"), p.choice("builtin", "true", "false")
-	if p.mistake != "" {
-		fail(w, http.StatusBadRequest, p.mistake)
+	p := httpapi.Params{Values: r.URL.Query()}
+	limit, after, builtin := p.Limit(httpapi.MaxPageSize), p.Get("after"), p.Choice("builtin", "true", "false")
+	if p.Mistake != "" {
+		httpapi.Fail(w, http.StatusBadRequest, p.Mistake)
 		return
 	}
 	text := strings.ToLower(norm.NFC.String(p.Get("q")))
@@ -89,19 +90,19 @@ func (s *Server) listPrompts(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	refused := s.parts.Prompts.Refused()
-	for _, refusal := range refused[:min(len(refused), maxPageSize)] {
+	for _, refusal := range refused[:min(len(refused), httpapi.MaxPageSize)] {
 		page.Refused = append(page.Refused, refusedFile(refusal))
 	}
-	writeJSON(w, http.StatusOK, page)
+	httpapi.Reply(w, http.StatusOK, page)
 }
 
 func (s *Server) playPrompt(w http.ResponseWriter, r *http.Request) {
 	prompt, err := s.parts.Prompts.FindToPlay(prompts.Query{Name: r.PathValue("name")})
 	if err != nil {
-		fail(w, http.StatusNotFound, err.Error())
+		httpapi.Fail(w, http.StatusNotFound, err.Error())
 		return
 	}
-	allowTime(w, s.transferTime)
+	httpapi.AllowTime(w, s.transferTime)
 	seconds := min(int64(prompt.Info().Duration.Seconds())+1, maxAudioSeconds)
 	if s.audio.Acquire(r.Context(), seconds) != nil {
 		return // the client has gone
@@ -109,7 +110,7 @@ func (s *Server) playPrompt(w http.ResponseWriter, r *http.Request) {
 	defer s.audio.Release(seconds)
 	audio := heard(prompt)
 	if len(audio.encoded) == 0 {
-		fail(w, http.StatusConflict, "the prompt cannot be had in G.711, from which this audio is made")
+		httpapi.Fail(w, http.StatusConflict, "the prompt cannot be had in G.711, from which this audio is made")
 		return
 	}
 	w.Header().Set("Content-Type", "audio/wav")
@@ -126,10 +127,10 @@ func (s *Server) putPrompt(w http.ResponseWriter, r *http.Request) {
 		defer func() { <-s.uploads }()
 	default:
 		w.Header().Set("Retry-After", "1")
-		fail(w, http.StatusTooManyRequests, fmt.Sprintf("%d uploads are already under way", maxUploads))
+		httpapi.Fail(w, http.StatusTooManyRequests, fmt.Sprintf("%d uploads are already under way", maxUploads))
 		return
 	}
-	allowTime(w, s.transferTime)
+	httpapi.AllowTime(w, s.transferTime)
 	ctx, cancel := context.WithTimeout(r.Context(), s.transferTime)
 	defer cancel()
 	prompt, replaced, err := s.parts.Prompts.Put(ctx, r.PathValue("name"), http.MaxBytesReader(w, r.Body, maxUploadBytes))
@@ -142,7 +143,7 @@ func (s *Server) putPrompt(w http.ResponseWriter, r *http.Request) {
 		code = http.StatusOK
 	}
 	s.parts.Log.Info("prompt uploaded through the API", "file", view.File, "client", r.RemoteAddr)
-	writeJSON(w, code, view)
+	httpapi.Reply(w, code, view)
 }
 
 func (s *Server) removePrompt(w http.ResponseWriter, r *http.Request) {
@@ -158,21 +159,21 @@ func (s *Server) failEdit(w http.ResponseWriter, r *http.Request, err error) {
 	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
 	switch {
 	case tooLarge:
-		fail(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("the file is larger than the limit of %d MiB", maxUploadBytes>>20))
+		httpapi.Fail(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("the file is larger than the limit of %d MiB", maxUploadBytes>>20))
 	case errors.Is(err, fs.ErrInvalid):
-		fail(w, http.StatusBadRequest, err.Error())
+		httpapi.Fail(w, http.StatusBadRequest, err.Error())
 	case errors.Is(err, fs.ErrPermission):
-		fail(w, http.StatusConflict, err.Error())
+		httpapi.Fail(w, http.StatusConflict, err.Error())
 	case errors.Is(err, prompts.ErrNotFound):
-		fail(w, http.StatusNotFound, err.Error())
+		httpapi.Fail(w, http.StatusNotFound, err.Error())
 	case errors.Is(err, prompts.ErrUnavailable):
-		fail(w, http.StatusUnprocessableEntity, err.Error())
+		httpapi.Fail(w, http.StatusUnprocessableEntity, err.Error())
 	case errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, context.DeadlineExceeded):
-		fail(w, http.StatusRequestTimeout, fmt.Sprintf("the upload took longer than the limit of %v", s.transferTime))
+		httpapi.Fail(w, http.StatusRequestTimeout, fmt.Sprintf("the upload took longer than the limit of %v", s.transferTime))
 	case errors.Is(err, io.ErrUnexpectedEOF) || r.Context().Err() != nil:
-		fail(w, http.StatusBadRequest, "the request was broken off")
+		httpapi.Fail(w, http.StatusBadRequest, "the request was broken off")
 	default:
 		s.parts.Log.Error("prompt folder cannot be changed", "name", r.PathValue("name"), "reason", err)
-		fail(w, http.StatusInternalServerError, err.Error())
+		httpapi.Fail(w, http.StatusInternalServerError, err.Error())
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/version"
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -26,7 +27,7 @@ type status struct {
 
 func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	now := s.read()
-	writeJSON(w, http.StatusOK, status{
+	httpapi.Reply(w, http.StatusOK, status{
 		Version: version.String(), Started: s.started, Draining: !s.parts.Ready(),
 		RTPBackend: s.parts.Engine.Backend().String(), Calls: now.calls, Streams: now.media.Streams,
 		CanWritePrompts: s.parts.Prompts.Writable(), History: s.history.snapshot(),

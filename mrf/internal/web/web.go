@@ -15,6 +15,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -22,11 +23,9 @@ import (
 // MaxConnections is as many as are taken where descriptors are plentiful.
 const MaxConnections = 256
 
-// What a client can take. The handlers that need longer say so with allowTime.
+// What a client can take.
 const (
 	maxHeaderBytes = 16 << 10
-	readTime       = 10 * time.Second
-	writeTime      = 30 * time.Second
 	idleTime       = 30 * time.Second
 )
 
@@ -42,6 +41,8 @@ type Parts struct {
 	Engine  *rtpengine.Engine
 	// Metrics, if set, serves GET /metrics.
 	Metrics http.Handler
+	// Routes are those of the services, each of which has a package of its own. They are guarded as the rest of the API is.
+	Routes []httpapi.Route
 	// Connections, if set, says how many may be open now.
 	Connections func() int
 	Log         *slog.Logger
@@ -74,8 +75,8 @@ func NewServer(cfg config.HTTP, parts Parts) *Server {
 	s.http = &http.Server{
 		Handler:        s.handler(),
 		MaxHeaderBytes: maxHeaderBytes,
-		ReadTimeout:    readTime,
-		WriteTimeout:   writeTime,
+		ReadTimeout:    httpapi.ReadTime,
+		WriteTimeout:   httpapi.WriteTime,
 		IdleTimeout:    idleTime,
 		ConnState:      noteState,
 		ErrorLog:       slog.NewLogLogger(parts.Log.Handler(), slog.LevelDebug),
@@ -109,45 +110,39 @@ func (s *Server) Close() { s.http.Close() }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.http.Handler.ServeHTTP(w, r) }
 
-// route is one operation of openapi.yaml.
-type route struct {
-	pattern string
-	handler http.HandlerFunc
-}
-
-func (s *Server) openRoutes() []route {
-	routes := []route{{"GET /healthz", serveHealth}, {"GET /readyz", s.serveReadiness}}
+func (s *Server) openRoutes() []httpapi.Route {
+	routes := []httpapi.Route{{Pattern: "GET /healthz", Handler: serveHealth}, {Pattern: "GET /readyz", Handler: s.serveReadiness}}
 	if s.parts.Metrics != nil {
-		routes = append(routes, route{"GET /metrics", s.inTurn(s.parts.Metrics.ServeHTTP)})
+		routes = append(routes, httpapi.Route{Pattern: "GET /metrics", Handler: s.inTurn(s.parts.Metrics.ServeHTTP)})
 	}
 	return routes
 }
 
-func (s *Server) guardedRoutes() []route {
-	routes := []route{
-		{"GET /api/v1/openapi.yaml", serveOpenAPI},
-		{"GET /api/v1/status", s.serveStatus},
-		{"GET /api/v1/calls", s.inTurn(s.listCalls)},
-		{"GET /api/v1/calls/{id}", s.showCall},
-		{"DELETE /api/v1/calls/{id}", s.endCall},
-		{"GET /api/v1/prompts", s.listPrompts},
-		{"GET /api/v1/prompts/{name...}", s.playPrompt},
-		{"PUT /api/v1/prompts/{name...}", s.putPrompt},
-		{"DELETE /api/v1/prompts/{name...}", s.removePrompt},
+func (s *Server) guardedRoutes() []httpapi.Route {
+	routes := []httpapi.Route{
+		{Pattern: "GET /api/v1/openapi.yaml", Handler: serveOpenAPI},
+		{Pattern: "GET /api/v1/status", Handler: s.serveStatus},
+		{Pattern: "GET /api/v1/calls", Handler: s.inTurn(s.listCalls)},
+		{Pattern: "GET /api/v1/calls/{id}", Handler: s.showCall},
+		{Pattern: "DELETE /api/v1/calls/{id}", Handler: s.endCall},
+		{Pattern: "GET /api/v1/prompts", Handler: s.listPrompts},
+		{Pattern: "GET /api/v1/prompts/{name...}", Handler: s.playPrompt},
+		{Pattern: "PUT /api/v1/prompts/{name...}", Handler: s.putPrompt},
+		{Pattern: "DELETE /api/v1/prompts/{name...}", Handler: s.removePrompt},
 	}
 	if s.config.Pprof {
-		routes = append(routes, route{"GET /debug/pprof/{name}", serveProfile})
+		routes = append(routes, httpapi.Route{Pattern: "GET /debug/pprof/{name}", Handler: serveProfile})
 	}
-	return routes
+	return append(routes, s.parts.Routes...)
 }
 
 func (s *Server) handler() http.Handler {
 	guarded, page, all := http.NewServeMux(), http.NewServeMux(), http.NewServeMux()
 	for _, route := range s.guardedRoutes() {
-		guarded.Handle(route.pattern, route.handler)
+		guarded.Handle(route.Pattern, route.Handler)
 	}
 	for _, route := range s.openRoutes() {
-		all.Handle(route.pattern, route.handler)
+		all.Handle(route.Pattern, route.Handler)
 	}
 	page.Handle("GET /", console())
 
