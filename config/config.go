@@ -130,12 +130,6 @@ type Prompts struct {
 // NoCache is the CacheSize that keeps encoded audio in memory alone.
 const NoCache int64 = math.MinInt64
 
-// State says where the server keeps what outlasts it.
-type State struct {
-	// Dir is empty if the cache of encoded audio is in the user's cache folder.
-	Dir string
-}
-
 // Calls holds the limits on calls.
 type Calls struct {
 	// MaxDuration is the longest that any call lasts.

@@ -147,6 +147,7 @@ func describe(node *yaml.Node) string {
 // quote makes outside text safe and short enough for one line.
 func quote(text string) string {
 	const longest = 80
+	text = withoutPassword(text)
 	if runes := []rune(text); len(runes) > longest {
 		text = string(runes[:longest]) + "..."
 	}

@@ -77,10 +77,6 @@ var promptsKeys = section(
 	key("sequences", func(p *Prompts) *map[string][]Step { return &p.Sequences }, sequenceTable),
 )
 
-var stateKeys = section(
-	key("dir", func(s *State) *string { return &s.Dir }, filePath()).needsRestart(),
-)
-
 var dnsKeys = section(
 	key("servers", func(d *DNS) *[]netip.AddrPort { return &d.Servers }, dnsServers),
 )

@@ -79,8 +79,10 @@ prompts:
   #  new-number: [changed, {pause: 300ms}, {digits: param1}]
 
 state:
-  # Holds the cache of encoded audio, in place of the user's cache folder. Example:
+  # Holds the store of subscribers and switches, and the cache of encoded audio. Example:
   #dir: /var/lib/mrf
+  # Holds the store in place of that folder, for a cluster to share. Example:
+  #database: postgres://mrf@db.example.net/mrf
 
 dns:
   # The servers that find the next hop, in place of the system's. Example:

@@ -31,14 +31,14 @@ type descriptorShares struct {
 	sipConnections, httpConnections int
 }
 
-func shareDescriptors(limit, pacers int, backend rtpengine.Backend) descriptorShares {
+func shareDescriptors(limit, pacers, store int, backend rtpengine.Backend) descriptorShares {
 	s := descriptorShares{limit: limit, streams: math.MaxInt32, httpConnections: min(max(limit/64, 2*fewestConnections), web.MaxConnections)}
 	if backend != rtpengine.BackendSharedPort && backend != rtpengine.BackendXDP {
-		aside := min(limit/2, 64+descriptorsPerPacer*pacers+limit/32)
+		aside := min(limit/2, 64+descriptorsPerPacer*pacers+store+limit/32)
 		s.streams, s.perStream = (limit-aside)/descriptorsPerStream, descriptorsPerStream
 	}
 	prompts := max(limit/64, 16) // files, downloads and the pipes of ffmpeg
-	others := ownDescriptors + descriptorsPerPacer*pacers + prompts + s.httpConnections + s.streams*s.perStream
+	others := ownDescriptors + descriptorsPerPacer*pacers + store + prompts + s.httpConnections + s.streams*s.perStream
 	s.sipConnections = max(limit-others, fewestConnections)
 	return s
 }
@@ -48,13 +48,14 @@ func shareDescriptors(limit, pacers int, backend rtpengine.Backend) descriptorSh
 type descriptors struct {
 	engine *rtpengine.Engine
 	pacers int
+	store  int // the most that it holds
 	log    *slog.Logger
 	shares atomic.Pointer[descriptorShares]
 	sip    *connlimit.Share
 }
 
-func newDescriptors(engine *rtpengine.Engine, pacers int, log *slog.Logger) *descriptors {
-	d := &descriptors{engine: engine, pacers: pacers, log: log}
+func newDescriptors(engine *rtpengine.Engine, pacers, store int, log *slog.Logger) *descriptors {
+	d := &descriptors{engine: engine, pacers: pacers, store: store, log: log}
 	d.sip = connlimit.NewShare(d.sipConnections)
 	d.followLimit()
 	return d
@@ -63,7 +64,7 @@ func newDescriptors(engine *rtpengine.Engine, pacers int, log *slog.Logger) *des
 // followLimit is called now and then, as prlimit can change it.
 func (d *descriptors) followLimit() {
 	if limit, old := descriptorLimit(), d.shares.Load(); old == nil || old.limit != limit {
-		shares := shareDescriptors(limit, d.pacers, d.engine.Backend())
+		shares := shareDescriptors(limit, d.pacers, d.store, d.engine.Backend())
 		d.shares.Store(&shares)
 		if shares.streams < d.engine.Capacity().Total {
 			d.log.Info("the descriptor limit allows fewer streams than rtp.ports", "descriptors", limit, "streams", shares.streams)

@@ -33,9 +33,9 @@ type loadMeter struct {
 	lateness atomic.Int64
 }
 
-func newLoadMeter(engine *rtpengine.Engine, shards int, log *slog.Logger) *loadMeter {
+func newLoadMeter(engine *rtpengine.Engine, shards, storeDescriptors int, log *slog.Logger) *loadMeter {
 	shards = cmp.Or(shards, runtime.GOMAXPROCS(0))
-	return &loadMeter{engine: engine, descriptors: newDescriptors(engine, shards, log), processor: newProcessorMeter(shards)}
+	return &loadMeter{engine: engine, descriptors: newDescriptors(engine, shards, storeDescriptors, log), processor: newProcessorMeter(shards)}
 }
 
 // load is asked at every INVITE, and allocates nothing.

@@ -50,7 +50,7 @@ func TestLoadLeavesOutOpenAndRestingPortsWithoutAllocating(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer engine.Close()
-	meter := newLoadMeter(engine, 0, slog.New(slog.DiscardHandler))
+	meter := newLoadMeter(engine, 0, 0, slog.New(slog.DiscardHandler))
 	for i := range 3 {
 		stream, err := engine.Open(netip.MustParseAddr("127.0.0.1"), nil)
 		if err != nil {

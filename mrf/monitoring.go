@@ -29,6 +29,7 @@ func (m *monitor) Ended(record *callinfo.Record) {
 func (s *Server) metricsHandler(board *switchboard.Switchboard) http.Handler {
 	return s.monitor.Handler(metrics.Sources{
 		Calls: board.Calls, Ready: board.Ready, Load: s.meter.load, Engine: s.engine, Prompts: s.prompts, Records: s.monitor.records, Reloads: &s.monitor.reloads,
+		Store: s.store,
 	})
 }
 

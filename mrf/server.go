@@ -22,6 +22,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/mrf/internal/web"
 	"github.com/ims-mrf/mrf/prompts"
@@ -38,6 +39,7 @@ type Server struct {
 	masking  atomic.Bool // of numbers in log
 	monitor  monitor
 	prompts  *prompts.Library
+	store    *store.Store // nil without state.dir and state.database
 	engine   *rtpengine.Engine
 	meter    *loadMeter
 	certs    *certs.Store // nil without sip.tls
@@ -82,10 +84,18 @@ func assemble(cfg *config.Config, http *net.TCPListener, log *slog.Logger) (_ *S
 	if s.prompts, err = openPrompts(cfg, s.log); err != nil {
 		return nil, err
 	}
+	if s.store, err = openStore(cfg.State, s.log); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			s.store.Close()
+		}
+	}()
 	if s.engine, err = startEngine(cfg.RTP, s.log); err != nil {
 		return nil, err
 	}
-	s.meter = newLoadMeter(s.engine, cfg.RTP.Shards, log)
+	s.meter = newLoadMeter(s.engine, cfg.RTP.Shards, s.store.Descriptors(), log)
 	if err := s.bind(cfg); err != nil {
 		s.engine.Close()
 		return nil, err
@@ -142,6 +152,7 @@ func (s *Server) HTTPAddr() netip.AddrPort {
 // a final response, and releases everything. Call it once.
 func (s *Server) Run(ctx context.Context) error {
 	defer s.engine.Close()
+	defer s.store.Close()
 	defer s.monitor.records.Close(recordsFlushTime)
 	board := s.startBoard()
 

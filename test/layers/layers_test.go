@@ -32,6 +32,7 @@ var layers = []layer{
 	{name: "refusals", packages: "~/refusal"},
 	{name: "call information", packages: "~/callinfo"},
 	{name: "look-ups", packages: "~/rules ~/nexthop ~/criteria"},
+	{name: "store", packages: "~/store"},
 	{name: "subscribers", packages: "~/subscriber"},
 	{name: "user agent", packages: "~/sip/ua ~/ims ~/number"},
 	{name: "SIP stack", packages: "~/sip/stack ~/dtmf"},

@@ -17,7 +17,7 @@ type Flags struct {
 	HTTP       *string  `name:"http" placeholder:"ADDRESS" help:"Where to serve HTTP, or off. Default: 127.0.0.1:8080."`
 	Pprof      bool     `help:"Serve Go's profiles under /debug/pprof/."`
 	Prompts    *string  `placeholder:"DIR" help:"Folder of audio files. Default: built-in prompts only."`
-	State      *string  `placeholder:"DIR" help:"Folder for the cache of encoded audio. Default: the user's cache folder."`
+	State      *string  `placeholder:"DIR" help:"Folder for subscribers, switches and the cache of encoded audio. Default: no store, and the user's cache folder."`
 	Country    *string  `placeholder:"CODE" help:"Country of the tones and built-in prompts, such as jp. Default: us."`
 	RTPPorts   *string  `name:"rtp-ports" placeholder:"RANGE" help:"UDP ports for media. Default: 20000-39999."`
 	RTPBackend *string  `name:"rtp-backend" placeholder:"NAME" help:"How RTP is sent: auto, io_uring, send, net, shared_port or xdp. Default: auto."`

@@ -9,6 +9,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
+	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -24,6 +25,8 @@ type Sources struct {
 	Prompts *prompts.Library
 	Records *records.Writer
 	Reloads *Reloads
+	// Store is nil if there is none.
+	Store *store.Store
 }
 
 // Reloads counts the configurations that a server was given after its first.
@@ -64,6 +67,15 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 
 	out.results("mrf_config_reloads_total", "Reloads of the configuration.",
 		results{"applied": s.Reloads.Applied.Load(), "refused": s.Reloads.Refused.Load() + process.ConfigFilesRefused.Load()})
+
+	if s.Store != nil {
+		stored, up := s.Store.Stats(), 0
+		if stored.Up {
+			up = 1
+		}
+		out.gauge("mrf_store_up", "1 while the store's database answers.", up)
+		out.counter("mrf_store_failures_total", "Reads and changes that the store could not carry out.", stored.Failures)
+	}
 
 	written := s.Records.Stats()
 	out.counter("mrf_records_written_total", "Call records that the file took.", written.Written)

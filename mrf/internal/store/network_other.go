@@ -1,0 +1,5 @@
+//go:build !linux
+
+package store
+
+func isOnNetwork(string) bool { return false }
