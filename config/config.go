@@ -28,6 +28,8 @@ type Config struct {
 	DNS     DNS
 	ENUM    ENUM
 	State   State
+	// Schedules are named by rules and by subscribers' profiles.
+	Schedules map[string]Schedule
 	// Rules are tried in order. Load leaves them nil unless the file has a list, even an empty one.
 	Rules []Rule
 }

@@ -53,7 +53,7 @@ func TestExampleFileNamesEveryKeyAndLoadsWithAllOn(t *testing.T) {
 	if err := yaml.Unmarshal([]byte(text), &document); err != nil {
 		t.Fatal(err)
 	}
-	for _, key := range append([]string{"prompts.sequences", "rules"}, schema.leaves...) {
+	for _, key := range append([]string{"prompts.sequences", "schedules", "rules"}, schema.leaves...) {
 		if !hasDottedKey(document.Content[0], key) {
 			t.Errorf("%s lacks %s", exampleFile, key)
 		}

@@ -24,6 +24,7 @@ type parsedFile struct {
 	list         *yaml.Node // of the rules, which have been taken out of it; or nil
 	rules        []Rule
 	ruleMistakes mistakes
+	scheduleUses []scheduleUse
 }
 
 func parseFile(path string, content *fileText) *parsedFile {
@@ -51,6 +52,7 @@ func (f *parsedFile) parseStreaming(text []byte) bool {
 	}
 	stream.rules.take(stream.list)
 	f.list, f.rules, f.ruleMistakes = stream.list, stream.rules.all(), stream.rules.mistakes
+	f.scheduleUses = stream.rules.scheduleUses
 	return true
 }
 
@@ -113,6 +115,8 @@ func (d *decoder) syntaxError(text []byte, err error) {
 		message = "got a Markdown fence, expected only the lines inside it"
 	case strings.Contains(line, ": *") || strings.Contains(line, "- *"):
 		message += "; put a value that begins with * in quotes"
+	case strings.Contains(line, ": !"):
+		message += "; put a value that begins with ! in quotes"
 	case strings.Contains(line, "]:"):
 		message += "; put an IPv6 address in quotes"
 	}

@@ -21,6 +21,8 @@ type decoder struct {
 	keys   []string         // every dotted key, for suggestions
 	places map[string]place // where each key was last set
 	file   *parsedFile      // nil if there is none
+	// scheduleUses are checked once the schedules are known.
+	scheduleUses []scheduleUse
 	mistakes
 }
 

@@ -31,7 +31,7 @@ func TestEachMistakeIsExplained(t *testing.T) {
 		"log:\n  path: x":                `2: log: unknown key "path", expected level, format, mask_numbers or mask_digits`,
 		"sip:\nlisten: x":                `2: unknown key "listen", did you mean sip.listen or http.listen? A key is indented below its section`,
 		"country: jp\ncountry: de":       `2: country: already set on line 1, expected each key once`,
-		"country:jp":                     `1: got "country:jp", expected "key: value" lines with the keys country, sip, rtp, http, prompts, state, dns, enum, calls, records, log or rules`,
+		"country:jp":                     `1: got "country:jp", expected "key: value" lines with the keys country, sip, rtp, http, prompts, state, dns, enum, calls, records, log, schedules or rules`,
 		"log: debug":                     `1: log: got "debug", expected "key: value" lines with the keys level, format, mask_numbers or mask_digits`,
 		"log: {level: loud}":             `1: log.level: got "loud", expected debug, info, warn or error`,
 		"log:\n  format:":                `2: log.format: got nothing, expected text or json`,
@@ -61,7 +61,7 @@ func TestEachMistakeIsExplained(t *testing.T) {
 		"country: \"jp\nlog: {}":      `2: not valid YAML: found unexpected end of stream (while scanning a quoted scalar from line 1)`,
 		"country: de\n# M\xFCnchen":   `2: got text in an encoding such as Shift-JIS or Latin-1, expected UTF-8 or UTF-16: save the file as UTF-8`,
 		"country: jp\n---\nlog: {}":   `2: got a second YAML document, expected one: remove the ---`,
-		"country: jp\r\n\r\nx: 1\r\n": `3: unknown key "x", expected country, sip, rtp, http, prompts, state, dns, enum, calls, records, log or rules`,
+		"country: jp\r\n\r\nx: 1\r\n": `3: unknown key "x", expected country, sip, rtp, http, prompts, state, dns, enum, calls, records, log, schedules or rules`,
 	} {
 		t.Run(text, func(t *testing.T) {
 			wantEqual(t, mistakesOf(t, Sources{File: writeConfig(t, text)}), "mrf.yaml:"+want)

@@ -12,12 +12,12 @@ var ruleList = valueType[[]Rule]{read: readRules, check: completeRules, isUnset:
 func readRules(d *decoder, key string, node *yaml.Node, into *[]Rule) {
 	switch {
 	case d.file != nil && node == d.file.list:
-		*into = d.file.rules
+		*into, d.scheduleUses = d.file.rules, d.file.scheduleUses
 		d.include(d.file.ruleMistakes)
 	case node.Kind == yaml.SequenceNode:
 		rules := newRuleReader(d.source)
 		rules.read(node.Content)
-		*into = rules.all()
+		*into, d.scheduleUses = rules.all(), rules.scheduleUses
 		d.include(rules.mistakes)
 	case !isNull(node):
 		d.mismatch(key, node, `a list of rules, each beginning with "- "`)
@@ -93,6 +93,9 @@ func (d *decoder) readRule(node *yaml.Node, rule *Rule) {
 	if err := rule.checkOneAction(); err != nil && (d.count == before || rule.Action() != "") {
 		d.reportf(d.at("", node), "%w", err)
 	}
+	if err := rule.checkDisabled(); err != nil {
+		d.reportf(d.placeOf("enabled"), "%w", err)
+	}
 }
 
 // completeRules works on a copy, as the program keeps its own.
@@ -111,6 +114,9 @@ func completeRules(d *decoder, _ string, rules *[]Rule) {
 			d.reportf(d.inProgram(""), "%w", err)
 		} else {
 			rule.action().complete(d, "", rule)
+		}
+		if err := rule.checkDisabled(); err != nil {
+			d.reportf(d.inProgram("enabled"), "%w", err)
 		}
 		rule.setDefaultName(i + 1)
 		if named[rule.Name] {

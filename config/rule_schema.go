@@ -14,6 +14,7 @@ var ruleSchema = section(slices.Concat(ruleKeys, actionRows())...)
 var ruleKeys = table[Rule]{
 	key("name", func(r *Rule) *string { return &r.Name }, textual(parseRuleName)),
 	key("match", func(r *Rule) *Match { return &r.Match }, matchKeys),
+	key("enabled", func(r *Rule) *bool { return &r.Disabled }, scalar(parseDisabled)),
 }
 
 var actions = []ruleAction{
@@ -28,9 +29,10 @@ var actions = []ruleAction{
 }
 
 var matchKeys = section(
-	key("called", func(m *Match) *string { return &m.Called }, textual(typed.Pattern)),
-	key("calling", func(m *Match) *string { return &m.Calling }, textual(typed.Pattern)),
+	patternKey("called", func(m *Match) *string { return &m.Called }, func(m *Match) *[]string { return &m.CalledList }),
+	patternKey("calling", func(m *Match) *string { return &m.Calling }, func(m *Match) *[]string { return &m.CallingList }),
 	key("header", func(m *Match) *[]HeaderMatch { return &m.Headers }, headerMatches),
+	key("schedule", func(m *Match) *string { return &m.Schedule }, scheduleReference),
 )
 
 var announceKeys = section(

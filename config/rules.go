@@ -9,6 +9,8 @@ import (
 type Rule struct {
 	Name  string
 	Match Match
+	// Disabled is "enabled: false": the rule takes no call until it is switched on.
+	Disabled bool
 
 	Announce  *Announce
 	Reject    *Reject
@@ -29,6 +31,10 @@ type Match struct {
 	// may end in "*". Empty matches anyone.
 	Called, Calling string
 	Headers         []HeaderMatch
+	// CalledList and CallingList stand in place of Called and Calling. Any one of their patterns must fit.
+	CalledList, CallingList []string
+	// Schedule, if set, names the schedule that must be open, or after [Outside] closed.
+	Schedule string
 }
 
 // HeaderMatch holds if the header has the value, which may begin or end with "*".

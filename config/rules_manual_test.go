@@ -25,7 +25,7 @@ func documentedDefaults(t *testing.T) map[string]string {
 	defaults := map[string]string{}
 	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z][a-z0-9_.]*)` \\|([^|]*)\\|").FindAllStringSubmatch(readRulesManual(t), -1) {
 		key, value := row[1], strings.Trim(row[2], " `")
-		if key == "name" || strings.Contains(key, ".") {
+		if key == "name" || key == "enabled" || strings.Contains(key, ".") {
 			defaults[key] = value
 			continue
 		}

@@ -26,7 +26,7 @@ func TestEveryRuleKey(t *testing.T) {
 	}
 	for keys, want := range map[string]Rule{
 		"match: {called: 'tel:+81 3-1111*', calling: 0123, header: {X-A: 'b*', X-B: 007}}, reject: {status: 603, q850: 21}": {
-			Match: Match{"+8131111*", "0123", []HeaderMatch{{"X-A", "b*"}, {"X-B", "007"}}}, Reject: &Reject{603, 21}},
+			Match: Match{Called: "+8131111*", Calling: "0123", Headers: []HeaderMatch{{"X-A", "b*"}, {"X-B", "007"}}}, Reject: &Reject{603, 21}},
 		"announce: {play: a, locale: ja, repeat: forever, delay: 1s, duration: 1m, early: true, final: 404, q850: 1}": {
 			Announce: &Announce{"a", "ja", nil, false, Forever, time.Second, time.Minute, true, 404, 1}},
 		"forward: {to: (03) 1111.2222, when: [busy, no-answer], no_answer_timeout: 5s, guidance: none, invite: during-guidance, " +

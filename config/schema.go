@@ -23,6 +23,7 @@ var schema = section(
 	key("calls", func(c *Config) *Calls { return &c.Calls }, callsKeys),
 	key("records", func(c *Config) *Records { return &c.Records }, recordsKeys),
 	key("log", func(c *Config) *Log { return &c.Log }, logKeys),
+	key("schedules", func(c *Config) *map[string]Schedule { return &c.Schedules }, scheduleTable),
 	key("rules", func(c *Config) *[]Rule { return &c.Rules }, ruleList),
 )
 

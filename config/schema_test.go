@@ -39,6 +39,10 @@ func (a *actionRow[A]) fields(path string, in *Rule) map[string]reflect.Value { 
 	return fieldsOf(a.keys, path, *a.field(in))
 }
 
+func (r patternRow) fields(path string, in *Match) map[string]reflect.Value { //nolint:unused // called through fieldLister
+	return map[string]reflect.Value{path: reflect.ValueOf(r.field(in)).Elem(), path + "[]": reflect.ValueOf(r.list(in)).Elem()}
+}
+
 // withoutRow returns the fields at and below value that none of the rows holds.
 func withoutRow(path string, value reflect.Value, rows map[string]reflect.Value) (missing []string) {
 	if path == "Rule.Forward.Onward.DiversionLimit" { // Forward's own field hides it
@@ -94,7 +98,7 @@ func spoil(field reflect.Value) bool {
 func TestAProgramIsHeldToEveryRow(t *testing.T) {
 	wantRefusal := func(c *Config, key string) {
 		t.Helper()
-		if _, err := c.Complete(); !strings.Contains(fmt.Sprint(err), key+": ") {
+		if _, err := c.Complete(); !strings.Contains(fmt.Sprint(err), strings.TrimSuffix(key, "[]")+": ") {
 			t.Errorf("a wrong %s gave %v", key, err)
 		}
 	}

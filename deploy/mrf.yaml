@@ -128,8 +128,19 @@ log:
   #mask_numbers: false
   #mask_digits: false
 
+# Opening hours, for rules and profiles to name: see docs/schedules.md. Example:
+#schedules:
+#  office: {zone: America/New_York, open: ["mon-fri 09:00-17:30"], holidays: [01-01, 12-24..12-26]}
+
 # What happens to each call. The first rule that matches wins: see docs/rules.md. Example:
 #rules:
+#  - name: congestion
+#    enabled: false    # until it is switched on: see docs/switches.md
+#    match: {called: ["+1 202*", "+1 771*"]}
+#    announce: {play: unavailable, early: true}
+#  - name: after hours
+#    match: {called: "+1 202-555-0101", schedule: "!office"}
+#    announce: {play: unavailable}
 #  - name: moved
 #    match: {called: "+1 202-555-0100"}
 #    announce: {play: new-number, params: ["2025550199"], early: true}

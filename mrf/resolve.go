@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
@@ -19,6 +21,8 @@ type Invite struct {
 	Called, From string
 	// Headers are lines such as "Priority: psap-callback".
 	Headers []string
+	// At is when the call arrives, for schedules. The zero value is now.
+	At time.Time
 }
 
 // Resolve is [ResolveInvite] for a call with no caller and no headers.
@@ -42,7 +46,15 @@ func ResolveInvite(ctx context.Context, cfg *config.Config, invite Invite, out i
 		DNS: cfg.DNS, ENUM: cfg.ENUM, Listening: endpointsOf(cfg.SIP.Listen),
 		Trace: func(step, text string) { fmt.Fprintf(out, "%-7s %s\n", step, text) },
 	}
-	return switchboard.Explain(ctx, cfg, lookUps, invite.Called, headers...)
+	req := route.Request{Headers: headers, Time: invite.At}
+	if req.Time.IsZero() {
+		req.Time = time.Now()
+	}
+	err = switchboard.Explain(ctx, cfg, lookUps, invite.Called, req)
+	if len(cfg.Schedules) > 0 {
+		lookUps.Trace("time", "schedules were read at "+req.Time.Format(time.RFC3339))
+	}
+	return err
 }
 
 func (i Invite) headers() (headers sipmsg.Headers, err error) {

@@ -14,7 +14,9 @@ func TestResolveFollowsTheCallerAndTheHeaders(t *testing.T) {
 	file := testenv.WriteFile(t, t.TempDir(), "mrf.yaml", []byte(`
 country: jp
 sip: {next_hop: "127.0.0.9:5060"}
+schedules: {once: {zone: Asia/Tokyo, open: "mon 09:00-09:01"}}
 rules:
+  - {name: timed, match: {calling: bob, schedule: once}, reject: {status: 403}}
   - {name: barred, match: {calling: "+81 90-0000*"}, reject: {status: 603}}
   - {name: sales, match: {calling: alice}, announce: {play: unavailable}}
   - {name: roamer, match: {header: {P-Visited-Network-ID: "*.example.net"}}, reject: {status: 403}}
@@ -35,6 +37,10 @@ rules:
 		{"-H|Route: <sip:127.0.0.1;lr>, <sip:127.0.0.7:5070;lr>", `(?s)^rule +desk.*via +sip:127.0.0.7:5070;lr \(Route\)`, true},
 		{"-H|P-Served-User: <tel:+81311112222>;orig-cdiv", `(?s)passing through.*target +tel:03-1111-2222`, true},
 		{"-H|Priority: psap-callback", `^rule +none: an emergency call`, true},
+		{"--from|sip:bob@h|--at|2027-01-04T00:00:59Z", `(?s)^rule +timed.*time +schedules were read at 2027-01-04T00:00:59Z`, true},
+		{"--from|sip:bob@h|--at|2027-01-04 09:00+09:00", `^rule +timed`, true},
+		{"--from|sip:bob@h|--at|2027-01-04T09:01+09:00", `^rule +desk`, true},
+		{"--at|monday", `--at: got "monday", expected a time such as`, false},
 		{"-H|Max-Forwards: 0", `refused: .*483`, false},
 		{"-H|Max-Forwards: many", `Max-Forwards is not a number`, false},
 		{"-H|Route: nowhere", `Route "nowhere" is not`, false},

@@ -40,11 +40,11 @@ var layers = []layer{
 	{name: "SIP transport", packages: "~/sip/transport"},
 	{name: "messages", packages: "~/sip/sipmsg"},
 	{name: "session descriptions", packages: "~/sdp"},
-	{name: "configured files", packages: "internal/certs internal/promptcheck internal/promptoptions"},
+	{name: "configured files", packages: "~/schedule internal/certs internal/promptcheck internal/promptoptions"},
 	{name: "libraries", packages: "config prompts/... rtpengine/..."},
 	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
 	{name: "event loop", packages: "~/loop"},
-	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers ~/web/httpapi internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/typed internal/unprivileged internal/version internal/work"},
+	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers ~/web/httpapi internal/calendar internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/typed internal/unprivileged internal/version internal/work"},
 	{name: "giving way", packages: "internal/chore"},
 	{name: "waiting", packages: "internal/sleep"},
 }

@@ -2,6 +2,7 @@ package call
 
 import (
 	"log/slog"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
@@ -9,6 +10,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/rules"
+	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 	"github.com/ims-mrf/mrf/prompts"
@@ -20,6 +23,8 @@ type Environment struct {
 	Numbers  number.Plan
 	Routes   *route.Table
 	Resolver *nexthop.Resolver
+	// Switches gives those in force, which change without a reload.
+	Switches func() rules.Switches
 
 	Agent      *ua.Agent
 	Listeners  []transport.Endpoint
@@ -28,6 +33,13 @@ type Environment struct {
 	Calls      *callinfo.Registry
 	Observer   callinfo.Observer
 	Log        *slog.Logger
+}
+
+// RequestOf is an INVITE as it is to be routed now.
+func (e *Environment) RequestOf(invite *transaction.Received) route.Request {
+	req := route.RequestOf(invite)
+	req.Time, req.Switches = time.Now(), e.Switches()
+	return req
 }
 
 // Trusts reports whether a flow's peer is in our trust domain (RFC 3325).

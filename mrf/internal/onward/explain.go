@@ -24,15 +24,15 @@ type explanation struct {
 	isOurs   func(sipmsg.URI) bool
 }
 
-// Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
-func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookUps nexthop.Config, called string, headers sipmsg.Headers) error {
+// Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI. req has the rest of it.
+func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookUps nexthop.Config, called string, req route.Request) error {
 	called = number.AsURI(called)
 	dialled, err := sipmsg.ParseURI(called)
 	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && ims.ServiceURN(dialled) == "" {
 		return fmt.Errorf("%q is not a number, or a URI such as sip:alice@example.com", called)
 	}
 	e := explanation{lookUps.Trace, nexthop.New(lookUps), ListensAt(lookUps.Listening, cfg.SIP.Advertise)}
-	req := route.Request{URI: dialled, Headers: headers, IsOurs: e.isOurs}
+	req.URI, req.IsOurs = dialled, e.isOurs
 
 	plan := routes.Plan(req)
 	switch plan.Basis {

@@ -120,7 +120,7 @@ func (d *deflection) addTargets(res *ua.Message) *refusal.Error {
 
 func (d *deflection) wayTo(contact sipmsg.URI, res *ua.Message) *route.Destination {
 	c := d.retargeter.call
-	return c.Env.Routes.Redirected(route.RequestOf(c.Caller.Request.Received), contact, route.Redirector{
+	return c.Env.Routes.Redirected(c.Env.RequestOf(c.Caller.Request.Received), contact, route.Redirector{
 		URI: d.retargeter.callee.uri, Addr: res.Flow.Remote.Addr(), Trusted: c.Env.Trusts(res.Flow),
 	})
 }

@@ -32,11 +32,11 @@ func (t *Table) byURN(req *Request) Plan {
 // ruleForURN keeps to the answering point that the sender chose, if a rule knows where that is.
 func (t *Table) ruleForURN(req *Request) *config.Rule {
 	if point, chosen := t.answeringPointInOwnRoutes(req); chosen {
-		if rule := t.rules.ForAnsweringPoint(point, req.Headers); rule != nil {
+		if rule := t.rules.ForAnsweringPoint(point, req.callTo(req.URI)); rule != nil {
 			return rule
 		}
 	}
-	return t.rules.ForURN(ims.ServiceURN(req.URI), req.Headers)
+	return t.rules.ForURN(ims.ServiceURN(req.URI), req.callTo(req.URI))
 }
 
 func (t *Table) markedUrgent(req *Request, service string) Plan {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
@@ -53,8 +52,7 @@ func (t *Table) Redirected(req Request, contact sipmsg.URI, by Redirector) *Dest
 func notFollowed(why string) *Destination { return &Destination{Err: NotFollowed(why)} }
 
 func (t *Table) isEmergencyTarget(req *Request, target sipmsg.URI) bool {
-	return slices.Contains(emergencyUsers, number.User(target)) || t.rules.IsAnsweringPoint(target) ||
-		t.rules.ForEmergencyNumber(target) != nil || t.rules.Match(target, req.Headers, rules.IsEmergency) != nil
+	return slices.Contains(emergencyUsers, number.User(target)) || t.rules.IsAnsweringPoint(target) || t.rules.IsEmergencyCall(req.callTo(target))
 }
 
 // isBarred holds for a service code, which could change the caller's own settings, and for a target
@@ -63,7 +61,7 @@ func (t *Table) isBarred(req *Request, target sipmsg.URI) bool {
 	if user := number.User(target); number.Is(user) && strings.ContainsAny(user, "*#") {
 		return true
 	}
-	rule := t.rules.Match(target, req.Headers, func(rule *config.Rule) bool { return rule.Match.Called != "" })
+	rule := t.rules.Match(req.callTo(target), func(hit rules.Hit) bool { return hit.Called != "" })
 	return rule != nil && rule.Reject != nil
 }
 

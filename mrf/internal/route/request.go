@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
+	"time"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
+	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
@@ -19,6 +22,11 @@ type Request struct {
 	IsOurs func(sipmsg.URI) bool
 	// SecondPass says that the INVITE belongs to a call that we are assisting.
 	SecondPass bool
+	// Time is for the rules' schedules, and Switches are those in force then.
+	Time     time.Time
+	Switches rules.Switches
+	// Supposing is for checking a rule, as in [rules.Call].
+	Supposing *config.Rule
 
 	// ownRoutes brought the request here. An onward INVITE follows the remainingRoutes unchanged
 	// (3GPP TS 24.229 section 5.7).
@@ -37,6 +45,11 @@ func RequestOf(invite *transaction.Received) Request {
 		}
 		return invite.Flow.IsOurs(netip.AddrPortFrom(addr, cmp.Or(uri.Port, protocol.DefaultPort())))
 	}}
+}
+
+// callTo is what the rules would see if the request were for a target.
+func (r *Request) callTo(target sipmsg.URI) *rules.Call {
+	return &rules.Call{Called: target, Headers: r.Headers, Time: r.Time, Switches: r.Switches, Supposing: r.Supposing}
 }
 
 // ownRoute returns the top Route if it is ours, or the zero URI.

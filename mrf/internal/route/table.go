@@ -1,7 +1,6 @@
 package route
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
+	"github.com/ims-mrf/mrf/mrf/internal/schedule"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -30,6 +30,9 @@ func NewTable(cfg *config.Config, services []Service) *Table {
 	t.nextHop, _ = sipmsg.ParseURI(cfg.SIP.NextHop)
 	return t
 }
+
+// Schedules are those that rules and profiles may name.
+func (t *Table) Schedules() schedule.Set { return t.rules.Schedules }
 
 // Plan takes emergency calls first; then the service that a URI names, or else the first
 // rule's, or else a plain relay along the Routes.
@@ -93,8 +96,8 @@ func (t *Table) service(name string, trigger Trigger) *Service {
 
 // isClaimed reports whether the rules mean a service's name as something else.
 func (t *Table) isClaimed(name string, req *Request, byRules *Plan) bool {
-	namesIt := func(rule *config.Rule) bool { return strings.EqualFold(rule.Match.Called, name) }
-	return byRules.Urgency == Emergency || t.rules.Match(req.URI, req.Headers, namesIt) != nil
+	namesIt := func(hit rules.Hit) bool { return strings.EqualFold(hit.Called, name) }
+	return byRules.Urgency == Emergency || t.rules.Match(req.callTo(req.URI), namesIt) != nil
 }
 
 // isPassingThrough reports whether the Request-URI names someone at another host, to which
@@ -105,7 +108,7 @@ func (t *Table) isPassingThrough(req *Request, byRules *Plan) bool {
 
 func (t *Table) byRules(req *Request) Plan {
 	diverted, passedOver := req.followsDiversion(), false
-	rule := t.firstRule(req, func(rule *config.Rule) bool {
+	rule := t.rules.Choose(req.callTo(req.URI), func(rule *config.Rule) bool {
 		usable := (rule.Forward == nil || !diverted) && (rule.Assist == nil || !req.SecondPass)
 		passedOver = passedOver || !usable
 		return usable
@@ -122,21 +125,9 @@ func (t *Table) byRules(req *Request) Plan {
 	return Plan{Basis: Unmatched, Refusal: refusal.With(callinfo.NoService, t.noService(req.URI))}
 }
 
-// firstRule returns the first usable rule, but lets no ordinary rule bar an emergency number
-// that is written out in full. A pattern keeps its place, so that it can have exceptions.
-func (t *Table) firstRule(req *Request, usable func(*config.Rule) bool) *config.Rule {
-	rule := t.rules.Match(req.URI, req.Headers, usable)
-	if rule == nil || rules.IsEmergency(rule) || !t.rules.HasEmergencyRules() {
-		return rule
-	}
-	return cmp.Or(t.rules.Match(req.URI, req.Headers, func(rule *config.Rule) bool {
-		return rules.IsEmergency(rule) && rules.NamesWholeNumber(rule)
-	}), rule)
-}
-
 func (t *Table) byRule(req *Request, rule *config.Rule) Plan {
 	plan := Plan{Basis: ByRule, Service: rule.Action(), Rule: rule}
-	if rules.IsEmergency(rule) {
+	if rule.IsEmergency() {
 		plan.Urgency = Emergency
 	}
 	var targets Targets

@@ -45,24 +45,31 @@ func (c checker) faultOf(rule *config.Rule) string {
 	if !hasSample(rule.Match) {
 		return ""
 	}
-	var takers []route.Plan
-	for _, fill := range fillings {
-		req := c.sampleOf(rule.Match, fill)
-		plan := c.routes.Plan(req)
-		if plan.Rule == rule {
-			return c.circleFrom(req, &plan)
+	var taker *route.Plan
+	shared := false // among several takers
+	for parties := range partiesOf(&rule.Match) {
+		for _, fill := range fillings {
+			req := c.sampleOf(rule, parties, fill)
+			switch plan := c.routes.Plan(req); {
+			case plan.Rule == rule:
+				return c.circleFrom(req, &plan)
+			case taker == nil:
+				taker = &plan
+			case fill != shortest && (plan.Basis != taker.Basis || plan.Rule != taker.Rule):
+				shared = true
+			}
 		}
-		takers = append(takers, plan)
 	}
-	if low, high := &takers[0], &takers[1]; low.Basis == high.Basis && low.Rule == high.Rule {
-		return c.whyUnreached(rule, low)
+	if shared {
+		return ""
 	}
-	return ""
+	return c.whyUnreached(rule, taker)
 }
 
 // whyUnreached names who takes all the calls that fit a rule.
 func (c checker) whyUnreached(rule *config.Rule, taker *route.Plan) string {
-	diverted, again := c.sampleOf(rule.Match, lowest), c.sampleOf(rule.Match, lowest)
+	again := c.sampleOf(rule, firstParties(&rule.Match), lowest)
+	diverted := again
 	diverted.Headers = slices.Concat(sipmsg.Field("Route", "<sip:"+c.domain+";lr;orig-cdiv>"), diverted.Headers)
 	again.SecondPass = true
 	verdict := "it can never match"
@@ -97,7 +104,7 @@ func (c checker) circleFrom(req route.Request, first *route.Plan) string {
 		// called number says nothing of whose calls the network sends here.
 		comesBack := c.isOurs(target) || strings.EqualFold(target.Host, c.domain)
 		if !plan.Retarget.Literal {
-			comesBack = strings.Trim(plan.Rule.Match.Called, "*") != ""
+			comesBack = strings.Trim(firstParties(&plan.Rule.Match).called, "*") != ""
 		}
 		if !comesBack {
 			break

@@ -2,6 +2,7 @@ package rulecheck
 
 import (
 	"cmp"
+	"iter"
 	"net/url"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
@@ -27,15 +29,40 @@ var fillings = [...]filling{lowest, highest, shortest}
 
 // hasSample is false where two conditions speak of the caller, as one header must then meet both.
 func hasSample(match config.Match) bool {
-	return match.Calling == "" || !slices.ContainsFunc(match.Headers, func(h config.HeaderMatch) bool {
+	return firstParties(&match).calling == "" || !slices.ContainsFunc(match.Headers, func(h config.HeaderMatch) bool {
 		return strings.EqualFold(h.Name, ims.IdentityHeader) || strings.EqualFold(h.Name, "From")
 	})
 }
 
-// sampleOf returns a call that meets the conditions, and has nothing else.
-func (c checker) sampleOf(match config.Match, fill filling) route.Request {
-	req := route.Request{URI: c.partyLike(match.Called, fill), IsOurs: c.isOurs}
-	for _, header := range match.Headers {
+// parties are one pattern for each party to a call.
+type parties struct{ called, calling string }
+
+func firstParties(match *config.Match) parties {
+	return parties{rules.Called(match)[0], rules.Calling(match)[0]}
+}
+
+// partiesOf pairs each pattern with the first for the other party. One rule that takes all
+// those pairs takes every pair.
+func partiesOf(match *config.Match) iter.Seq[parties] {
+	return func(yield func(parties) bool) {
+		first := firstParties(match)
+		for _, called := range rules.Called(match) {
+			if !yield(parties{called, first.calling}) {
+				return
+			}
+		}
+		for _, calling := range rules.Calling(match)[1:] {
+			if !yield(parties{first.called, calling}) {
+				return
+			}
+		}
+	}
+}
+
+// sampleOf returns a call that meets a rule's conditions while that applies, and has nothing else.
+func (c checker) sampleOf(rule *config.Rule, between parties, fill filling) route.Request {
+	req := route.Request{URI: c.partyLike(between.called, fill), IsOurs: c.isOurs, Supposing: rule}
+	for _, header := range rule.Match.Headers {
 		value := header.Value
 		if text, open := strings.CutSuffix(value, "*"); open {
 			value = text + string(fill)
@@ -45,7 +72,7 @@ func (c checker) sampleOf(match config.Match, fill filling) route.Request {
 		}
 		req.Headers.Add(header.Name, value)
 	}
-	req.Headers.Add("From", sipmsg.Address{URI: c.partyLike(match.Calling, fill)}.String())
+	req.Headers.Add("From", sipmsg.Address{URI: c.partyLike(between.calling, fill)}.String())
 	return req
 }
 

@@ -17,14 +17,19 @@ type emergencyRules struct {
 	first                    *config.Rule
 	defaults                 []*config.Rule
 	byURN, byPoint, byCalled map[string][]*config.Rule
+	callers                  map[*config.Rule]patternSet
 }
 
-func indexEmergencyRules(all []config.Rule, plan number.Plan) emergencyRules {
-	e := emergencyRules{byURN: map[string][]*config.Rule{}, byPoint: map[string][]*config.Rule{}, byCalled: map[string][]*config.Rule{}}
+func (t *Table) indexEmergencyRules(all []config.Rule) {
+	e := emergencyRules{
+		byURN: map[string][]*config.Rule{}, byPoint: map[string][]*config.Rule{}, byCalled: map[string][]*config.Rule{},
+		callers: map[*config.Rule]patternSet{},
+	}
 	var pace chore.Pace
 	for i := range all {
 		pace.Yield()
 		rule := &all[i]
+		t.hasEmergencyRules = t.hasEmergencyRules || rule.IsEmergency()
 		if rule.Emergency == nil {
 			continue
 		}
@@ -32,23 +37,26 @@ func indexEmergencyRules(all []config.Rule, plan number.Plan) emergencyRules {
 		if rule.Emergency.Default {
 			e.defaults = append(e.defaults, rule)
 		}
-		urn, point := rule.Emergency.URN, plan.International(rule.Emergency.AnsweringPoint)
+		urn, point := rule.Emergency.URN, t.Plan.International(rule.Emergency.AnsweringPoint)
 		e.byURN[urn], e.byPoint[point] = append(e.byURN[urn], rule), append(e.byPoint[point], rule)
-		if NamesWholeNumber(rule) {
-			called := strings.ToLower(rule.Match.Called)
-			e.byCalled[called] = append(e.byCalled[called], rule)
+		e.callers[rule] = newPatternSet(Calling(&rule.Match))
+		for _, called := range Called(&rule.Match) {
+			if pace.Yield(); isWhole(called) {
+				called = strings.ToLower(called)
+				e.byCalled[called] = append(e.byCalled[called], rule)
+			}
 		}
 	}
-	return e
+	t.emergency = e
 }
 
 // ForURN returns the emergency rule for a service URN in lower case, whatever the rule's called
 // number. It is nil only if there is no emergency rule.
-func (t *Table) ForURN(urn string, headers sipmsg.Headers) *config.Rule {
+func (t *Table) ForURN(urn string, call *Call) *config.Rule {
 	if t.emergency.first == nil {
 		return nil
 	}
-	caller := t.callerOf(headers)
+	caller := t.callerOf(call)
 	var otherArea *config.Rule
 	// A URN less its last label is a more generic service (RFC 5031 section 3).
 	for ; strings.Contains(urn, "."); urn = urn[:strings.LastIndexByte(urn, '.')] {
@@ -66,8 +74,8 @@ func (t *Table) ForURN(urn string, headers sipmsg.Headers) *config.Rule {
 }
 
 // ForAnsweringPoint returns an emergency rule whose answering point has the URI's number, or nil.
-func (t *Table) ForAnsweringPoint(uri sipmsg.URI, headers sipmsg.Headers) *config.Rule {
-	return t.callerOf(headers).choose(t.emergency.byPoint[t.Plan.International(number.User(uri))])
+func (t *Table) ForAnsweringPoint(uri sipmsg.URI, call *Call) *config.Rule {
+	return t.callerOf(call).choose(t.emergency.byPoint[t.Plan.International(number.User(uri))])
 }
 
 // ForEmergencyNumber returns an emergency rule for the dialled number, even one for another area, or nil.
@@ -82,26 +90,39 @@ func (t *Table) IsAnsweringPoint(uri sipmsg.URI) bool {
 
 // caller is what a rule's conditions other than the called number look at.
 type caller struct {
+	table     *Table
+	call      *Call
 	spellings []string
-	headers   sipmsg.Headers
 }
 
-func (t *Table) callerOf(headers sipmsg.Headers) caller { return caller{t.callers(headers), headers} }
+func (t *Table) callerOf(call *Call) caller { return caller{t, call, t.callers(call.Headers)} }
 
-func (c caller) fits(match *config.Match) bool {
-	calling, length := fixedPart(match.Calling)
-	return slices.Contains(cutTo(c.spellings, length), calling) && hasAll(c.headers, match.Headers)
+func (c caller) fits(rule *config.Rule) bool {
+	_, fits := c.table.emergency.callers[rule].find(c.spellings)
+	return fits && hasAll(c.call.Headers, rule.Match.Headers)
 }
 
-// bestOf prefers a rule for the caller's area to one for everybody. It is nil if none fits.
+// bestOf prefers a rule that is in its schedule to one that is not. It is nil if none fits.
 func (c caller) bestOf(candidates []*config.Rule) *config.Rule {
+	open := slices.DeleteFunc(slices.Clone(candidates), func(rule *config.Rule) bool { return !c.table.isInSchedule(rule, c.call) })
+	if rule := c.nearestOf(open); rule != nil || len(open) == len(candidates) {
+		return rule
+	}
+	return c.nearestOf(candidates)
+}
+
+// nearestOf prefers a rule for the caller's area, or for this time, to one for every call.
+func (c caller) nearestOf(candidates []*config.Rule) *config.Rule {
 	var forEverybody []*config.Rule
 	for _, rule := range candidates {
-		if match := &rule.Match; match.Calling == "" && len(match.Headers) == 0 {
+		if match := &rule.Match; Calling(match)[0] == "" && len(match.Headers) == 0 {
 			forEverybody = append(forEverybody, rule)
-		} else if c.fits(match) {
+		} else if c.fits(rule) {
 			return rule
 		}
+	}
+	if i := slices.IndexFunc(forEverybody, func(rule *config.Rule) bool { return rule.Match.Schedule != "" }); i >= 0 {
+		return forEverybody[i]
 	}
 	return lastResortOf(forEverybody)
 }

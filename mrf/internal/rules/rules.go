@@ -3,147 +3,102 @@
 package rules
 
 import (
-	"hash/maphash"
+	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/schedule"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // Table is the rules of one configuration, indexed. It never changes.
-//
-// Each rule is filed under the fixed text of its patterns. Rules whose patterns fix equally
-// many characters have one shape, and a call needs a few look-ups for each shape.
 type Table struct {
-	Plan              number.Plan
-	rules             []config.Rule
+	Plan      number.Plan
+	Schedules schedule.Set
+
+	index             *index
 	emergency         emergencyRules
 	hasEmergencyRules bool
-	shapes            []shape
-	// The rules whose entries have one hash form a rising chain of indexes. Unlike a map of
-	// entries, that is small, and gives the garbage collector nothing to follow.
-	seed  maphash.Seed
-	first map[uint64]int32
-	next  []int32 // len(rules) at the end of a chain
-}
-
-// whole is the length, in a shape, of a pattern with no "*".
-const whole = -1
-
-type shape struct {
-	called, calling int
-	header          string // in lower case, or empty
-	value           int
-}
-
-type entry struct {
-	shape                  shape
-	called, calling, value string
 }
 
 // Compile indexes a configuration's rules.
 func Compile(cfg *config.Config) *Table {
-	t := &Table{
-		Plan: number.PlanOf(cfg.Country), rules: cfg.Rules,
-		seed: maphash.MakeSeed(), first: map[uint64]int32{}, next: make([]int32, len(cfg.Rules)),
-	}
-	t.emergency = indexEmergencyRules(cfg.Rules, t.Plan)
-	known := map[shape]bool{}
-	var pace chore.Pace
-	for i := range slices.Backward(cfg.Rules) {
-		pace.Yield()
-		t.hasEmergencyRules = t.hasEmergencyRules || IsEmergency(&cfg.Rules[i])
-		e := entryOf(&cfg.Rules[i].Match)
-		if !known[e.shape] {
-			known[e.shape], t.shapes = true, append(t.shapes, e.shape)
-		}
-		hash := t.hash(e)
-		t.next[i] = t.chain(hash)
-		t.first[hash] = int32(i)
-	}
+	t := &Table{Plan: number.PlanOf(cfg.Country), Schedules: schedule.Compile(cfg), index: newIndex(cfg.Rules)}
+	t.indexEmergencyRules(cfg.Rules)
 	return t
 }
 
-func entryOf(match *config.Match) (e entry) {
-	e.called, e.shape.called = fixedPart(match.Called)
-	e.calling, e.shape.calling = fixedPart(match.Calling)
-	for _, header := range match.Headers { // the one that fixes the most
-		if value, length := fixedPart(header.Value); !strings.HasPrefix(header.Value, "*") && len(value) > len(e.value) {
-			e.shape.header, e.value, e.shape.value = strings.ToLower(header.Name), value, length
-		}
-	}
-	return e
+// Call is all that a rule's conditions look at.
+type Call struct {
+	Called   sipmsg.URI
+	Headers  sipmsg.Headers
+	Time     time.Time
+	Switches Switches
+	// Supposing, if set, stands in place of Time: that rule is on and its schedule holds, and no other schedule does.
+	Supposing *config.Rule
 }
 
-func (t *Table) hash(e entry) uint64 { return maphash.Comparable(t.seed, e) }
-
-// chain returns the index of the first rule whose entry has a hash, or len(t.rules).
-func (t *Table) chain(hash uint64) int32 {
-	if i, filed := t.first[hash]; filed {
-		return i
-	}
-	return int32(len(t.rules))
+// Hit is a rule that fits a call.
+type Hit struct {
+	*config.Rule
+	// Called is the pattern that the called party fits. It is empty if the rule is for anyone.
+	Called   string
+	position int
 }
 
-func fixedPart(pattern string) (text string, length int) {
-	text, isPrefix := strings.CutSuffix(strings.ToLower(pattern), "*")
-	if isPrefix || text == "" {
-		return text, len(text)
-	}
-	return text, whole
+// Match returns the first rule that fits a call, applies to it now and is usable, or nil.
+func (t *Table) Match(call *Call, usable func(Hit) bool) *config.Rule {
+	return t.match(call, usable).Rule
 }
 
-// Match returns the first rule that fits a request and that usable allows, or nil.
-func (t *Table) Match(called sipmsg.URI, headers sipmsg.Headers, usable func(*config.Rule) bool) *config.Rule {
-	if len(t.rules) == 0 {
-		return nil
-	}
-	calledAs, callingAs := t.Plan.Spellings(number.User(called)), t.callers(headers)
-	first := len(t.rules)
-	consider := func(e entry) {
-		for i := t.chain(t.hash(e)); int(i) < first; i = t.next[i] {
-			if rule := &t.rules[i]; entryOf(&rule.Match) == e && hasAll(headers, rule.Match.Headers) && usable(rule) {
-				first = int(i)
-			}
-		}
-	}
-	for _, s := range t.shapes {
-		callings, values := cutTo(callingAs, s.calling), cutTo(headerValues(headers, s.header), s.value)
-		for _, called := range cutTo(calledAs, s.called) {
-			for _, calling := range callings {
-				for _, value := range values {
-					consider(entry{s, called, calling, value})
-				}
-			}
-		}
-	}
-	if first == len(t.rules) {
-		return nil
-	}
-	return &t.rules[first]
+func (t *Table) match(call *Call, usable func(Hit) bool) Hit {
+	return t.find(call, func(hit Hit) bool { return t.isInSchedule(hit.Rule, call) && t.isOn(hit.Rule, call) && usable(hit) })
 }
 
-var anything = []string{""}
+// find goes by the parties and the headers alone.
+func (t *Table) find(call *Call, accept func(Hit) bool) Hit {
+	if len(t.index.rules) == 0 {
+		return Hit{}
+	}
+	return t.index.find(t.Plan.Spellings(number.User(call.Called)), t.callers(call.Headers), call.Headers, accept)
+}
 
-// cutTo returns what a pattern of the given length would have to say to match one of texts.
-func cutTo(texts []string, length int) []string {
-	switch length {
-	case 0:
-		return anything
-	case whole:
-		return texts
+// Choose is Match, but lets no ordinary rule bar an emergency number that is written out in full.
+// A pattern keeps its place, so that it can have exceptions. A schedule only chooses among
+// emergency rules: if none is open, one that is closed takes the call.
+func (t *Table) Choose(call *Call, usable func(*config.Rule) bool) *config.Rule {
+	first := t.match(call, func(hit Hit) bool { return usable(hit.Rule) })
+	if !t.hasEmergencyRules || first.Rule != nil && first.IsEmergency() {
+		return first.Rule
 	}
-	var prefixes []string
-	for _, text := range texts {
-		if len(text) >= length && !slices.Contains(prefixes, text[:length]) {
-			prefixes = append(prefixes, text[:length])
-		}
+	comesFirst := func(hit Hit) bool { return hit.IsEmergency() && (isWhole(hit.Called) || hit.position < first.position) }
+	inAnySchedule := t.find(call, comesFirst).Rule
+	if inAnySchedule == nil {
+		return first.Rule
 	}
-	return prefixes
+	return cmp.Or(t.Match(call, comesFirst), t.Match(call, Hit.IsEmergency), inAnySchedule)
+}
+
+// IsEmergencyCall reports whether an emergency rule fits a call or names its number, whatever the
+// time, and whichever rules come before it.
+func (t *Table) IsEmergencyCall(call *Call) bool {
+	return t.hasEmergencyRules &&
+		(t.ForEmergencyNumber(call.Called) != nil || t.find(call, Hit.IsEmergency).Rule != nil)
+}
+
+func (t *Table) isInSchedule(rule *config.Rule, call *Call) bool {
+	switch ref := rule.Match.Schedule; {
+	case ref == "":
+		return true
+	case call.Supposing != nil:
+		return ref == call.Supposing.Match.Schedule
+	default:
+		return t.Schedules.Holds(ref, call.Time)
+	}
 }
 
 // callers prefers the identities that the network asserts to the one that the caller claims.
@@ -194,17 +149,4 @@ func hasAll(headers sipmsg.Headers, wanted []config.HeaderMatch) bool {
 		}
 	}
 	return true
-}
-
-// NamesWholeNumber reports whether a rule's called number is written out in full.
-func NamesWholeNumber(rule *config.Rule) bool {
-	return rule.Match.Called != "" && !strings.HasSuffix(rule.Match.Called, "*")
-}
-
-// HasEmergencyRules reports whether any rule is for an emergency number.
-func (t *Table) HasEmergencyRules() bool { return t.hasEmergencyRules }
-
-// IsEmergency reports whether a rule is for an emergency number.
-func IsEmergency(rule *config.Rule) bool {
-	return rule.Emergency != nil || rule.AlternativeService != nil
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
-func anyRule(*config.Rule) bool { return true }
+func anyRule(Hit) bool { return true }
 
 func match(table *Table, uri string, lines ...string) string {
 	called, _ := sipmsg.ParseURI(uri)
@@ -21,7 +21,7 @@ func match(table *Table, uri string, lines ...string) string {
 		name, value, _ := strings.Cut(line, ": ")
 		headers.Add(name, value)
 	}
-	if rule := table.Match(called, headers, anyRule); rule != nil {
+	if rule := table.Match(&Call{Called: called, Headers: headers}, anyRule); rule != nil {
 		return rule.Name
 	}
 	return ""
@@ -103,7 +103,7 @@ func BenchmarkMatch(b *testing.B) {
 			table, headers := Compile(&cfg), sipmsg.Field("From", "<sip:09011112222@h>")
 			called := sipmsg.URI{Scheme: "tel", User: fmt.Sprintf("031%07d", count-1)}
 			for b.Loop() {
-				if table.Match(called, headers, anyRule) == nil {
+				if table.Match(&Call{Called: called, Headers: headers}, anyRule) == nil {
 					b.Fatal("the last rule did not match")
 				}
 			}

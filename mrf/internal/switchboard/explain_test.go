@@ -8,6 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop/dnstest"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
@@ -42,7 +43,7 @@ func TestExplainShowsTheWayOfACall(t *testing.T) {
 					steps = append(steps, step+" "+text)
 				}
 			},
-		}, called)
+		}, called, route.Request{})
 		if got := strings.Join(steps, ", "); err != nil || got != want {
 			t.Errorf("%s: got %v after\n     %s\nwant %s", called, err, got, want)
 		}

@@ -56,7 +56,7 @@ func handlingOf(plan *route.Plan) ua.Handling {
 
 // requestOf also returns the assisted call of which the INVITE is a second pass, if it is one.
 func (s *Switchboard) requestOf(invite *transaction.Received) (route.Request, *assist.Call) {
-	req, firstPass := route.RequestOf(invite), s.assisted.Find(invite)
+	req, firstPass := s.settings.Load().RequestOf(invite), s.assisted.Find(invite)
 	req.SecondPass = firstPass != nil
 	return req, firstPass
 }

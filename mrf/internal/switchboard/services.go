@@ -18,7 +18,6 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/onward"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
-	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
 // service is one row of the table below.
@@ -78,7 +77,7 @@ func Routes(cfg *config.Config) *route.Table {
 	return route.NewTable(cfg, allServices(new(assist.Calls)).forRouting())
 }
 
-// Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI.
-func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string, headers ...sipmsg.Header) error {
-	return onward.Explain(ctx, cfg, Routes(cfg), lookUps, called, headers)
+// Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI. req has the rest of it.
+func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string, req route.Request) error {
+	return onward.Explain(ctx, cfg, Routes(cfg), lookUps, called, req)
 }

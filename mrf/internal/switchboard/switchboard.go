@@ -19,6 +19,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
@@ -35,6 +36,8 @@ type Parts struct {
 	Log        *slog.Logger
 	// Load, if set, is asked at each INVITE, and must be quick.
 	Load func() admit.Load
+	// Switches, if set, is asked at each INVITE too.
+	Switches func() rules.Switches
 	// Observer may be nil.
 	Observer Observer
 	// ExchangeDNS, if set, replaces the network, for tests in fake time.
@@ -62,6 +65,9 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	}
 	if parts.Load == nil {
 		parts.Load = func() admit.Load { return admit.Load{} }
+	}
+	if parts.Switches == nil {
+		parts.Switches = func() rules.Switches { return nil }
 	}
 	s := &Switchboard{Calls: callinfo.NewRegistry(parts.Observer, parts.Log), parts: parts, gate: admit.NewGate()}
 	s.services = allServices(&s.assisted)
@@ -107,6 +113,7 @@ func (s *Switchboard) Reconfigure(cfg *config.Config) {
 	env := &call.Environment{
 		Config: cfg, Numbers: number.PlanOf(cfg.Country), Agent: s.agent, Listeners: s.parts.Transport.Endpoints(),
 		OpenStream: s.parts.OpenStream, Prompts: s.parts.Prompts, Calls: s.Calls, Observer: s.parts.Observer, Log: s.parts.Log,
+		Switches: s.parts.Switches,
 	}
 	// The cache outlives a reload that leaves DNS alone.
 	if old := s.settings.Load(); old != nil && reflect.DeepEqual(old.Config.DNS, cfg.DNS) && reflect.DeepEqual(old.Config.ENUM, cfg.ENUM) {
