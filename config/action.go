@@ -70,11 +70,13 @@ func (r *Rule) checkOneAction() error {
 			found = append(found, a.name())
 		}
 	}
-	switch len(found) {
-	case 0:
+	switch {
+	case len(found) == 0:
 		return fmt.Errorf("got no action, expected %s", alternatives(actionRows().names()))
-	case 1:
+	case len(found) == 1:
 		return nil
+	case len(found) == 2 && r.Forward != nil && r.Ringback != nil:
+		return r.checkOwnRingback()
 	}
 	return fmt.Errorf("got %s, expected one action", strings.Join(found, " and "))
 }

@@ -110,10 +110,13 @@ func completeRules(d *decoder, _ string, rules *[]Rule) {
 		*rule = given[i]
 		d.rule = ruleID{number: i + 1, name: rule.Name}
 		ruleKeys.complete(d, "", rule)
+		for _, a := range actions {
+			if a.isIn(rule) {
+				a.complete(d, "", rule)
+			}
+		}
 		if err := rule.checkOneAction(); err != nil {
 			d.reportf(d.inProgram(""), "%w", err)
-		} else {
-			rule.action().complete(d, "", rule)
 		}
 		if err := rule.checkDisabled(); err != nil {
 			d.reportf(d.inProgram("enabled"), "%w", err)

@@ -23,7 +23,9 @@ var actions = []ruleAction{
 	action("forward", func(r *Rule) **Forward { return &r.Forward }, forwardKeys).playing(forwardPrompts),
 	action("translate", func(r *Rule) **Translate { return &r.Translate }, translateKeys).playing(translatePrompts),
 	action("ringback", func(r *Rule) **Onward { return &r.Ringback }, ringbackKeys).playing(ringbackPrompts),
-	action("assist", func(r *Rule) **Onward { return &r.Assist }, assistKeys).playing(assistPrompts),
+	action("assist", func(r *Rule) **Onward { return &r.Assist }, routeKeys).playing(onwardPrompts),
+	action("route", func(r *Rule) **Onward { return &r.Route }, routeKeys).playing(onwardPrompts),
+	action("subscriber", func(r *Rule) **Subscriber { return &r.Subscriber }, subscriberKeys).playing(subscriberPrompts),
 	action("emergency", func(r *Rule) **Emergency { return &r.Emergency }, emergencyKeys),
 	action("alternative_service", func(r *Rule) **AlternativeService { return &r.AlternativeService }, alternativeServiceKeys),
 }
@@ -53,20 +55,8 @@ var rejectKeys = section(
 	key("q850", func(r *Reject) *int { return &r.Q850 }, q850Cause),
 )
 
-var forwardKeys = onwardSection(slices.Concat(table[Forward]{
-	key("to", func(f *Forward) *string { return &f.To }, textual(typed.Destination)).required(),
-	key("when", func(f *Forward) *[]Condition { return &f.When },
-		limited(list(choice(Always, Busy, NoAnswer, Unreachable)), checkConditions)).withDefault("always"),
-	key("no_answer_timeout", func(f *Forward) *time.Duration { return &f.NoAnswerTimeout }, duration).withDefault("20s"),
-	key("guidance", func(f *Forward) *string { return &f.Guidance }, promptOrNone).withDefault("transfer"),
-	key("invite", func(f *Forward) *InviteTime { return &f.Invite }, inviteTime).withDefault("after-guidance"),
-	key("notify", func(f *Forward) *bool { return &f.Notify }, boolean),
-	key("privacy", func(f *Forward) *Privacy { return &f.Privacy }, choice(PrivacyHistory, PrivacyNone)).withDefault("history"),
-	diversionLimitKey(func(f *Forward) *int { return &f.DiversionLimit }),
-}, onwardKeys(func(f *Forward) *Onward { return &f.Onward }, PassCallee, ringbackKey)))
-
 var translateKeys = onwardSection(slices.Concat(table[Translate]{
-	key("to", func(t *Translate) *string { return &t.To }, textual(typed.Destination)).required(),
+	key("to", func(t *Translate) *string { return &t.To }, destination).required(),
 	key("guidance", func(t *Translate) *string { return &t.Guidance }, promptOrNone).withDefault("none"),
 	key("invite", func(t *Translate) *InviteTime { return &t.Invite }, inviteTime).withDefault("after-guidance"),
 	diversionLimitKey(func(t *Translate) *int { return &t.DiversionLimit }),
@@ -74,7 +64,7 @@ var translateKeys = onwardSection(slices.Concat(table[Translate]{
 
 var ringbackKeys = plainOnwardKeys(KeepOwn, playKey)
 
-var assistKeys = plainOnwardKeys(PassCallee, ringbackKey)
+var routeKeys = plainOnwardKeys(PassCallee, ringbackKey)
 
 var emergencyKeys = section(
 	key("urn", func(e *Emergency) *string { return &e.URN }, textual(parseURN)).withDefault("urn:service:sos"),
@@ -89,18 +79,22 @@ var alternativeServiceKeys = section(
 )
 
 // onwardKeys are shared by the actions that put a call through. Those differ in the default of
-// early_media, and in the key that names the ringback.
+// early_media, if it has one, and in the key that names the ringback.
 func onwardKeys[T any](onward func(*T) *Onward, earlyMedia EarlyMedia, ringback func(field func(*T) *string) row[T]) table[T] {
+	earlyMediaKey := key("early_media", func(t *T) *EarlyMedia { return &onward(t).EarlyMedia }, choice(PassCallee, KeepOwn))
+	if earlyMedia != "" {
+		earlyMediaKey.withDefault(string(earlyMedia))
+	}
 	return table[T]{
 		key("model", func(t *T) *Model { return &onward(t).Model }, choice(Forking, Gateway)).withDefault("forking"),
 		key("media", func(t *T) *Media { return &onward(t).Media }, choice(DirectMedia, AnchorMedia)).withDefault("direct"),
 		key("callee_srtp", func(t *T) *CalleeSRTP { return &onward(t).CalleeSRTP }, choice(CalleeSRTPOff, CalleeSRTPOptional, CalleeSRTPRequire)),
-		key("early_media", func(t *T) *EarlyMedia { return &onward(t).EarlyMedia }, choice(PassCallee, KeepOwn)).withDefault(string(earlyMedia)),
+		earlyMediaKey,
 		ringback(func(t *T) *string { return &onward(t).Ringback }),
 		key("ringback_after", func(t *T) *time.Duration { return &onward(t).RingbackAfter },
 			spelled(parseDurationOrOff, time.Duration.String)).withDefault(DefaultRingbackAfter.String()),
-		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(typed.SIPURI)),
-		key("failure", func(t *T) *string { return &onward(t).Failure }, textual(parseFailure)),
+		key("ringback_server", func(t *T) *string { return &onward(t).RingbackServer }, textual(parseRingbackServer)),
+		key("failure", onward, failureType),
 		key("redirect", func(t *T) *Redirect { return &onward(t).Redirect }, choice(PassRedirect, FollowRedirect)).withDefault("pass"),
 		key("locale", func(t *T) *string { return &onward(t).Locale }, textual(typed.Locale)),
 		key("barge", func(t *T) *bool { return &onward(t).Barge }, boolean),
@@ -109,7 +103,7 @@ func onwardKeys[T any](onward func(*T) *Onward, earlyMedia EarlyMedia, ringback 
 
 // plainOnwardKeys are those of an action that is an Onward and no more.
 func plainOnwardKeys(earlyMedia EarlyMedia, ringback func(field func(*Onward) *string) row[Onward]) valueType[Onward] {
-	keys := onwardKeys(func(o *Onward) *Onward { return o }, earlyMedia, ringback)
+	keys := onwardKeys(itself[Onward], earlyMedia, ringback)
 	return onwardSection(append(keys, diversionLimitKey(func(o *Onward) *int { return &o.DiversionLimit })))
 }
 

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -39,15 +38,6 @@ func parsePromptOrNone(text string) (string, error) {
 	return name, nil
 }
 
-// parseFailure gives "" for none.
-func parseFailure(text string) (string, error) {
-	name, err := parsePromptOrNone(text)
-	if name == None {
-		name = ""
-	}
-	return name, err
-}
-
 func parseHeaderName(text string) (string, error) {
 	if !headerName.MatchString(text) {
 		return "", errors.New("the name of a header, such as P-Served-User")
@@ -71,13 +61,6 @@ func formatRepeat(plays int) string {
 		return "forever"
 	}
 	return strconv.Itoa(plays)
-}
-
-func checkConditions(when []Condition) error {
-	if len(when) > 1 && slices.Contains(when, Always) {
-		return errors.New("got always in a list, expected it alone")
-	}
-	return nil
 }
 
 // checkCalleeSRTP refuses a setting that would seem to protect a call, and do nothing.

@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// Rule gives the calls that it matches one action. Exactly one action is set.
+// Rule gives the calls that it matches one action. Exactly one is set, but that Ringback may
+// stand beside a Forward, for the time that the dialled party rings.
 type Rule struct {
 	Name  string
 	Match Match
@@ -20,6 +21,9 @@ type Rule struct {
 	Ringback *Onward
 	// Assist adds ringback in front of someone else's forwarding server.
 	Assist *Onward
+	// Route puts the call through as it was dialled.
+	Route      *Onward
+	Subscriber *Subscriber
 
 	Emergency          *Emergency
 	AlternativeService *AlternativeService
@@ -79,11 +83,14 @@ type Onward struct {
 	EarlyMedia EarlyMedia
 	// Ringback is a prompt, or None.
 	Ringback string
-	// RingbackServer, if set, is the SIP URI of a server that plays the ringback.
+	// RingbackServer, if set, is the SIP URI of a server that plays the ringback. It may have
+	// {called} and {calling}.
 	RingbackServer string
 	// Failure, if set, is a prompt to play before the callee's failure response.
 	Failure string
-	Locale  string
+	// Failures, if set, has other prompts for some failures.
+	Failures *FailurePrompts
+	Locale   string
 	// Barge lets a key press skip the guidance and the Failure prompt.
 	Barge bool
 	// RingbackAfter is how long a caller who has had early media may hear nothing, or Never.
@@ -176,6 +183,8 @@ type Forward struct {
 	To string
 	// When is Always alone, or any of the other conditions.
 	When []Condition
+	// ToWhen, if set, replaces To and When. It has a target for any of the conditions but Always.
+	ToWhen map[Condition]string
 	// NoAnswerTimeout counts from the first 180.
 	NoAnswerTimeout time.Duration
 	// Guidance is a prompt, or None.

@@ -29,7 +29,7 @@ func documentedDefaults(t *testing.T) map[string]string {
 			defaults[key] = value
 			continue
 		}
-		for _, action := range []string{"forward", "translate", "ringback", "assist"} {
+		for _, action := range []string{"forward", "translate", "ringback", "assist", "route", "subscriber"} {
 			if _, own := defaults[action+"."+key]; !own && action != key {
 				defaults[action+"."+key] = value
 			}

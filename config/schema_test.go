@@ -6,6 +6,7 @@ import (
 	"math"
 	"net/netip"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -29,7 +30,11 @@ func (r *keyRow[T, V]) fields(path string, in *T) map[string]reflect.Value { //n
 	if r.value.rows != nil {
 		return fieldsOf(r.value.rows, path, r.field(in))
 	}
-	return map[string]reflect.Value{path: reflect.ValueOf(r.field(in)).Elem()}
+	field := reflect.ValueOf(r.field(in)).Elem()
+	if scalar, mayBeMap := map[reflect.Type]string{reflect.TypeFor[Onward](): "Failure", reflect.TypeFor[Forward](): "To"}[field.Type()]; mayBeMap {
+		field = field.FieldByName(scalar)
+	}
+	return map[string]reflect.Value{path: field}
 }
 
 func (a *actionRow[A]) fields(path string, in *Rule) map[string]reflect.Value { //nolint:unused // called through fieldLister
@@ -43,9 +48,12 @@ func (r patternRow) fields(path string, in *Match) map[string]reflect.Value { //
 	return map[string]reflect.Value{path: reflect.ValueOf(r.field(in)).Elem(), path + "[]": reflect.ValueOf(r.list(in)).Elem()}
 }
 
+// needsNoRow is a field that Forward's own hides, the map that shares a scalar's key, and a profile's targets.
+var needsNoRow = regexp.MustCompile(`Forward\.Onward\.DiversionLimit$|\.(Failures|ToWhen)$|Subscriber\.Forward\.(To|When)$`)
+
 // withoutRow returns the fields at and below value that none of the rows holds.
 func withoutRow(path string, value reflect.Value, rows map[string]reflect.Value) (missing []string) {
-	if path == "Rule.Forward.Onward.DiversionLimit" { // Forward's own field hides it
+	if needsNoRow.MatchString(path) {
 		return nil
 	}
 	for _, field := range rows {
@@ -145,6 +153,7 @@ func TestActionNamesEachActionAndAllocatesNothing(t *testing.T) {
 	for want, rule := range map[string]*Rule{
 		"": {}, "announce": {Announce: &Announce{}}, "reject": {Reject: &Reject{}}, "forward": {Forward: &Forward{}},
 		"translate": {Translate: &Translate{}}, "ringback": {Ringback: &Onward{}}, "assist": {Assist: &Onward{}},
+		"route": {Route: &Onward{}}, "subscriber": {Subscriber: &Subscriber{}},
 		"emergency": {Emergency: &Emergency{}}, "alternative_service": {AlternativeService: &AlternativeService{}},
 	} {
 		var got string

@@ -109,3 +109,21 @@ func joinKey(parent, name string) string {
 	}
 	return parent + "." + name
 }
+
+// readMap reads the keys of a mapping, which must differ, and leaves each value to read.
+func readMap[K comparable](d *decoder, key string, node *yaml.Node, keys valueType[K], read func(k K, path string, value *yaml.Node)) {
+	lines := map[K]int{}
+	for pair := range slices.Chunk(node.Content, 2) {
+		var k K
+		name, before := followAlias(pair[0]), d.count
+		if keys.read(d, key, name, &k); d.count > before {
+			continue
+		}
+		path := joinKey(key, name.Value)
+		if line, met := lines[k]; met {
+			d.reportf(d.at(path, name), "already set on line %d, expected each key once", line)
+		}
+		lines[k] = name.Line
+		read(k, path, followAlias(pair[1]))
+	}
+}

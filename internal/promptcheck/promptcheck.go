@@ -33,6 +33,9 @@ func FindMissing(cfg *config.Config, library *prompts.Library) []Missing {
 		rule := &cfg.Rules[i]
 		for _, use := range rule.Prompts() {
 			at := reference{rule: rule.Name, key: rule.Action() + "." + use.Key, locale: use.Locale}
+			if strings.HasPrefix(use.Key, "ringback.") {
+				at.key = use.Key
+			}
 			if rule.Announce != nil {
 				at.params = rule.Announce.Params
 			}

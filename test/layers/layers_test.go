@@ -31,7 +31,7 @@ var layers = []layer{
 	{name: "routing", packages: "~/route ~/uriparam"},
 	{name: "refusals", packages: "~/refusal"},
 	{name: "call information", packages: "~/callinfo"},
-	{name: "look-ups", packages: "~/rules ~/nexthop ~/criteria"},
+	{name: "look-ups", packages: "~/rules ~/profiles ~/nexthop ~/criteria"},
 	{name: "store", packages: "~/store"},
 	{name: "subscribers", packages: "~/subscriber"},
 	{name: "user agent", packages: "~/sip/ua ~/ims ~/number"},
@@ -44,7 +44,7 @@ var layers = []layer{
 	{name: "libraries", packages: "config prompts/... rtpengine/..."},
 	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
 	{name: "event loop", packages: "~/loop"},
-	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers ~/web/httpapi internal/calendar internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/typed internal/unprivileged internal/version internal/work"},
+	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers ~/web/httpapi internal/calendar internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/placeholder internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/typed internal/unprivileged internal/version internal/work"},
 	{name: "giving way", packages: "internal/chore"},
 	{name: "waiting", packages: "internal/sleep"},
 }

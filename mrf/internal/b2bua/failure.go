@@ -1,6 +1,7 @@
 package b2bua
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -34,20 +35,42 @@ func isRecoverable(status sipmsg.Status) bool {
 // calleeFailed ends the call, unless the app has another target.
 func (r *Relay) calleeFailed(res *ua.Message) {
 	if !r.options.Supervisor.Failed(res) {
-		r.Fail(r.refusalFrom(res))
+		failure := r.refusalFrom(res)
+		status := failure.Reply.Status
+		if res.Status == sipmsg.ServiceUnavailable && status == sipmsg.ServerError {
+			status = res.Status // the callee's own, though the caller gets another
+		}
+		r.fail(failure, status)
 	}
 }
 
-// Fail ends a call whose callee has failed. Any failure prompt comes first, unless the call
-// may yet succeed by another INVITE.
-func (r *Relay) Fail(failure *refusal.Error) {
+// Fail ends a call whose callee has failed. Any failure prompt comes first.
+func (r *Relay) Fail(failure *refusal.Error) { r.fail(failure, failure.Reply.Status) }
+
+func (r *Relay) fail(failure *refusal.Error, status sipmsg.Status) {
 	fail := func() { r.call.Fail(failure) }
-	if r.options.Failure == "" || isRecoverable(failure.Reply.Status) {
+	prompt := failurePrompt(&r.options.Onward, status, ims.Q850Of(failure.Reply.Headers))
+	if !isPrompt(prompt) {
 		fail()
 		return
 	}
+	r.options.Failure = prompt // for the choice of codec, if that is still to be made
+	r.call.Prefetch(prompt)
 	r.AbandonCallee(sipmsg.Content{})
-	r.guide(r.options.Failure, config.AfterGuidance, func() { r.playOut = r.call.Loop().After(playlist.PlayOutTime, fail) })
+	r.guide(prompt, config.AfterGuidance, func() { r.playOut = r.call.Loop().After(playlist.PlayOutTime, fail) })
+}
+
+// failurePrompt has none for a call that may yet succeed by another INVITE, unless the rule names that very status.
+func failurePrompt(rule *config.Onward, status sipmsg.Status, cause ims.Q850) string {
+	var prompts config.FailurePrompts
+	if rule.Failures != nil {
+		prompts = *rule.Failures
+	}
+	byStatus := prompts.ByStatus[int(status)]
+	if isRecoverable(status) && !isPrompt(byStatus) {
+		return ""
+	}
+	return cmp.Or(prompts.ByCause[int(cause)], byStatus, prompts.ByClass[int(status)/100], rule.Failure)
 }
 
 func (r *Relay) refusalFrom(res *ua.Message) *refusal.Error {

@@ -30,7 +30,7 @@ type localSource struct {
 	options *Options
 	state   localState
 
-	ringback call.Ringback
+	ringback *call.Ringback
 	// kept are the versions of the other prompts that the call will play.
 	kept []keptPlaylist
 
@@ -50,11 +50,12 @@ type sound struct {
 
 func newLocalSource(caller *callerLeg, options *Options) *localSource {
 	c := caller.call
-	c.Prefetch(options.Guidance, options.Ringback, options.Failure)
-	return &localSource{
-		call: c, party: caller.local, media: caller.media, options: options,
-		ringback: c.NewRingback(options.Ringback, playlist.Selection{Locale: options.Locale}),
-	}
+	c.Prefetch(options.Own.Tune, options.Guidance, options.Ringback, options.Failure)
+	return &localSource{call: c, party: caller.local, media: caller.media, options: options}
+}
+
+func (s *localSource) setRingback(name string) {
+	s.ringback = new(s.call.NewRingback(name, playlist.Selection{Locale: s.options.Locale}))
 }
 
 func isPrompt(name string) bool { return name != "" && name != config.None }
@@ -71,7 +72,7 @@ func (s *localSource) open() (usable bool) {
 			_, _ = s.keep(name)
 		}
 	}
-	if isPrompt(s.options.Ringback) {
+	if isPrompt(s.options.Ringback) || s.options.Own.Tune != "" {
 		_, _ = s.ringback.Prepare()
 	}
 	for _, kept := range s.kept {

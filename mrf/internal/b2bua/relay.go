@@ -26,6 +26,8 @@ import (
 type Options struct {
 	config.Onward
 	RingbackMode criteria.RingbackMode
+	// Own, if it has a Tune, stands in for the options' ringback until Retarget.
+	Own OwnRingback
 	// Assisting is as in [criteria.Policy].
 	Assisting bool
 	// Guidance names the prompt that Retarget may play, which is fetched ahead, and which the
@@ -98,13 +100,12 @@ func New(c *call.Call, options Options) *Relay {
 		options.Supervisor = Unsupervised{}
 	}
 	r := &Relay{call: c, options: options, anchor: newAnchor(c, &options.Onward)}
-	r.policy = criteria.Policy{
-		Ringback: options.RingbackMode, KeepOwn: options.EarlyMedia == config.KeepOwn, Assisting: options.Assisting, Anchored: r.anchor != nil,
-	}
+	r.policy = criteria.Policy{Assisting: options.Assisting, Anchored: r.anchor != nil}
 	r.caller = newCallerLeg(c, options.Model, r.anchor)
 	r.session, r.early = r.caller.session, r.caller.early
 	r.local = newLocalSource(r.caller, &r.options)
-	r.server = &ringbackServer{uri: options.RingbackServer, maxSilence: options.RingbackAfter, caller: r.caller, anchor: r.anchor}
+	r.server = &ringbackServer{maxSilence: options.RingbackAfter, caller: r.caller, anchor: r.anchor}
+	r.chooseRingback()
 	c.Serve(r, r.caller)
 	c.Caller.SetFilter(filterFor(c.Env))
 	return r
@@ -142,6 +143,7 @@ func (r *Relay) Retarget(invitation ua.Invitation, guidance string, when config.
 			return
 		}
 	}
+	r.endOwnRingback()
 	r.guide(guidance, when, func() {
 		r.InviteCallee(invitation)
 		r.NoteForwarded()

@@ -73,7 +73,7 @@ func (s *ringbackServer) engage() {
 
 func (s *ringbackServer) invite() {
 	c, offer := s.caller.call, s.caller.CallerSDP()
-	uri, err := sipmsg.ParseURI(s.uri)
+	uri, err := sipmsg.ParseURI(c.Parties().InSIPURI(s.uri))
 	if s.invites++; s.invites > maxServerInvites || err != nil || offer == nil || !s.caller.early.CanReach(nil) {
 		s.state = serverFailed
 		return
@@ -89,7 +89,8 @@ func (s *ringbackServer) invite() {
 	invitation := inCallersName(c)
 	invitation.Target, invitation.To = uri, sipmsg.Address{URI: uri}
 	invitation.Content = sipmsg.WithSDP(offer)
-	invitation.Headers = append(c.Caller.Request.Headers.Only(ims.ChargingVectorHeader), ims.EarlyMediaSupported)
+	invitation.Headers = append(c.Caller.Request.Headers.Only(ims.ChargingVectorHeader, ims.IdentityHeader, "Privacy"), ims.EarlyMediaSupported)
+	invitation.Headers.Add(ims.CalledPartyHeader, sipmsg.Address{URI: c.Called()}.String())
 	if s.anchor == nil {
 		s.caller.addPreconditions(&invitation)
 	}

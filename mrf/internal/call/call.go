@@ -3,6 +3,7 @@
 package call
 
 import (
+	"context"
 	"log/slog"
 
 	"github.com/ims-mrf/mrf/config"
@@ -50,6 +51,7 @@ type Call struct {
 
 	entry        *callinfo.Entry // nil until Enter
 	callIDSuffix string
+	basis        route.Basis
 	flow         Flow
 	timers       timers
 	fetches      *fetches // nil unless a prompt may have to be waited for
@@ -71,12 +73,6 @@ func New(env *Environment, caller *ua.Incoming) *Call {
 // Loop is the call's event loop.
 func (c *Call) Loop() *loop.Loop { return c.Caller.Loop() }
 
-// Dialled is the Request-URI of the caller's INVITE.
-func (c *Call) Dialled() sipmsg.URI {
-	uri, _ := sipmsg.ParseURI(c.Caller.Request.URI) // checked on arrival
-	return uri
-}
-
 // Enter lists the call among those in progress, unless hasRoom says no.
 func (c *Call) Enter(plan *route.Plan, hasRoom func(active int) bool) bool {
 	c.Media, c.Prompts = c.newEndpoint(), playlist.NewFinder(c.Env.Prompts, c.Env.Config)
@@ -89,13 +85,32 @@ func (c *Call) Enter(plan *route.Plan, hasRoom func(active int) bool) bool {
 	return c.entry != nil
 }
 
+// Await runs slow work outside the loop, before Start, and then next within it. A CANCEL is
+// heard meanwhile, which ends the work's context and drops next.
+func (c *Call) Await(work func(context.Context), next func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	c.addWait(cancel, nil)
+	c.Serve(noFlow{}, ua.Unattended{})
+	c.Loop().Await(func() error {
+		work(ctx)
+		return nil
+	}, func(error) {
+		if !c.over {
+			next()
+		}
+	})
+}
+
+// Replan lists the call under another plan than it entered with.
+func (c *Call) Replan(plan *route.Plan) { c.entry.Rename(plan.Service, plan.RuleName()) }
+
 // Start carries out the plan by its app.
 func (c *Call) Start(plan *route.Plan, app App) {
 	if plan.Refusal != nil {
 		c.Fail(plan.Refusal)
 		return
 	}
-	c.callIDSuffix = plan.CallIDSuffix
+	c.callIDSuffix, c.basis = plan.CallIDSuffix, plan.Basis
 	c.startTimers()
 	c.Loop().AfterEvent = c.afterEvent
 	c.FailIf(app(c, plan))

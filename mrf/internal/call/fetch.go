@@ -40,8 +40,8 @@ func (f *fetches) stop() {
 // The flow's Reconcile follows each change of their [playlist.Arrival].
 func (c *Call) Prefetch(names ...string) {
 	for _, name := range names {
-		if c.Prompts.Expect(name) {
-			c.fetch(name, c.Loop().After(fetchGrace, func() {
+		if url := c.Prompts.Expect(name, c.Parties); url != "" {
+			c.fetch(name, url, c.Loop().After(fetchGrace, func() {
 				c.Prompts.StopExpecting(name)
 				c.startIfFetched()
 			}))
@@ -52,8 +52,8 @@ func (c *Call) Prefetch(names ...string) {
 // AfterFetching starts a service once the prompt that it cannot do without has arrived or failed,
 // and any that are prefetched have had their grace. A CANCEL is still heard meanwhile.
 func (c *Call) AfterFetching(start func() error, name string) error {
-	if c.Prompts.Expect(name) {
-		c.fetch(name, nil)
+	if url := c.Prompts.Expect(name, c.Parties); url != "" {
+		c.fetch(name, url, nil)
 	}
 	if !c.Prompts.IsExpecting() {
 		return start()
@@ -71,7 +71,7 @@ func (c *Call) addWait(cancel context.CancelFunc, grace *loop.Timer) {
 	c.fetches.waits = append(c.fetches.waits, fetchWait{cancel, grace})
 }
 
-func (c *Call) fetch(url string, grace *loop.Timer) {
+func (c *Call) fetch(name, url string, grace *loop.Timer) {
 	ctx, cancel := context.WithCancel(context.Background())
 	c.addWait(cancel, grace)
 	var prompt *prompts.Prompt
@@ -80,7 +80,7 @@ func (c *Call) fetch(url string, grace *loop.Timer) {
 		return err
 	}, func(err error) {
 		if !c.over {
-			c.Prompts.Settle(url, prompt, err)
+			c.Prompts.Settle(name, prompt, err)
 			c.startIfFetched()
 		}
 	})

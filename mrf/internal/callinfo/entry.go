@@ -13,7 +13,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transaction"
 )
 
-// Call is what is known of a call as it begins. It never changes.
+// Call is what is known of a call as it begins. Only [Entry.Rename] changes it.
 type Call struct {
 	Invite        *transaction.Received
 	Service, Rule string
@@ -87,6 +87,13 @@ func (e *Entry) Publish(now Progress) {
 	}
 }
 
+// Rename gives the call to another service and rule.
+func (e *Entry) Rename(service, rule string) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.call.Service, e.call.Rule = service, rule
+}
+
 // NewCallID names an outgoing leg, whose messages then join the call's ladder.
 func (e *Entry) NewCallID(peer Peer, suffix string) string {
 	callID := sipmsg.NewToken() + suffix
@@ -134,12 +141,12 @@ func (e *Entry) view() View {
 	req := e.call.Invite
 	parties := e.parsedParties()
 	e.mu.Lock()
-	now := e.progress
+	now, service, rule := e.progress, e.call.Service, e.call.Rule
 	e.mu.Unlock()
 	v := View{
 		ID: e.id, CallID: req.ID.CallID, FromTag: req.ID.FromTag, Began: e.ladder.began,
 		Calling: parties.calling, Called: parties.called, Target: now.Target,
-		Service: e.call.Service, Rule: e.call.Rule, State: Early, Hears: cmp.Or(now.Hears, criteria.Nothing),
+		Service: service, Rule: rule, State: Early, Hears: cmp.Or(now.Hears, criteria.Nothing),
 		Playing: now.Playing, Codec: now.Codec, Criteria: now.Criteria,
 	}
 	if now.Status.IsSuccess() {

@@ -41,6 +41,7 @@ type Event uint8
 const (
 	GuidanceSent       Event = iota // the 18x for our guidance has gone to the caller
 	GuidanceEnded                   // and it has played to its end
+	OwnRingbackEnded                // the call leaves the subscriber whose own ringback it may have heard
 	Forwarded                       // by us, or by someone further on
 	Ringing                         // a 180 with no early media
 	Progress                        // another 18x with none
@@ -127,6 +128,8 @@ func (s State) Next(policy Policy, event Event) State {
 		s.ringback, s.calleeMedia, s.EarlyMediaAfterForwarding = false, false, false
 	case GuidanceEnded:
 		s.guidance = false
+	case OwnRingbackEnded:
+		s.GuidanceProvided = s.GuidanceProvided || s.hadEarlyMedia
 	case Forwarded:
 		s.GuidanceProvided = s.GuidanceProvided || s.calleeMedia
 		s.ForwardingStarted, s.EarlyMediaAfterForwarding, s.ringing = true, s.ringback, false

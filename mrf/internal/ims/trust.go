@@ -9,14 +9,15 @@ import (
 
 // Header names.
 const (
-	IdentityHeader   = "P-Asserted-Identity"
-	ChargeInfoHeader = "P-Charge-Info"
-	ServedUserHeader = "P-Served-User"
+	IdentityHeader    = "P-Asserted-Identity"
+	ChargeInfoHeader  = "P-Charge-Info"
+	ServedUserHeader  = "P-Served-User"
+	CalledPartyHeader = "P-Called-Party-ID"
 )
 
 // trustedOnly mean something only inside a trust domain (RFC 3325, RFC 5502, RFC 7315, RFC 8496).
 var trustedOnly = []string{
-	IdentityHeader, "P-Preferred-Identity", "Remote-Party-ID", ServedUserHeader, "P-Called-Party-ID",
+	IdentityHeader, "P-Preferred-Identity", "Remote-Party-ID", ServedUserHeader, CalledPartyHeader,
 	ChargingVectorHeader, "P-Charging-Function-Addresses", ChargeInfoHeader,
 	"P-Access-Network-Info", "P-Visited-Network-ID", "P-Asserted-Service",
 }
@@ -83,4 +84,19 @@ func privacyKinds(headers sipmsg.Headers) (kinds []string) {
 		}
 	}
 	return kinds
+}
+
+// Callers prefers the identities that the network asserts to the one that the caller claims.
+func Callers(headers sipmsg.Headers) (callers []sipmsg.URI) {
+	const maxIdentities = 2 // RFC 3325 section 9.1
+	identities := slices.Collect(headers.Values(IdentityHeader))
+	if identities == nil {
+		identities = []string{headers.Get("From")}
+	}
+	for _, identity := range identities[:min(len(identities), maxIdentities)] {
+		if address, err := sipmsg.ParseAddress(identity); err == nil {
+			callers = append(callers, address.URI)
+		}
+	}
+	return callers
 }

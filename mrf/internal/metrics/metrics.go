@@ -29,6 +29,7 @@ type Metrics struct {
 	ringbackConnected prometheus.Counter
 	loss, jitter      prometheus.Histogram
 	media             map[callinfo.Peer]*streamMetrics
+	profiles          profileMetrics
 }
 
 // New returns metrics with a registry of their own.
@@ -43,6 +44,7 @@ func New() *Metrics {
 	m := &Metrics{
 		registry: registry,
 		media:    newStreamMetrics(with),
+		profiles: newProfileMetrics(with),
 		calls: with.NewCounterVec(prometheus.CounterOpts{
 			Name: "mrf_calls_total", Help: "Calls that have ended.",
 		}, []string{"service", "outcome"}),

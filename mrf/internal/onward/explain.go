@@ -73,19 +73,20 @@ func (e explanation) say(step, format string, args ...any) {
 	e.trace(step, fmt.Sprintf(format, args...))
 }
 
-func (e explanation) followPlan(ctx context.Context, plan *route.Plan) error {
-	switch {
-	case plan.Onward != nil && plan.Retarget != nil:
-		e.say("first", "the party that was dialled")
-		err := e.follow(ctx, plan.Onward)
-		e.say("then", "on %v", plan.RetargetWhen)
-		return errors.Join(err, e.follow(ctx, plan.Retarget))
-	case plan.Onward != nil:
-		return e.follow(ctx, plan.Onward)
-	case plan.Retarget != nil:
-		return e.follow(ctx, plan.Retarget)
+func (e explanation) followPlan(ctx context.Context, plan *route.Plan) (err error) {
+	if plan.Onward != nil {
+		if plan.Retargets != nil {
+			e.say("first", "the party that was dialled")
+		}
+		err = e.follow(ctx, plan.Onward)
 	}
-	return nil
+	for _, retarget := range plan.Retargets {
+		if plan.Onward != nil {
+			e.say("then", "on %v", retarget.When)
+		}
+		err = errors.Join(err, e.follow(ctx, retarget.Way))
+	}
+	return err
 }
 
 // follow goes where package ua would send an invitation.

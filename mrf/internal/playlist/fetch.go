@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/ims-mrf/mrf/internal/placeholder"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -34,13 +35,16 @@ func isWebURL(name string) bool {
 	return found && (strings.EqualFold(scheme, "http") || strings.EqualFold(scheme, "https"))
 }
 
-// Expect reports whether a name is a web URL that must now be fetched. One that is cached, or
+// Expect returns the URL that must now be fetched for a name, or "". One that is cached, or
 // known to fail, is settled at once.
-func (f *Finder) Expect(name string) (mustFetch bool) {
+func (f *Finder) Expect(name string, parties func() placeholder.Parties) (url string) {
 	if _, known := f.fetched[name]; known || !isWebURL(name) {
-		return false
+		return ""
 	}
-	prompt, fresh, err := f.library.Cached(name, f.config.Prompts.Fetch)
+	if url = name; placeholder.IsIn(name) {
+		url = parties().InURL(name)
+	}
+	prompt, fresh, err := f.library.Cached(url, f.config.Prompts.Fetch)
 	result := lookUp{prompt: prompt, err: err}
 	if !fresh {
 		result.err, result.arrival = errOnItsWay, Expected
@@ -49,7 +53,10 @@ func (f *Finder) Expect(name string) (mustFetch bool) {
 		f.fetched = Fetched{}
 	}
 	f.fetched[name] = result
-	return !fresh
+	if fresh {
+		return ""
+	}
+	return url
 }
 
 // Fetch blocks, so it runs outside the call's loop. Settle takes its results.
@@ -58,18 +65,18 @@ func (f *Finder) Fetch(ctx context.Context, url string) (*prompts.Prompt, error)
 }
 
 // Settle lets Find find what was fetched.
-func (f *Finder) Settle(url string, prompt *prompts.Prompt, err error) {
-	f.fetched[url] = lookUp{prompt: prompt, err: err}
+func (f *Finder) Settle(name string, prompt *prompts.Prompt, err error) {
+	f.fetched[name] = lookUp{prompt: prompt, err: err}
 }
 
 // StopExpecting makes a URL late, unless it has settled or an expired copy will do.
-func (f *Finder) StopExpecting(url string) {
-	switch result := f.fetched[url]; {
+func (f *Finder) StopExpecting(name string) {
+	switch result := f.fetched[name]; {
 	case result.arrival != Expected:
 	case result.prompt != nil:
-		f.Settle(url, result.prompt, nil)
+		f.Settle(name, result.prompt, nil)
 	default:
-		f.fetched[url] = lookUp{err: errOnItsWay, arrival: Late}
+		f.fetched[name] = lookUp{err: errOnItsWay, arrival: Late}
 	}
 }
 

@@ -72,15 +72,18 @@ func (t *Table) hashOf(req *Request, plan *Plan) passHash {
 	if plan.Service != EmergencyService {
 		add(plan.RuleName(), req.ownRoute().User, string(req.ownRoute().Params))
 	}
-	for _, to := range [...]*Destination{plan.Onward, plan.Retarget} {
-		if to == nil {
-			continue
-		}
+	addWay := func(to *Destination) {
 		add(to.Target.String())
 		add(to.Routes...)
 		if to.AnsweringPoint.Host != "" {
 			add(sipmsg.Address{URI: to.AnsweringPoint}.String())
 		}
+	}
+	if plan.Onward != nil {
+		addWay(plan.Onward)
+	}
+	for _, retarget := range plan.Retargets {
+		addWay(retarget.Way)
 	}
 	sum := crc32.ChecksumIEEE(text)
 	return passHash{byte(sum >> 24), byte(sum >> 16), byte(sum >> 8), byte(sum)}

@@ -21,10 +21,15 @@ type Plan struct {
 	Rule *config.Rule
 	URI  sipmsg.URI
 
-	// Onward is where the call goes as it was dialled, and Retarget where a rule sends it instead:
-	// at once if there is no Onward, and otherwise on one of the conditions. Either may be nil.
-	Onward, Retarget *Destination
-	RetargetWhen     []config.Condition
+	// Onward, if set, is where the call goes as it was dialled. Retargets are where a rule sends it
+	// instead: at once if there is no Onward, and otherwise the first whose condition holds.
+	Onward    *Destination
+	Retargets []Retarget
+
+	// Candidates come before all of the above, which is the plan if none of them finds a profile.
+	// [Table.Settle] then gives the last word, with Served set if one does.
+	Candidates []Candidate
+	Served     *Served
 
 	// CallIDSuffix ends the Call-ID of each onward leg, so that a loop shows.
 	CallIDSuffix string
@@ -32,6 +37,15 @@ type Plan struct {
 	// SecondPass says that the request was routed as an assisted call that has come by again.
 	SecondPass bool
 }
+
+// Retarget is a Target, and the way to it.
+type Retarget struct {
+	Target
+	Way *Destination
+}
+
+// PutsThrough reports whether the call goes on to another party.
+func (p *Plan) PutsThrough() bool { return p.Onward != nil || p.Retargets != nil }
 
 // RuleName is empty if no rule took the call.
 func (p *Plan) RuleName() string {

@@ -1,6 +1,8 @@
 package route
 
 import (
+	"time"
+
 	"github.com/ims-mrf/mrf/config"
 )
 
@@ -42,9 +44,17 @@ type Targets struct {
 	// Dialled is the party that was dialled, and AnsweringPoint stands in its place.
 	Dialled        bool
 	AnsweringPoint *config.Emergency
-	// Retarget is a number or a URI. With Dialled, it is for when one of the conditions holds.
-	Retarget string
-	When     []config.Condition
+	// Others are each for their conditions. Without Dialled there is one, which is called at once.
+	Others []Target
+}
+
+// Target is a party other than the one that was dialled.
+type Target struct {
+	// To is a number or a URI.
+	To   string
+	When []config.Condition
+	// NoAnswerTimeout counts from the dialled party's first 180.
+	NoAnswerTimeout time.Duration
 }
 
 // AsDialled is the Targets of an action that leaves the call's target alone.

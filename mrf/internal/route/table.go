@@ -38,13 +38,16 @@ func (t *Table) Schedules() schedule.Set { return t.rules.Schedules }
 // rule's, or else a plain relay along the Routes.
 func (t *Table) Plan(req Request) Plan {
 	t.splitRoutes(&req)
-	plan := t.choose(&req)
+	return t.finish(&req, t.choose(&req))
+}
+
+func (t *Table) finish(req *Request, plan Plan) Plan {
 	if plan.Urgency == Ordinary && ims.HasPriority(req.Headers) {
 		plan.Urgency = Priority
 	}
 	// Nothing is played to a call that could not be put through.
-	if plan.Onward != nil || plan.Retarget != nil {
-		t.checkLoop(&req, &plan)
+	if plan.PutsThrough() {
+		t.checkLoop(req, &plan)
 		if hops, _ := req.Headers.MaxForwards(); hops == 0 {
 			plan.Refusal = refusal.With(callinfo.Loop, sipmsg.Reply{Status: sipmsg.TooManyHops})
 		}
@@ -108,16 +111,24 @@ func (t *Table) isPassingThrough(req *Request, byRules *Plan) bool {
 
 func (t *Table) byRules(req *Request) Plan {
 	diverted, passedOver := req.followsDiversion(), false
-	rule := t.rules.Choose(req.callTo(req.URI), func(rule *config.Rule) bool {
-		usable := (rule.Forward == nil || !diverted) && (rule.Assist == nil || !req.SecondPass)
+	candidates, rule := t.firstPastSubscribers(req, func(rule *config.Rule) bool {
+		usable := (rule.Forward == nil || !diverted) && (rule.Assist == nil || !req.SecondPass) && (rule.Subscriber == nil || !req.isOriginating())
 		passedOver = passedOver || !usable
 		return usable
 	})
+	plan := t.byRuleOrNone(req, rule, passedOver)
+	if plan.Urgency != Emergency { // which neither waits for a profile nor obeys one
+		plan.Candidates = candidates
+	}
+	return plan
+}
+
+func (t *Table) byRuleOrNone(req *Request, rule *config.Rule, passedOver bool) Plan {
 	switch {
 	case rule != nil:
 		return t.byRule(req, rule)
 	case passedOver || req.SecondPass || len(req.remainingRoutes) > 0:
-		return Plan{Basis: InTransit, Service: TransitService, Onward: t.wayTo(req.URI, req)}
+		return t.inTransit(req)
 	}
 	if otherArea := t.rules.ForEmergencyNumber(req.URI); otherArea != nil {
 		return t.byRule(req, otherArea)
@@ -125,25 +136,32 @@ func (t *Table) byRules(req *Request) Plan {
 	return Plan{Basis: Unmatched, Refusal: refusal.With(callinfo.NoService, t.noService(req.URI))}
 }
 
+func (t *Table) inTransit(req *Request) Plan {
+	return Plan{Basis: InTransit, Service: TransitService, Onward: t.wayTo(req.URI, req)}
+}
+
 func (t *Table) byRule(req *Request, rule *config.Rule) Plan {
 	plan := Plan{Basis: ByRule, Service: rule.Action(), Rule: rule}
 	if rule.IsEmergency() {
 		plan.Urgency = Emergency
 	}
-	var targets Targets
 	if service := t.service(plan.Service, Action); service.Targets != nil {
-		targets = service.Targets(rule)
+		t.aim(&plan, req, service.Targets(rule))
 	}
+	return plan
+}
+
+// aim gives a plan the way to each of its targets.
+func (t *Table) aim(plan *Plan, req *Request, targets Targets) {
 	switch {
 	case targets.AnsweringPoint != nil:
 		plan.Onward = t.answeringPoint(req, targets.AnsweringPoint)
 	case targets.Dialled:
 		plan.Onward = t.wayTo(req.URI, req)
 	}
-	if targets.Retarget != "" {
-		plan.Retarget, plan.RetargetWhen = t.retarget(req, targets.Retarget), targets.When
+	for _, other := range targets.Others {
+		plan.Retargets = append(plan.Retargets, Retarget{other, t.retarget(req, other.To)})
 	}
-	return plan
 }
 
 func unallocated() sipmsg.Reply { return ims.Release(sipmsg.NotFound, ims.UnallocatedNumber) }

@@ -17,7 +17,7 @@ var services = []route.Service{
 	{Name: "reject", Trigger: route.Action},
 	{Name: "ringback", Trigger: route.Action, Targets: route.AsDialled},
 	{Name: "assist", Trigger: route.Action, Targets: route.AsDialled},
-	{Name: "forward", Trigger: route.Action, Targets: func(r *config.Rule) route.Targets { return route.Targets{Retarget: r.Forward.To} }},
+	{Name: "forward", Trigger: route.Action, Targets: func(r *config.Rule) route.Targets { return route.Targets{Others: []route.Target{{To: r.Forward.To}}} }},
 	{Name: "emergency", Trigger: route.Action, Targets: func(r *config.Rule) route.Targets { return route.Targets{AnsweringPoint: r.Emergency} }},
 }
 
@@ -71,7 +71,11 @@ func describe(plan route.Plan) string {
 	if plan.Refusal != nil {
 		words = append(words, fmt.Sprint(int(plan.Refusal.Reply.Status)))
 	}
-	for _, to := range []*route.Destination{plan.Onward, plan.Retarget} {
+	ways := []*route.Destination{plan.Onward}
+	for _, retarget := range plan.Retargets {
+		ways = append(ways, retarget.Way)
+	}
+	for _, to := range ways {
 		switch {
 		case to == nil || plan.Refusal != nil:
 		case to.Err != nil:

@@ -17,15 +17,16 @@ import (
 const longestCircle = 8
 
 type checker struct {
-	routes *route.Table
-	domain string
-	isOurs func(sipmsg.URI) bool
+	routes   *route.Table
+	domain   string
+	isOurs   func(sipmsg.URI) bool
+	hasStore bool
 }
 
 // Warnings has a line for each fault of cfg, from which routes was made. If ctx ends first, the
 // last line says so: rules that cannot be indexed take a time that grows with their square.
 func Warnings(ctx context.Context, cfg *config.Config, routes *route.Table, isOurs func(sipmsg.URI) bool) (warnings []string) {
-	c := checker{routes, cfg.SIP.Domain, isOurs}
+	c := checker{cfg.Rules, routes, cfg.SIP.Domain, isOurs, cfg.State != config.State{}}
 	if hop, err := sipmsg.ParseURI(cfg.SIP.NextHop); err == nil && isOurs(hop) {
 		warnings = append(warnings, "sip.next_hop: it is this server's own address, so onward calls come back")
 	}
@@ -42,6 +43,9 @@ func Warnings(ctx context.Context, cfg *config.Config, routes *route.Table, isOu
 }
 
 func (c checker) faultOf(rule *config.Rule) string {
+	if rule.Subscriber != nil && rule.Subscriber.Lookup == "" && !c.hasStore {
+		return "no number has a profile until state.dir or state.database is set"
+	}
 	if !hasSample(rule.Match) {
 		return ""
 	}
@@ -52,7 +56,9 @@ func (c checker) faultOf(rule *config.Rule) string {
 			req := c.sampleOf(rule, parties, fill)
 			switch plan := c.routes.Plan(req); {
 			case plan.Rule == rule:
-				return c.circleFrom(req, &plan)
+				return c.circleIn(req, plan)
+			case rule.Subscriber != nil && !c.comesBefore(plan.Rule, rule): // a later rule has only the calls with no profile
+				return ""
 			case taker == nil:
 				taker = &plan
 			case fill != shortest && (plan.Basis != taker.Basis || plan.Rule != taker.Rule):
@@ -64,6 +70,15 @@ func (c checker) faultOf(rule *config.Rule) string {
 		return ""
 	}
 	return c.whyUnreached(rule, taker)
+}
+
+func (c checker) comesBefore(first, second *config.Rule) bool {
+	for i := 0; &c.rules[i] != second; i++ {
+		if &c.rules[i] == first {
+			return true
+		}
+	}
+	return false
 }
 
 // whyUnreached names who takes all the calls that fit a rule.
@@ -95,15 +110,26 @@ func (c checker) whyUnreached(rule *config.Rule, taker *route.Plan) string {
 	}
 }
 
+// circleIn tries each of a plan's other targets.
+func (c checker) circleIn(req route.Request, plan route.Plan) string {
+	for ; len(plan.Retargets) > 0; plan.Retargets = plan.Retargets[1:] {
+		if circle := c.circleFrom(req, &plan); circle != "" {
+			return circle
+		}
+	}
+	return ""
+}
+
 // circleFrom follows a call that a rule sends elsewhere, for as long as it would come back to us.
 func (c checker) circleFrom(req route.Request, first *route.Plan) string {
 	var through []string
-	for plan := first; plan.Retarget != nil && len(through) < longestCircle; {
-		target := plan.Retarget.Target
+	for plan := first; plan.Retargets != nil && len(through) < longestCircle; {
+		way := plan.Retargets[0].Way
+		target := way.Target
 		// A SIP URI at another host is someone else, such as voicemail. A rule for every
 		// called number says nothing of whose calls the network sends here.
 		comesBack := c.isOurs(target) || strings.EqualFold(target.Host, c.domain)
-		if !plan.Retarget.Literal {
+		if !way.Literal {
 			comesBack = strings.Trim(firstParties(&plan.Rule.Match).called, "*") != ""
 		}
 		if !comesBack {

@@ -101,18 +101,9 @@ func (t *Table) isInSchedule(rule *config.Rule, call *Call) bool {
 	}
 }
 
-// callers prefers the identities that the network asserts to the one that the caller claims.
-func (t *Table) callers(headers sipmsg.Headers) []string {
-	const maxIdentities = 2 // RFC 3325 section 9.1
-	identities := slices.Collect(headers.Values(ims.IdentityHeader))
-	if identities == nil {
-		identities = []string{headers.Get("From")}
-	}
-	var spellings []string
-	for _, identity := range identities[:min(len(identities), maxIdentities)] {
-		if address, err := sipmsg.ParseAddress(identity); err == nil {
-			spellings = append(spellings, t.Plan.Spellings(number.User(address.URI))...)
-		}
+func (t *Table) callers(headers sipmsg.Headers) (spellings []string) {
+	for _, identity := range ims.Callers(headers) {
+		spellings = append(spellings, t.Plan.Spellings(number.User(identity))...)
 	}
 	return spellings
 }

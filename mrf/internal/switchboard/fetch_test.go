@@ -108,3 +108,19 @@ func TestForwardRuleByURL(t *testing.T) {
 		})
 	}
 }
+
+func TestAPromptsURLMayNameTheParties(t *testing.T) {
+	origin := newWebOrigin(t)
+	run(t, func(s scene) {
+		for play, want := range map[string]string{"%7Bcalled%7D": "hello", "%7Bcalling%7D": "notice"} {
+			alice := s.Peer()
+			invite := alice.Invite(s.server.URI("annc", ";early=yes;play="+origin.prefix+play+".ulaw"), alice.SDP(), no100rel,
+				with("P-Called-Party-ID: <sip:hello@example.net>", "P-Asserted-Identity: <sip:notice@example.net>"))
+			invite.Expect(183)
+			invite.Expect(480)
+			if heard := s.Media.Heard(alice.RTP); len(heard) != 1 || heard[0].Prompt != want {
+				t.Errorf("%s plays %v, want %s", play, heard, want)
+			}
+		}
+	}, origin.allow)
+}

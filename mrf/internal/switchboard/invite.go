@@ -48,7 +48,7 @@ func handlingOf(plan *route.Plan) ua.Handling {
 	switch {
 	case plan.Urgency == route.Emergency:
 		return ua.Emergency
-	case plan.Onward != nil || plan.Retarget != nil:
+	case plan.PutsThrough() || plan.Candidates != nil:
 		return ua.Relayed
 	}
 	return ua.Served
@@ -82,5 +82,13 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 	if plan.SecondPass {
 		firstPass.CameAgain(req.URI)
 	}
-	c.Start(&plan, s.services.app(plan.Service))
+	if plan.Candidates != nil {
+		s.startWithProfile(c, req, plan)
+	} else {
+		s.start(c, &plan)
+	}
+}
+
+func (s *Switchboard) start(c *call.Call, plan *route.Plan) {
+	c.Start(plan, s.services.app(plan.Service))
 }

@@ -10,8 +10,10 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/app/echo"
 	"github.com/ims-mrf/mrf/mrf/internal/app/emergency"
 	"github.com/ims-mrf/mrf/mrf/internal/app/forward"
+	"github.com/ims-mrf/mrf/mrf/internal/app/putthrough"
 	"github.com/ims-mrf/mrf/mrf/internal/app/reject"
 	"github.com/ims-mrf/mrf/mrf/internal/app/ringback"
+	"github.com/ims-mrf/mrf/mrf/internal/app/subscribed"
 	"github.com/ims-mrf/mrf/mrf/internal/app/transit"
 	"github.com/ims-mrf/mrf/mrf/internal/app/translate"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
@@ -46,6 +48,8 @@ func allServices(assisted *assist.Calls) services {
 		{name: "translate", trigger: route.Action, app: translate.Start, targets: translate.Targets},
 		{name: "ringback", trigger: route.Action, app: ringback.Start, targets: route.AsDialled},
 		{name: "assist", trigger: route.Action, app: assisted.Start, targets: route.AsDialled},
+		{name: "route", trigger: route.Action, app: putthrough.Start, targets: route.AsDialled},
+		{name: "subscriber", trigger: route.Action, app: subscribed.New().Start}, // its targets are a profile's
 		{name: route.EmergencyService, trigger: route.Action, app: emergency.Start, targets: emergency.Targets},
 		{name: "alternative_service", trigger: route.Action, app: emergency.AlternativeService},
 

@@ -18,6 +18,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
@@ -38,6 +39,8 @@ type Parts struct {
 	Load func() admit.Load
 	// Switches, if set, is asked at each INVITE too.
 	Switches func() rules.Switches
+	// Profiles, which the Switchboard owns, is made without a store if it is nil.
+	Profiles *profiles.Directory
 	// Observer may be nil.
 	Observer Observer
 	// ExchangeDNS, if set, replaces the network, for tests in fake time.
@@ -68,6 +71,9 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	}
 	if parts.Switches == nil {
 		parts.Switches = func() rules.Switches { return nil }
+	}
+	if parts.Profiles == nil {
+		parts.Profiles = profiles.New(profiles.Options{Log: parts.Log})
 	}
 	s := &Switchboard{Calls: callinfo.NewRegistry(parts.Observer, parts.Log), parts: parts, gate: admit.NewGate()}
 	s.services = allServices(&s.assisted)
@@ -165,4 +171,5 @@ func (s *Switchboard) Close(ctx context.Context) {
 		s.Calls.Shutdown()
 	}
 	s.stack.Close(ctx)
+	s.parts.Profiles.Close()
 }

@@ -11,11 +11,13 @@ import (
 )
 
 // Targets is the rule's number.
-func Targets(rule *config.Rule) route.Targets { return route.Targets{Retarget: rule.Translate.To} }
+func Targets(rule *config.Rule) route.Targets {
+	return route.Targets{Others: []route.Target{{To: rule.Translate.To}}}
+}
 
 // Start plays any guidance, and puts the call through.
 func Start(c *call.Call, plan *route.Plan) error {
 	rule := plan.Rule.Translate
 	options := b2bua.Options{Onward: rule.Onward, RingbackMode: criteria.WhenSilent, Guidance: rule.Guidance}
-	return retarget.New(c, options, retarget.Unannounced(&rule.Onward)).Translate(plan.Retarget, rule.Guidance, rule.Invite)
+	return retarget.New(c, options, retarget.Unannounced(&rule.Onward)).Translate(plan.Retargets[0].Way, rule.Guidance, rule.Invite)
 }

@@ -49,6 +49,12 @@ func (a *Agent) inspectOutsideDialog(req *transaction.Received) (*Message, sipms
 	return msg, refusal
 }
 
+// InspectAsServed makes the checks that were left to a far end, for a call that goes to none after all.
+func (in *Incoming) InspectAsServed() (refusal sipmsg.Reply, ok bool) {
+	msg, refusal := in.agent.inspect(in.Request.Received, Served)
+	return refusal, msg != nil
+}
+
 // inspect returns a message or a refusal.
 func (a *Agent) inspect(req *transaction.Received, handling Handling) (*Message, sipmsg.Reply) {
 	if handling == Emergency {
