@@ -89,6 +89,7 @@ func (s *Server) checkPromptsAfterReloads(ctx context.Context) {
 			cfg := s.current
 			s.mu.Unlock()
 			s.warnOfMissingPrompts(cfg)
+			s.warnOfMissingStore(cfg)
 		}
 	}
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/ims-mrf/mrf/internal/certs"
 	"github.com/ims-mrf/mrf/internal/mask"
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
+	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/store"
@@ -40,6 +41,7 @@ type Server struct {
 	monitor  monitor
 	prompts  *prompts.Library
 	store    *store.Store // nil without state.dir and state.database
+	profiles *profiles.Directory
 	engine   *rtpengine.Engine
 	meter    *loadMeter
 	certs    *certs.Store // nil without sip.tls
@@ -101,7 +103,9 @@ func assemble(cfg *config.Config, http *net.TCPListener, log *slog.Logger) (_ *S
 		return nil, err
 	}
 	s.ownPorts().guard(s.engine)
+	s.profiles = newDirectory(s.store, profiles.Options{Observe: s.monitor.ProfileQueried, Log: s.log})
 	s.warnOfMissingPrompts(cfg)
+	s.warnOfMissingStore(cfg)
 	return s, nil
 }
 
@@ -225,7 +229,7 @@ func (s *Server) startBoard() *switchboard.Switchboard {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.current
-	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Observer: &s.monitor, Log: s.log})
+	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Profiles: s.profiles, Observer: &s.monitor, Log: s.log})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
 }

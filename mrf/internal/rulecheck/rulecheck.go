@@ -17,6 +17,7 @@ import (
 const longestCircle = 8
 
 type checker struct {
+	rules    []config.Rule
 	routes   *route.Table
 	domain   string
 	isOurs   func(sipmsg.URI) bool
