@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/ims-mrf/mrf/internal/codec"
+	"github.com/ims-mrf/mrf/internal/spoken"
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
 	"github.com/ims-mrf/mrf/prompts/internal/decode"
 	"github.com/ims-mrf/mrf/prompts/internal/encode"
@@ -27,9 +28,9 @@ const (
 var loadBuiltins = sync.OnceValues(func() (map[string]*Prompt, error) {
 	all := map[string]*Prompt{}
 	sounds := map[string]*Prompt{} // countries share tones
-	add := func(name, sound string, open func(rate int) (*decode.Audio, error)) (err error) {
+	add := func(name, sound string, open opener) (err error) {
 		if sounds[sound] == nil {
-			if sounds[sound], err = newBuiltin(sound, open); err != nil {
+			if sounds[sound], err = newMeasuredBuiltin(sound, open); err != nil {
 				return fmt.Errorf("built-in prompt %s: %w", name, err)
 			}
 		}
@@ -45,22 +46,30 @@ var loadBuiltins = sync.OnceValues(func() (map[string]*Prompt, error) {
 		}
 	}
 	for _, name := range speech.Names() {
-		if err := add(name, name, func(int) (*decode.Audio, error) { return speech.Open(name) }); err != nil {
+		if err := add(name, name, speechOpener(name)); err != nil {
 			return nil, err
 		}
 	}
 	return all, nil
 })
 
+// opener is told the sample rate that would suit best.
+type opener func(rate int) (*decode.Audio, error)
+
+func speechOpener(name string) opener {
+	return func(int) (*decode.Audio, error) { return speech.Open(name) }
+}
+
 // builtin is a sound that is part of the program. It is encoded or unpacked in each codec when it is
 // first asked for, and stays in memory.
 type builtin [codecCount]struct {
 	modes  codec.ModeSet
 	byMode func() [][]byte
+	// spare encodes the modes that are not shipped, by the system's library. Only a fragment has it.
+	spare []func() []byte
 }
 
-// newBuiltin tells open the sample rate that would suit best.
-func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prompt, error) {
+func newMeasuredBuiltin(sound string, open opener) (*Prompt, error) {
 	audio, err := open(encode.Narrowband)
 	if err != nil {
 		return nil, err
@@ -69,6 +78,10 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 	if err != nil {
 		return nil, err
 	}
+	return &Prompt{info: infoOf(&facts), builtin: newBuiltin(sound, open)}, nil
+}
+
+func newBuiltin(sound string, open opener) *builtin {
 	b := new(builtin)
 	for c := range allCodecs.all() {
 		if external := amr.Of(uint8(c)); external != nil {
@@ -80,31 +93,37 @@ func newBuiltin(sound string, open func(rate int) (*decode.Audio, error)) (*Prom
 				return frames
 			})
 		} else {
-			b[c].modes, b[c].byMode = 1, sync.OnceValue(func() [][]byte { return encodeBuiltin(open, c) })
+			b[c].modes, b[c].byMode = 1, sync.OnceValue(func() [][]byte { return [][]byte{encodeBuiltin(open, c, 0)} })
 		}
 	}
-	return &Prompt{info: infoOf(&facts), builtin: b}, nil
+	return b
 }
 
-// encodeBuiltin expects no error, as the same source has been read before.
-func encodeBuiltin(open func(rate int) (*decode.Audio, error), c Codec) (byMode [][]byte) {
+// encodeBuiltin expects no error, as the source is part of the program.
+func encodeBuiltin(open opener, c Codec, mode int) []byte {
 	audio, err := open(codec.Of(c).SampleRate)
 	if err != nil {
 		return nil
 	}
-	pages, err := encode.Job{Targets: []encode.Target{{Codec: uint8(c)}}}.Run(context.Background(), audio)
+	pages, err := encode.Job{Targets: []encode.Target{{Codec: uint8(c), Mode: mode}}}.Run(context.Background(), audio)
 	if err != nil {
 		return nil
 	}
-	return [][]byte{slices.Concat(pages[0]...)}
+	return slices.Concat(pages[0]...)
 }
 
-// frames returns the sound in the highest of the modes, or nil.
+func (b *builtin) has(c Codec, allowed codec.ModeSet) bool {
+	return b[c].modes&allowed != 0 || allowed != 0 && b[c].spare != nil && codec.Of(c).CheckLive() == nil
+}
+
+// frames returns the sound in the highest of the modes, preferring those that are shipped. It must have one.
 func (b *builtin) frames(c Codec, allowed codec.ModeSet) []byte {
-	if mode := (b[c].modes & allowed).Highest(); mode >= 0 {
-		if byMode := b[c].byMode(); byMode != nil {
-			return byMode[mode]
-		}
+	mode := (b[c].modes & allowed).Highest()
+	if mode < 0 {
+		return b[c].spare[allowed.Highest()]()
+	}
+	if byMode := b[c].byMode(); byMode != nil {
+		return byMode[mode]
 	}
 	return nil
 }
@@ -136,17 +155,13 @@ func builtinsIn(codecs codecSet) (map[string]*Prompt, error) {
 
 // builtin returns the built-in of that name for a language and country, or nil.
 func (l *Library) builtin(name, language, country string) *Prompt {
-	countryLanguage := "en"
-	if country == "jp" {
-		countryLanguage = "ja"
-	}
 	for _, prefix := range []string{
-		"", language + "/", countryLanguage + "/",
+		"", language + "/", string(spoken.LanguageOf("", country)) + "/",
 		tonePrefix + country + "/", tonePrefix + fallbackCountry + "/",
 	} {
 		if p := l.builtins[prefix+name]; p != nil {
 			return p
 		}
 	}
-	return nil
+	return l.fragment(name)
 }

@@ -90,7 +90,7 @@ func (l *Library) Put(ctx context.Context, file string, content io.Reader) (p *P
 func (l *Library) Remove(ctx context.Context, name string) error {
 	name = norm.NFC.String(name)
 	absent := fmt.Errorf("%w: no prompt or refused file is named %.80q", ErrNotFound, name)
-	if l.builtins[name] != nil {
+	if l.builtins[name] != nil || l.fragment(name) != nil {
 		absent = editError{fs.ErrPermission, "a built-in prompt cannot be removed"}
 	}
 	if l.store == nil {

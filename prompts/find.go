@@ -58,6 +58,9 @@ func (l *Library) find(q Query, check func(*Prompt) (*Prompt, error)) (*Prompt, 
 	if err != nil {
 		return nil, err
 	}
+	if p := l.findFragment(name, q, check); p != nil {
+		return p, nil
+	}
 	language, region := parseLocale(q.Locale)
 	candidates := make([]string, 0, 3)
 	if region != "" {

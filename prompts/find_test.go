@@ -90,7 +90,7 @@ func TestFind(t *testing.T) {
 			t.Errorf("the listed name %s finds another prompt", p.Info().Name)
 		}
 	}
-	if want := 15 + 13*3 + 2*14; len(names) != want || !slices.IsSorted(names) {
+	if want := 15 + 13*3 + 2*17; len(names) != want || !slices.IsSorted(names) {
 		t.Errorf("want %d sorted prompts, got %q", want, names)
 	}
 }

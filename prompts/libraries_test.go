@@ -24,7 +24,7 @@ func heardIn(c Codec, frames []byte) (samples []float64) {
 	return samples
 }
 
-func spoken(t *testing.T) []byte { return find(t, openDir(t, ""), "transfer").Encoded(PCMU) }
+func speechFile(t *testing.T) []byte { return find(t, openDir(t, ""), "transfer").Encoded(PCMU) }
 
 func TestEveryBuiltinExistsInG729(t *testing.T) {
 	skipIfShort(t)
@@ -45,7 +45,7 @@ func TestEveryBuiltinExistsInG729(t *testing.T) {
 func TestFilesAreEncodedInG729WhenAskedFor(t *testing.T) {
 	t.Parallel()
 	codectest.Need(t, G729)
-	l := openDir(t, folderOf(t, map[string][]byte{"a.ul": bytes.Repeat(spoken(t), 3)}))
+	l := openDir(t, folderOf(t, map[string][]byte{"a.ul": bytes.Repeat(speechFile(t), 3)}))
 	if p := find(t, l, "a"); !p.Has(G729, anyMode) || l.Stats().Encodes != 0 {
 		t.Error("it lacks G.729, or was encoded before anyone asked")
 	}
@@ -78,7 +78,7 @@ func onEachEncoder(t *testing.T, test func(*testing.T)) {
 
 func TestAModeIsEncodedOnDemandOnceForAllCalls(t *testing.T) {
 	onEachEncoder(t, func(t *testing.T) {
-		l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.ul": spoken(t)[:8005]}), defaultLimits)
+		l, log := watchedIn(t, nil, folderOf(t, map[string][]byte{"a.ul": speechFile(t)[:8005]}), defaultLimits)
 		p := find(t, l, "a")
 		var calls sync.WaitGroup
 		for i := range 10 {
@@ -107,7 +107,7 @@ func TestAModeIsEncodedOnDemandOnceForAllCalls(t *testing.T) {
 func TestEachModeSoundsLikeItsSource(t *testing.T) {
 	t.Parallel()
 	codectest.Need(t, AMR, AMRWB)
-	p := find(t, openDir(t, folderOf(t, map[string][]byte{"a.ul": spoken(t)[:12000]})), "a")
+	p := find(t, openDir(t, folderOf(t, map[string][]byte{"a.ul": speechFile(t)[:12000]})), "a")
 	for c, external := range amrCodecs {
 		for _, mode := range external.SafeModes {
 			wantLike(t, fmt.Sprint(c, mode), heardIn(c, p.Frames(c, 1<<mode)), heard(p))

@@ -184,7 +184,8 @@ func (l *Library) Rescan() {
 	}
 }
 
-// List returns every prompt, built-ins included, sorted by name.
+// List returns every prompt, built-ins included, sorted by name. It leaves out the built-in
+// fragments of spoken values.
 func (l *Library) List() []*Prompt { return l.catalog.list() }
 
 // Refused returns the files that could not be loaded, sorted by path. An

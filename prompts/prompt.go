@@ -71,7 +71,7 @@ func (p *Prompt) Info() Info {
 // For AMR and AMRWB, bit n of modes allows speech mode n.
 func (p *Prompt) Has(c Codec, modes uint16) bool {
 	if p.builtin != nil {
-		return p.offered.has(c) && p.builtin[c].modes&c.allowed(modes) != 0
+		return p.offered.has(c) && p.builtin.has(c, c.allowed(modes))
 	}
 	return p.version(c, modes).from != nil
 }

@@ -44,7 +44,7 @@ var layers = []layer{
 	{name: "libraries", packages: "config prompts/... rtpengine/..."},
 	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
 	{name: "event loop", packages: "~/loop"},
-	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers ~/web/httpapi internal/calendar internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/placeholder internal/process internal/sockaddr internal/sound internal/spelling internal/spool internal/typed internal/unprivileged internal/version internal/work"},
+	{name: "leaves", packages: "~/collector ~/connlimit ~/emodel ~/timers ~/web/httpapi internal/calendar internal/cpuquota internal/dscp internal/dsp internal/lease internal/mask internal/netns internal/placeholder internal/process internal/sockaddr internal/sound internal/spelling internal/spoken internal/spool internal/typed internal/unprivileged internal/version internal/work"},
 	{name: "giving way", packages: "internal/chore"},
 	{name: "waiting", packages: "internal/sleep"},
 }

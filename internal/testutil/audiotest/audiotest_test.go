@@ -39,10 +39,10 @@ func TestSegmentsOfTones(t *testing.T) {
 }
 
 func TestSpeechIsNoTone(t *testing.T) {
-	espeak, sox, dir := testenv.Program(t, "espeak-ng"), testenv.Program(t, "sox"), t.TempDir()
-	for voice, text := range map[string]string{"en-us": "Your call is being forwarded.", "ja": "でんわをてんそうします"} {
+	flite, sox, dir := testenv.Program(t, "flite"), testenv.Program(t, "sox"), t.TempDir()
+	for voice, text := range map[string]string{"slt": "Your call is being forwarded.", "rms": "All lines are busy now."} {
 		raw, narrow := filepath.Join(dir, "raw.wav"), filepath.Join(dir, "narrow.wav")
-		for _, command := range [][]string{{espeak, "-v", voice, "-w", raw, text}, {sox, raw, "-r", "8000", narrow}} {
+		for _, command := range [][]string{{flite, "-voice", voice, "-o", raw, "-t", text}, {sox, raw, "-r", "8000", narrow}} {
 			if out, err := exec.CommandContext(t.Context(), command[0], command[1:]...).CombinedOutput(); err != nil {
 				t.Fatalf("%v: %s", err, out)
 			}

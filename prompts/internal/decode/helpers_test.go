@@ -16,8 +16,8 @@ import (
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 )
 
-// spoken is the source of the tests' files: the built-in word "seven".
-const spoken = "../speech/en/digits/7.flac"
+// spoken is the source of the tests' files: the word "seven", synthesised.
+const spoken = "testdata/seven.flac"
 
 func readFile(t *testing.T, name string) []byte {
 	t.Helper()

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/ims-mrf/mrf/prompts/internal/amr"
+	"github.com/ims-mrf/mrf/prompts/internal/speech"
 )
 
 // archive is made by go generate in ../speech. Each entry is one sound in one codec:
@@ -22,10 +23,17 @@ var open = sync.OnceValues(func() (*zip.Reader, error) {
 	return zip.NewReader(strings.NewReader(archive), int64(len(archive)))
 })
 
-// Modes returns the modes of a sound: all for speech, and the safe ones for a tone.
+// usualModes are those of which networks make their mode-sets. All 17 would take over twice the room.
+var usualModes = map[*amr.Codec][]int{amr.Narrow: {7, 4, 2, 0}, amr.Wide: {2, 8, 1, 0}}
+
+// Modes returns the modes of a sound: the safe ones for a tone, the usual ones for a fragment
+// of a value, and all for other speech.
 func Modes(sound string, c *amr.Codec) []int {
-	if strings.HasPrefix(sound, "tone ") {
+	switch {
+	case strings.HasPrefix(sound, "tone "):
 		return c.SafeModes
+	case speech.IsFragment(sound):
+		return usualModes[c]
 	}
 	return c.ModesByUse
 }

@@ -36,7 +36,7 @@ func generate(file string) error {
 		for _, t := range tone.All() {
 			sounds[t.String()] = decode.Samples(t.String(), codec.SampleRate, t.Render(codec.SampleRate))
 		}
-		for _, name := range speech.Names() {
+		for _, name := range slices.Concat(speech.Names(), speech.Fragments()) {
 			audio, err := speech.Open(name)
 			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
