@@ -26,6 +26,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/mrf/internal/web"
+	"github.com/ims-mrf/mrf/mrf/internal/web/subscriberapi"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -181,6 +182,7 @@ func (s *Server) Run(ctx context.Context) error {
 	webServer := web.NewServer(s.initial.HTTP, web.Parts{
 		Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board),
 		Connections: s.meter.descriptors.httpConnections, Log: s.log,
+		Routes: subscriberapi.Routes(subscriberapi.Parts{Store: s.store, Config: s.config, Prompts: s.prompts, Log: s.log}),
 	})
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
@@ -232,6 +234,13 @@ func (s *Server) startBoard() *switchboard.Switchboard {
 	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Profiles: s.profiles, Observer: &s.monitor, Log: s.log})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
+}
+
+// config returns the configuration that is in force.
+func (s *Server) config() *config.Config {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.current
 }
 
 func ignore(err, expected error) error {

@@ -26,11 +26,14 @@ type contract struct {
 	unseen map[string]bool
 }
 
-var registerWAV = sync.OnceFunc(func() { openapi3filter.RegisterBodyDecoder("audio/wav", openapi3filter.FileBodyDecoder) })
+var registerFiles = sync.OnceFunc(func() {
+	openapi3filter.RegisterBodyDecoder("audio/wav", openapi3filter.FileBodyDecoder)
+	openapi3filter.RegisterBodyDecoder("text/csv", openapi3filter.FileBodyDecoder)
+})
 
 func loadContract(tb testing.TB) *contract {
 	tb.Helper()
-	registerWAV()
+	registerFiles()
 	spec, err := openapi3.NewLoader().LoadFromData(openAPI)
 	must(tb, err)
 	must(tb, spec.Validate(tb.Context()))
@@ -94,6 +97,8 @@ func TestAPI(t *testing.T) {
 	scenes := map[string]func(*testing.T, *contract){
 		"token": testTokenAccess, "no token": testLoopbackAccess, "calls": testCalls, "profiles": testProfiles,
 		"prompts": testPrompts, "prompt pages": testPromptPages, "unusable folder": testUnusableFolder, "upload limits": testUploadLimits,
+		"subscribers": testSubscribers, "subscriber pages": testSubscriberPages, "subscriber files": testSubscriberFiles,
+		"subscribers without a store": testSubscribersWithoutAStore, "subscriber limits": testSubscriberLimits,
 	}
 	ran := 0
 	for name, scene := range scenes {

@@ -21,6 +21,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/caller"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
+	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -44,6 +45,7 @@ type setUp struct {
 	prompts      prompts.Options
 	transferTime time.Duration
 	log          io.Writer
+	store        *store.Store
 }
 
 func must(tb testing.TB, err error) {
@@ -79,6 +81,7 @@ func startNode(tb testing.TB, c *contract, how setUp) *node {
 	n := &node{tb: tb, contract: c, addr: listener.Addr().String(), sip: sip.Endpoints()[0].Addr.String()}
 	n.board = board
 	parts := Parts{Calls: board.Calls, Ready: board.Ready, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log}
+	parts.Routes = subscriberRoutes(how, parts)
 	n.Server = NewServer(how.http, parts)
 	if how.transferTime != 0 {
 		n.transferTime = how.transferTime

@@ -3,7 +3,7 @@ info:
   title: mrf
   version: "1"
   description: |
-    The calls and prompts of one mrf node. With `http.token` set, every client sends it as a bearer
+    The calls, prompts and subscribers of one mrf node. With `http.token` set, every client sends it as a bearer
     token. Without it, only loopback clients that name a loopback host are served. Later releases
     may add fields, and words to `service` and `outcome`.
   license: {name: Apache-2.0}
@@ -185,6 +185,135 @@ paths:
         "404": {$ref: "#/components/responses/NotFound"}
         "409": {description: "It is a built-in, or the folder is read-only.", content: *problem}
         "500": {$ref: "#/components/responses/DiskFailure"}
+  /api/v1/subscribers:
+    get:
+      operationId: listSubscribers
+      summary: Subscribers in the order of their numbers, or all of them as CSV
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - {name: after, in: query, description: The `next` of the page before., schema: {type: string}}
+        - {name: q, in: query, description: "Keeps the numbers that begin with it, in any spelling.", schema: {type: string}}
+        - name: format
+          in: query
+          description: "`csv`, like `Accept: text/csv`, exports every subscriber, whatever the other parameters are."
+          schema: {type: string, enum: [json, csv]}
+      responses:
+        "200":
+          description: A page of subscribers, or the file that docs/subscriber-files.md describes.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/SubscriberPage"}}
+            text/csv: {schema: {type: string}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "409": {$ref: "#/components/responses/NoStore"}
+        "429": {description: Two exports are under way., content: *problem}
+        "503": {$ref: "#/components/responses/StoreUnavailable"}
+    post:
+      operationId: importSubscribers
+      summary: Add and change subscribers from a CSV file, all or none
+      description: The answer comes when the import is over. Subscribers that the file does not name are left alone.
+      parameters:
+        - {name: dry_run, in: query, description: "Checks and counts, and changes nothing.", schema: {type: boolean, default: false}}
+        - name: encoding
+          in: query
+          description: "Of a file with no byte-order mark, such as `shift_jis`, `euc-jp` or `windows-1252`. By default it is found out."
+          schema: {type: string}
+      requestBody:
+        required: true
+        content:
+          "*/*": {schema: {type: string, format: binary}}
+      responses:
+        "200":
+          description: The file was imported, or in a dry run would be.
+          content: &importReport
+            application/json: {schema: {$ref: "#/components/schemas/ImportReport"}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "408": {description: "Sending stopped for a minute, or took over 30.", content: *problem}
+        "409": {$ref: "#/components/responses/NoStore"}
+        "413": {description: The file is over 1 GiB., content: *problem}
+        "422": {description: The file has problems. Nothing has changed., content: *importReport}
+        "429": {description: An import is under way on this node., content: *problem}
+        "503": {$ref: "#/components/responses/StoreUnavailable"}
+  /api/v1/subscribers/{number}:
+    parameters:
+      - {name: number, in: path, required: true, description: In any spelling., schema: {type: string}, example: "+81311112222"}
+    get:
+      operationId: getSubscriber
+      summary: One subscriber's profile
+      responses:
+        "200":
+          description: The profile.
+          headers:
+            Content-Location: {required: true, description: Ends in the canonical number., schema: {type: string}}
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Profile"}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/NoStore"}
+        "503": {$ref: "#/components/responses/StoreUnavailable"}
+    put:
+      operationId: putSubscriber
+      summary: Add a profile, or replace it
+      requestBody:
+        required: true
+        content:
+          "*/*": {schema: {$ref: "#/components/schemas/Profile"}}
+      responses:
+        "200": {$ref: "#/components/responses/SubscriberSaved"}
+        "201": {$ref: "#/components/responses/SubscriberSaved"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "408": {description: The body took over 10 s to arrive., content: *problem}
+        "409": {$ref: "#/components/responses/NoStore"}
+        "413": {description: The body is over 64 KiB., content: *problem}
+        "422": {description: "`field` is wrong. Nothing has changed.", content: *problem}
+        "503": {$ref: "#/components/responses/StoreUnavailable"}
+    patch:
+      operationId: patchSubscriber
+      summary: Add a profile, or change only the parts that are named
+      requestBody:
+        required: true
+        content:
+          "*/*": {schema: {$ref: "#/components/schemas/ProfileChange"}}
+      responses:
+        "200": {$ref: "#/components/responses/SubscriberSaved"}
+        "201": {$ref: "#/components/responses/SubscriberSaved"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "408": {description: The body took over 10 s to arrive., content: *problem}
+        "409": {$ref: "#/components/responses/NoStore"}
+        "413": {description: The body is over 64 KiB., content: *problem}
+        "422": {description: "`field` is wrong. Nothing has changed.", content: *problem}
+        "503": {$ref: "#/components/responses/StoreUnavailable"}
+    delete:
+      operationId: deleteSubscriber
+      summary: Remove a profile
+      responses:
+        "204": {description: New calls no longer have it.}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/NoStore"}
+        "503": {$ref: "#/components/responses/StoreUnavailable"}
+  /api/v1/import:
+    get:
+      operationId: getImport
+      summary: How far this node's import of subscribers has come
+      responses:
+        "200":
+          description: The progress.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ImportProgress"}}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
   /debug/pprof/{name}:
     get:
       operationId: getProfile
@@ -225,6 +354,14 @@ components:
     Forbidden: {description: "The request is from another web page, or is not local while no token is set.", content: *problem}
     NotFound: {description: There is no such thing., content: *problem}
     DiskFailure: {description: "The folder could not be changed, as when the disk is full.", content: *problem}
+    NoStore: {description: Neither `state.dir` nor `state.database` is set., content: *problem}
+    StoreUnavailable:
+      description: The database cannot be reached or is busy with an import, or the disk is full. A change may yet have been made, but never in part.
+      content: *problem
+    SubscriberSaved:
+      description: The profile is on disk, and new calls have it. 201 if there was none before.
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/SavedSubscriber"}}
   schemas:
     Problem:
       type: object
@@ -342,6 +479,103 @@ components:
         body: {type: boolean}
         early_media: {type: string, description: P-Early-Media.}
         reason: {type: string, description: The Reason header.}
+    Profile:
+      type: object
+      properties:
+        locale: {type: string, example: ja}
+        ringback:
+          type: array
+          description: The first entry that fits a call wins.
+          maxItems: 32
+          items: {$ref: "#/components/schemas/Ringback"}
+        forward:
+          type: array
+          description: For each condition, the first entry that fits a call wins.
+          maxItems: 32
+          items: {$ref: "#/components/schemas/Forward"}
+    Ringback:
+      type: object
+      required: [play]
+      properties:
+        callers: &callers
+          type: array
+          description: Numbers or names, each of which may end in `*`. Absent means anyone.
+          maxItems: 500
+          items: {type: string}
+        schedule: &profileSchedule {type: string, description: One of the configuration's. Absent means any time.}
+        play: {type: array, minItems: 1, maxItems: 100, items: {type: string}}
+        order: {type: string, enum: [turn, random], description: Absent means in turn.}
+    Forward:
+      type: object
+      required: [when, to]
+      properties:
+        when: {type: array, minItems: 1, description: "`always` stands alone.", items: {type: string, enum: [always, busy, no-answer, unreachable]}}
+        to: {type: string, description: A number or a SIP URI.}
+        no_answer_seconds: {type: integer, minimum: 1, maximum: 180}
+        callers: *callers
+        schedule: *profileSchedule
+    ProfileChange:
+      type: object
+      description: Each is as the cell of that column in a CSV file. An empty string clears its part.
+      minProperties: 1
+      properties:
+        ringback: {type: string, example: songs/a|songs/b}
+        forward_always: {type: string}
+        forward_busy: {type: string}
+        forward_no_answer: {type: string}
+        forward_unreachable: {type: string}
+        locale: {type: string}
+    Subscriber:
+      type: object
+      required: [number, profile]
+      properties:
+        number: {type: string, description: "E.164 with its +, or a private number of up to 7 digits."}
+        profile: {$ref: "#/components/schemas/Profile"}
+    SavedSubscriber:
+      type: object
+      required: [number, profile, warnings]
+      properties:
+        number: {type: string}
+        profile: {$ref: "#/components/schemas/Profile"}
+        warnings: {type: array, description: The tunes that cannot be played yet., items: {type: string}}
+    SubscriberPage:
+      type: object
+      required: [subscribers, total]
+      properties:
+        subscribers: {type: array, items: {$ref: "#/components/schemas/Subscriber"}}
+        total: {type: integer, description: "Of the subscribers that match, on all pages."}
+        next: {type: string, description: Absent on the last page.}
+    ImportReport:
+      type: object
+      required: [dry_run, rows, added, changed, unchanged, problems, problem_count, warnings]
+      properties:
+        dry_run: {type: boolean}
+        rows: {type: integer, description: The subscribers' rows that are sound.}
+        added: {type: integer}
+        changed: {type: integer}
+        unchanged: {type: integer}
+        error: {type: string, description: "The first problem, for a person. Absent if there is none."}
+        problems: {type: array, maxItems: 100, items: {$ref: "#/components/schemas/ImportProblem"}}
+        problem_count: {type: integer, description: "Of all, listed or not."}
+        warnings: {type: array, maxItems: 30, description: "What was passed over or assumed, and tunes that cannot be played yet.", items: {type: string}}
+    ImportProblem:
+      type: object
+      required: [problem]
+      properties:
+        row: {type: integer, description: As a spreadsheet numbers it. Absent for the file as a whole.}
+        column: {type: string}
+        value: {type: string, description: The cell's first 80 characters.}
+        problem: {type: string}
+    ImportProgress:
+      type: object
+      description: The counts begin again in each state. A total is 0 until it is known.
+      required: [state, rows, total_rows, bytes, total_bytes]
+      properties:
+        state: {type: string, enum: [idle, receiving, checking, writing]}
+        rows: {type: integer}
+        total_rows: {type: integer}
+        bytes: {type: integer, format: int64}
+        total_bytes: {type: integer, format: int64}
     PromptPage:
       type: object
       required: [prompts, total, refused]
