@@ -14,12 +14,13 @@ import (
 type commandLine struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Serve   serveCommand   `cmd:"" help:"Run the server."`
-	Call    callCommand    `cmd:"" help:"Place a test call, and show what was said and heard."`
-	Demo    demoCommand    `cmd:"" help:"Show a forwarded call from end to end, with no set-up."`
-	Check   checkCommand   `cmd:"" help:"Validate the configuration and the prompts without serving."`
-	Resolve resolveCommand `cmd:"" help:"Show where a call to a number or a URI would go, step by step."`
-	Bench   benchCommand   `cmd:"" help:"Load a server with calls, and measure delivery, pacing and cost."`
+	Serve       serveCommand       `cmd:"" help:"Run the server."`
+	Call        callCommand        `cmd:"" help:"Place a test call, and show what was said and heard."`
+	Demo        demoCommand        `cmd:"" help:"Show a forwarded call from end to end, with no set-up."`
+	Check       checkCommand       `cmd:"" help:"Validate the configuration and the prompts without serving."`
+	Resolve     resolveCommand     `cmd:"" help:"Show where a call to a number or a URI would go, step by step."`
+	Subscribers subscribersCommand `cmd:"" help:"List, change, import and export a running server's subscribers."`
+	Bench       benchCommand       `cmd:"" help:"Load a server with calls, and measure delivery, pacing and cost."`
 }
 
 const description = `A media resource function for IMS and SIP networks: it plays announcements and ringback to callers.
@@ -33,7 +34,7 @@ func main() {
 	parser := kong.Must(&commandLine{},
 		kong.Name("mrf"),
 		kong.Description(description),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.Vars{"version": fmt.Sprintf("mrf %s (%s %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)},
 	)
 	args := os.Args[1:]
