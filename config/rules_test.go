@@ -38,7 +38,7 @@ func TestEveryRuleKey(t *testing.T) {
 		"assist: {" + shared + "}":               {Assist: new(onward(PassCallee, "ringback", 5))},
 		"route: {" + shared + "}":                {Route: new(onward(PassCallee, "ringback", 5))},
 		"subscriber: {lookup: 'https://u:p@crm/{called}?from={calling}', cache: off, no_answer_timeout: 5s, guidance: g, " + shared + "}": {
-			Subscriber: &Subscriber{"https://u:p@crm/{called}?from={calling}", time.Nanosecond, Forward{"", nil, nil, 5 * time.Second, "g", AfterGuidance, false, PrivacyHistory, 5, onward("", "ringback", 0)}}},
+			Subscriber: &Subscriber{"https://u:p@crm/{called}?from={calling}", Uncached, Forward{"", nil, nil, 5 * time.Second, "g", AfterGuidance, false, PrivacyHistory, 5, onward("", "ringback", 0)}}},
 		"assist: ": {Assist: &Onward{Model: Forking, EarlyMedia: PassCallee, Ringback: "ringback", RingbackAfter: 2 * time.Second, Redirect: PassRedirect, DiversionLimit: 5, Media: DirectMedia}},
 	} {
 		want.Name = "rule 1"

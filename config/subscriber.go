@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"math"
 	"net/url"
 	"slices"
 	"strings"
@@ -23,9 +24,12 @@ type Subscriber struct {
 	Forward Forward
 }
 
+// Uncached is the Cache that has the service asked for each call.
+const Uncached time.Duration = math.MinInt64
+
 var subscriberKeys = onwardSection(slices.Concat(table[Subscriber]{
 	key("lookup", func(s *Subscriber) *string { return &s.Lookup }, textual(parseLookup)),
-	key("cache", func(s *Subscriber) *time.Duration { return &s.Cache }, spelled(parseCacheTime, time.Duration.String)).withDefault("30s"),
+	key("cache", func(s *Subscriber) *time.Duration { return &s.Cache }, spelled(parseCacheTime, formatCacheTime)).withDefault("30s"),
 }, diversionKeys(func(s *Subscriber) *Forward { return &s.Forward }),
 	onwardKeys(func(s *Subscriber) *Onward { return &s.Forward.Onward }, "", ringbackKey)))
 
@@ -41,16 +45,19 @@ func parseLookup(text string) (string, error) {
 	return text, nil
 }
 
-// parseCacheTime gives the shortest of times for off, since zero stands for the default.
 func parseCacheTime(text string) (time.Duration, error) {
-	if text == "0" || text == "0s" {
-		return time.Nanosecond, nil
-	}
 	d, err := parseDurationOrOff(text)
-	if d == Never {
-		d = time.Nanosecond
+	if d == Never || text == "0" || text == "0s" {
+		return Uncached, nil
 	}
 	return d, err
+}
+
+func formatCacheTime(d time.Duration) string {
+	if d == Uncached {
+		return "off"
+	}
+	return d.String()
 }
 
 // parseRingbackServer lets the URI's user and parameters have placeholders.

@@ -92,5 +92,5 @@ func lifetime(header http.Header, otherwise time.Duration) time.Duration {
 			otherwise = min(time.Duration(seconds)*time.Second, longestCache)
 		}
 	}
-	return otherwise
+	return max(otherwise, 0)
 }
