@@ -8,6 +8,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
+	"github.com/ims-mrf/mrf/mrf/internal/rulecount"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
 )
 
@@ -17,8 +18,9 @@ const recordsFlushTime = 2 * time.Second
 // monitor tells the metrics and the records what calls do.
 type monitor struct {
 	*metrics.Metrics
-	records *records.Writer
-	reloads metrics.Reloads
+	records   *records.Writer
+	reloads   metrics.Reloads
+	ruleCalls *rulecount.Counts
 }
 
 func (m *monitor) Ended(record *callinfo.Record) {
@@ -29,7 +31,7 @@ func (m *monitor) Ended(record *callinfo.Record) {
 func (s *Server) metricsHandler(board *switchboard.Switchboard) http.Handler {
 	return s.monitor.Handler(metrics.Sources{
 		Calls: board.Calls, Ready: board.Ready, Load: s.meter.load, Engine: s.engine, Prompts: s.prompts, Records: s.monitor.records, Reloads: &s.monitor.reloads,
-		Store: s.store,
+		Store: s.store, Rules: s.monitor.ruleCalls,
 	})
 }
 

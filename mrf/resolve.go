@@ -54,6 +54,9 @@ func ResolveInvite(ctx context.Context, cfg *config.Config, invite Invite, out i
 	if len(cfg.Schedules) > 0 {
 		lookUps.Trace("time", "schedules were read at "+req.Time.Format(time.RFC3339))
 	}
+	if len(cfg.Rules) > 0 && (cfg.State.Dir != "" || cfg.State.Database != "") {
+		lookUps.Trace("note", "switches were not read, so each rule is on or off as the file has it; GET /api/v1/rules?switched=true lists them")
+	}
 	return err
 }
 

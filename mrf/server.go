@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -22,10 +23,13 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/metrics"
 	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
+	"github.com/ims-mrf/mrf/mrf/internal/rulecount"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
 	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
+	"github.com/ims-mrf/mrf/mrf/internal/switches"
 	"github.com/ims-mrf/mrf/mrf/internal/web"
+	"github.com/ims-mrf/mrf/mrf/internal/web/ruleapi"
 	"github.com/ims-mrf/mrf/mrf/internal/web/subscriberapi"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -43,6 +47,7 @@ type Server struct {
 	prompts  *prompts.Library
 	store    *store.Store // nil without state.dir and state.database
 	profiles *profiles.Directory
+	switches *switches.Keeper
 	engine   *rtpengine.Engine
 	meter    *loadMeter
 	certs    *certs.Store // nil without sip.tls
@@ -105,6 +110,7 @@ func assemble(cfg *config.Config, http *net.TCPListener, log *slog.Logger) (_ *S
 	}
 	s.ownPorts().guard(s.engine)
 	s.profiles = newDirectory(s.store, profiles.Options{Observe: s.monitor.ProfileQueried, Log: s.log})
+	s.switches, s.monitor.ruleCalls = switches.Load(s.store, cfg.State, s.log), rulecount.New()
 	s.warnOfMissingPrompts(cfg)
 	s.warnOfMissingStore(cfg)
 	return s, nil
@@ -173,6 +179,10 @@ func (s *Server) Run(ctx context.Context) error {
 		s.meter.run(ctx)
 		return nil
 	})
+	group.Go(func() error {
+		s.switches.Follow(ctx)
+		return nil
+	})
 	if s.certs != nil {
 		group.Go(func() error {
 			s.certs.Watch(ctx, s.log)
@@ -182,7 +192,10 @@ func (s *Server) Run(ctx context.Context) error {
 	webServer := web.NewServer(s.initial.HTTP, web.Parts{
 		Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board),
 		Connections: s.meter.descriptors.httpConnections, Log: s.log,
-		Routes: subscriberapi.Routes(subscriberapi.Parts{Store: s.store, Config: s.config, Prompts: s.prompts, Log: s.log}),
+		Routes: slices.Concat(
+			subscriberapi.Routes(subscriberapi.Parts{Store: s.store, Config: s.config, Prompts: s.prompts, Log: s.log}),
+			ruleapi.Routes(ruleapi.Parts{Config: s.config, Switches: s.switches, Counts: s.monitor.ruleCalls}),
+		),
 	})
 	if s.http != nil {
 		group.Go(func() error { return ignore(webServer.Serve(s.http), http.ErrServerClosed) })
@@ -231,7 +244,10 @@ func (s *Server) startBoard() *switchboard.Switchboard {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	cfg := s.current
-	s.board = switchboard.Start(cfg, switchboard.Parts{Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Profiles: s.profiles, Observer: &s.monitor, Log: s.log})
+	s.board = switchboard.Start(cfg, switchboard.Parts{
+		Transport: s.sip, OpenStream: s.meter.openStream, Load: s.meter.load, Prompts: s.prompts, Profiles: s.profiles, Observer: &s.monitor, Log: s.log,
+		Switches: s.switches.Current, RuleCalls: s.monitor.ruleCalls,
+	})
 	s.log.Info("serving", "rtp_backend", s.engine.Backend().String(), "rtp_ports", cfg.RTP.Ports.String(), "country", cfg.Country, "rules", len(cfg.Rules))
 	return s.board
 }

@@ -31,6 +31,7 @@ var layers = []layer{
 	{name: "routing", packages: "~/route ~/uriparam"},
 	{name: "refusals", packages: "~/refusal"},
 	{name: "call information", packages: "~/callinfo"},
+	{name: "rules at run time", packages: "~/switches ~/rulecount"},
 	{name: "look-ups", packages: "~/rules ~/profiles ~/nexthop ~/criteria"},
 	{name: "store and files of subscribers", packages: "~/store ~/subscribercsv"},
 	{name: "subscribers", packages: "~/subscriber"},

@@ -18,7 +18,7 @@ func warningsOf(t *testing.T, rules string) (warnings []string) {
 	for _, name := range []string{"fr/hello.sln", "pt_BR/hello.sln"} {
 		testenv.WriteFile(t, dir, name, []byte(strings.Repeat("\x00\x20\x00\xe0", 400)))
 	}
-	text := "country: jp\nsip: {listen: 'udp://127.0.0.1:5999', domain: home.test}\nrtp: {codecs: [PCMU]}\nhttp: {listen: 'off'}\nrules:\n"
+	text := "country: jp\nsip: {listen: 'udp://127.0.0.1:5999', domain: home.test}\nrtp: {codecs: [PCMU]}\nhttp: {listen: 'off'}\nschedules: {day: {open: '08:00-20:00'}}\nrules:\n"
 	text += "  - {" + strings.ReplaceAll(rules, "\n", "}\n  - {") + "}\n"
 	cfg, err := config.Load(config.Sources{File: testenv.WriteFile(t, t.TempDir(), "mrf.yaml", []byte(text))})
 	if err != nil {
@@ -65,7 +65,15 @@ func TestARuleIsReportedOnlyIfAnEarlierOneTakesAllItsCalls(t *testing.T) {
 		{"calling: '+8190*'", "called: '100', calling: 090-1111-2222", true},
 		{"header: {Subject: '*'}", "header: {subject: a, Priority: b}", true},
 		{"header: {Subject: '*b*'}", "header: {Subject: 'abc*'}", true},
+		{"called: [alice, '03*']", "called: [03-1111-2222, alice], calling: [a, b]", true},
+		{"schedule: day", "called: alice, schedule: day", true},
+		{"", "schedule: '!day'", true},
 
+		{"called: [alice, bob]", "called: [alice, bob, carol]", false},
+		{"called: [alice, bob], calling: a", "called: [alice, bob], calling: [a, b]", false},
+		{"schedule: day", "", false},
+		{"schedule: '!day'", "", false},
+		{"schedule: '!day'", "schedule: day", false},
 		{"called: alice", "", false},
 		{"called: '+81*'", "", false},
 		{"called: 03-1111-2222", "called: '+813*'", false},
@@ -84,6 +92,13 @@ func TestARuleIsReportedOnlyIfAnEarlierOneTakesAllItsCalls(t *testing.T) {
 		}
 		wantWarnings(t, "match: {"+c.first+"}, reject: {}\nmatch: {"+c.second+"}, reject: {}", want...)
 	}
+}
+
+func TestARuleThatIsOffIsCheckedAsIfOnAndHidesNone(t *testing.T) {
+	t.Parallel()
+	wantWarnings(t, "name: a, enabled: false, reject: {}\nreject: {}")
+	wantWarnings(t, "reject: {}\nname: b, enabled: false, reject: {}", `rule "b": it can never match, as rule "rule 1"`)
+	wantWarnings(t, "enabled: false, match: {called: [03-1111-1111, 03-1111-2222]}, forward: {to: 03-1111-2222}", `rule "rule 1": it forwards to itself`)
 }
 
 func TestRulesThatTheOrderOfRoutingLeavesOutAreReported(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/admit"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/records"
+	"github.com/ims-mrf/mrf/mrf/internal/rulecount"
 	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -25,6 +26,7 @@ type Sources struct {
 	Prompts *prompts.Library
 	Records *records.Writer
 	Reloads *Reloads
+	Rules   *rulecount.Counts
 	// Store is nil if there is none.
 	Store *store.Store
 }
@@ -45,6 +47,7 @@ func (s Sources) Collect(to chan<- prometheus.Metric) {
 	}
 	out.gauge("mrf_draining", "1 once the server refuses new calls in order to stop.", draining)
 	out.gauge("mrf_calls_active", "Calls in progress.", s.Calls.Active())
+	out.labelled("mrf_rule_calls_total", "Calls that a rule took. Rules beyond the bound share one series.", "rule", s.Rules.Series())
 	out.load(s.Load().Processor)
 
 	media := s.Engine.Stats()
@@ -96,10 +99,12 @@ func (s scrape) counter(name, help string, value uint64) {
 	s <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, nil), prometheus.CounterValue, float64(value))
 }
 
-func (s scrape) results(name, help string, counts results) {
-	desc := prometheus.NewDesc(name, help, []string{"result"}, nil)
-	for result, count := range counts {
-		s <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(count), result)
+func (s scrape) results(name, help string, counts results) { s.labelled(name, help, "result", counts) }
+
+func (s scrape) labelled(name, help, label string, counts map[string]uint64) {
+	desc := prometheus.NewDesc(name, help, []string{label}, nil)
+	for value, count := range counts {
+		s <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(count), value)
 	}
 }
 

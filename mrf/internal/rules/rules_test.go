@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -88,6 +89,96 @@ func TestTheIndexAgreesWithTryingEachRule(t *testing.T) {
 				t.Fatalf("%s from %s with %s matched %q, want %q of %+v", called, calling, x, got, want, cfg.Rules)
 			}
 		}
+	}
+}
+
+func TestListsAgreeWithTryingEachPattern(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	text := func() string { return strconv.FormatInt(random.Int64N(30), 3) }
+	list := func() (patterns []string) {
+		for range random.IntN(4) {
+			patterns = append(patterns, text()+[]string{"", "", "*"}[random.IntN(3)])
+		}
+		return patterns
+	}
+	fits := func(patterns []string, value string) bool {
+		return patterns == nil || slices.ContainsFunc(patterns, func(pattern string) bool {
+			prefix, open := strings.CutSuffix(pattern, "*")
+			return value == pattern || open && strings.HasPrefix(value, prefix)
+		})
+	}
+	for range 300 {
+		var cfg config.Config
+		for i := range 20 {
+			cfg.Rules = append(cfg.Rules, config.Rule{Name: strconv.Itoa(i), Disabled: random.IntN(4) == 0, Match: config.Match{CalledList: list(), CallingList: list()}})
+		}
+		table := Compile(&cfg)
+		for range 50 {
+			called, calling, want := text(), text(), ""
+			if i := slices.IndexFunc(cfg.Rules, func(r config.Rule) bool {
+				return !r.Disabled && fits(r.Match.CalledList, called) && fits(r.Match.CallingList, calling)
+			}); i >= 0 {
+				want = cfg.Rules[i].Name
+			}
+			if got := match(table, "tel:"+called, "From: <tel:"+calling+">"); got != want {
+				t.Fatalf("%s from %s matched %q, want %q of %+v", called, calling, got, want, cfg.Rules)
+			}
+		}
+	}
+}
+
+func numbers(prefix string, count int) []string {
+	list := make([]string, count)
+	for i := range list {
+		list[i] = fmt.Sprintf("%s%07d", prefix, i)
+	}
+	return list
+}
+
+func TestListsMakeNeitherAProductNorALongChain(t *testing.T) {
+	var cfg config.Config
+	for i := range 100 {
+		cfg.Rules = append(cfg.Rules, config.Rule{Match: config.Match{CalledList: numbers("031", 50), CallingList: numbers(fmt.Sprint(900+i), 50)}})
+	}
+	cfg.Rules = append(cfg.Rules, config.Rule{Match: config.Match{CalledList: slices.Repeat([]string{"1"}, 50)}})
+	if x := Compile(&cfg).index; len(x.filings) != 100*50+1 || len(x.first) != len(x.filings) {
+		t.Errorf("got %d filings in %d chains, want 5001 of each", len(x.filings), len(x.first))
+	}
+}
+
+func TestSharesAreEvenAndUnrelatedAndGrowByAdding(t *testing.T) {
+	table := Compile(&config.Config{Rules: []config.Rule{{Name: "a"}, {Name: "b"}}})
+	takerAt := func(percent int, callID string) string {
+		shares := Switches{"a": {Enabled: true, Percent: percent}, "b": {Enabled: true, Percent: 50}}
+		return cmp.Or(table.Match(&Call{Headers: sipmsg.Field("Call-ID", callID), Switches: shares}, anyRule), &config.Rule{}).Name
+	}
+	counts := map[string]int{}
+	for i := range 10_000 {
+		callID := fmt.Sprintf("%d-4711@192.0.2.1", i)
+		taker := takerAt(70, callID)
+		if counts[taker]++; taker == "a" && takerAt(71, callID) != "a" || takerAt(0, callID) == "a" {
+			t.Fatalf("%s left a share that grew, or is in an empty one", callID)
+		}
+	}
+	for taker, want := range map[string]int{"a": 7000, "b": 1500, "": 1500} {
+		if got := counts[taker]; got < want-150 || got > want+150 {
+			t.Errorf("rule %q took %d calls, want about %d", taker, got, want)
+		}
+	}
+}
+
+func BenchmarkMatchTwoLists(b *testing.B) {
+	for _, count := range []int{10, 100_000} {
+		b.Run(strconv.Itoa(count), func(b *testing.B) {
+			match := config.Match{CalledList: numbers("+8131", count), CallingList: numbers("0901", count)}
+			table := Compile(&config.Config{Country: "jp", Rules: []config.Rule{{Match: match}}})
+			call := &Call{Called: sipmsg.URI{Scheme: "tel", User: match.CalledList[count-1]}, Headers: sipmsg.Field("From", "<tel:"+match.CallingList[count-1]+">")}
+			for b.Loop() {
+				if table.Match(call, anyRule) == nil {
+					b.Fatal("the last numbers did not match")
+				}
+			}
+		})
 	}
 }
 

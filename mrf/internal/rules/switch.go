@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -14,8 +15,9 @@ const AllCalls = 100
 
 // Switch says whether a rule applies, and to what share of the calls that it fits.
 type Switch struct {
-	Enabled bool
-	Percent int
+	Enabled bool      `json:"enabled"`
+	Percent int       `json:"percent"`
+	Changed time.Time `json:"changed"`
 }
 
 // Switches override the file, by the names of rules. The map never changes once it is shared.

@@ -90,5 +90,8 @@ func (s *Switchboard) serve(in *ua.Incoming) {
 }
 
 func (s *Switchboard) start(c *call.Call, plan *route.Plan) {
+	if plan.Rule != nil {
+		s.parts.RuleCalls.Add(plan.Rule)
+	}
 	c.Start(plan, s.services.app(plan.Service))
 }

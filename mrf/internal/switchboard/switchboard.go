@@ -20,6 +20,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
+	"github.com/ims-mrf/mrf/mrf/internal/rulecount"
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/stack"
@@ -41,6 +42,8 @@ type Parts struct {
 	Switches func() rules.Switches
 	// Profiles, which the Switchboard owns, is made without a store if it is nil.
 	Profiles *profiles.Directory
+	// RuleCalls, if set, gets the count of each rule's calls.
+	RuleCalls *rulecount.Counts
 	// Observer may be nil.
 	Observer Observer
 	// ExchangeDNS, if set, replaces the network, for tests in fake time.
@@ -74,6 +77,9 @@ func Start(cfg *config.Config, parts Parts) *Switchboard {
 	}
 	if parts.Profiles == nil {
 		parts.Profiles = profiles.New(profiles.Options{Log: parts.Log})
+	}
+	if parts.RuleCalls == nil {
+		parts.RuleCalls = rulecount.New()
 	}
 	s := &Switchboard{Calls: callinfo.NewRegistry(parts.Observer, parts.Log), parts: parts, gate: admit.NewGate()}
 	s.services = allServices(&s.assisted)
@@ -131,6 +137,7 @@ func (s *Switchboard) Reconfigure(cfg *config.Config) {
 	s.settings.Store(env)
 	s.gate.SetLimits(cfg.Calls)
 	s.Calls.SetMasking(cfg.Log)
+	s.parts.RuleCalls.Keep(cfg.Rules)
 }
 
 // Ready reports whether new calls are taken.

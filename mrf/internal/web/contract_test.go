@@ -96,6 +96,7 @@ func TestAPI(t *testing.T) {
 	c := loadContract(t)
 	scenes := map[string]func(*testing.T, *contract){
 		"token": testTokenAccess, "no token": testLoopbackAccess, "calls": testCalls, "profiles": testProfiles,
+		"rules": testRules, "switches": testSwitches,
 		"prompts": testPrompts, "prompt pages": testPromptPages, "unusable folder": testUnusableFolder, "upload limits": testUploadLimits,
 		"subscribers": testSubscribers, "subscriber pages": testSubscriberPages, "subscriber files": testSubscriberFiles,
 		"subscribers without a store": testSubscribersWithoutAStore, "subscriber limits": testSubscriberLimits,

@@ -41,6 +41,7 @@ type node struct {
 }
 
 type setUp struct {
+	rules        *config.Config
 	http         config.HTTP
 	prompts      prompts.Options
 	transferTime time.Duration
@@ -82,6 +83,7 @@ func startNode(tb testing.TB, c *contract, how setUp) *node {
 	n.board = board
 	parts := Parts{Calls: board.Calls, Ready: board.Ready, Prompts: library, Engine: engine, Metrics: http.HandlerFunc(serveHealth), Log: log}
 	parts.Routes = subscriberRoutes(how, parts)
+	parts.Routes = append(parts.Routes, ruleRoutes(how, log)...)
 	n.Server = NewServer(how.http, parts)
 	if how.transferTime != 0 {
 		n.transferTime = how.transferTime

@@ -105,6 +105,76 @@ paths:
         "401": {$ref: "#/components/responses/Unauthorized"}
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
+  /api/v1/rules:
+    get:
+      operationId: listRules
+      summary: The rules in the file's order, and then the switches whose rules have left it
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
+        - name: q
+          in: query
+          description: Keeps the rules whose name, action or conditions contain it, in either case. A number may be in any spelling.
+          schema: {type: string}
+        - {name: switched, in: query, description: Keeps only those that have a switch., schema: {type: boolean, enum: [true]}}
+      responses:
+        "200":
+          description: A page of rules.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/RulePage"}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+  /api/v1/rules/{name}/switch:
+    parameters:
+      - {name: name, in: path, required: true, description: The rule's name. A slash in it is sent as %2F., schema: {type: string}}
+    get:
+      operationId: getSwitch
+      summary: Whether a rule is on, and for what share of its calls
+      responses:
+        "200": {$ref: "#/components/responses/Rule"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+    put:
+      operationId: putSwitch
+      summary: Turn a rule on or off, or apply it to a share of its calls
+      description: This node's next call goes by it, and those of other nodes within a second.
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "#/components/schemas/Switch"}}
+      responses:
+        "200": {$ref: "#/components/responses/Rule"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/SwitchRefused"}
+        "413": {$ref: "#/components/responses/BadSwitch"}
+        "422": {$ref: "#/components/responses/BadSwitch"}
+        "503": {$ref: "#/components/responses/SwitchNotStored"}
+    delete:
+      operationId: deleteSwitch
+      summary: Go back to what the file says of a rule
+      responses:
+        "204": {description: The rule has no switch.}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/SwitchRefused"}
+        "503": {$ref: "#/components/responses/SwitchNotStored"}
+  /api/v1/schedules:
+    get:
+      operationId: listSchedules
+      summary: The schedules that rules and profiles may name
+      responses:
+        "200":
+          description: All of them, by name.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ScheduleList"}}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
   /api/v1/prompts:
     get:
       operationId: listPrompts
@@ -345,6 +415,17 @@ components:
       description: The file, or the range that was asked for.
       content:
         audio/wav: {schema: {type: string, format: binary}}
+    Rule:
+      description: The rule as it stands now.
+      content:
+        application/json: {schema: {$ref: "#/components/schemas/Rule"}}
+    BadSwitch: {description: "The body is over 4 KiB, or has a wrong `field`.", content: *problem}
+    SwitchRefused: {description: "The rule cannot be switched, there are 1000 switches already, or there is no store.", content: *problem}
+    SwitchNotStored:
+      description: The store does not answer. If it has made the change all the same, that applies once it does.
+      headers:
+        Retry-After: {required: true, schema: {type: integer}}
+      content: *problem
     BadRequest: {description: "A parameter or the name is wrong, or the body is cut short.", content: *problem}
     Unauthorized:
       description: The token is missing or wrong.
@@ -394,6 +475,45 @@ components:
         calls: {type: integer}
         calls_per_second: {type: number, description: Calls that were admitted.}
         lateness_ms: {type: number, description: The pacers' mean in that second.}
+    Switch:
+      type: object
+      minProperties: 1
+      properties:
+        enabled: {type: boolean, default: true}
+        percent: {type: integer, minimum: 0, maximum: 100, default: 100, description: Of the calls that the rule matches. The others go on to the next rule.}
+    RulePage:
+      type: object
+      required: [rules, total]
+      properties:
+        rules: {type: array, items: {$ref: "#/components/schemas/Rule"}}
+        total: {type: integer, description: "Of the rules that match, on all pages."}
+    Rule:
+      type: object
+      required: [name, action, match, enabled, percent, switched, switchable, calls]
+      properties:
+        name: {type: string}
+        action: {type: string, example: announce}
+        match: {type: string, description: "The conditions, for a person. Empty if the rule takes every call.", example: "called +8122*; schedule !office"}
+        enabled: {type: boolean}
+        percent: {type: integer, minimum: 0, maximum: 100}
+        switched: {type: boolean, description: A switch overrides the file.}
+        changed: {type: string, format: date-time, description: When the switch was set.}
+        switchable: {type: boolean}
+        not_switchable: {type: string, description: "Why not, for a person."}
+        orphaned: {type: boolean, description: "This is a switch whose rule has left the file. It has no action, and can only be deleted."}
+        calls: {type: integer, format: int64, description: Taken on this node since it started.}
+    ScheduleList:
+      type: object
+      required: [schedules]
+      properties:
+        schedules: {type: array, items: {$ref: "#/components/schemas/Schedule"}}
+    Schedule:
+      type: object
+      required: [name, zone, open_now]
+      properties:
+        name: {type: string}
+        zone: {type: string, example: Asia/Tokyo}
+        open_now: {type: boolean}
     CallPage:
       type: object
       required: [calls, total]
