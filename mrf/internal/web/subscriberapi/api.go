@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strings"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
@@ -56,7 +57,7 @@ func (a *api) withStore(handler http.HandlerFunc) http.HandlerFunc {
 
 func checkerOf(cfg *config.Config) subscriber.Checker {
 	return subscriber.Checker{Numbers: number.PlanOf(cfg.Country), HasSchedule: func(name string) bool {
-		_, found := cfg.Schedules[name]
+		_, found := cfg.Schedules[strings.TrimPrefix(name, config.Outside)]
 		return found
 	}}
 }
