@@ -113,6 +113,7 @@ func (s Sources) load(file *parsedFile, unreadable error) (*Config, error) {
 	for _, flag := range s.Flags {
 		d.override(c, flag.Name, flag.Key, flag.Value)
 	}
+	setDefaultStateDir(c, s.Env)
 	for _, check := range crossChecks {
 		check.run(d, c)
 	}
@@ -152,7 +153,7 @@ const fileVariable = "MRF_CONFIG"
 
 func (d *decoder) readEnv(c *Config, env []string) {
 	keys := variables()
-	known := append(slices.Sorted(maps.Keys(keys)), fileVariable)
+	known := append(slices.Sorted(maps.Keys(keys)), fileVariable, defaultDirVariable)
 	values := map[string]string{}
 	for _, entry := range env {
 		if name, value, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "MRF_") {
@@ -161,7 +162,7 @@ func (d *decoder) readEnv(c *Config, env []string) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		value := values[name]
-		if value == "" || name == fileVariable || isServiceLink(name, value) {
+		if value == "" || name == fileVariable || name == defaultDirVariable || isServiceLink(name, value) {
 			continue
 		}
 		// The prefix is not ours alone, so only a near miss is a mistake.

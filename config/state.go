@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"net/url"
+	"path/filepath"
 	"regexp"
 	"strings"
 )
@@ -58,3 +59,20 @@ var passwordInURL = regexp.MustCompile(`(?s)(postgres(?:ql)?:/).*`)
 
 // withoutPassword is for a mistake that quotes a database's URL which was put under another key.
 func withoutPassword(text string) string { return passwordInURL.ReplaceAllString(text, "$1/...") }
+
+// defaultDirVariable is for a package or an image. Unlike MRF_STATE_DIR, it gives way to the file.
+const defaultDirVariable = "MRF_DEFAULT_STATE_DIR"
+
+func setDefaultStateDir(c *Config, env []string) {
+	if c.State.Dir != "" {
+		return
+	}
+	for _, entry := range env {
+		if dir, ok := strings.CutPrefix(entry, defaultDirVariable+"="); ok {
+			c.State.Dir = dir
+		}
+	}
+	if inside, err := filepath.Rel(c.Prompts.Dir, c.State.Dir); c.Prompts.Dir != "" && c.State.Dir != "" && err == nil && filepath.IsLocal(inside) {
+		c.State.Dir = filepath.Join(c.State.Dir, ".state") // hidden, or its files would be taken for prompts
+	}
+}

@@ -13,8 +13,8 @@ import (
 )
 
 // CheckHost returns each error that would stop [New] on this host, for this user, but for those
-// of the prompts, and of the interfaces that the xdp back end would take. It holds each socket only
-// for an instant, and leaves no file behind.
+// of the prompts, of [CheckStore], and of the interfaces that the xdp back end would take. It holds each
+// socket only for an instant, and leaves no file behind.
 func CheckHost(cfg *config.Config) (faults []error) {
 	cfg, err := cfg.Complete()
 	if err != nil {

@@ -1,7 +1,9 @@
 package mrf
 
 import (
+	"context"
 	"errors"
+	"io"
 	"log/slog"
 
 	"github.com/ims-mrf/mrf/config"
@@ -16,4 +18,33 @@ func openStore(state config.State, log *slog.Logger) (*store.Store, error) {
 		return nil, nil
 	}
 	return opened, err
+}
+
+// StoreReport is what [CheckStore] found. The texts are for people, and their form may change.
+type StoreReport struct {
+	// Summary says where the store is, if a server could use it now.
+	Summary string
+	// Warning says why a server would start without it.
+	Warning string
+}
+
+// CheckStore returns the error with which the store would stop [New]. It makes and migrates nothing.
+func CheckStore(ctx context.Context, state config.State) (StoreReport, error) {
+	summary, err := store.Inspect(ctx, state)
+	if errors.Is(err, store.ErrUnavailable) || errors.Is(err, store.ErrNetworkFolder) {
+		return StoreReport{Warning: err.Error()}, nil
+	}
+	return StoreReport{Summary: summary}, err
+}
+
+// Backup writes the store's subscribers and switches to w, and says for people how many they are.
+// Servers may be using the store meanwhile.
+func Backup(ctx context.Context, state config.State, w io.Writer) (summary string, err error) {
+	return store.Backup(ctx, state, w)
+}
+
+// Restore replaces what the store holds with what [Backup] wrote, from either kind of database.
+// Servers may be using the store meanwhile.
+func Restore(ctx context.Context, state config.State, r io.Reader) (summary string, err error) {
+	return store.Restore(ctx, state, r)
 }

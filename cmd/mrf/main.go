@@ -20,6 +20,8 @@ type commandLine struct {
 	Check       checkCommand       `cmd:"" help:"Validate the configuration and the prompts without serving."`
 	Resolve     resolveCommand     `cmd:"" help:"Show where a call to a number or a URI would go, step by step."`
 	Subscribers subscribersCommand `cmd:"" help:"List, change, import and export a running server's subscribers."`
+	Backup      backupCommand      `cmd:"" help:"Copy the subscribers and switches to a file."`
+	Restore     restoreCommand     `cmd:"" help:"Replace the subscribers and switches with those of a backup."`
 	Bench       benchCommand       `cmd:"" help:"Load a server with calls, and measure delivery, pacing and cost."`
 }
 

@@ -28,7 +28,7 @@ contents:
     dst: /etc/mrf/mrf.yaml
     expand: true
     type: config
-    file_info: {group: mrf, mode: 0o640} # it may hold http.token
+    file_info: {group: mrf, mode: 0o640} # it may hold http.token and the database's password
   - {src: deploy/logrotate/mrf, dst: /etc/logrotate.d/mrf, type: config}
   - {dst: /var/lib/mrf, type: dir, file_info: {owner: mrf, group: mrf, mode: 0o755}}
   - {dst: /var/lib/mrf/prompts, type: dir, file_info: {owner: mrf, group: mrf, mode: 0o775}}

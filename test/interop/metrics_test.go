@@ -57,7 +57,7 @@ func TestMetricsCountWhatHappened(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer callee.Close()
-	server := serve(t, rig.IPv4, nextHop(callee.Addr())+"prompts:\n  fetch: ["+origin.URL+"/]\n"+forwardRule(target, ""))
+	server := serve(t, rig.IPv4, nextHop(callee.Addr())+"state: {dir: state}\nprompts:\n  fetch: ["+origin.URL+"/]\n"+forwardRule(target, ""))
 	promptsAtStart := server.Metric("mrf_prompts")
 
 	c := call{Scenario: "announcement", Service: "annc;barge=yes;repeat=forever;play=" + origin.URL + "/good.wav", server: server}

@@ -15,7 +15,7 @@ var layers = []layer{
 	{name: "test helpers", packages: "test/... internal/testutil/... internal/netio/memnet ~/siptest/... ~/nexthop/dnstest"},
 	{name: "programs", packages: "cmd/* bench/compare bench/library bench/soak"},
 	{name: "commands", packages: "internal/cli/*"},
-	{name: "what commands use", packages: "bench/... internal/cli/interrupt"},
+	{name: "what commands use", packages: "bench/... internal/cli/interrupt internal/cli/owner"},
 	{name: "server and phone", packages: "mrf mrf/caller"},
 	{name: "monitoring", packages: "~/web ~/web/* ~/metrics", importsFrom: "admission and records"},
 	{name: "switchboard", packages: "~/switchboard"},

@@ -25,7 +25,7 @@ import (
 type Options struct {
 	Builtins  bool `aliases:"built-ins" help:"List the built-in prompts and tones too."`
 	Warm      bool `help:"Encode every prompt into the cache first, so that no call has to wait for that."`
-	OtherHost bool `help:"The settings are for another host or user: only warn of addresses, ports and a records file that would fail here."`
+	OtherHost bool `help:"The settings are for another host or user: only warn of addresses, ports, a store and a records file that would fail here."`
 }
 
 // Run loads the prompts and describes them to w. It fails if a setting or a file is refused,

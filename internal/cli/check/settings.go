@@ -27,7 +27,14 @@ func checkSettings(cfg *config.Config, options Options, w io.Writer) error {
 	}
 	var faults []error
 	var hostWarnings []string
-	for _, fault := range mrf.CheckHost(cfg) {
+	hostFaults := mrf.CheckHost(cfg)
+	store, err := mrf.CheckStore(context.Background(), cfg.State)
+	if err != nil {
+		hostFaults = append(hostFaults, err)
+	} else if store.Warning != "" {
+		hostWarnings = append(hostWarnings, store.Warning)
+	}
+	for _, fault := range hostFaults {
 		switch {
 		case options.OtherHost:
 			hostWarnings = append(hostWarnings, fault.Error())
@@ -41,6 +48,9 @@ func checkSettings(cfg *config.Config, options Options, w io.Writer) error {
 		return fmt.Errorf("a server would not start (if the settings are for another host or user, add --other-host):\n%w", errors.Join(faults...))
 	}
 	fmt.Fprintf(w, "The configuration is valid, with %s.\n", count(len(cfg.Rules), "rule"))
+	if store.Summary != "" {
+		fmt.Fprintf(w, "The store is %s\n", printable(store.Summary))
+	}
 	printWarnings(w, slices.Concat(hostWarnings, portWarnings(cfg), nextHopWarnings(cfg.SIP), natWarnings(cfg), ruleWarnings))
 	fmt.Fprintln(w)
 	return nil

@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/cli/interrupt"
+	"github.com/ims-mrf/mrf/internal/cli/owner"
 	"github.com/ims-mrf/mrf/prompts"
 )
 
@@ -19,7 +21,7 @@ func warm(options prompts.Options, w io.Writer) error {
 	if dir == "" {
 		return errors.New("--warm needs a cache: give --state, and a prompts.cache_size other than off")
 	}
-	if err := checkOwner(dir); err != nil {
+	if err := owner.Check(filepath.Dir(dir)); err != nil {
 		return err
 	}
 	options.Patience = time.Nanosecond // Warm examines the files, and shows its progress

@@ -23,7 +23,7 @@ type backend interface {
 	create(context.Context) error
 	// connect returns a pool that has yet to dial.
 	connect(poolKind) (*sql.DB, error)
-	// inspect returns the version of an area's schema, and writes nothing.
+	// inspect returns the version of an area's schema, or what would keep it from use. It changes nothing.
 	inspect(context.Context, *area) (version int, err error)
 	// exclude keeps others who name the same lock waiting until the transaction ends.
 	exclude(ctx context.Context, tx *sql.Tx, lock string) error
@@ -37,6 +37,8 @@ type dialect struct {
 	descriptors int // of a connection
 	// rowsPerStatement trades round trips against the time for which a statement keeps its core.
 	rowsPerStatement int
+	// snapshot is the level at which a transaction reads one instant.
+	snapshot sql.IsolationLevel
 	// listTables gives the name of each table.
 	listTables string
 	// words fills in a migration's {key}, the type of text that sorts by its bytes, and {clustered},

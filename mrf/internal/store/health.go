@@ -78,17 +78,19 @@ func (s *Store) startWatching() error {
 
 // watch migrates after each outage, as the database that comes back may be a new or a restored one.
 func (s *Store) watch() {
-	for try := s.migrate; ; {
-		err := try(s.life)
+	for isUp := false; ; sleep.For(s.life, probePeriod) {
+		var err error
+		if !isUp {
+			err = s.prepare(s.life)
+		}
+		if err == nil {
+			err = s.probe(s.life)
+		}
 		if s.life.Err() != nil {
 			return
 		}
-		if s.health.note(err); err == nil {
-			try = s.probe
-		} else {
-			try = s.migrate
-		}
-		sleep.For(s.life, probePeriod)
+		s.health.note(err)
+		isUp = err == nil
 	}
 }
 

@@ -14,17 +14,11 @@ const (
 	migrationTime = 10 * time.Minute
 )
 
-// migrate brings every area to its latest version. It changes none if any is newer than that.
-func (s *Store) migrate(ctx context.Context) error {
+// prepare brings every area to its latest version. It changes none if any is newer than that.
+func (s *Store) prepare(ctx context.Context) error {
 	var behind []*area
 	for _, a := range areas {
-		reader, _ := s.poolsOf(a)
-		brief, cancel := context.WithTimeout(ctx, probeTime)
-		if !s.backend.dialect().isRemote {
-			brief = ctx // after a crash, the first to read a file replays its log
-		}
-		version, err := a.version(brief, s.backend.dialect(), reader)
-		cancel()
+		version, err := s.backend.inspect(ctx, a)
 		if err != nil {
 			return err
 		}
@@ -32,15 +26,18 @@ func (s *Store) migrate(ctx context.Context) error {
 			behind = append(behind, a)
 		}
 	}
+	if err := s.backend.create(ctx); err != nil {
+		return err
+	}
 	for _, a := range behind {
-		if err := s.migrateArea(ctx, a); err != nil {
+		if err := s.migrate(ctx, a); err != nil {
 			return fmt.Errorf("cannot migrate the %s: %w", a.name, err)
 		}
 	}
 	return nil
 }
 
-func (s *Store) migrateArea(ctx context.Context, a *area) error {
+func (s *Store) migrate(ctx context.Context, a *area) error {
 	ctx, cancel := context.WithTimeout(ctx, migrationTime)
 	defer cancel()
 	_, writer := s.poolsOf(a)

@@ -23,12 +23,13 @@ var postgresDialect = dialect{
 	isRemote:         true,
 	descriptors:      2, // its socket, and one that cancels a query
 	rowsPerStatement: 250,
+	snapshot:         sql.LevelRepeatableRead,
 	listTables:       `SELECT tablename FROM pg_tables WHERE schemaname = ANY (current_schemas(false))`,
 	words:            strings.NewReplacer("{key}", `TEXT COLLATE "C"`, "{clustered}", ""),
 }
 
 const (
-	connectTime = 5 * time.Second
+	connectTime = 2 * time.Second
 	// idleTime is how long a connection is kept for work that has stopped coming.
 	idleTime = time.Minute
 )
@@ -98,7 +99,10 @@ func sessionSettings(m manner) string {
 }
 
 func (b *postgres) inspect(ctx context.Context, a *area) (int, error) {
-	db := stdlib.OpenDB(*b.config.ConnConfig)
+	conn := b.config.ConnConfig
+	ctx, cancel := context.WithTimeout(ctx, conn.ConnectTimeout*time.Duration(1+len(conn.Fallbacks))) // for each host
+	defer cancel()
+	db := stdlib.OpenDB(*conn)
 	defer db.Close()
 	return a.version(ctx, &postgresDialect, db)
 }

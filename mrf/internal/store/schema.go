@@ -5,17 +5,22 @@ package store
 type area struct {
 	name string
 	// tables are those of the latest version, which a backup copies.
-	tables []string
+	tables []table
 	// migrations[i] takes the area from version i to i+1. One that was released never changes. A new
 	// one only adds, since nodes of the last release go on running until they are upgraded.
 	migrations []string
+}
+
+type table struct {
+	name    string
+	columns []string
 }
 
 var areas = []*area{subscriberArea, switchArea}
 
 var subscriberArea = &area{
 	name:   "subscribers",
-	tables: []string{"mrf_subscribers"},
+	tables: []table{{"mrf_subscribers", []string{"number", "profile"}}},
 	migrations: []string{
 		`CREATE TABLE mrf_subscribers (
 			number  {key} PRIMARY KEY,
@@ -26,7 +31,7 @@ var subscriberArea = &area{
 
 var switchArea = &area{
 	name:   "switches",
-	tables: []string{"mrf_switches"},
+	tables: []table{{"mrf_switches", []string{"rule", "enabled", "percent", "changed"}}},
 	migrations: []string{
 		`CREATE TABLE mrf_switches (
 			rule    {key} PRIMARY KEY,

@@ -27,9 +27,8 @@ var sqliteDialect = dialect{
 
 // sqlite is a folder with a file for each area, in WAL mode, where a writer keeps no reader waiting.
 type sqlite struct {
-	dir string
-	// only, if set, is the one file that holds every area, as a backup does.
-	only string
+	dir    string
+	fileOf func(*area) string
 }
 
 func newSQLite(dir string) (backend, error) {
@@ -37,19 +36,18 @@ func newSQLite(dir string) (backend, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sqlite{dir: dir}, nil
+	b := &sqlite{dir, func(a *area) string { return a.name + ".db" }}
+	if isOnNetwork(dir) {
+		return nil, named(b, ErrNetworkFolder)
+	}
+	return b, nil
 }
 
 func (b *sqlite) String() string    { return "SQLite in " + b.dir }
 func (b *sqlite) dialect() *dialect { return &sqliteDialect }
 func (b *sqlite) close()            {}
 
-func (b *sqlite) path(a *area) string {
-	if b.only != "" {
-		return filepath.Join(b.dir, b.only)
-	}
-	return filepath.Join(b.dir, a.name+".db")
-}
+func (b *sqlite) path(a *area) string { return filepath.Join(b.dir, b.fileOf(a)) }
 
 // exclude has nothing to do: a writer's transaction begins by taking the file's one lock.
 func (b *sqlite) exclude(context.Context, *sql.Tx, string) error { return nil }
@@ -57,11 +55,6 @@ func (b *sqlite) exclude(context.Context, *sql.Tx, string) error { return nil }
 func (b *sqlite) isBusy(err error) bool { return errors.Is(err, sqlite3.BUSY) }
 
 func (b *sqlite) create(ctx context.Context) error {
-	for _, a := range areas { // first, so that what is not ours is left as it is
-		if _, err := b.inspect(ctx, a); err != nil {
-			return err
-		}
-	}
 	if err := os.MkdirAll(b.dir, 0o700); err != nil {
 		return err
 	}
@@ -97,22 +90,11 @@ func (b *sqlite) createFile(ctx context.Context, path string) error {
 	}
 }
 
-// syncFolder puts new names on the disk, where the system can.
-func syncFolder(path string) {
-	if folder, err := os.Open(path); err == nil {
-		_ = folder.Sync()
-		folder.Close()
-	}
-}
-
 func (b *sqlite) inspect(ctx context.Context, a *area) (int, error) {
 	path := b.path(a)
-	if isOnNetwork(b.dir) {
-		return 0, ErrNetworkFolder
-	}
 	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	if errors.Is(err, fs.ErrNotExist) {
-		return 0, nil
+		return 0, checkWritable(b.dir)
 	} else if err != nil {
 		return 0, err
 	}

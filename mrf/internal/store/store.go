@@ -35,34 +35,33 @@ func Open(state config.State, log *slog.Logger) (*Store, error) {
 	if b == nil {
 		return nil, err
 	}
-	return open(b, log)
-}
-
-func open(b backend, log *slog.Logger) (_ *Store, err error) {
-	s := &Store{backend: b, health: newHealth(log.With("store", b.String())), changes: make(chan *change)}
-	s.life, s.end = context.WithCancel(context.Background())
-	defer func() {
-		if err != nil {
-			s.Close()
-			err = named(b, err)
-		}
-	}()
-	if err := b.create(s.life); err != nil {
+	s, err := connect(b, log)
+	if err != nil {
 		return nil, err
 	}
-	for p, kind := range poolKinds {
-		if s.pools[p], err = b.connect(kind); err != nil {
-			return nil, err
-		}
+	if b.dialect().isRemote {
+		err = s.startWatching()
+	} else if err = s.prepare(s.life); err == nil {
+		s.health.note(nil)
+	}
+	if err != nil {
+		s.Close()
+		return nil, named(b, err)
 	}
 	s.workers.Go(s.commitChanges)
-	if b.dialect().isRemote {
-		return s, s.startWatching()
+	return s, nil
+}
+
+// connect does not wait for the database.
+func connect(b backend, log *slog.Logger) (_ *Store, err error) {
+	s := &Store{backend: b, health: newHealth(log.With("store", b.String())), changes: make(chan *change)}
+	s.life, s.end = context.WithCancel(context.Background())
+	for p, kind := range poolKinds {
+		if s.pools[p], err = b.connect(kind); err != nil {
+			s.Close()
+			return nil, named(b, err)
+		}
 	}
-	if err := s.migrate(s.life); err != nil {
-		return nil, err
-	}
-	s.health.note(nil)
 	return s, nil
 }
 

@@ -7,9 +7,11 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/pgtest"
+	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
@@ -18,7 +20,9 @@ import (
 var suite = []func(*testing.T, config.State){
 	profilesAreKept, rangesPage, changesShareACommit, switchesAreKept,
 	importsAreWhole, anImportKeepsOnlyChangesWaiting, importsTakeTurns, anExportIsOfOneInstant,
-	nodesStartTogether, aNewerSchemaIsLeftAlone,
+	nodesStartTogether, aNewerSchemaIsLeftAlone, inspectionChangesNothing,
+	acknowledgedChangesSurviveAKill, aKilledImportLeavesNothing,
+	backupsAreRestoredWhileServing, aBadBackupChangesNothing, version1IsRestored,
 }
 
 func TestSQLite(t *testing.T) {
@@ -129,4 +133,46 @@ func TestNoStoreIsNil(t *testing.T) {
 	wantEqual(t, s, nil)
 	wantEqual(t, s.Descriptors(), 0)
 	s.Close()
+}
+
+func wantError(tb testing.TB, err error, parts ...string) {
+	tb.Helper()
+	for _, part := range parts {
+		if err == nil || !strings.Contains(err.Error(), part) || strings.Contains(err.Error(), pgtest.Password) {
+			tb.Fatalf("got the error %v, want one with %q, and no password", err, part)
+		}
+	}
+}
+
+var sampleSwitch = Switch{"earthquake", true, 70, time.Date(2027, 1, 2, 3, 4, 5, 0, time.UTC)}
+
+func putSample(tb testing.TB, s *Store) {
+	tb.Helper()
+	put(tb, s, "+81311112222", everything)
+	put(tb, s, "0100", playing("a"))
+	must(tb, s.PutSwitch(tb.Context(), sampleSwitch))
+}
+
+func wantSample(tb testing.TB, s *Store) {
+	tb.Helper()
+	all, err := s.Subscribers(tb.Context(), Range{})
+	must(tb, err)
+	wantEqual(tb, all, []Subscriber{{"+81311112222", everything}, {"0100", playing("a")}})
+	switches, err := s.Switches(tb.Context())
+	must(tb, err)
+	wantEqual(tb, switches, []Switch{sampleSwitch})
+}
+
+// spoil makes each kind of change that a restore must undo.
+func spoil(tb testing.TB, s *Store) {
+	tb.Helper()
+	put(tb, s, "+81311112222", playing("wrong"))
+	put(tb, s, "200", playing("wrong"))
+	must(tb, s.DeleteProfile(tb.Context(), "0100"))
+	must(tb, s.PutSwitch(tb.Context(), Switch{Rule: "wrong"}))
+}
+
+func run(tb testing.TB, program string, args ...string) {
+	tb.Helper()
+	proctest.Start(tb, "", program, args...).Wait()
 }

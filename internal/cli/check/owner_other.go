@@ -1,5 +1,0 @@
-//go:build !unix
-
-package check
-
-func checkOwner(string) error { return nil }

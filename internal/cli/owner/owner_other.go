@@ -1,0 +1,5 @@
+//go:build !unix
+
+package owner
+
+func Check(string) error { return nil }

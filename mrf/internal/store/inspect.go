@@ -1,0 +1,36 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/ims-mrf/mrf/config"
+)
+
+// Inspect says for people what Open would find, and makes and migrates nothing. It returns nothing if
+// there is to be no store. With ErrUnavailable or ErrNetworkFolder, a server would still start.
+func Inspect(ctx context.Context, state config.State) (summary string, err error) {
+	b, err := backendOf(state)
+	if b == nil {
+		return "", err
+	}
+	defer b.close()
+	have, want := 0, 0
+	for _, a := range areas {
+		version, err := b.inspect(ctx, a)
+		if err != nil && b.dialect().isRemote && !errors.Is(err, ErrNewerSchema) {
+			return "", fmt.Errorf("%w (%s): %w", ErrUnavailable, b, err)
+		} else if err != nil {
+			return "", named(b, err)
+		}
+		have, want = have+version, want+len(a.migrations)
+	}
+	switch {
+	case have == 0:
+		return fmt.Sprintf("%s. It is new, and a server will set it up.", b), nil
+	case have < want:
+		return fmt.Sprintf("%s. Its schema is older, and a server will migrate it.", b), nil
+	}
+	return fmt.Sprintf("%s. Its schema is up to date.", b), nil
+}
