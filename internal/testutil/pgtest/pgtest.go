@@ -46,7 +46,7 @@ func Start(tb testing.TB) *Server {
 	}
 	s := &Server{Addr: freeAddress(tb), tb: tb, bin: filepath.Dir(found[len(found)-1])}
 	var err error
-	s.dir, err = os.MkdirTemp("", "pgtest-") // another user could not enter tb.TempDir
+	s.dir, err = os.MkdirTemp("", "pgtest-") //nolint:usetesting // another user could not enter tb.TempDir
 	s.must(err)
 	tb.Cleanup(func() {
 		s.Crash()

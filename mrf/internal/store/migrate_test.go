@@ -96,15 +96,15 @@ func TestVersion1IsOpenedOnPostgreSQL(t *testing.T) {
 func TestAMigrationIsWholeAndKeepsTheRows(t *testing.T) {
 	state := config.State{Dir: t.TempDir()}
 	must(t, os.CopyFS(state.Dir, os.DirFS("testdata/version1")))
-	released := slices.Clip(switchArea.migrations)
+	released := switchArea.migrations
 	defer func() { switchArea.migrations = released }()
 	const addColumn = `ALTER TABLE mrf_switches ADD COLUMN note TEXT`
 
-	switchArea.migrations = append(released, addColumn, `nonsense`)
+	switchArea.migrations = slices.Concat(released, []string{addColumn, `nonsense`})
 	_, err := Open(state, silent)
 	wantError(t, err, "cannot migrate the switches")
 
-	switchArea.migrations = append(released, addColumn) // which would fail if the column had stayed
+	switchArea.migrations = slices.Concat(released, []string{addColumn}) // which would fail if the column had stayed
 	summary, err := Inspect(t.Context(), state)
 	must(t, err)
 	wantEqual(t, strings.Contains(summary, "a server will migrate it"), true)
