@@ -98,8 +98,12 @@ func (c *Client) explainImport(args Import, err error) error {
 	return fmt.Errorf("%w; either all of the file was imported or none of it, and --dry-run tells which", err)
 }
 
+// listProblems returns the refusal, which itself names the first problem and counts the others.
 func (c *Client) listProblems(file string, refused *refusal) error {
 	c.warn(refused.Warnings)
+	if refused.ProblemCount == 1 {
+		return refused
+	}
 	for _, p := range refused.Problems {
 		place := file
 		if p.Row > 0 {
@@ -110,11 +114,7 @@ func (c *Client) listProblems(file string, refused *refusal) error {
 		}
 		fmt.Fprintln(c.Notes, printable(place+": "+p.Problem))
 	}
-	summary := "nothing was imported: the file has " + counted(refused.ProblemCount, "problem")
-	if listed := len(refused.Problems); listed < refused.ProblemCount {
-		summary += fmt.Sprintf(", of which those are the first %d", listed)
-	}
-	return errors.New(summary)
+	return refused
 }
 
 func (c *Client) describeImport(ctx context.Context) string {

@@ -1,6 +1,7 @@
 package subscribercsv
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -10,14 +11,16 @@ import (
 
 // Change replaces some parts of a profile, and leaves the others alone.
 type Change struct {
-	parts []part
+	// Columns are the parts to replace.
+	Columns ColumnSet
+	// With has those parts. Each of its Forward entries has one condition.
+	With subscriber.Profile
 }
 
-// part has a profile with nothing but what its column says.
-type part struct {
-	column  column
-	profile subscriber.Profile
-}
+// ColumnSet has a bit for each column.
+type ColumnSet uint8
+
+func (s ColumnSet) has(c column) bool { return s&(1<<c) != 0 }
 
 // ParseChange takes texts by the names of their columns. Its error is a *subscriber.FieldError.
 func ParseChange(texts map[string]string, checker subscriber.Checker) (Change, error) {
@@ -39,38 +42,27 @@ func ParseChange(texts map[string]string, checker subscriber.Checker) (Change, e
 }
 
 func (ch *Change) add(c column, text string, checker subscriber.Checker) error {
-	profile, err := c.parse(text, checker)
-	ch.parts = append(ch.parts, part{c, profile})
+	part, err := c.parse(text, checker)
+	ch.Columns |= 1 << c
+	ch.With.Locale = cmp.Or(ch.With.Locale, part.Locale)
+	ch.With.Ringback = append(ch.With.Ringback, part.Ringback...)
+	ch.With.Forward = append(ch.With.Forward, part.Forward...)
 	return err
-}
-
-// Tunes returns the prompts that the change names, as a profile.
-func (ch Change) Tunes() (p subscriber.Profile) {
-	for _, part := range ch.parts {
-		switch part.column {
-		case ringbackColumn:
-			p.Ringback = part.profile.Ringback
-		case localeColumn:
-			p.Locale = part.profile.Locale
-		}
-	}
-	return p
 }
 
 // Apply returns the changed profile. It fails, with a *subscriber.FieldError, if the parts are too much together.
 func (ch Change) Apply(p subscriber.Profile) (_ subscriber.Profile, changed bool, err error) {
-	for _, part := range ch.parts {
-		c := part.column
-		if c.format(p) == c.format(part.profile) {
+	for c := ringbackColumn; c < columnCount; c++ {
+		if !ch.Columns.has(c) || c.format(p) == c.format(ch.With) {
 			continue
 		}
 		switch changed = true; c {
 		case localeColumn:
-			p.Locale = part.profile.Locale
+			p.Locale = ch.With.Locale
 		case ringbackColumn:
-			p.Ringback = part.profile.Ringback
+			p.Ringback = ch.With.Ringback
 		default:
-			p.Forward = replaceForwards(p.Forward, c.condition(), part.profile.Forward)
+			p.Forward = replaceForwards(p.Forward, c.condition(), forwardsOn(c.condition(), ch.With.Forward))
 		}
 	}
 	if changed && (len(p.Forward) > len(conditions) || p.Size() > subscriber.MaxSize) { // only then can a limit be passed

@@ -128,7 +128,7 @@ func (r *reader) parse(from sheet.Row) (row Row, isSound bool) {
 		return Row{}, false
 	}
 	before := r.findings.ProblemCount
-	row = Row{Place: from.Number, Change: Change{parts: make([]part, 0, columnCount-1)}}
+	row = Row{Place: from.Number}
 	for c := range columnCount {
 		place, cell := r.places[c], ""
 		if place == absent {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/chore"
@@ -31,130 +32,135 @@ type counts struct {
 	Unchanged int `json:"unchanged"`
 }
 
-// importJob reads its file twice. The first pass checks it, and holds nothing of the store's. The second is one transaction.
+// importJob checks its whole file, while it holds nothing of the store's, and then writes it in one transaction.
 type importJob struct {
 	*api
-	spool *spool
-	file  subscribercsv.File
-	pace  chore.Pace
+	file   subscribercsv.File
+	report report
+	pace   chore.Pace
 }
 
 var errProblems = errors.New("the file has problems")
 
+// run gives no error for a file with problems, which are in the report.
 func (j *importJob) run(ctx context.Context, dryRun bool) (report, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, transferTime, fmt.Errorf("the import took longer than %d minutes", transferTime/time.Minute))
 	defer cancel()
-	result := report{DryRun: dryRun, Findings: subscribercsv.Findings{Problems: []subscribercsv.Problem{}, Warnings: []string{}}}
-	err := j.check(ctx, &result)
-	if err == nil && result.ProblemCount == 0 && !dryRun {
-		err = j.write(ctx, &result)
+	j.report = report{DryRun: dryRun, Findings: subscribercsv.Findings{Problems: []subscribercsv.Problem{}, Warnings: []string{}}}
+	do := j.checkAndWrite
+	if dryRun {
+		do = j.rehearse
 	}
-	if result.ProblemCount == 0 {
-		return result, err
+	if err := do(ctx); j.report.ProblemCount == 0 {
+		return j.report, err
 	}
-	result.counts, result.Error = counts{}, "nothing was imported: "+result.Problems[0].String()
-	if more := result.ProblemCount - 1; more > 0 {
-		result.Error += fmt.Sprintf(" (and %d more)", more)
+	j.report.counts, j.report.Error = counts{}, "nothing was imported: "+j.report.Problems[0].String()
+	if more := j.report.ProblemCount - 1; more > 0 {
+		j.report.Error += fmt.Sprintf(" (and %d more)", more)
 	}
-	return result, nil
+	return j.report, nil
 }
 
-// check also compares the rows with the store, if no second pass will.
-func (j *importJob) check(ctx context.Context, result *report) error {
-	j.progress.update(func(now *position) { *now = position{State: checking, TotalBytes: now.Bytes} })
-	tunes := j.newTuneCheck()
-	stored := func(numbers []subscriber.Number) (map[subscriber.Number]subscriber.Profile, error) {
-		return j.Store.Profiles(ctx, numbers)
-	}
-	return j.eachBatch(ctx, &result.Findings, func(rows []subscribercsv.Row) (err error) {
-		result.Rows += len(rows)
-		for _, row := range rows {
-			j.pace.Yield()
-			for warning := range tunes.warnings(row.Change.Tunes()) {
-				result.Warn("row %d: %s", row.Place, warning)
-			}
-		}
-		if result.DryRun && result.ProblemCount == 0 {
-			_, err = j.compare(rows, stored, result)
-		}
+func (j *importJob) rehearse(ctx context.Context) error {
+	return j.check(ctx, func(rows []subscribercsv.Row) error {
+		stored, err := j.Store.Profiles(ctx, numbersOf(rows))
+		j.compare(rows, stored)
 		return err
 	})
 }
 
-func (j *importJob) write(ctx context.Context, result *report) error {
-	j.progress.update(func(now *position) {
-		*now = position{State: writing, TotalRows: result.Rows, TotalBytes: now.TotalBytes}
-	})
+func (j *importJob) checkAndWrite(ctx context.Context) error {
+	checked, err := newRowSpool(j.Config().State.Dir)
+	if err != nil {
+		return err
+	}
+	defer checked.Close()
+	if err := j.check(ctx, checked.add); err != nil || j.report.ProblemCount > 0 {
+		return err
+	}
+	j.progress.update(func(now *position) { now.State, now.Rows, now.TotalRows = writing, 0, j.report.Rows })
 	return j.Store.Import(ctx, func(batch *store.Batch) error {
-		var again subscribercsv.Findings // as in the first pass, unless the disk is at fault
-		err := j.eachBatch(ctx, &again, func(rows []subscribercsv.Row) error {
-			changed, err := j.compare(rows, batch.Profiles, result)
+		return j.inBatches(checked.all(), func(rows []subscribercsv.Row) error {
+			stored, err := batch.Profiles(numbersOf(rows))
 			if err != nil {
 				return err
 			}
+			changed := j.compare(rows, stored)
+			if j.report.ProblemCount > 0 {
+				return errProblems
+			}
 			return batch.Put(changed)
 		})
-		if err == nil && result.ProblemCount+again.ProblemCount > 0 {
-			return errProblems
-		}
-		return err
 	})
 }
 
-func (j *importJob) eachBatch(ctx context.Context, findings *subscribercsv.Findings, take func([]subscribercsv.Row) error) error {
-	rows := make([]subscribercsv.Row, 0, batchRows)
-	flush := func() error {
-		if err := take(rows); err != nil {
-			return err
+// check reads the file to its end, and gives its rows to take for as long as it has no problem.
+func (j *importJob) check(ctx context.Context, take func([]subscribercsv.Row) error) error {
+	j.progress.update(func(now *position) { *now = position{State: checking, TotalBytes: now.Bytes} })
+	tunes := j.newTuneCheck()
+	return j.inBatches(j.file.Rows(ctx, &j.report.Findings), func(rows []subscribercsv.Row) error {
+		offset, _ := j.file.Content.Seek(0, io.SeekCurrent) // it is only shown
+		j.progress.update(func(now *position) { now.Bytes = offset })
+		j.report.Rows += len(rows)
+		for _, row := range rows {
+			j.pace.Yield()
+			for warning := range tunes.warnings(row.Change.With) {
+				j.report.Warn("row %d: %s", row.Place, warning)
+			}
 		}
-		offset, _ := j.spool.Seek(0, io.SeekCurrent) // it is only shown
-		j.progress.update(func(now *position) { now.Rows, now.Bytes = now.Rows+len(rows), offset })
-		rows = rows[:0]
-		return nil
-	}
-	for row, err := range j.file.Rows(ctx, findings) {
+		if j.report.ProblemCount > 0 {
+			return nil
+		}
+		return take(rows)
+	})
+}
+
+func (j *importJob) inBatches(all iter.Seq2[subscribercsv.Row, error], take func([]subscribercsv.Row) error) error {
+	rows := make([]subscribercsv.Row, 0, batchRows)
+	for row, err := range all {
 		if err != nil {
 			return err
 		}
-		if rows = append(rows, row); len(rows) == batchRows {
-			if err := flush(); err != nil {
-				return err
-			}
+		if rows = append(rows, row); len(rows) < batchRows {
+			continue
 		}
+		if err := take(rows); err != nil {
+			return err
+		}
+		j.progress.update(func(now *position) { now.Rows += batchRows })
+		rows = rows[:0]
 	}
-	return flush()
+	return take(rows)
 }
 
-// compare counts what the rows do to the stored profiles, and returns those that they change.
-func (j *importJob) compare(
-	rows []subscribercsv.Row, stored func([]subscriber.Number) (map[subscriber.Number]subscriber.Profile, error), result *report,
-) ([]store.Subscriber, error) {
+func numbersOf(rows []subscribercsv.Row) []subscriber.Number {
 	numbers := make([]subscriber.Number, len(rows))
 	for i, row := range rows {
 		numbers[i] = row.Number
 	}
-	profiles, err := stored(numbers)
-	if err != nil {
-		return nil, err
-	}
+	return numbers
+}
+
+// compare counts what the rows do to the stored profiles, and returns those that they change.
+func (j *importJob) compare(rows []subscribercsv.Row, stored map[subscriber.Number]subscriber.Profile) []store.Subscriber {
 	changed := make([]store.Subscriber, 0, len(rows))
 	for _, row := range rows {
 		j.pace.Yield()
-		before, exists := profiles[row.Number]
+		before, exists := stored[row.Number]
 		after, differs, err := row.Change.Apply(before)
 		switch {
 		case err != nil:
-			result.Add(subscribercsv.Problem{Row: row.Place, Problem: err.Error()})
+			j.report.Add(subscribercsv.Problem{Row: row.Place, Problem: err.Error()})
 			continue
 		case !exists:
-			result.Added++
+			j.report.Added++
 		case differs:
-			result.Changed++
+			j.report.Changed++
 		default:
-			result.Unchanged++
+			j.report.Unchanged++
 			continue
 		}
 		changed = append(changed, store.Subscriber{Number: row.Number, Profile: after})
 	}
-	return changed, nil
+	return changed
 }

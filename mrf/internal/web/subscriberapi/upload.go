@@ -56,7 +56,7 @@ func (a *api) importFile(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	httpapi.AllowTime(w, transferTime)
-	job := importJob{api: a, spool: file, file: subscribercsv.File{Content: file, Encoding: encoding, Checker: checkerOf(cfg)}}
+	job := importJob{api: a, file: subscribercsv.File{Content: file, Encoding: encoding, Checker: checkerOf(cfg)}}
 	result, err := job.run(r.Context(), dryRun)
 	a.report(w, r, result, err)
 }
