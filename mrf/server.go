@@ -193,7 +193,7 @@ func (s *Server) Run(ctx context.Context) error {
 		Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board),
 		Connections: s.meter.descriptors.httpConnections, Log: s.log,
 		Routes: slices.Concat(
-			subscriberapi.Routes(subscriberapi.Parts{Store: s.store, Config: s.config, Prompts: s.prompts, Log: s.log}),
+			subscriberapi.Routes(subscriberapi.Parts{Store: s.store, Config: s.config, Prompts: s.prompts, Changed: s.profiles.Changed, Log: s.log}),
 			ruleapi.Routes(ruleapi.Parts{Config: s.config, Switches: s.switches, Counts: s.monitor.ruleCalls}),
 		),
 	})

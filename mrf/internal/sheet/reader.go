@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/transform"
+
+	"github.com/ims-mrf/mrf/internal/chore"
 )
 
 const (
@@ -93,10 +95,12 @@ func Open(file io.Reader, encoding Encoding, rate func(cells []string) int) (*Re
 var separatorHint = regexp.MustCompile(`^(?i)"?sep=([,;:|\t])"?[,;\t ]*\n`)
 
 func findHeader(head []byte, separators []rune, rate func([]string) int) (separator rune, number int) {
+	var pace chore.Pace
 	best := 0
 	for _, candidate := range separators {
 		r := newReader(bytes.NewReader(head), candidate)
 		for row, err := r.Next(); !errors.Is(err, io.EOF); row, err = r.Next() {
+			pace.Yield()
 			if rating := rate(row.Cells); rating > best {
 				best, separator, number = rating, candidate, row.Number
 			}

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
@@ -13,8 +14,10 @@ func (s *Store) Profiles(ctx context.Context, numbers []subscriber.Number) (map[
 		values[i] = string(number)
 	}
 	found := make(map[subscriber.Number]subscriber.Profile, len(numbers))
+	var pace chore.Pace
 	return found, s.request(ctx, func(ctx context.Context) error {
 		return selectProfiles.each(s.backend.dialect(), values, func(statement string, args []any) error {
+			pace.Yield()
 			return eachSubscriber(ctx, s.pools[forListing], statement, args, func(one Subscriber) error {
 				found[one.Number] = one.Profile
 				return nil

@@ -27,7 +27,10 @@ const subscribersPath = "/api/v1/subscribers"
 func subscriberRoutes(how setUp, parts Parts) []httpapi.Route {
 	cfg := config.Default()
 	cfg.Country = "jp"
-	return subscriberapi.Routes(subscriberapi.Parts{Store: how.store, Config: func() *config.Config { return cfg }, Prompts: parts.Prompts, Log: parts.Log})
+	return subscriberapi.Routes(subscriberapi.Parts{
+		Store: how.store, Config: func() *config.Config { return cfg }, Prompts: parts.Prompts, Log: parts.Log,
+		Changed: func(subscriber.Number, *subscriber.Profile) {},
+	})
 }
 
 func emptyStore(t *testing.T) *store.Store {
@@ -54,7 +57,7 @@ func testSubscribers(t *testing.T, c *contract) {
 	n := startNode(t, c, setUp{store: emptyStore(t)})
 	const stored = `{"ringback":[{"play":["songs/a","transfer"]}],"forward":[{"when":["busy"],"to":"+81333333333"}]}`
 	n.says(404, "GET /0311112222", "", "+81311112222 has no profile")
-	n.says(201, "PUT /03-1111-2222", `{}`, `"warnings":[]`)
+	n.says(201, "PUT /03-1111-2222", `{"ringback":[{"play":["none"]}]}`, `"warnings":[]`)
 	n.says(200, "PUT /+81311112222", strings.Replace(stored, "+813", "03-", 1), `{"number":"+81311112222","profile":`+stored, `"warnings":["the tune \"songs/a\" cannot`)
 
 	n.says(400, "PUT /0311112222", `{"locale":`, "not JSON")

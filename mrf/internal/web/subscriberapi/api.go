@@ -22,6 +22,8 @@ type Parts struct {
 	// Config returns the configuration that is in force.
 	Config  func() *config.Config
 	Prompts *prompts.Library
+	// Changed hears of each change to one subscriber. A nil profile was deleted.
+	Changed func(subscriber.Number, *subscriber.Profile)
 	Log     *slog.Logger
 }
 

@@ -109,12 +109,14 @@ func (a *api) remove(w http.ResponseWriter, r *http.Request, number subscriber.N
 		a.failFor(w, r, number, err)
 		return
 	}
+	a.Changed(number, nil)
 	a.Log.Debug("subscriber deleted through the API", "number", number, "client", r.RemoteAddr)
 	w.WriteHeader(http.StatusNoContent)
 }
 
 // confirm logs at the debug level, since a provisioning system makes a thousand changes a second.
 func (a *api) confirm(w http.ResponseWriter, r *http.Request, s store.Subscriber, created bool) {
+	a.Changed(s.Number, &s.Profile)
 	a.Log.Debug("subscriber changed through the API", "number", s.Number, "client", r.RemoteAddr)
 	reply, code := saved{s, []string{}}, http.StatusOK
 	if created {

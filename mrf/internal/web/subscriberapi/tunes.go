@@ -25,7 +25,7 @@ func (c tuneCheck) warnings(p subscriber.Profile) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, entry := range p.Ringback {
 			for _, tune := range entry.Play {
-				if len(c.missing) == maxMissingTunes || c.missing[tune] {
+				if tune == config.None || len(c.missing) == maxMissingTunes || c.missing[tune] {
 					continue
 				}
 				if err := promptcheck.Name(c.config, c.library, tune, p.Locale); err != nil {
