@@ -1,43 +1,64 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
-	"slices"
 
+	"github.com/ims-mrf/mrf/internal/chore"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
 // maxGroup is the most changes that share a commit: one from each HTTP connection.
 const maxGroup = 256
 
-// A change puts or deletes one profile.
+// An edit turns one stored profile into the next. Empty text is no profile. After an error, the profile stays.
+type edit func(stored string) (string, error)
+
 type change struct {
-	number  string
-	profile string // empty to delete it
+	number string
+	edit   edit
 
 	existed bool       // set before done
-	done    chan error // has room for the result
+	refusal error      // edit's, set before done
+	done    chan error // has room for the result of the commit
 }
 
 // PutProfile adds or replaces a profile.
 func (s *Store) PutProfile(ctx context.Context, number subscriber.Number, profile subscriber.Profile) (created bool, err error) {
-	existed, err := s.change(ctx, number, encodeProfile(profile))
-	return err == nil && !existed, err
+	text := encodeProfile(profile)
+	return s.change(ctx, number, func(string) (string, error) { return text, nil })
+}
+
+// UpdateProfile stores what update makes of a profile, or of the zero Profile, with no other change
+// in between. An error of update's is returned as it is. It runs in another goroutine, and must be
+// quick and have no other effect.
+func (s *Store) UpdateProfile(ctx context.Context, number subscriber.Number, update func(subscriber.Profile) (subscriber.Profile, error)) (updated subscriber.Profile, created bool, err error) {
+	var profile subscriber.Profile
+	created, err = s.change(ctx, number, func(stored string) (_ string, err error) {
+		if err = decodeProfile([]byte(cmp.Or(stored, "{}")), &profile); err == nil {
+			profile, err = update(profile)
+		}
+		return encodeProfile(profile), err
+	})
+	if err != nil {
+		return subscriber.Profile{}, false, err
+	}
+	return profile, created, nil
 }
 
 // DeleteProfile returns ErrNotFound if there is none.
 func (s *Store) DeleteProfile(ctx context.Context, number subscriber.Number) error {
-	existed, err := s.change(ctx, number, "")
-	if err == nil && !existed {
+	wasAbsent, err := s.change(ctx, number, func(string) (string, error) { return "", nil })
+	if wasAbsent {
 		return ErrNotFound
 	}
 	return err
 }
 
-func (s *Store) change(ctx context.Context, number subscriber.Number, profile string) (existed bool, err error) {
+func (s *Store) change(ctx context.Context, number subscriber.Number, edit edit) (wasAbsent bool, err error) {
+	c := &change{number: string(number), edit: edit, done: make(chan error, 1)}
 	err = s.request(ctx, func(ctx context.Context) error {
-		c := &change{number: string(number), profile: profile, done: make(chan error, 1)}
 		select {
 		case s.changes <- c:
 		case <-s.life.Done():
@@ -47,13 +68,15 @@ func (s *Store) change(ctx context.Context, number subscriber.Number, profile st
 		}
 		select {
 		case err := <-c.done:
-			existed = c.existed
 			return err
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	})
-	return existed, err
+	if err != nil {
+		return false, err
+	}
+	return !c.existed, c.refusal
 }
 
 // commitChanges gives one commit, and so one wait for the disk, to all that came during the last.
@@ -94,36 +117,30 @@ func (s *Store) commit(group []*change) error {
 		return err
 	}
 	defer rollBack(tx)
-	d := s.backend.dialect()
-
-	numbers := make([]any, len(group))
-	for i, c := range group {
-		numbers[i] = c.number
-	}
-	exists := make(map[string]bool, len(group))
-	err = selectNumbers.each(d, numbers, func(statement string, args []any) error {
-		return eachRow(ctx, tx, statement, args, func(rows *sql.Rows) error {
-			var number string
-			err := rows.Scan(&number)
-			exists[number] = true
-			return err
-		})
-	})
+	profiles, err := s.profilesOf(ctx, tx, group)
 	if err != nil {
 		return err
 	}
-
-	var puts, deletes []any
+	var pace chore.Pace
 	for i, c := range group {
-		c.existed, exists[c.number] = exists[c.number], c.profile != ""
-		switch {
-		case slices.ContainsFunc(group[i+1:], func(later *change) bool { return later.number == c.number }):
-		case c.profile == "":
-			deletes = append(deletes, c.number)
-		default:
-			puts = append(puts, c.number, c.profile)
+		if (i+1)%rowsPerYield == 0 {
+			pace.Yield()
+		}
+		var next string
+		c.existed = profiles[c.number] != ""
+		if next, c.refusal = c.edit(profiles[c.number]); c.refusal == nil {
+			profiles[c.number] = next
 		}
 	}
+	var puts, deletes []any
+	for number, profile := range profiles {
+		if profile == "" {
+			deletes = append(deletes, number)
+		} else {
+			puts = append(puts, number, profile)
+		}
+	}
+	d := s.backend.dialect()
 	if err := putProfiles.exec(ctx, d, tx, puts); err != nil {
 		return err
 	}
@@ -131,4 +148,21 @@ func (s *Store) commit(group []*change) error {
 		return err
 	}
 	return tx.Commit()
+}
+
+// profilesOf returns the stored text of those that exist, by number.
+func (s *Store) profilesOf(ctx context.Context, tx *sql.Tx, group []*change) (map[string]string, error) {
+	numbers := make([]any, len(group))
+	for i, c := range group {
+		numbers[i] = c.number
+	}
+	profiles := make(map[string]string, len(group))
+	return profiles, selectProfiles.each(s.backend.dialect(), numbers, func(statement string, args []any) error {
+		return eachRow(ctx, tx, statement, args, func(rows *sql.Rows) error {
+			var number, profile string
+			err := rows.Scan(&number, &profile)
+			profiles[number] = profile
+			return err
+		})
+	})
 }

@@ -18,7 +18,7 @@ import (
 
 // suite runs on both databases. Each test gets an empty one.
 var suite = []func(*testing.T, config.State){
-	profilesAreKept, rangesPage, changesShareACommit, switchesAreKept,
+	profilesAreKept, rangesPage, changesShareACommit, noUpdateIsLost, switchesAreKept,
 	importsAreWhole, anImportKeepsOnlyChangesWaiting, importsTakeTurns, anExportIsOfOneInstant,
 	nodesStartTogether, aNewerSchemaIsLeftAlone, inspectionChangesNothing,
 	acknowledgedChangesSurviveAKill, aKilledImportLeavesNothing,

@@ -133,7 +133,6 @@ func encodeProfile(profile subscriber.Profile) string {
 
 var (
 	selectProfiles = manyRows{head: `SELECT number, profile FROM mrf_subscribers WHERE number IN`, columns: 1}
-	selectNumbers  = manyRows{head: `SELECT number FROM mrf_subscribers WHERE number IN`, columns: 1}
 	deleteProfiles = manyRows{head: `DELETE FROM mrf_subscribers WHERE number IN`, columns: 1}
 	// PostgreSQL refuses a number twice in one statement.
 	putProfiles = manyRows{

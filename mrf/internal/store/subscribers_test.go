@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -100,6 +101,29 @@ func changesShareACommit(t *testing.T, state config.State) {
 		must(t, err)
 		wantEqual(t, len(page), int(balance[i].Load()))
 	}
+}
+
+func noUpdateIsLost(t *testing.T, state config.State) {
+	nodes := []*Store{opened(t, state), opened(t, state)}
+	var clients sync.WaitGroup
+	var creations atomic.Int32
+	for client := range 60 {
+		clients.Go(func() {
+			refusal := []error{nil, nil, errTheirs}[client%3]
+			_, created, err := nodes[client%2].UpdateProfile(t.Context(), "100", func(p subscriber.Profile) (subscriber.Profile, error) {
+				p.Locale += "x"
+				return p, refusal
+			})
+			if !errors.Is(err, refusal) {
+				t.Errorf("got %v, want %v", err, refusal)
+			} else if created && err == nil {
+				creations.Add(1)
+			}
+		})
+	}
+	clients.Wait()
+	wantEqual(t, creations.Load(), 1)
+	wantProfile(t, nodes[0], "100", subscriber.Profile{Locale: strings.Repeat("x", 40)})
 }
 
 func switchesAreKept(t *testing.T, state config.State) {

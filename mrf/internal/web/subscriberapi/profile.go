@@ -1,7 +1,6 @@
 package subscriberapi
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -75,33 +74,17 @@ func (a *api) patch(w http.ResponseWriter, r *http.Request, number subscriber.Nu
 		refuse(w, err)
 		return
 	}
-	result, created, err := a.apply(r.Context(), number, change)
+	profile, created, err := a.Store.UpdateProfile(r.Context(), number, func(old subscriber.Profile) (subscriber.Profile, error) {
+		profile, _, err := change.Apply(old)
+		return profile, err
+	})
 	if _, isField := errors.AsType[*subscriber.FieldError](err); isField {
 		refuse(w, err)
 	} else if err != nil {
 		a.fail(w, r, err)
 	} else {
-		a.confirm(w, r, result, created)
+		a.confirm(w, r, store.Subscriber{Number: number, Profile: profile}, created)
 	}
-}
-
-// apply is an import of one row, so that no other change comes between its read and its write.
-func (a *api) apply(ctx context.Context, number subscriber.Number, change subscribercsv.Change) (result store.Subscriber, created bool, err error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, httpapi.ReadTime, errors.New("the change did not get its turn, as an import may be under way"))
-	defer cancel()
-	result.Number = number
-	err = a.Store.Import(ctx, func(batch *store.Batch) error {
-		found, err := batch.Profiles([]subscriber.Number{number})
-		if err != nil {
-			return err
-		}
-		created = len(found) == 0
-		if result.Profile, _, err = change.Apply(found[number]); err != nil {
-			return err
-		}
-		return batch.Put([]store.Subscriber{result})
-	})
-	return result, created, err
 }
 
 func (a *api) remove(w http.ResponseWriter, r *http.Request, number subscriber.Number) {
