@@ -11,6 +11,7 @@ import (
 
 	"github.com/ims-mrf/mrf/bench/internal/sink"
 	"github.com/ims-mrf/mrf/bench/internal/song"
+	"github.com/ims-mrf/mrf/bench/internal/targets"
 	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -52,10 +53,10 @@ func (b *bench) measureCalls(ctx context.Context) error {
 			cadence.Merge(c.cadence)
 		}
 		what, allowed := fmt.Sprintf("%d calls on %[1]d songs for %v", b.calls, b.hold), int64(b.memoryMiB)<<20
-		b.table.row("Resident memory, "+what, fmt.Sprintf("%s at most, from %s", megabytes(peak), megabytes(before.Resident)),
-			megabytes(allowed)+" more", peak-before.Resident <= allowed)
-		b.table.row("Packets that were not the song's next", fmt.Sprintf("%d of %d", wrong, b.calls*b.frames()), "0", wrong == 0)
-		b.table.row("Their pace", cadence.String(), "no gap", !cadence.HasGap())
+		b.table.Row("Resident memory, "+what, fmt.Sprintf("%s at most, from %s", targets.Megabytes(peak), targets.Megabytes(before.Resident)),
+			targets.Megabytes(allowed)+" more", peak-before.Resident <= allowed)
+		b.table.Row("Packets that were not the song's next", fmt.Sprintf("%d of %d", wrong, b.calls*b.frames()), "0", wrong == 0)
+		b.table.Row("Their pace", cadence.String(), "no gap", !cadence.HasGap())
 		return b.checkUnderruns(ctx, s, what)
 	})
 }
@@ -75,6 +76,6 @@ func (b *bench) warm(ctx context.Context, state string) error {
 	if err := command(ctx, b.program, "check", "--warm", "--config", config, "--state", state); err != nil {
 		return err
 	}
-	b.table.note(fmt.Sprintf("`mrf check --warm`, %d songs in PCMU", b.calls), rounded(time.Since(began)))
+	b.table.Note(fmt.Sprintf("`mrf check --warm`, %d songs in PCMU", b.calls), targets.Rounded(time.Since(began)))
 	return evict(state)
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ims-mrf/mrf/bench/internal/targets"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -53,10 +54,10 @@ func (b *bench) measureFirstPackets(ctx context.Context) error {
 		for _, t := range tracks {
 			took, err := b.call(ctx, p, t)
 			if err != nil {
-				b.table.row("First packet, cold, "+t.label, err.Error(), coldTarget.String(), false)
+				b.table.Row("First packet, cold, "+t.label, err.Error(), coldTarget.String(), false)
 				continue
 			}
-			b.table.time("First packet, cold, "+t.label, took, coldTarget)
+			b.table.Time("First packet, cold, "+t.label, took, coldTarget)
 		}
 		tracks = slices.DeleteFunc(tracks, func(t *track) bool { return t.opening == nil })
 		s.settle(ctx, b.settle) // for the rest of each song to be encoded
@@ -79,7 +80,7 @@ func (b *bench) callAgain(ctx context.Context, p *phones, tracks []*track, when 
 	for _, t := range tracks {
 		took, err := b.call(ctx, p, t)
 		if err != nil {
-			b.table.row("First packet, "+when+", "+t.label, err.Error(), warmTarget.String(), false)
+			b.table.Row("First packet, "+when+", "+t.label, err.Error(), warmTarget.String(), false)
 			continue
 		}
 		if times = append(times, took); took == slices.Max(times) {
@@ -88,7 +89,7 @@ func (b *bench) callAgain(ctx context.Context, p *phones, tracks []*track, when 
 	}
 	if slices.Sort(times); times != nil {
 		median, most := times[len(times)/2], times[len(times)-1]
-		b.table.row("First packet, "+when, fmt.Sprintf("median %s, at most %s (%s)", rounded(median), rounded(most), slowest), warmTarget.String(), most <= warmTarget)
+		b.table.Row("First packet, "+when, fmt.Sprintf("median %s, at most %s (%s)", targets.Rounded(median), targets.Rounded(most), slowest), warmTarget.String(), most <= warmTarget)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/bench/internal/targets"
 	"github.com/ims-mrf/mrf/internal/testutil/proctest"
 )
 
@@ -22,7 +23,7 @@ func TestASmallLibraryFillsTheTable(t *testing.T) {
 	}
 	t.Setenv("PATH", "") // no ffmpeg, and so half as many calls
 	var table strings.Builder
-	if err := run(t.Context(), o, &table); err != nil && !errors.Is(err, errMissed) {
+	if err := run(t.Context(), o, &table); err != nil && !errors.Is(err, targets.ErrMissed) {
 		t.Fatal(err)
 	}
 	for _, row := range []string{

@@ -16,6 +16,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/ims-mrf/mrf/bench/internal/targets"
 )
 
 type options struct {
@@ -48,7 +50,7 @@ func main() {
 // bench is one run.
 type bench struct {
 	options
-	table *table
+	table *targets.Table
 }
 
 var parts = map[string]func(*bench, context.Context) error{
@@ -70,7 +72,7 @@ func run(ctx context.Context, o options, out io.Writer) (err error) {
 		return err
 	}
 	fmt.Fprintf(out, "%d songs of %v\n\n", o.songs, o.length)
-	b.table = newTable(out)
+	b.table = targets.NewTable(out)
 	for name := range strings.SplitSeq(o.only, ",") {
 		measure := parts[name]
 		if measure == nil {
@@ -80,5 +82,5 @@ func run(ctx context.Context, o options, out io.Writer) (err error) {
 			err = errors.Join(err, fmt.Errorf("%s: %w", name, failure))
 		}
 	}
-	return errors.Join(err, b.table.err())
+	return errors.Join(err, b.table.Err())
 }

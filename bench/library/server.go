@@ -5,14 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
 	"time"
 
 	"github.com/ims-mrf/mrf/bench/internal/child"
+	"github.com/ims-mrf/mrf/bench/internal/targets"
 	"github.com/ims-mrf/mrf/bench/internal/testbed"
 	"github.com/ims-mrf/mrf/bench/internal/usage"
 	"github.com/ims-mrf/mrf/internal/sleep"
@@ -36,7 +35,7 @@ type cost struct {
 }
 
 func (c cost) String() string {
-	return fmt.Sprintf("%s, %s of CPU, %s", rounded(c.took), rounded(c.CPU), megabytes(c.Resident))
+	return fmt.Sprintf("%s, %s of CPU, %s", targets.Rounded(c.took), targets.Rounded(c.CPU), targets.Megabytes(c.Resident))
 }
 
 // config leaves at its default all but the addresses and prompts.memory.
@@ -66,11 +65,9 @@ func (b *bench) serve(ctx context.Context, prompts, state string) (_ *server, er
 	if s.Server, err = child.Start(ctx, testbed.Loopback().Server, b.program, b.config(prompts), args); err != nil {
 		return nil, err
 	}
-	for _, err = s.get(ctx, "/readyz"); err != nil; _, err = s.get(ctx, "/readyz") {
-		if time.Since(s.began) > patience || !sleep.For(ctx, 5*time.Millisecond) {
-			s.Stop()
-			return nil, err
-		}
+	if err := s.AwaitReady(ctx); err != nil {
+		s.Stop()
+		return nil, err
 	}
 	s.ready = s.spent()
 	return s, nil
@@ -95,31 +92,13 @@ func (s *server) settle(ctx context.Context, limit time.Duration) (spent cost, i
 	return spent, false
 }
 
-func (s *server) get(ctx context.Context, path string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+s.Listener("http")+path, nil)
-	if err != nil {
-		return nil, err
-	}
-	res, err := http.DefaultClient.Do(req)
-	if err != nil {
-		return nil, err
-	}
-	defer res.Body.Close()
-	if res.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s: %s", path, res.Status)
-	}
-	return io.ReadAll(res.Body)
-}
-
 var underrunCount = regexp.MustCompile(`(?m)^mrf_prompt_underruns_total (.+)`)
 
 // checkUnderruns adds the server's own count of the times that a call had to wait for its audio.
 func (b *bench) checkUnderruns(ctx context.Context, s *server, when string) error {
-	page, err := s.get(ctx, "/metrics")
+	page, err := s.Get(ctx, "/metrics")
 	if found := underrunCount.FindSubmatch(page); found != nil {
-		b.table.row("Underruns, "+when, string(found[1]), "0", string(found[1]) == "0")
+		b.table.Row("Underruns, "+when, string(found[1]), "0", string(found[1]) == "0")
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ims-mrf/mrf/bench/internal/targets"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -44,7 +45,7 @@ func (b *bench) measureStart(ctx context.Context) error {
 
 func (b *bench) compare(until string, few, all cost) {
 	took, cpu, memory := all.took.Seconds()/few.took.Seconds(), all.CPU.Seconds()/few.CPU.Seconds(), float64(all.Resident)/float64(few.Resident)
-	b.table.row("Ten times the files, "+until, fmt.Sprintf("%.1f times the time, %.1f the CPU, %.1f the memory", took, cpu, memory),
+	b.table.Row("Ten times the files, "+until, fmt.Sprintf("%.1f times the time, %.1f the CPU, %.1f the memory", took, cpu, memory),
 		fmt.Sprint(growth), max(took, cpu, memory) <= growth)
 }
 
@@ -64,16 +65,16 @@ func (b *bench) start(ctx context.Context, prompts, state string, songs int, cac
 	what := fmt.Sprintf("%d songs, cache %s", songs, cache)
 	err = b.withPhones(ctx, prompts, state, func(s *server, p *phones) error {
 		spent.ready = s.ready
-		b.table.row("Start to ready, "+what, s.ready.String(), readyTarget.String(), s.ready.took <= readyTarget)
+		b.table.Row("Start to ready, "+what, s.ready.String(), readyTarget.String(), s.ready.took <= readyTarget)
 		// A server is not ready if it has only some of the library.
 		if err := p.play(ctx, 0, &call{song: songName(songs), codec: rtpengine.PCMU, want: 1, hear: func(int, []byte) {}}); err != nil {
-			b.table.row("The last song, "+what, err.Error(), "plays", false)
+			b.table.Row("The last song, "+what, err.Error(), "plays", false)
 		}
 		until := "Start to idle, "
 		if spent.settled, spent.isIdle = s.settle(ctx, b.settle); !spent.isIdle {
 			until = "Still at work, "
 		}
-		b.table.row(until+what, spent.settled.String(), megabytes(idleTarget), spent.settled.Resident <= idleTarget)
+		b.table.Row(until+what, spent.settled.String(), targets.Megabytes(idleTarget), spent.settled.Resident <= idleTarget)
 		return s.Err()
 	})
 	return spent, err

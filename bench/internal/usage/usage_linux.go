@@ -34,6 +34,20 @@ func OfProcess(pid int) (Process, error) {
 	return Process{CPU: spent, Resident: resident * int64(os.Getpagesize())}, nil
 }
 
+// PeakResident is the most resident memory that a process has had, in bytes.
+func PeakResident(pid int) (int64, error) {
+	var kibibytes int64
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if err == nil {
+		_, rest, _ := strings.Cut(string(status), "VmHWM:")
+		_, err = fmt.Sscan(rest, &kibibytes)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("cannot read process %d: %w", pid, err)
+	}
+	return kibibytes << 10, nil
+}
+
 // Descriptors returns how many a process has open and may have, or zeros if it will not tell.
 func Descriptors(pid int) (open, limit int) {
 	var allowed unix.Rlimit
