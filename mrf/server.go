@@ -190,7 +190,7 @@ func (s *Server) Run(ctx context.Context) error {
 		})
 	}
 	webServer := web.NewServer(s.initial.HTTP, web.Parts{
-		Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Metrics: s.metricsHandler(board),
+		Calls: board.Calls, Ready: board.Ready, Prompts: s.prompts, Engine: s.engine, Store: s.store, Metrics: s.metricsHandler(board),
 		Connections: s.meter.descriptors.httpConnections, Log: s.log,
 		Routes: slices.Concat(
 			subscriberapi.Routes(subscriberapi.Parts{Store: s.store, Config: s.config, Prompts: s.prompts, Changed: s.profiles.Changed, Log: s.log}),

@@ -452,7 +452,7 @@ components:
         field: {type: string, description: The part of the request's body that is wrong., example: "forward[0].to"}
     Status:
       type: object
-      required: [version, started, draining, rtp_backend, calls, streams, can_write_prompts, history]
+      required: [version, started, draining, rtp_backend, calls, streams, can_write_prompts, store, history]
       properties:
         version: {type: string}
         started: {type: string, format: date-time}
@@ -461,6 +461,7 @@ components:
         calls: {type: integer}
         streams: {type: integer}
         can_write_prompts: {type: boolean}
+        store: {type: string, enum: [none, up, down], description: "Whether there is a store, and whether its database answered when it was last tried."}
         history:
           type: array
           description: A sample a second, oldest first.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/version"
+	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -15,14 +16,15 @@ import (
 const maxSamples = 300
 
 type status struct {
-	Version         string    `json:"version"`
-	Started         time.Time `json:"started"`
-	Draining        bool      `json:"draining"`
-	RTPBackend      string    `json:"rtp_backend"`
-	Calls           int       `json:"calls"`
-	Streams         int       `json:"streams"`
-	CanWritePrompts bool      `json:"can_write_prompts"`
-	History         []sample  `json:"history"`
+	Version         string     `json:"version"`
+	Started         time.Time  `json:"started"`
+	Draining        bool       `json:"draining"`
+	RTPBackend      string     `json:"rtp_backend"`
+	Calls           int        `json:"calls"`
+	Streams         int        `json:"streams"`
+	CanWritePrompts bool       `json:"can_write_prompts"`
+	Store           storeState `json:"store"`
+	History         []sample   `json:"history"`
 }
 
 func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
@@ -30,8 +32,27 @@ func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	httpapi.Reply(w, http.StatusOK, status{
 		Version: version.String(), Started: s.started, Draining: !s.parts.Ready(),
 		RTPBackend: s.parts.Engine.Backend().String(), Calls: now.calls, Streams: now.media.Streams,
-		CanWritePrompts: s.parts.Prompts.Writable(), History: s.history.snapshot(),
+		CanWritePrompts: s.parts.Prompts.Writable(), Store: stateOf(s.parts.Store), History: s.history.snapshot(),
 	})
+}
+
+// storeState says whether subscribers and switches can be changed.
+type storeState string
+
+const (
+	noStore   storeState = "none"
+	storeUp   storeState = "up"
+	storeDown storeState = "down"
+)
+
+func stateOf(s *store.Store) storeState {
+	switch {
+	case s == nil:
+		return noStore
+	case s.Stats().Up:
+		return storeUp
+	}
+	return storeDown
 }
 
 // reading is the server's counters at one moment.

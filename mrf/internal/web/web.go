@@ -15,6 +15,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 	"github.com/ims-mrf/mrf/prompts"
 	"github.com/ims-mrf/mrf/rtpengine"
@@ -39,6 +40,8 @@ type Parts struct {
 	Ready   func() bool
 	Prompts *prompts.Library
 	Engine  *rtpengine.Engine
+	// Store is nil if none is configured.
+	Store *store.Store
 	// Metrics, if set, serves GET /metrics.
 	Metrics http.Handler
 	// Routes are those of the services, each of which has a package of its own. They are guarded as the rest of the API is.
