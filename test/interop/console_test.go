@@ -115,7 +115,7 @@ func TestConsoleChangesWhatCallersHear(t *testing.T) {
 	testenv.WriteFile(t, server.PromptDir, "broken.wav", []byte("not audio"))
 	o.AwaitText("#refused tbody", "broken.wav", "audio")
 	o.Click(`[aria-label="Delete sales/closed"]`)
-	o.AwaitText("dialog", "Delete sales/closed?")
+	o.AwaitText("#confirm", "Delete sales/closed?")
 	o.Click("#confirm-yes")
 	o.AwaitText("#prompts", "No prompts of your own")
 	if _, err := os.Stat(filepath.Join(server.PromptDir, "sales", "closed.wav")); !os.IsNotExist(err) {
@@ -172,7 +172,7 @@ func TestConsoleFollowsAForwardedCallByKeyboard(t *testing.T) {
 	}
 
 	o.Press(kb.Tab, kb.Enter)
-	o.AwaitText("dialog", "End call 1?")
+	o.AwaitText("#confirm", "End call 1?")
 	o.Press(kb.Tab, kb.Enter)
 	if result := forwarded(); result.Status != 480 {
 		t.Errorf("the caller got %d, want 480", result.Status)

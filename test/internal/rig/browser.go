@@ -4,10 +4,12 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/network"
@@ -162,6 +164,33 @@ func (b *Browser) Press(keys ...string) {
 		down.Text = events[1].Text
 		b.do(command(input.DispatchKeyEvent, down), command(input.DispatchKeyEvent, up))
 	}
+}
+
+// Type puts text in the place of what an input holds.
+func (b *Browser) Type(selector, text string) {
+	b.tb.Helper()
+	b.Await(selector)
+	b.Eval(fmt.Sprintf("(e => (e.focus(), e.select()))(document.querySelector(%q))", selector))
+	b.Press(kb.Backspace, text)
+}
+
+// Resize sets the size of the page, in CSS pixels.
+func (b *Browser) Resize(width, height int64) {
+	b.tb.Helper()
+	b.do(chromedp.EmulateViewport(width, height))
+}
+
+// Download clicks an element, and returns the file of that name which the page then saves.
+func (b *Browser) Download(selector, name string) (content []byte) {
+	b.tb.Helper()
+	dir := b.tb.TempDir()
+	b.do(command(browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir}))
+	b.Click(selector)
+	wait.Until(b.tb, "the download of "+name, func() bool {
+		content, _ = os.ReadFile(filepath.Join(dir, name)) // it has another name until it is whole
+		return len(content) > 0
+	})
+	return content
 }
 
 // Choose gives a file to a file input, as its dialog would.

@@ -17,7 +17,13 @@ func (s *Server) Metrics() string {
 // Page returns what the server has at a path.
 func (s *Server) Page(path string) string {
 	s.TB.Helper()
-	request, err := http.NewRequestWithContext(s.TB.Context(), http.MethodGet, "http://"+s.HTTP.String()+path, nil)
+	return s.Send(http.MethodGet, path, "")
+}
+
+// Send makes a request that must succeed, and returns the reply.
+func (s *Server) Send(method, path, body string) string {
+	s.TB.Helper()
+	request, err := http.NewRequestWithContext(s.TB.Context(), method, "http://"+s.HTTP.String()+path, strings.NewReader(body))
 	if err != nil {
 		s.TB.Fatal(err)
 	}
@@ -28,7 +34,7 @@ func (s *Server) Page(path string) string {
 	}
 	defer response.Body.Close()
 	page, err := io.ReadAll(response.Body)
-	if err != nil || response.StatusCode != http.StatusOK {
+	if err != nil || response.StatusCode >= http.StatusMultipleChoices {
 		s.TB.Fatalf("%s: %s, %v: %s", path, response.Status, err, page)
 	}
 	return string(page)

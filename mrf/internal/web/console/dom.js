@@ -1,5 +1,6 @@
 // Building and updating elements. Strings only ever become text nodes.
 
+/** @type {(selector: string, within?: ParentNode) => any} */
 export const find = (selector, within = document) => within.querySelector(selector);
 
 export function element(tag, attributes = {}, ...children) {
@@ -7,6 +8,13 @@ export function element(tag, attributes = {}, ...children) {
 }
 
 export const cell = (names, ...children) => element("td", { class: names }, ...children);
+
+// button has a label for the eye, and adds the name of what it acts on for a screen reader.
+export function button(label, name, act) {
+  const node = element("button", { type: "button", "aria-label": `${label} ${name}` }, label);
+  node.addEventListener("click", act);
+  return node;
+}
 
 export function shape(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);

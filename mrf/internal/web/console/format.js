@@ -4,6 +4,7 @@ const upToTwoDecimals = new Intl.NumberFormat("en", { maximumFractionDigits: 2 }
 const twoDigits = (n) => String(n).padStart(2, "0");
 
 export const number = (n) => upToTwoDecimals.format(n);
+export const counted = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
 export const words = (name) => name.replaceAll("_", " ");
 
 export const userOf = (uri) => uri.match(/^(?:sips?|tel):([^@;]+)/i)?.[1] ?? uri;

@@ -1,4 +1,4 @@
-// Whether the server is serving, draining, out of reach or asking for its token.
+// Whether the server is serving, draining, without its database, out of reach or asking for its token.
 import * as api from "./api.js";
 import { find, setText } from "./dom.js";
 import { clock, number } from "./format.js";
@@ -24,6 +24,8 @@ export function showStatus(status) {
   setText(find("#about"), `${status.version} · RTP by ${status.rtp_backend} · started ${started}`);
   if (status.draining) {
     show("draining", "Draining", `The server is shutting down, and refuses new calls. Still in progress: ${number(status.calls)}.`);
+  } else if (status.store === "down") {
+    show("degraded", "Database down", "The database is down, so subscribers cannot be read or changed, nor rules switched. Calls go on with the last known profiles and switches.");
   } else {
     show("serving", "Serving");
   }

@@ -12,7 +12,7 @@ addEventListener("keydown", (event) => {
     find("[type=search]", section).focus();
   } else if (key === "Escape" && !typing && route().call) {
     find("#close-call").click();
-  } else if ((key === "ArrowDown" || key === "ArrowUp") && section.contains(target)) {
+  } else if ((key === "ArrowDown" || key === "ArrowUp") && section.contains(target) && !target.matches("[type=number]")) {
     event.preventDefault();
     neighbour(section, target.closest("tbody tr"), key === "ArrowDown")?.querySelector("a, button").focus();
   }

@@ -9,18 +9,22 @@ import "./keys.js";
 import { loadPrompts } from "./prompts.js";
 import { keepRefreshing, refresh, setPaused } from "./refresh.js";
 import { route } from "./route.js";
+import { loadRules } from "./rules.js";
+import { loadSubscribers } from "./subscribers.js";
+
+const loaders = { calls: loadCallsAndCharts, prompts: loadPrompts, subscribers: loadSubscribers, rules: loadRules };
+
+function loadCallsAndCharts(status) {
+  // The server's clock, as the browser's may differ.
+  const now = Date.parse(status.history.at(-1)?.time ?? status.started);
+  showCharts(status.history, now);
+  return Promise.all([loadCalls(status, now), loadCall(status, now)]);
+}
 
 async function load() {
   try {
     const status = await api.status();
-    if (route().section === "calls") {
-      // The server's clock, as the browser's may differ.
-      const now = Date.parse(status.history.at(-1)?.time ?? status.started);
-      showCharts(status.history, now);
-      await Promise.all([loadCalls(status, now), loadCall(status, now)]);
-    } else {
-      await loadPrompts(status);
-    }
+    await loaders[route().section](status);
     showStatus(status);
     return true;
   } catch (error) {
@@ -31,7 +35,7 @@ async function load() {
 
 function showSection() {
   const { section, call } = route();
-  for (const name of ["calls", "prompts"]) {
+  for (const name of Object.keys(loaders)) {
     find(`#${name}-view`).hidden = name !== section;
     markCurrent(find(`#to-${name}`), name === section);
   }

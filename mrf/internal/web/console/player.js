@@ -9,11 +9,11 @@ audio.addEventListener("ended", stop);
 addEventListener("hashchange", stop);
 
 // toggle starts or stops a prompt. It gives show the share played so far, and undefined at the end.
-export async function toggle(name, show) {
+export async function toggle(name, show, failed = (error) => complain(`Could not play ${name}`, error)) {
   const wasPlaying = current?.name === name;
   stop();
   if (wasPlaying) return;
-  const mine = (current = { name, show });
+  const mine = (current = { name, show, url: "" });
   show(0);
   try {
     const blob = await api.audio(name);
@@ -24,7 +24,7 @@ export async function toggle(name, show) {
   } catch (error) {
     if (current !== mine) return;
     stop();
-    complain(`Could not play ${name}`, error);
+    failed(error);
   }
 }
 
@@ -34,7 +34,7 @@ function follow(mine) {
   requestAnimationFrame(() => follow(mine));
 }
 
-function stop() {
+export function stop() {
   audio.pause();
   if (current?.url) URL.revokeObjectURL(current.url);
   current?.show(undefined);

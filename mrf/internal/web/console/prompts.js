@@ -1,7 +1,7 @@
 // The list of prompts, and of the files that were refused.
 import * as api from "./api.js";
 import { announce, complain, confirmed } from "./dialogs.js";
-import { cell, element, find, markCurrent, setText, shape, showEmpty } from "./dom.js";
+import { button, cell, element, find, markCurrent, setText, shape, showEmpty } from "./dom.js";
 import { callCommand, preciseDuration } from "./format.js";
 import { Pager } from "./pager.js";
 import { toggle } from "./player.js";
@@ -40,12 +40,6 @@ export async function loadPrompts(status) {
 }
 
 const decibels = (level) => level?.toFixed(1).replace("-", "−") ?? "";
-
-function button(label, name, act) {
-  const node = element("button", { type: "button", "aria-label": `${label} ${name}` }, label);
-  node.addEventListener("click", act);
-  return node;
-}
 
 function deleteButton(list, name, consequence) {
   return button("Delete", name, async () => {

@@ -52,5 +52,5 @@ export class Rows {
 
 function inUse(node) {
   const selection = getSelection();
-  return node.contains(document.activeElement) || node.contains(selection.anchorNode) && selection.type === "Range";
+  return node.contains(document.activeElement) || selection?.type === "Range" && node.contains(selection.anchorNode);
 }
