@@ -38,7 +38,9 @@ const idle, loaded = 8, 180
 func startCluster(t *testing.T, streams uint16, configs []string, defines ...string) *cluster {
 	t.Helper()
 	c, prompts := &cluster{t: t}, t.TempDir()
-	testenv.WriteFile(t, prompts, "notice.wav", audiotest.Sine(noticeHz, noticeLength).WAV())
+	for name, hz := range map[string]float64{"notice": noticeHz, "first": firstHz, "second": secondHz, "usual": usualHz} {
+		testenv.WriteFile(t, prompts, name+".wav", audiotest.Sine(hz, noticeLength).WAV())
+	}
 	for _, config := range configs {
 		c.nodes = append(c.nodes, rig.StartNode(t, config, prompts, streams))
 	}
@@ -156,6 +158,7 @@ func TestCluster(t *testing.T) {
 	t.Run("refuses calls with no node left", clusterRefusesCallsWithNoNodeLeft)
 	t.Run("passes on the service in a route", clusterPassesOnTheServiceInARoute)
 	t.Run("refuses strangers", clusterRefusesStrangers)
+	t.Run("shares subscribers and outlives its database", clusterSharesSubscribersAndOutlivesItsDatabase)
 }
 
 func clusterRollingRestartFailsNoCall(t *testing.T) {
