@@ -13,7 +13,7 @@ import (
 // "~" stands for mrf/internal. A package belongs to the longest pattern that it matches.
 var layers = []layer{
 	{name: "test helpers", packages: "test/... internal/testutil/... internal/netio/memnet ~/siptest/... ~/nexthop/dnstest"},
-	{name: "programs", packages: "cmd/* bench/compare bench/library bench/soak"},
+	{name: "programs", packages: "cmd/* bench/compare bench/library bench/soak bench/subscribers"},
 	{name: "commands", packages: "internal/cli/*"},
 	{name: "what commands use", packages: "bench/... internal/cli/interrupt internal/cli/owner"},
 	{name: "server and phone", packages: "mrf mrf/caller"},
