@@ -40,7 +40,7 @@ var matchKeys = section(
 var announceKeys = section(
 	key("play", func(a *Announce) *string { return &a.Play }, prompt).required(),
 	key("locale", func(a *Announce) *string { return &a.Locale }, textual(typed.Locale)),
-	key("params", func(a *Announce) *[]string { return &a.Params }, limitedInFiles(list(textual(parseParam)), checkParamCount)),
+	key("params", func(a *Announce) *[]string { return &a.Params }, paramList),
 	key("barge", func(a *Announce) *bool { return &a.Barge }, boolean),
 	key("repeat", func(a *Announce) *int { return &a.Repeat }, spelled(parseRepeat, formatRepeat)).withDefault("1"),
 	key("delay", func(a *Announce) *time.Duration { return &a.Delay }, spelled(parseDurationOrZero, time.Duration.String)),

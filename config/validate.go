@@ -18,6 +18,7 @@ var crossChecks = []crossCheck{
 	{run: (*decoder).validateListeners, loadOnly: true},
 	{run: (*decoder).validateTLS},
 	{run: (*decoder).validateSequences},
+	{run: (*decoder).validateParams},
 	{run: (*decoder).validateScheduleUses},
 	{run: (*decoder).validatePromptFolder, loadOnly: true},
 }

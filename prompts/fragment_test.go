@@ -55,15 +55,13 @@ func TestFragmentsFollowEachOtherInOneDecoder(t *testing.T) {
 	for _, version := range []struct {
 		codec Codec
 		modes uint16
-	}{{G722, anyMode}, {AMR, anyMode}, {AMR, 1}, {AMRWB, anyMode}, {AMRWB, 1 << 2}} {
+	}{{G722, anyMode}, {AMR, anyMode}, {AMR, 1}, {AMRWB, anyMode}, {AMRWB, 1 << 2}, {G729, anyMode}} {
+		codectest.Need(t, version.codec)
 		var all []byte
 		for _, p := range list {
 			all = append(all, p.whole(version.codec, version.modes)...)
 		}
-		if version.codec != G722 {
-			all = stored(version.codec, all)
-		}
-		samples := decoded(t, "all."+map[Codec]string{G722: "g722", AMR: "amr", AMRWB: "awb"}[version.codec], all)
+		samples := heardIn(version.codec, all)
 		for _, p := range list {
 			want := heard(p)
 			got := samples[:len(want)]

@@ -9,11 +9,9 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/chore"
+	"github.com/ims-mrf/mrf/internal/sequence"
 	"github.com/ims-mrf/mrf/prompts"
 )
-
-// MaxSpokenDigits is the longest parameter that a step of a sequence speaks.
-const MaxSpokenDigits = 32
 
 // Missing is a prompt that rules name, and that a call would not find.
 type Missing struct {
@@ -45,7 +43,7 @@ func FindMissing(cfg *config.Config, library *prompts.Library) []Missing {
 	for _, name := range slices.Sorted(maps.Keys(cfg.Prompts.Sequences)) {
 		pace.Yield()
 		if !s.named[name] {
-			s.checkName(reference{key: "prompts.sequences." + name, params: anyDigits}, name)
+			s.checkName(reference{key: "prompts.sequences." + name, fromURI: true}, name)
 		}
 	}
 	missing := slices.Grow([]Missing(nil), len(s.missing))
@@ -56,13 +54,11 @@ func FindMissing(cfg *config.Config, library *prompts.Library) []Missing {
 	return missing
 }
 
-// anyDigits stands for the parameters that a URI may bring.
-var anyDigits = slices.Repeat([]string{"0123456789"}, 9)
-
 // reference is where a prompt is named.
 type reference struct {
 	rule, key, locale string
 	params            []string
+	fromURI           bool // the parameters are not known
 }
 
 type search struct {
@@ -74,28 +70,35 @@ type search struct {
 }
 
 func (s *search) checkName(at reference, name string) {
-	steps, sequence := s.cfg.Prompts.Sequence(name)
+	steps, key := s.cfg.Prompts.Sequence(name)
 	if steps == nil {
 		s.checkPrompt(at, name)
 		return
 	}
-	s.named[sequence] = true
+	s.named[key] = true
 	for i, step := range steps {
-		switch {
-		case step.Play != "":
+		if step.Play != "" {
 			s.checkPrompt(at, step.Play)
-		case step.Digits > len(at.params):
-			s.addMissing(at, fmt.Sprintf("%s (param%d)", sequence, step.Digits),
-				fmt.Errorf("step %d of sequence %q speaks param%d, which the rule does not give", i+1, sequence, step.Digits))
-		case step.Digits > 0 && len(Spoken(at.params[step.Digits-1])) > MaxSpokenDigits:
-			s.addMissing(at, fmt.Sprintf("%s (long param%d)", sequence, step.Digits),
-				fmt.Errorf("step %d of sequence %q speaks param%d, which has more than %d digits", i+1, sequence, step.Digits, MaxSpokenDigits))
-		case step.Digits > 0:
-			for _, digit := range Spoken(at.params[step.Digits-1]) {
-				s.checkPrompt(at, "digits/"+string(digit))
-			}
+		} else if err := s.checkParam(at, step); err != nil {
+			s.addMissing(at, fmt.Sprintf("%s (%v)", key, err), fmt.Errorf("step %d of sequence %q speaks %w", i+1, key, err))
 		}
 	}
+}
+
+// checkParam need not look for prompts: those of all digits and values are built in.
+func (s *search) checkParam(at reference, step config.Step) error {
+	n := step.Param()
+	switch {
+	case n == 0 || at.fromURI:
+		return nil
+	case n > len(at.params):
+		return fmt.Errorf("param%d, which the rule does not give", n)
+	}
+	_, err := sequence.Speak(step, at.params[n-1], at.locale, s.cfg.Country)
+	if err != nil {
+		return fmt.Errorf("param%d: got %.80q, expected %w", n, at.params[n-1], err)
+	}
+	return nil
 }
 
 func (s *search) checkPrompt(at reference, name string) {
@@ -120,8 +123,3 @@ func (s *search) addMissing(at reference, name string, err error) {
 	s.seen[query] = &Missing{Prompt: name, Rule: at.rule, Key: at.key, Uses: 1, Err: err}
 	s.missing = append(s.missing, s.seen[query])
 }
-
-var unspoken = strings.NewReplacer("+", "", "-", "", ".", "", "(", "", ")", "", " ", "")
-
-// Spoken returns a sequence's parameter without its plus and visual separators (RFC 3966 section 5.1.1).
-func Spoken(param string) string { return unspoken.Replace(param) }

@@ -48,3 +48,23 @@ $`)
 		t.Errorf("got:\n%s", got)
 	}
 }
+
+func TestARulesValuesAreChecked(t *testing.T) {
+	cfg := config.Default()
+	cfg.Prompts.Sequences = map[string][]config.Step{"due": {{Play: "balance"}, {Money: 1}, {Date: 2}, {Play: "spoken/end"}}}
+	cfg.Rules = []config.Rule{
+		{Name: "good", Announce: &config.Announce{Play: "due", Params: []string{"12.50", "2027-01-04"}, Locale: "fr"}},
+		{Name: "bad", Announce: &config.Announce{Play: "due", Params: []string{"12.50", "01/04/2027"}}},
+	}
+	library, err := prompts.Open(prompts.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const want = `step 3 of sequence "due" speaks param2: got "01/04/2027", expected a date that exists, with the year first`
+	if got := FindMissing(cfg, library); len(got) != 1 || got[0].Rule != "bad" || !strings.HasPrefix(got[0].Err.Error(), want) {
+		t.Errorf("got %v", got)
+	}
+	if got := strings.Join(LocaleWarnings(cfg, library), "\n"); !strings.Contains(got, "values cannot be spoken in fr, and will be in en") {
+		t.Errorf("got the warnings %q", got)
+	}
+}

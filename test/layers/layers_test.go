@@ -42,6 +42,7 @@ var layers = []layer{
 	{name: "messages", packages: "~/sip/sipmsg"},
 	{name: "session descriptions", packages: "~/sdp"},
 	{name: "configured files", packages: "~/schedule internal/certs internal/promptcheck internal/promptoptions"},
+	{name: "sequences", packages: "internal/sequence"},
 	{name: "libraries", packages: "config prompts/... rtpengine/..."},
 	{name: "audio and sockets", packages: "internal/codec/... internal/netio/..."},
 	{name: "event loop", packages: "~/loop"},

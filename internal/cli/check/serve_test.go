@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/promptcheck"
+	"github.com/ims-mrf/mrf/internal/sequence"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/mrf"
 	"github.com/ims-mrf/mrf/mrf/caller"
@@ -143,7 +143,7 @@ func TestTheLimitsOfEachRuleKeyAreServed(t *testing.T) {
 		early + "final: 400, q850: 1, repeat: 1000000, delay: 1ns}":                        400,
 		early + "final: 699, q850: 127, repeat: forever, delay: " + longestTime + "}":      699,
 		"announce: {play: pauses, duration: 60ms}":                                         200,
-		speaking(promptcheck.MaxSpokenDigits):                                              200,
+		speaking(sequence.MaxDigits):                                                       200,
 		"announce: {play: digits/1, duration: " + longestTime + ", delay: 0s, locale: en}": 200,
 	} {
 		t.Run(fmt.Sprintf("%.80s", rule), func(t *testing.T) {
@@ -184,7 +184,7 @@ func TestTheShortestLimitsEndACall(t *testing.T) {
 func TestWhatAServerCannotUseFailsTheCheck(t *testing.T) {
 	for _, c := range []struct{ rule, flag, want string }{
 		{announce, "prompts.fetch=http://localhost/a%2Fb/", "a prefix admits no URL"},
-		{speaking(promptcheck.MaxSpokenDigits + 1), "country=us", "1 prompt that cannot be played"},
+		{speaking(sequence.MaxDigits + 1), "country=us", "1 prompt that cannot be played"},
 	} {
 		cfg, err := load(t, c.rule, c.flag)
 		if err == nil {

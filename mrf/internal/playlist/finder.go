@@ -9,7 +9,7 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/mask"
-	"github.com/ims-mrf/mrf/internal/promptcheck"
+	"github.com/ims-mrf/mrf/internal/sequence"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/media"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
@@ -76,12 +76,12 @@ func (f *Finder) addStep(list *Playlist, step config.Step, selection Selection) 
 		list.add(rtpengine.Segment{Pause: step.Pause}, step.Pause)
 		return nil
 	}
-	digits := selection.Variables[step.Digits-1]
-	if digits == "" || len(digits) > promptcheck.MaxSpokenDigits {
-		return refusal.BadRequest(fmt.Sprintf("this sequence needs param%d, of 1 to %d digits", step.Digits, promptcheck.MaxSpokenDigits))
+	names, err := sequence.Speak(step, selection.Variables[step.Param()-1], selection.Locale, f.config.Country)
+	if err != nil {
+		return refusal.BadRequest(fmt.Sprintf("this sequence needs param%d to be %v", step.Param(), err))
 	}
-	for _, digit := range digits {
-		if err := f.addPrompt(list, "digits/"+string(digit), selection.Locale); err != nil {
+	for _, name := range names {
+		if err := f.addPrompt(list, name, selection.Locale); err != nil {
 			return err
 		}
 	}

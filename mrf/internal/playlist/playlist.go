@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/mrf/internal/uriparam"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
@@ -47,20 +46,22 @@ func (p *Playlist) add(segment rtpengine.Segment, length time.Duration) {
 
 // Selection is what, beside its name, chooses a playlist.
 type Selection struct {
-	Locale    string
+	Locale string
+	// Variables are param1 to param9, as they were written.
 	Variables [9]string
 }
 
 var (
-	localePattern   = regexp.MustCompile(`^[A-Za-z0-9]{1,8}([_-][A-Za-z0-9]{1,8}){0,3}$`)
-	variablePattern = regexp.MustCompile(`^([A-Za-z0-9]+|[A-Za-z+().\- ]*[0-9][A-Za-z0-9+().\- ]*)$`)
+	localePattern = regexp.MustCompile(`^[A-Za-z0-9]{1,8}([_-][A-Za-z0-9]{1,8}){0,3}$`)
+	// variablePattern leaves it to the step that speaks a parameter to say which form it needs.
+	variablePattern = regexp.MustCompile(`^([A-Za-z0-9]+|.*\pN.*)$`)
 )
 
 // ReadSelection reads locale, and param1 to param9 (RFC 4240 section 3).
 func ReadSelection(params *uriparam.Reader) Selection {
 	s := Selection{Locale: params.Matching("locale", localePattern, "a language, such as en or ja_JP")}
 	for i, name := range [...]string{"param1", "param2", "param3", "param4", "param5", "param6", "param7", "param8", "param9"} {
-		s.Variables[i] = promptcheck.Spoken(params.Matching(name, variablePattern, "letters and digits, or a number such as 03-1111"))
+		s.Variables[i] = params.Matching(name, variablePattern, "letters and digits, a number such as 03-1111, or a value such as 12.50")
 	}
 	return s
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
-	"github.com/ims-mrf/mrf/internal/promptcheck"
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
 	"github.com/ims-mrf/mrf/mrf/internal/criteria"
@@ -66,9 +65,7 @@ func readRepeat(params *uriparam.Reader) int {
 func ByRule(c *call.Call, plan *route.Plan) error {
 	what := plan.Rule.Announce
 	selection := playlist.Selection{Locale: what.Locale}
-	for i, param := range what.Params[:min(len(what.Params), len(selection.Variables))] {
-		selection.Variables[i] = promptcheck.Spoken(param)
-	}
+	copy(selection.Variables[:], what.Params)
 	return c.AfterFetching(func() error { return start(c, what, selection) }, what.Play)
 }
 

@@ -27,7 +27,7 @@ func FuzzURIParams(f *testing.F) {
 		if strings.ContainsFunc(play, unicode.IsControl) || delay < 0 || repeat != config.Forever && (repeat < 0 || repeat > maxRepeat) {
 			t.Errorf("play %q, repeat %d and delay %v were taken", play, repeat, delay)
 		}
-		if names := chosen.Locale + strings.Join(chosen.Variables[:], ""); strings.ContainsAny(names, "./\\%\n") {
+		if strings.ContainsAny(chosen.Locale, "./\\%\n") {
 			t.Errorf("%+v could name another folder", chosen)
 		}
 	})
