@@ -50,7 +50,7 @@ func TestEachMistakeOfAScheduleOrAMatchHasItsLine(t *testing.T) {
 		schedule + "holidays: [2027-02-02..2027-02-01]":     `3: schedules.office.holidays: got "2027-02-02..2027-02-01", expected a range whose earlier`,
 		schedule + "holidays: [2027-02-02..02-05]":          `3: schedules.office.holidays: got "2027-02-02..02-05", expected a range with a year at both`,
 		schedule + "open: mon\n  office: {open: tue}":       `4: schedules.office: already set`,
-		schedule + "open: mon\n  '!x': {open: tue}":         `4: schedules: got "!x", expected a name that does not begin with !`,
+		schedule + "open: mon\n  '!x': {open: tue}":         `4: schedules: got "!x", expected a name that does not begin with "!"`,
 		rule + "match: {schedule: ofice}":                   `4: rule 1: match.schedule: unknown schedule "ofice", did you mean office?`,
 		rule + "match: {schedule: '!night'}":                `4: rule 1: match.schedule: unknown schedule "night", expected one that is listed`,
 		rule + "match:\n      schedule: !office":            `5: rule 1: match.schedule: got a YAML tag, expected quotes`,

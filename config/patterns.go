@@ -17,7 +17,7 @@ func patternKey(name string, one func(*Match) *string, list func(*Match) *[]stri
 	return patternRow{key(name, one, textual(typed.Pattern)), list}
 }
 
-func (r patternRow) read(d *decoder, path string, node *yaml.Node, in *Match) {
+func (r patternRow) read(d *decoder, path string, node *yaml.Node, in *Match) { //nolint:unused // called through row
 	switch {
 	case node.Kind != yaml.SequenceNode:
 		r.keyRow.read(d, path, node, in)
@@ -28,7 +28,7 @@ func (r patternRow) read(d *decoder, path string, node *yaml.Node, in *Match) {
 	}
 }
 
-func (r patternRow) complete(d *decoder, parent string, in *Match) {
+func (r patternRow) complete(d *decoder, parent string, in *Match) { //nolint:unused // called through row
 	r.keyRow.complete(d, parent, in)
 	given := *r.list(in)
 	if len(given) == 0 {
@@ -44,7 +44,7 @@ func (r patternRow) complete(d *decoder, parent string, in *Match) {
 	})
 }
 
-func pacedPatterns(count int, fill func(i int, into *string)) []string {
+func pacedPatterns(count int, fill func(i int, into *string)) []string { //nolint:unused // as above
 	patterns := make([]string, count)
 	var pace chore.Pace
 	for i := range patterns {

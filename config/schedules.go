@@ -24,7 +24,7 @@ type Schedule struct {
 	Holidays []string
 }
 
-// Outside, before the name of a schedule, stands for all the times at which that is not open.
+// Outside goes before the name of a schedule, and stands for the times at which that is closed.
 const Outside = "!"
 
 // scheduleTable has no leaves, and so no variable.
@@ -79,7 +79,7 @@ func mayBeOneEntry(before, after *yaml.Node) bool {
 
 func parseScheduleName(text string) (string, error) {
 	if strings.HasPrefix(text, Outside) {
-		return "", errors.New("a name that does not begin with " + Outside)
+		return "", fmt.Errorf("a name that does not begin with %q", Outside)
 	}
 	return parseRuleName(norm.NFC.String(text))
 }

@@ -26,7 +26,7 @@ const subscribersPath = "/api/v1/subscribers"
 
 func subscriberRoutes(how setUp, parts Parts) []httpapi.Route {
 	cfg := config.Default()
-	cfg.Country = "jp"
+	cfg.Country, cfg.Schedules = "jp", map[string]config.Schedule{"day": {Open: []string{"08:00-20:00"}}}
 	return subscriberapi.Routes(subscriberapi.Parts{
 		Store: how.store, Config: func() *config.Config { return cfg }, Prompts: parts.Prompts, Log: parts.Log,
 		Changed: func(subscriber.Number, *subscriber.Profile) {},
@@ -74,6 +74,8 @@ func testSubscribers(t *testing.T, c *contract) {
 	}
 
 	n.says(200, "PATCH /0311112222", `{"ringback":"","forward_no_answer":"03-3333-3333"}`, `"profile":{"forward":[{"when":["busy","no-answer"],"to":"+81333333333"}]}`)
+	n.says(200, "PUT /0311112222", `{"ringback":[{"schedule":"!day","play":["a"]}]}`, `"schedule":"!day"`)
+	n.says(422, "PUT /0311112222", `{"ringback":[{"schedule":"!night","play":["a"]}]}`, `"field":"ringback[0].schedule"`)
 	n.says(201, "PATCH /1001", `{"ringback":"a | b"}`, `"profile":{"ringback":[{"play":["a","b"]}]}`)
 	n.says(204, "DELETE /0311112222", "")
 	n.says(404, "DELETE /0311112222", "")
