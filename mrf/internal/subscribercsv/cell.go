@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/mrf/internal/number"
 	"github.com/ims-mrf/mrf/mrf/internal/sheet"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
@@ -136,16 +137,16 @@ func parseNumber(text string, checker subscriber.Checker) (subscriber.Number, er
 	if err != nil {
 		return "", mismatch(text, err)
 	}
-	number, err := subscriber.ParseNumber(digits, checker.Numbers)
+	parsed, err := subscriber.ParseNumber(digits, checker.Numbers)
 	if err != nil {
 		return "", mismatch(text, err)
 	}
-	return number, nil
+	return parsed, nil
 }
 
 // wholeNumber refuses -3255, which is what a spreadsheet makes of +81-3-1111-2222, and would pass for a private number.
 func wholeNumber(text string) (string, error) {
-	if strings.HasPrefix(text, "-") {
+	if strings.HasPrefix(text, "-") && number.Is(text) {
 		return "", errors.New("the number's own digits: a spreadsheet has taken its hyphens for minus signs")
 	}
 	return sheet.Digits(text), nil

@@ -115,6 +115,7 @@ var badFiles = map[string]string{
 	cleanWith("0311110001", "8.13E+10"):    `row 2, column number: got "8.13E+10", expected the number's own digits: a spreadsheet has rewritten it`,
 	cleanWith("0311110001", ""):            `row 2, column number: got "", expected a telephone number`,
 	cleanWith("2002", `"8,13E+10"`):        `row 3, column forward_busy: got "8,13E+10", expected the number's own digits`,
+	cleanWith("2002", "-"):                 `row 3, column forward_busy: got "-", expected a number or a SIP URI`,
 	cleanWith("2002", "-3255"):             `row 3, column forward_busy: got "-3255", expected the number's own digits: a spreadsheet has taken its hyphens`,
 	cleanWith(`"rock, live"`, "#N/A"):      `row 3, column ringback: got "#N/A", expected a value`,
 	cleanWith("ja", "Japanese"):            `row 2, column locale: got "Japanese", expected a language`,

@@ -105,11 +105,11 @@ func testSubscriberPages(t *testing.T, c *contract) {
 			Total       int
 			Next        string
 		}](n, subscribersPath+"?"+query)
-		got := fmt.Sprint(page.Total, " ", page.Next, ":")
+		words := []string{fmt.Sprint(page.Total, " ", page.Next, ":")}
 		for _, s := range page.Subscribers {
-			got += " " + string(s.Number)
+			words = append(words, string(s.Number))
 		}
-		if got != want {
+		if got := strings.Join(words, " "); got != want {
 			t.Errorf("%s gives %q, want %q", query, got, want)
 		}
 	}
