@@ -19,7 +19,7 @@ import (
 // suite runs on both databases. Each test gets an empty one.
 var suite = []func(*testing.T, config.State){
 	profilesAreKept, rangesPage, changesShareACommit, noUpdateIsLost, switchesAreKept,
-	importsAreWhole, anImportKeepsOnlyChangesWaiting, importsTakeTurns, anExportIsOfOneInstant,
+	importsAreWhole, anImportKeepsOnlyChangesWaiting, importsTakeTurns, anExportIsOfOneInstant, searchesWaitForNoImport,
 	nodesStartTogether, aNewerSchemaIsLeftAlone, inspectionChangesNothing,
 	acknowledgedChangesSurviveAKill, aKilledImportLeavesNothing,
 	backupsAreRestoredWhileServing, aBadBackupChangesNothing, version1IsRestored,
