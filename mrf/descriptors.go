@@ -37,7 +37,7 @@ func shareDescriptors(limit, pacers, store int, backend rtpengine.Backend) descr
 		aside := min(limit/2, 64+descriptorsPerPacer*pacers+store+limit/32)
 		s.streams, s.perStream = (limit-aside)/descriptorsPerStream, descriptorsPerStream
 	}
-	prompts := max(limit/64, 16) // files, downloads and the pipes of ffmpeg
+	prompts := max(limit/64, 16) // files, downloads, look-ups of profiles and the pipes of ffmpeg
 	others := ownDescriptors + descriptorsPerPacer*pacers + store + prompts + s.httpConnections + s.streams*s.perStream
 	s.sipConnections = max(limit-others, fewestConnections)
 	return s

@@ -10,9 +10,12 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/switchboard"
+	"github.com/ims-mrf/mrf/mrf/internal/switches"
 )
 
 // Invite is a call for [ResolveInvite] to follow. Only Called is needed.
@@ -30,7 +33,7 @@ func Resolve(ctx context.Context, cfg *config.Config, called string, out io.Writ
 	return ResolveInvite(ctx, cfg, Invite{Called: called}, out)
 }
 
-// ResolveInvite writes where a call would go: its rule, each DNS record, and the servers to try.
+// ResolveInvite writes where a call would go: its rule, its profile, each DNS record, and the servers to try.
 // It places no call, and fails if the call would find no way onward.
 // The text is for people, and its form may change.
 func ResolveInvite(ctx context.Context, cfg *config.Config, invite Invite, out io.Writer) error {
@@ -50,14 +53,32 @@ func ResolveInvite(ctx context.Context, cfg *config.Config, invite Invite, out i
 	if req.Time.IsZero() {
 		req.Time = time.Now()
 	}
-	err = switchboard.Explain(ctx, cfg, lookUps, invite.Called, req)
+	db := openStoreToRead(ctx, cfg.State, &req, lookUps.Trace)
+	defer db.Close()
+	directory := newDirectory(db, profiles.Options{})
+	defer directory.Close()
+	err = switchboard.Explain(ctx, cfg, lookUps, directory, invite.Called, req)
 	if len(cfg.Schedules) > 0 {
 		lookUps.Trace("time", "schedules were read at "+req.Time.Format(time.RFC3339))
 	}
-	if len(cfg.Rules) > 0 && (cfg.State.Dir != "" || cfg.State.Database != "") {
-		lookUps.Trace("note", "switches were not read, so each rule is on or off as the file has it; GET /api/v1/rules?switched=true lists them")
-	}
 	return err
+}
+
+// openStoreToRead gives the request its switches. It returns nil if there is no store, or says why it cannot be read.
+func openStoreToRead(ctx context.Context, state config.State, req *route.Request, trace func(step, text string)) *store.Store {
+	if state == (config.State{}) {
+		return nil
+	}
+	db, err := store.OpenToRead(ctx, state)
+	if err == nil {
+		req.Switches, err = switches.Read(ctx, db)
+	}
+	if err != nil {
+		db.Close()
+		trace("note", "switches and profiles were not read: "+err.Error())
+		return nil
+	}
+	return db
 }
 
 func (i Invite) headers() (headers sipmsg.Headers, err error) {

@@ -40,7 +40,7 @@ rules:
 		{"--from|sip:bob@h|--at|2027-01-04T00:00:59Z", `(?s)^rule +timed.*time +schedules were read at 2027-01-04T00:00:59Z`, true},
 		{"--from|sip:bob@h|--at|2027-01-04 09:00+09:00", `^rule +timed`, true},
 		{"--from|sip:bob@h|--at|2027-01-04T09:01+09:00", `^rule +desk`, true},
-		{"--state|unused", `(?s)^rule +desk.*note +switches were not read`, true},
+		{"--state|unused", `(?s)^note +switches and profiles were not read.*rule +desk`, true},
 		{"--at|monday", `--at: got "monday", expected a time such as`, false},
 		{"-H|Max-Forwards: 0", `refused: .*483`, false},
 		{"-H|Max-Forwards: many", `Max-Forwards is not a number`, false},

@@ -45,6 +45,7 @@ func (c *subscribersCommand) run(command func(context.Context, *subscribers.Clie
 	ctx, stop := interrupt.Context()
 	defer stop()
 	context.AfterFunc(ctx, stop) // a read of standard input ends only with a second signal
+	client.AwaitStart(ctx)
 	return command(ctx, client)
 }
 

@@ -16,9 +16,11 @@ import (
 	"unicode"
 
 	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/sleep"
 )
 
 const (
+	startTime = 3 * time.Second
 	// patience is for any request but an import or an export.
 	patience = 30 * time.Second
 	// maxReplyBytes is above a page of the largest profiles.
@@ -63,6 +65,29 @@ func reachable(listen netip.AddrPort) netip.AddrPort {
 		return netip.AddrPortFrom(netip.IPv6Loopback(), listen.Port())
 	}
 	return listen
+}
+
+// AwaitStart gives a server that was started just before a moment to come up.
+func (c *Client) AwaitStart(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, startTime)
+	defer cancel()
+	for ctx.Err() == nil && c.isStarting(ctx) {
+		sleep.For(ctx, 50*time.Millisecond)
+	}
+}
+
+// isStarting takes a closed port, and the 503 that a server gives until it is ready, for that.
+func (c *Client) isStarting(ctx context.Context) bool {
+	req, err := c.request(ctx, http.MethodHead, "/openapi.yaml", nil)
+	if err != nil {
+		return false
+	}
+	res, err := c.http.Do(req)
+	if err != nil {
+		return errors.Is(c.explain(err), errNoServer)
+	}
+	res.Body.Close()
+	return res.StatusCode == http.StatusServiceUnavailable
 }
 
 // request takes a path that is escaped already.

@@ -2,15 +2,18 @@ package onward
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/number"
+	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/transport"
@@ -25,7 +28,7 @@ type explanation struct {
 }
 
 // Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI. req has the rest of it.
-func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookUps nexthop.Config, called string, req route.Request) error {
+func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookUps nexthop.Config, directory *profiles.Directory, called string, req route.Request) error {
 	called = number.AsURI(called)
 	dialled, err := sipmsg.ParseURI(called)
 	if err != nil || !dialled.IsSIP() && dialled.Scheme != "tel" && ims.ServiceURN(dialled) == "" {
@@ -34,7 +37,11 @@ func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookU
 	e := explanation{lookUps.Trace, nexthop.New(lookUps), ListensAt(lookUps.Listening, cfg.SIP.Advertise)}
 	req.URI, req.IsOurs = dialled, e.isOurs
 
-	plan := routes.Plan(req)
+	plan := routes.Settle(req, routes.Plan(req), func(candidate route.Candidate) profiles.Answer {
+		answer := directory.Find(ctx, candidate.Query, routes.Checker())
+		e.sayAnswer(candidate.Rule, answer)
+		return answer
+	})
 	switch plan.Basis {
 	case route.ByEmergencyMark:
 		e.say("rule", "none: an emergency call is relayed as it came")
@@ -44,6 +51,9 @@ func Explain(ctx context.Context, cfg *config.Config, routes *route.Table, lookU
 		e.say("rule", "none: the %s service takes the call", plan.Service)
 	case route.ByRule:
 		e.say("rule", "%s: %s", plan.Rule.Name, plan.Service)
+		if served := plan.Served; served != nil && served.Ringback != nil && plan.Onward != nil {
+			e.say("tune", "%s", strings.Join(served.Ringback.Play, " or "))
+		}
 	case route.InTransit:
 		e.say("rule", "none: the call is passing through")
 	case route.Unmatched:
@@ -71,6 +81,18 @@ func ListensAt(listeners []transport.Endpoint, advertised netip.Addr) func(sipms
 
 func (e explanation) say(step, format string, args ...any) {
 	e.trace(step, fmt.Sprintf(format, args...))
+}
+
+func (e explanation) sayAnswer(rule *config.Rule, answer profiles.Answer) {
+	switch {
+	case answer.Err != nil:
+		e.say("profile", "%s: its source has failed: %v", rule.Name, answer.Err)
+	case answer.Profile == nil:
+		e.say("profile", "%s: there is none", rule.Name)
+	default:
+		text, _ := json.Marshal(answer.Profile) // it has only strings and integers
+		e.say("profile", "%s: %s", rule.Name, text)
+	}
 }
 
 func (e explanation) followPlan(ctx context.Context, plan *route.Plan) (err error) {

@@ -17,23 +17,11 @@ var errNoStore = errors.New("there is no store: set state.dir (--state) or state
 
 // Backup writes each area as it is at one instant. Servers may be using the store meanwhile.
 func Backup(ctx context.Context, state config.State, w io.Writer) (summary string, err error) {
-	b, err := backendOf(state)
-	if b == nil {
-		return "", cmp.Or(err, errNoStore)
-	}
-	source, err := connect(b, slog.New(slog.DiscardHandler))
+	source, err := OpenToRead(ctx, state)
 	if err != nil {
 		return "", err
 	}
 	defer source.Close()
-	for _, a := range areas {
-		if version, err := b.inspect(ctx, a); err != nil {
-			return "", named(b, err)
-		} else if version < len(a.migrations) {
-			return "", named(b, errors.New("no server of this release has used it yet"))
-		}
-	}
-
 	file, err := newBackupFile()
 	if err != nil {
 		return "", err
@@ -41,7 +29,7 @@ func Backup(ctx context.Context, state config.State, w io.Writer) (summary strin
 	defer file.remove()
 	summary, err = copyAreas(ctx, areas, source, file)
 	if err != nil {
-		return "", fmt.Errorf("cannot copy the store (%s) to %s: %w", b, file.dir, err)
+		return "", fmt.Errorf("cannot copy the store (%s) to %s: %w", source.backend, file.dir, err)
 	}
 	return summary, file.send(w)
 }

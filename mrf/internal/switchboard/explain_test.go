@@ -43,7 +43,7 @@ func TestExplainShowsTheWayOfACall(t *testing.T) {
 					steps = append(steps, step+" "+text)
 				}
 			},
-		}, called, route.Request{})
+		}, nil, called, route.Request{})
 		if got := strings.Join(steps, ", "); err != nil || got != want {
 			t.Errorf("%s: got %v after\n     %s\nwant %s", called, err, got, want)
 		}

@@ -19,6 +19,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/call"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/onward"
+	"github.com/ims-mrf/mrf/mrf/internal/profiles"
 	"github.com/ims-mrf/mrf/mrf/internal/route"
 )
 
@@ -82,6 +83,6 @@ func Routes(cfg *config.Config) *route.Table {
 }
 
 // Explain tells lookUps.Trace each step on the way of an INVITE to a number or a URI. req has the rest of it.
-func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, called string, req route.Request) error {
-	return onward.Explain(ctx, cfg, Routes(cfg), lookUps, called, req)
+func Explain(ctx context.Context, cfg *config.Config, lookUps nexthop.Config, directory *profiles.Directory, called string, req route.Request) error {
+	return onward.Explain(ctx, cfg, Routes(cfg), lookUps, directory, called, req)
 }

@@ -88,14 +88,15 @@ func (k *Keeper) poll(ctx context.Context) bool {
 	k.mu.Lock()
 	clear(k.changedHere)
 	k.mu.Unlock()
-	stored, err := read(ctx, k.store)
+	stored, err := Read(ctx, k.store)
 	if err == nil {
 		k.adopt(stored)
 	}
 	return err == nil
 }
 
-func read(ctx context.Context, db *store.Store) (rules.Switches, error) {
+// Read returns the switches that are in the store.
+func Read(ctx context.Context, db *store.Store) (rules.Switches, error) {
 	ctx, cancel := context.WithTimeout(ctx, pollTime)
 	defer cancel()
 	rows, err := db.Switches(ctx)
