@@ -131,9 +131,9 @@ func TestConsoleEditsSubscribers(t *testing.T) {
 	o.Click("#confirm-yes")
 	o.AwaitText("#subscribers tbody", "at random", "in turn")
 
-	o.Type("#subscribers [type=search]", "080")
+	o.Type("#subscribers [type=search]", "090-112")
 	o.AwaitText("#subscribers", "No subscriber matches")
-	o.Type("#subscribers [type=search]", "090-11")
+	o.Press(kb.Backspace)
 	o.AwaitText("#subscribers tbody", "+819011110001")
 	o.Click(`[aria-label="Delete +819011110001"]`)
 	o.AwaitText("#confirm", "Delete +819011110001?")

@@ -45,7 +45,6 @@ async function loadPage() {
   });
   if (!pager.show(page.subscribers.length, page)) return loadPage();
 
-  if (source !== shownQuery) rows.clear();
   shownQuery = source;
   rows.show(page.subscribers);
   showEmpty(section, page.subscribers.length ? undefined : query.q ? "search" : "none");
