@@ -2,6 +2,9 @@
 import * as api from "./api.js";
 import { complain } from "./dialogs.js";
 
+// A paused element goes on loading, and logs an error if its blob has gone.
+const loadTime = 10_000;
+
 const audio = new Audio();
 let current;
 
@@ -36,7 +39,7 @@ function follow(mine) {
 
 export function stop() {
   audio.pause();
-  if (current?.url) URL.revokeObjectURL(current.url);
+  if (current?.url) setTimeout(URL.revokeObjectURL, loadTime, current.url);
   current?.show(undefined);
   current = undefined;
 }
