@@ -3,6 +3,7 @@ package profiles
 import (
 	"context"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/ims-mrf/mrf/internal/sleep"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
@@ -56,6 +58,47 @@ func TestAStoreThatHangsTakesOnlySoManyQueries(t *testing.T) {
 			t.Errorf("%d queries, and calls waited %v", queries.Load(), time.Since(began))
 		}
 		close(thaw)
+	})
+}
+
+// slowServices answer after a time that depends on the host, on as many connections as a real one gets.
+type slowServices struct {
+	delays      map[string]time.Duration
+	connections map[string]chan struct{}
+}
+
+func (s slowServices) RoundTrip(req *http.Request) (*http.Response, error) {
+	s.connections[req.Host] <- struct{}{}
+	defer func() { <-s.connections[req.Host] }()
+	sleep.For(req.Context(), s.delays[req.Host])
+	return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(strings.NewReader("{}"))}, req.Context().Err()
+}
+
+func TestAServiceThatCannotKeepUpStillServesWhatItCanAndHindersNoOther(t *testing.T) {
+	const calls = 5000 // to each, one a millisecond
+	synctest.Test(t, func(t *testing.T) {
+		services := slowServices{map[string]time.Duration{"quick": time.Millisecond, "slow": 100 * time.Millisecond, "dead": time.Hour}, map[string]chan struct{}{}}
+		found := map[string]*atomic.Int64{}
+		for host := range services.delays {
+			services.connections[host], found[host] = make(chan struct{}, MaxConnections), new(atomic.Int64)
+		}
+		d := New(Options{Transport: services})
+		defer d.Close()
+		var finds sync.WaitGroup
+		for i := range calls {
+			for host := range found {
+				finds.Go(func() {
+					if d.Find(t.Context(), subscriber.Query{URL: fmt.Sprint("http://", host, "/", i)}, subscriber.Checker{}).Result == Found {
+						found[host].Add(1)
+					}
+				})
+			}
+			time.Sleep(time.Millisecond)
+		}
+		finds.Wait()
+		if quick, slow := found["quick"].Load(), found["slow"].Load(); quick != calls || slow < calls*MaxConnections/100 {
+			t.Errorf("of %d calls, the quick service served %d and the slow one %d", calls, quick, slow)
+		}
 	})
 }
 

@@ -10,22 +10,33 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
+	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/version"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
 const (
-	// MaxConnections is the most to one service.
+	// MaxConnections is the most to one service, and the most requests that it has at once.
 	MaxConnections = 64
+	// queueTime is how long a request may wait for its turn. In a longer queue, a service that
+	// cannot answer all the calls would be too late for every one.
+	queueTime      = 40 * time.Millisecond
 	idleTime       = time.Minute
 	longestCache   = 24 * time.Hour
 	maxHeaderBytes = 16 << 10
 )
 
 // service asks the operator's own HTTP services. It follows no redirection, and uses no proxy.
-type service struct{ client *http.Client }
+type service struct {
+	client *http.Client
+
+	mu sync.Mutex
+	// underWay has a token for each request, by host. Only the configuration names hosts.
+	underWay map[string]chan struct{}
+}
 
 func newService(transport http.RoundTripper) *service {
 	if transport == nil {
@@ -35,7 +46,17 @@ func newService(transport http.RoundTripper) *service {
 			MaxResponseHeaderBytes: maxHeaderBytes, ForceAttemptHTTP2: true,
 		}
 	}
-	return &service{&http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}}
+	client := &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	return &service{client: client, underWay: map[string]chan struct{}{}}
+}
+
+func (s *service) underWayAt(host string) chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.underWay[host] == nil {
+		s.underWay[strings.Clone(host)] = make(chan struct{}, MaxConnections)
+	}
+	return s.underWay[host]
 }
 
 // get names only the host in its errors: the rest of the URL has numbers, and may have a credential.
@@ -46,6 +67,13 @@ func (s *service) get(ctx context.Context, query subscriber.Query, checker subsc
 	}
 	req.Header.Set("Accept", "application/json")
 	req.Header.Set("User-Agent", "mrf/"+version.String())
+	underWay := s.underWayAt(req.URL.Host)
+	select {
+	case underWay <- struct{}{}:
+		defer func() { <-underWay }()
+	case <-time.After(queueTime):
+		return knowledge{}, fmt.Errorf("%s: %w", req.URL.Host, errCrowded)
+	}
 	res, err := s.client.Do(req)
 	if err != nil {
 		return knowledge{}, fmt.Errorf("%s: %w", req.URL.Host, withoutURL(err))
@@ -81,8 +109,11 @@ func profileIn(res *http.Response, checker subscriber.Checker) (*subscriber.Prof
 	return &profile, err
 }
 
-// lifetime follows the answer's Cache-Control (RFC 9111 section 5.2.2), if it has a say.
+// lifetime follows the answer's Cache-Control (RFC 9111 section 5.2.2), if it has a say and the rule has a cache.
 func lifetime(header http.Header, otherwise time.Duration) time.Duration {
+	if otherwise == config.Uncached {
+		return 0
+	}
 	for directive := range strings.SplitSeq(strings.ToLower(strings.Join(header.Values("Cache-Control"), ",")), ",") {
 		name, value, _ := strings.Cut(strings.TrimSpace(directive), "=")
 		if name == "no-cache" || name == "no-store" {
@@ -92,5 +123,5 @@ func lifetime(header http.Header, otherwise time.Duration) time.Duration {
 			otherwise = min(time.Duration(seconds)*time.Second, longestCache)
 		}
 	}
-	return max(otherwise, 0)
+	return otherwise
 }
