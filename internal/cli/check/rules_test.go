@@ -166,3 +166,11 @@ func TestRulesThatWereNotComparedAreOwnedUpTo(t *testing.T) {
 		t.Errorf("got %q, %v", got, err)
 	}
 }
+
+func TestASubscriberRuleThatIsNeverAskedIsReported(t *testing.T) {
+	t.Parallel()
+	from := func(host string) string { return "subscriber: {lookup: 'http://" + host + "/{called}'}\n" }
+	wantWarnings(t, "match: {called: '03*'}, "+from("a")+from("a")+from("b")+"route: {}")
+	wantWarnings(t, from("a")+from("a")+"route: {}", `rule "rule 2": it can never match, as rule "rule 1" takes its calls first`)
+	wantWarnings(t, from("a")+from("b")+from("c")+from("d")+from("e")+"route: {}", `rule "rule 5": it can never match, as a call asks only 4 sources`)
+}

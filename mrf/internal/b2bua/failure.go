@@ -7,10 +7,12 @@ import (
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/mrf/internal/callinfo"
+	"github.com/ims-mrf/mrf/mrf/internal/criteria"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
 	"github.com/ims-mrf/mrf/mrf/internal/nexthop"
 	"github.com/ims-mrf/mrf/mrf/internal/playlist"
 	"github.com/ims-mrf/mrf/mrf/internal/refusal"
+	"github.com/ims-mrf/mrf/mrf/internal/route"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
@@ -37,27 +39,43 @@ func (r *Relay) calleeFailed(res *ua.Message) {
 	if !r.options.Supervisor.Failed(res) {
 		failure := r.refusalFrom(res)
 		status := failure.Reply.Status
-		if res.Status == sipmsg.ServiceUnavailable && status == sipmsg.ServerError {
+		if res.Status == sipmsg.ServiceUnavailable && res.Err == nil {
 			status = res.Status // the callee's own, though the caller gets another
 		}
 		r.fail(failure, status)
 	}
 }
 
-// Fail ends a call whose callee has failed. Any failure prompt comes first.
+// Fail ends a call that cannot be put through. Any failure prompt comes first.
 func (r *Relay) Fail(failure *refusal.Error) { r.fail(failure, failure.Reply.Status) }
 
+// announced is in a response from one pass of a call through this server to the pass before it, if
+// the caller has been told of the failure. An S-CSCF may invoke us three or four times for one call.
+var announced = sipmsg.Warning(sipmsg.WarnMiscellaneous, "the failure has been announced")
+
 func (r *Relay) fail(failure *refusal.Error, status sipmsg.Status) {
-	fail := func() { r.call.Fail(failure) }
-	prompt := failurePrompt(&r.options.Onward, status, ims.Q850Of(failure.Reply.Headers))
-	if !isPrompt(prompt) {
+	headers := failure.Reply.Headers
+	isAnnounced := slices.Contains(headers, announced) && r.state.Hears() == criteria.CalleeMedia
+	fail := func() {
+		reply := failure.Reply
+		reply.Headers = slices.DeleteFunc(slices.Clone(headers), func(h sipmsg.Header) bool { return h == announced })
+		if isAnnounced && route.IsLaterPass(r.call.Caller.CallID()) {
+			reply.Headers = append(reply.Headers, announced)
+		}
+		r.call.End(failure.Outcome, reply)
+	}
+	prompt := failurePrompt(&r.options.Onward, status, ims.Q850Of(headers))
+	if isAnnounced || !isPrompt(prompt) {
 		fail()
 		return
 	}
 	r.options.Failure = prompt // for the choice of codec, if that is still to be made
 	r.call.Prefetch(prompt)
-	r.AbandonCallee(sipmsg.Content{})
+	if r.callee != nil {
+		r.AbandonCallee(sipmsg.Content{})
+	}
 	r.guide(prompt, config.AfterGuidance, func() { r.playOut = r.call.Loop().After(playlist.PlayOutTime, fail) })
+	isAnnounced = r.state.Hears() == criteria.Guidance
 }
 
 // failurePrompt has none for a call that may yet succeed by another INVITE, unless the rule names that very status.

@@ -39,6 +39,11 @@ func RetargetedInvitation(c *call.Call, to *route.Destination, history ims.Histo
 	invitation, err := Invitation(c, to)
 	invitation.Target = history[len(history)-1].URI
 	invitation.Headers = append(invitation.Headers.Without(ims.HistoryHeader), history.Headers()...)
+	// The S-CSCF that a Route leads back to expects its header (RFC 8498). Anyone else, such as this
+	// server on a later pass, would take the call for the old target's.
+	if len(to.Routes) == 0 {
+		invitation.Headers = invitation.Headers.Without(ims.ServedUserHeader)
+	}
 	return invitation, err
 }
 

@@ -72,11 +72,14 @@ func (s *localSource) open() (usable bool) {
 			_, _ = s.keep(name)
 		}
 	}
-	if isPrompt(s.options.Ringback) || s.options.Own.Tune != "" {
-		_, _ = s.ringback.Prepare()
-	}
 	for _, kept := range s.kept {
 		c.Media.WillPlay(kept.list.Segments...)
+	}
+	if s.options.Own.Tune != "" {
+		s.ringback.YieldToOtherPrompts()
+	}
+	if isPrompt(s.options.Ringback) || s.options.Own.Tune != "" {
+		_, _ = s.ringback.Prepare()
 	}
 	_, err := s.media.Describe(c.Caller.Request.Body.SDP)
 	if err == nil && c.Media.IsWaitingForResources() && !c.Caller.Supports100rel() {

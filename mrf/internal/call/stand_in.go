@@ -48,8 +48,18 @@ func (r *Ringback) Prepare() (playlist.Playlist, error) {
 	return r.music, err
 }
 
+// YieldToOtherPrompts comes before Prepare. It gives up music that has no codec in common with the
+// caller's offer and the prompts named so far, so that those and the tone can still be played.
+func (r *Ringback) YieldToOtherPrompts() {
+	c := r.call
+	if offer := c.Caller.Request.Body.SDP; offer != nil && r.find() == nil && r.music.Segments != nil && !c.Media.CouldPlay(offer, r.music.Segments...) {
+		r.giveUp(playlist.Unplayable(fmt.Errorf("%s exists in none of the caller's codecs", r.music.Name)))
+		r.music = playlist.Playlist{}
+	}
+}
+
 func (r *Ringback) find() (err error) {
-	if prompts := r.call.Prompts; r.music.Segments == nil && prompts.Arrival(r.name) == playlist.Settled {
+	if prompts := r.call.Prompts; r.state != givenUp && r.music.Segments == nil && prompts.Arrival(r.name) == playlist.Settled {
 		if r.music, err = prompts.Find(r.name, r.selection); err == nil {
 			err = r.call.CheckCodec(r.music)
 		}
@@ -63,10 +73,8 @@ func (r *Ringback) find() (err error) {
 // Due returns what the caller should hear now, and counts it as used. Ask after every event
 // while the call rings. It is empty during the music's grace.
 func (r *Ringback) Due() playlist.Playlist {
-	if r.state != givenUp {
-		if err := r.find(); err != nil {
-			r.giveUp(err)
-		}
+	if err := r.find(); err != nil {
+		r.giveUp(err)
 	}
 	if r.state == givenUp || r.state == behind || r.music.Segments == nil {
 		return r.call.StandIn(r.name)

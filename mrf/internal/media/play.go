@@ -3,6 +3,7 @@ package media
 import (
 	"slices"
 
+	"github.com/ims-mrf/mrf/mrf/internal/sdp"
 	"github.com/ims-mrf/mrf/rtpengine"
 )
 
@@ -23,6 +24,12 @@ func (e *Endpoint) hasSoundsIn(format rtpengine.Format) bool {
 func (e *Endpoint) CanPlay(segments ...rtpengine.Segment) bool {
 	format, negotiated := e.Format()
 	return !negotiated || allExistIn(segments, format)
+}
+
+// CouldPlay reports whether the segments exist in one of the formats that we could take from an offer.
+func (e *Endpoint) CouldPlay(offer *sdp.Description, segments ...rtpengine.Segment) bool {
+	formats, _ := e.Formats(offer) // an offer that we cannot take has none
+	return slices.ContainsFunc(formats, func(format rtpengine.Format) bool { return allExistIn(segments, format) })
 }
 
 // EncodeAhead has the sounds of WillPlay encoded in the negotiated format, before they are due.

@@ -1,6 +1,7 @@
 package retarget
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ims-mrf/mrf/config"
@@ -15,8 +16,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/ua"
 )
 
-// Forward diverts the call in its callee's name.
-func (r *Retargeter) Forward(to *route.Destination, why ims.Retarget) error {
+// forward diverts the call in its callee's name.
+func (r *Retargeter) forward(to *route.Destination, why ims.Retarget) error {
 	if refused := r.checkDiverter(why.Cause); refused != nil {
 		return refused
 	}
@@ -34,7 +35,7 @@ func (r *Retargeter) divert(to *route.Destination, from party, why ims.Retarget,
 	if err != nil {
 		return err
 	}
-	diverter := sipmsg.Address{URI: from.uri}
+	diverter := sipmsg.Address{URI: cmp.Or(from.subscriber, from.uri)}
 	diverter.URI.Params = diverter.URI.Params.Without("cause")
 	invitation.Headers = append(invitation.Headers.Without(ims.ChargeInfoHeader), sipmsg.Header{Name: ims.ChargeInfoHeader, Value: diverter.String()})
 	r.callee.diversions = append(sipmsg.Headers{ims.Diversion(from.uri, why.Cause, private)}, from.diversions...)

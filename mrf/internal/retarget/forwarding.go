@@ -46,10 +46,14 @@ func StartForwarding(c *call.Call, plan *route.Plan, rule *config.Forward, own b
 	}
 	f.retargeter = New(c, options,
 		Policy{DiversionLimit: rule.DiversionLimit, Privacy: rule.Privacy, Notify: rule.Notify, Guidance: rule.Guidance, Invite: rule.Invite})
-	if plan.Onward == nil {
-		return f.divert(&plan.Retargets[0], ims.Retarget{Cause: ims.Unconditional})
+	if plan.Served != nil {
+		f.retargeter.callee.subscriber = c.Called()
 	}
-	return f.retargeter.Relay.PutThrough(plan.Onward)
+	if plan.Onward != nil {
+		return f.retargeter.Relay.PutThrough(plan.Onward)
+	}
+	f.divert(&plan.Retargets[0], ims.Retarget{Cause: ims.Unconditional})
+	return nil
 }
 
 // on returns the first target for a condition, or nil.
@@ -104,10 +108,12 @@ func (f *forwarding) Release() { f.noAnswer.Stop() }
 
 func (f *forwarding) giveUpDialled(to *route.Retarget, why ims.Retarget) {
 	f.retargeter.Relay.AbandonCallee(sipmsg.Content{Headers: ims.SIPReason(sipmsg.RequestTimeout)})
-	f.call.FailIf(f.divert(to, why))
+	f.divert(to, why)
 }
 
-func (f *forwarding) divert(to *route.Retarget, why ims.Retarget) error {
+func (f *forwarding) divert(to *route.Retarget, why ims.Retarget) {
 	f.state = diverted
-	return f.retargeter.Forward(to.Way, why)
+	if err := f.retargeter.forward(to.Way, why); err != nil {
+		f.retargeter.Relay.Fail(call.RefusalFor(err))
+	}
 }

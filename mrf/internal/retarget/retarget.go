@@ -41,6 +41,8 @@ type Retargeter struct {
 type party struct {
 	uri   sipmsg.URI
 	entry int // in the history
+	// subscriber, if set, is the served user, who was called at uri.
+	subscriber sipmsg.URI
 	// diversions are the Diversion headers that we added on the way to it, newest first.
 	diversions sipmsg.Headers
 	alerted    bool

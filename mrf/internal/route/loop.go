@@ -38,6 +38,9 @@ func (t *Table) checkLoop(req *Request, plan *Plan) {
 	plan.CallIDSuffix = passesPrefix + hex.EncodeToString(passes[max(0, len(passes)-maxPasses*len(this)):])
 }
 
+// IsLaterPass reports whether an INVITE has the Call-ID of an onward leg of ours.
+func IsLaterPass(callID string) bool { return len(passesIn(callID)) > 0 }
+
 func passesIn(callID string) []byte {
 	_, text, _ := strings.Cut(callID, passesPrefix)
 	if passes, err := hex.DecodeString(text); err == nil && len(passes)%crc32.Size == 0 {

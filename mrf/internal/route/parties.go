@@ -2,7 +2,6 @@ package route
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/ims-mrf/mrf/internal/placeholder"
 	"github.com/ims-mrf/mrf/mrf/internal/ims"
@@ -10,17 +9,9 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
 )
 
-// isOriginating reports that the S-CSCF invokes us for the caller, or for a subscriber who has
-// forwarded the call, and not for the party that is called (RFC 5502, RFC 8498).
-func (r *Request) isOriginating() bool {
-	served, _ := sipmsg.ParseAddress(r.Headers.Get(ims.ServedUserHeader)) // a broken one says nothing
-	return strings.EqualFold(served.Params.Get("sescase"), "orig") || r.followsDiversion() ||
-		slices.ContainsFunc(r.ownRoutes, func(route sipmsg.URI) bool { return route.Params.Has("orig") })
-}
-
 // called is the served user of a terminating call (3GPP TS 24.229 section 5.7.1.3A).
 func (r *Request) called() sipmsg.URI {
-	if served, err := sipmsg.ParseAddress(r.Headers.Get(ims.ServedUserHeader)); err == nil && !r.isOriginating() {
+	if served, err := sipmsg.ParseAddress(r.Headers.Get(ims.ServedUserHeader)); err == nil && r.sessionCase() == ims.Terminating {
 		return served.URI
 	}
 	return r.URI

@@ -3,7 +3,6 @@ package route
 import (
 	"cmp"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/ims-mrf/mrf/config"
@@ -25,7 +24,7 @@ type Request struct {
 	// Time is for the rules' schedules, and Switches are those in force then.
 	Time     time.Time
 	Switches rules.Switches
-	// Supposing is for checking a rule, as in [rules.Call].
+	// Supposing is for checking a rule, as in [rules.Call]. Any party may then be a subscriber.
 	Supposing *config.Rule
 
 	// ownRoutes brought the request here. An onward INVITE follows the remainingRoutes unchanged
@@ -60,9 +59,4 @@ func (r *Request) ownRoute() sipmsg.URI {
 	return r.ownRoutes[0]
 }
 
-// followsDiversion reports that the S-CSCF invokes us again for a subscriber whose call has
-// been forwarded (RFC 8498).
-func (r *Request) followsDiversion() bool {
-	_, served := sipmsg.CutParams(r.Headers.Get(ims.ServedUserHeader))
-	return served.Has("orig-cdiv") || slices.ContainsFunc(r.ownRoutes, func(route sipmsg.URI) bool { return route.Params.Has("orig-cdiv") })
-}
+func (r *Request) sessionCase() ims.SessionCase { return ims.SessionCaseOf(r.Headers, r.ownRoutes) }

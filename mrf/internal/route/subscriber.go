@@ -12,8 +12,8 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
-// maxCandidates bounds the sources that one call asks for a profile.
-const maxCandidates = 4
+// MaxCandidates bounds the sources that one call asks for a profile.
+const MaxCandidates = 4
 
 // Candidate is a subscriber rule that takes a call if its query finds a profile.
 type Candidate struct {
@@ -35,7 +35,7 @@ type Served struct {
 func (t *Table) firstPastSubscribers(req *Request, usable func(*config.Rule) bool) (candidates []Candidate, rule *config.Rule) {
 	var sources []string
 	isNew := func(rule *config.Rule) bool {
-		return rule.Subscriber == nil || len(sources) < maxCandidates && !slices.Contains(sources, rule.Subscriber.Lookup)
+		return rule.Subscriber == nil || len(sources) < MaxCandidates && !slices.Contains(sources, rule.Subscriber.Lookup)
 	}
 	for {
 		rule = t.rules.Choose(req.callTo(req.URI), func(rule *config.Rule) bool { return isNew(rule) && usable(rule) })
@@ -43,7 +43,7 @@ func (t *Table) firstPastSubscribers(req *Request, usable func(*config.Rule) boo
 			return candidates, rule
 		}
 		sources = append(sources, rule.Subscriber.Lookup)
-		if query, canAsk := t.queryFor(req, rule.Subscriber); canAsk {
+		if query, canAsk := t.queryFor(req, rule.Subscriber); canAsk || req.Supposing != nil {
 			candidates = append(candidates, Candidate{rule, query})
 		}
 	}
@@ -89,8 +89,7 @@ func (t *Table) byProfile(req *Request, rule *config.Rule, profile *subscriber.P
 	}}
 	targets := Targets{Dialled: true}
 	for _, forward := range profile.ForwardsFor(call) {
-		// A subscriber may not send others' calls to the emergency services.
-		if t.isEmergencyTarget(req, t.retarget(req, forward.To).Target) {
+		if !t.mayForward(req, plan.Served, forward.To) {
 			continue
 		}
 		timeout := cmp.Or(time.Duration(forward.NoAnswerSeconds)*time.Second, rule.Subscriber.Forward.NoAnswerTimeout)
@@ -103,6 +102,11 @@ func (t *Table) byProfile(req *Request, rule *config.Rule, profile *subscriber.P
 	}
 	t.aim(&plan, req, targets)
 	return plan
+}
+
+// mayForward keeps a subscriber from sending calls to their own number, or to the emergency services.
+func (t *Table) mayForward(req *Request, from *Served, to string) bool {
+	return to != from.User && !t.isEmergencyTarget(req, t.retarget(req, to).Target)
 }
 
 // callersOf has the spellings that rules match, and the one that a profile stores.

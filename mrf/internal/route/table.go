@@ -110,9 +110,11 @@ func (t *Table) isPassingThrough(req *Request, byRules *Plan) bool {
 }
 
 func (t *Table) byRules(req *Request) Plan {
-	diverted, passedOver := req.followsDiversion(), false
+	sessionCase, passedOver := req.sessionCase(), false
 	candidates, rule := t.firstPastSubscribers(req, func(rule *config.Rule) bool {
-		usable := (rule.Forward == nil || !diverted) && (rule.Assist == nil || !req.SecondPass) && (rule.Subscriber == nil || !req.isOriginating())
+		usable := (rule.Forward == nil || sessionCase != ims.OriginatingAfterDiversion) &&
+			(rule.Subscriber == nil || sessionCase == ims.Terminating) &&
+			(rule.Assist == nil || !req.SecondPass)
 		passedOver = passedOver || !usable
 		return usable
 	})

@@ -17,7 +17,6 @@ import (
 const longestCircle = 8
 
 type checker struct {
-	rules    []config.Rule
 	routes   *route.Table
 	domain   string
 	isOurs   func(sipmsg.URI) bool
@@ -27,7 +26,7 @@ type checker struct {
 // Warnings has a line for each fault of cfg, from which routes was made. If ctx ends first, the
 // last line says so: rules that cannot be indexed take a time that grows with their square.
 func Warnings(ctx context.Context, cfg *config.Config, routes *route.Table, isOurs func(sipmsg.URI) bool) (warnings []string) {
-	c := checker{cfg.Rules, routes, cfg.SIP.Domain, isOurs, cfg.State != config.State{}}
+	c := checker{routes, cfg.SIP.Domain, isOurs, cfg.State != config.State{}}
 	if hop, err := sipmsg.ParseURI(cfg.SIP.NextHop); err == nil && isOurs(hop) {
 		warnings = append(warnings, "sip.next_hop: it is this server's own address, so onward calls come back")
 	}
@@ -55,11 +54,9 @@ func (c checker) faultOf(rule *config.Rule) string {
 	for parties := range partiesOf(&rule.Match) {
 		for _, fill := range fillings {
 			req := c.sampleOf(rule, parties, fill)
-			switch plan := c.routes.Plan(req); {
+			switch plan := c.planFor(rule, req); {
 			case plan.Rule == rule:
 				return c.circleIn(req, plan)
-			case rule.Subscriber != nil && !c.comesBefore(plan.Rule, rule): // a later rule has only the calls with no profile
-				return ""
 			case taker == nil:
 				taker = &plan
 			case fill != shortest && (plan.Basis != taker.Basis || plan.Rule != taker.Rule):
@@ -73,13 +70,19 @@ func (c checker) faultOf(rule *config.Rule) string {
 	return c.whyUnreached(rule, taker)
 }
 
-func (c checker) comesBefore(first, second *config.Rule) bool {
-	for i := 0; &c.rules[i] != second; i++ {
-		if &c.rules[i] == first {
-			return true
+// planFor supposes, for a subscriber rule, that its source has a profile. If the call does not ask
+// that source because it has asked enough others, the last of those stands for them.
+func (c checker) planFor(rule *config.Rule, req route.Request) route.Plan {
+	plan := c.routes.Plan(req)
+	if rule.Subscriber == nil {
+		return plan
+	}
+	for i, candidate := range plan.Candidates {
+		if candidate.Rule.Subscriber.Lookup == rule.Subscriber.Lookup || i+1 == route.MaxCandidates {
+			return route.Plan{Basis: route.ByRule, Rule: candidate.Rule}
 		}
 	}
-	return false
+	return plan
 }
 
 // whyUnreached names who takes all the calls that fit a rule.
@@ -99,6 +102,9 @@ func (c checker) whyUnreached(rule *config.Rule, taker *route.Plan) string {
 	}
 	switch taker.Basis {
 	case route.ByRule:
+		if other := taker.Rule.Subscriber; other != nil && other.Lookup != rule.Subscriber.Lookup {
+			return fmt.Sprintf("%s, as a call asks only %d sources for a profile", verdict, route.MaxCandidates)
+		}
 		return fmt.Sprintf("%s, as rule %q takes its calls first", verdict, taker.Rule.Name)
 	case route.ByURI, route.ByEmergencyMark:
 		return fmt.Sprintf("%s, as the %s service takes its calls first", verdict, taker.Service)

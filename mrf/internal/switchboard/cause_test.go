@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ims-mrf/mrf/mrf/internal/sip/sipmsg"
+	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
 
 func TestAnnouncementsByCause(t *testing.T) {
@@ -64,5 +65,79 @@ func TestTheAnnouncementFollowsTheTune(t *testing.T) {
 		if last := s.alice.last(); !last.Is("408") {
 			s.T.Errorf("Alice got %v", last)
 		}
+	})
+}
+
+// wantFailure checks the prompts that Alice has heard, and her final response.
+func (s *subscriberScene) wantFailure(want string) *siptest.Message {
+	s.T.Helper()
+	s.Sleep(10 * time.Second)
+	var heard []string
+	for _, span := range s.Media.Heard(s.alice.RTP) {
+		heard = append(heard, span.Prompt)
+	}
+	last := s.alice.last()
+	if got := fmt.Sprint(heard, " ", int(last.Status)); got != want {
+		s.T.Errorf("got %s, want %s", got, want)
+	}
+	s.alice = newPhone(s.World)
+	return last
+}
+
+func TestTheCauseIsFoundAmongOtherReasons(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		s.serveFile("rules: [route: {MODEL, failure: {q850-17: hello, default: notice}}]")
+		for reason, want := range map[string]string{
+			`SIP;cause=17`: "[notice] 480",
+			`SIP ;cause=480 ;text="a, Q.850;cause=1", q.850 ; cause = 017 ;text="User busy"`: "[hello] 480",
+		} {
+			s.dial()
+			s.bob.invited().Respond(480, with("Reason: "+reason))
+			s.wantFailure(want)
+		}
+	})
+}
+
+func TestFailuresOfOurOwnAreAnnounced(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		forwardedOnce := with("Diversion: <tel:+81399999999>;reason=unconditional")
+		s.serveFile("rules: [subscriber: {diversion_limit: 1, MODEL, failure: {480: hello, 486: notice, 500: notice, 503: hello}}]")
+		s.provision(`{"forward": [{"when": ["always"], "to": "CAROL"}]}`)
+		s.dial(forwardedOnce)
+		s.wantFailure("[hello] 480").WantIn("Warning", "Too many diversions")
+
+		s.provision(`{"ringback": [{"play": ["music"]}], "forward": [{"when": ["busy"], "to": "CAROL"}]}`)
+		s.dial(forwardedOnce)
+		bob := s.bob.invited().Respond(180)
+		s.Sleep(time.Second)
+		bob.Respond(486)
+		s.wantFailure("[music notice] 486")
+
+		s.Net.ClosePort(s.bob.Addr)
+		s.dial()
+		s.wantFailure("[notice] 500")
+	})
+}
+
+func TestACallThatPassesTwiceHearsOfItsFailureOnce(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		s.serveFile("rules: [subscriber: {guidance: none, MODEL, failure: {404: notice}}, route: {MODEL, failure: {404: hello}}]")
+		s.provision(`{"forward": [{"when": ["always"], "to": "` + s.server.URI("+81333333333", "") + `"}]}`)
+		s.dial(with("P-Served-User: <tel:+81311111111>;sescase=term"))
+		s.bob.invited().Respond(404)
+		s.wantFailure("[hello] 404").WantNo("Warning")
+	})
+}
+
+func TestAnAnnouncementThatTheTuneHasCoveredIsMadeAgain(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		s.serveFile("rules: [subscriber: {MODEL, failure: {404: notice}}]")
+		s.provision(music)
+		s.dial()
+		bob := s.bob.invited().Dialog
+		bob.Reliably(180, s.bob.offer(bob), earlyMedia)
+		s.Sleep(time.Second)
+		bob.Respond(404, with(`Warning: 399 mrf "the failure has been announced"`))
+		s.wantFailure("[music notice] 404").WantNo("Warning")
 	})
 }

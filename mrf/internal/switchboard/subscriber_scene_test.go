@@ -87,20 +87,22 @@ type subscriberScene struct {
 	source *profileSource
 }
 
+func newSubscriberScene(r *relayScene) *subscriberScene {
+	s := &subscriberScene{relayScene: r, dave: newPhone(r.World), source: &profileSource{profiles: map[string]string{}}}
+	s.voices[s.dave.RTP] = "dave"
+	s.AlterParts = func(parts *switchboard.Parts) {
+		parts.Profiles = profiles.New(profiles.Options{
+			Stored: s.source.stored, Transport: s.source, Log: parts.Log,
+			Observe: func(source profiles.Source, result profiles.Result, _ time.Duration) {
+				s.source.change(func() { s.source.results = append(s.source.results, string(source)+":"+string(result)) })
+			},
+		})
+	}
+	return s
+}
+
 func withSubscribers(t *testing.T, test func(*subscriberScene)) {
-	inBothModels(t, func(r *relayScene) {
-		s := &subscriberScene{relayScene: r, dave: newPhone(r.World), source: &profileSource{profiles: map[string]string{}}}
-		s.voices[s.dave.RTP] = "dave"
-		s.AlterParts = func(parts *switchboard.Parts) {
-			parts.Profiles = profiles.New(profiles.Options{
-				Stored: s.source.stored, Transport: s.source, Log: parts.Log,
-				Observe: func(source profiles.Source, result profiles.Result, _ time.Duration) {
-					s.source.change(func() { s.source.results = append(s.source.results, string(source)+":"+string(result)) })
-				},
-			})
-		}
-		test(s)
-	})
+	inBothModels(t, func(r *relayScene) { test(newSubscriberScene(r)) })
 }
 
 // fill writes the scene's model and parties into a file or a profile.

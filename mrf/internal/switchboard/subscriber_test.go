@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ims-mrf/mrf/config"
+	"github.com/ims-mrf/mrf/internal/testutil/codectest"
 	"github.com/ims-mrf/mrf/mrf/internal/siptest"
 )
 
@@ -168,10 +170,53 @@ func TestWhoTheServedUserIs(t *testing.T) {
 		s.wantCall("bob music", "0322222222", with("P-Served-User: <tel:03-1111-1111>;sescase=term;regstate=reg"))
 		s.wantCall("bob", office, with("P-Served-User: <sip:+81322222222@ims.example.net>"))
 		s.source.take(&s.source.asked)
-		s.wantCall("bob", "0322222222", with("P-Served-User: <tel:+81311111111>;sescase=orig"))
-		s.wantCall("bob", "0322222222", with("P-Served-User: <tel:+81311111111>;orig-cdiv"))
+		for _, sessionCase := range []string{"sescase=orig", "regstate=reg; SesCase = ORIG", "orig", "orig-cdiv", "sescase=orig-cdiv"} {
+			s.wantCall("bob", office, with("P-Served-User: <sip:+81311111111@ims.example.net;user=phone>;"+sessionCase))
+		}
 		s.wantCall("bob", office, with("Route: <sip:"+s.server.Addr.String()+";lr;orig>"))
 		s.wantList(&s.source.asked, "")
+	})
+}
+
+func TestWhatAForwardedInviteSaysOfTheServedUser(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		const servedUser = "P-Served-User: <tel:+81311111111>;sescase=term"
+		s.provision(`{"forward": [{"when": ["always"], "to": "+81333333333"}]}`)
+		s.serveFile("rules: [subscriber: {guidance: none, notify: true, MODEL}]")
+		s.alice.Invite(s.server.URI("desk", ""), s.alice.offer(nil), with(servedUser))
+		s.bob.invited().WantNo("P-Served-User").Want("P-Charge-Info: <tel:+81311111111>").WantIn("History-Info", "sip:desk@").Respond(603)
+		s.alice.first("181").Want("P-Asserted-Identity: <tel:+81311111111>")
+
+		s.dial(with(servedUser, "Route: <sip:"+s.server.Addr.String()+";lr>, <"+s.dave.URI("odi")+";lr>"))
+		s.dave.invited().Want(servedUser).Respond(603)
+	})
+}
+
+func TestAnEntryThatLeadsToItsOwnSubscriberIsPassedOver(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		s.provision(`{"ringback": [{"play": ["music"]}], "forward": [{"when": ["always"], "to": "03-1111-1111"}]}`)
+		s.serveFile("rules: [subscriber: {guidance: notice, MODEL}]")
+		s.wantCall("bob music", office)
+	})
+}
+
+func TestATuneThatTheCallersCodecLacksCostsNoOtherPrompt(t *testing.T) {
+	t.Setenv("PATH", t.TempDir()) // with no ffmpeg, only the built-in prompts exist in AMR
+	codectest.WithoutLibraries(t)
+	siptest.Run(t, func(w *siptest.World) {
+		s := newSubscriberScene(newRelayScene(w, config.Forking))
+		s.alice.media = amrOnly
+		s.provision(`{"ringback": [{"play": ["music"]}], "forward": [{"when": ["busy"], "to": "CAROL"}]}`)
+		s.serveFile("rules: [subscriber: {}]")
+		s.dial()
+		bob := s.ringAt(0, s.bob)
+		s.at(2)
+		bob.Respond(486)
+		s.carol.invited().Respond(603)
+		s.Sleep(time.Second)
+		if heard := w.Media.Heard(s.alice.RTP); len(heard) < 2 || heard[0].Prompt != "ringback" || heard[len(heard)-1].Prompt != "transfer" {
+			t.Errorf("heard %v, want the country's tone and then the guidance", heard)
+		}
 	})
 }
 
@@ -284,6 +329,17 @@ func TestAServicesAnswersAreCached(t *testing.T) {
 		if warnings := s.server.Log.Lines("calls go on with the last known profile, or none"); !strings.Contains(fmt.Sprint(warnings), "crm.example.net: ringback[0].play") {
 			s.T.Errorf("got the warnings %v", warnings)
 		}
+	})
+}
+
+func TestARuleWithNoCacheAsksForEachCall(t *testing.T) {
+	withSubscribers(t, func(s *subscriberScene) {
+		s.source.header = http.Header{"Cache-Control": {"max-age=600"}}
+		s.serveFile("rules: [subscriber: {cache: off, MODEL, " + lookupURL + "}]")
+		s.provision("{}")
+		s.wantCall("bob", office)
+		s.provision(music)
+		s.wantCall("bob music", office)
 	})
 }
 
