@@ -57,9 +57,17 @@ func Restore(ctx context.Context, state config.State, r io.Reader) (summary stri
 	defer source.Close()
 	summary, err = copyAreas(ctx, present, source, b)
 	if err != nil {
-		return "", named(b, err)
+		return "", withRemedy(named(b, err))
 	}
 	return summary, nil
+}
+
+// withRemedy is for a restore, which cannot write over damage.
+func withRemedy(err error) error {
+	if isDamaged(err) {
+		return fmt.Errorf("%w: stop the server, move that folder away, and restore again", err)
+	}
+	return err
 }
 
 // copyAreas makes or migrates its target first. The summary has the number of rows in each area.

@@ -19,6 +19,7 @@ var (
 	ErrNetworkFolder = errors.New("it is on a network file system, where SQLite is not safe: set state.database, or a local state.dir")
 
 	errClosed = errors.New("the server is stopping")
+	errSilent = errors.New("the database has not answered in time")
 )
 
 // failure counts and wraps an error of the database, or returns nil.
@@ -29,12 +30,22 @@ func (s *Store) failure(ctx context.Context, err error) error {
 	case s.backend.isBusy(err):
 		err = ErrBusy
 	case ctx.Err() != nil: // each driver has its own words for that
-		err = fmt.Errorf("%w: %w", ErrUnavailable, context.Cause(ctx))
+		err = fmt.Errorf("%w: %w", ErrUnavailable, inWords(context.Cause(ctx)))
 	default:
+		err = inWords(err)
+		s.health.warn(err)
 		err = fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	if !errors.Is(err, context.Canceled) {
 		s.health.failures.Add(1)
+	}
+	return err
+}
+
+// inWords replaces the end of a deadline, which tells an operator nothing.
+func inWords(err error) error {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return errSilent
 	}
 	return err
 }

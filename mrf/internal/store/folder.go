@@ -2,7 +2,6 @@ package store
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -15,7 +14,7 @@ func checkWritable(dir string) error {
 	}
 	file, err := os.CreateTemp(dir, ".mrf-")
 	if err != nil {
-		return fmt.Errorf("cannot write in %s: %w", dir, errors.Unwrap(err))
+		return &fs.PathError{Op: "cannot write in", Path: dir, Err: errors.Unwrap(err)}
 	}
 	file.Close()
 	return os.Remove(file.Name())

@@ -7,15 +7,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ims-mrf/mrf/internal/sleep"
+	"golang.org/x/time/rate"
 )
 
-const (
-	// startPatience is how long Open waits to hear from a database server.
-	startPatience = 750 * time.Millisecond
-	probePeriod   = 500 * time.Millisecond
-	probeTime     = 2 * time.Second
-)
+// warningInterval is the least time between two warnings of failed requests.
+const warningInterval = 10 * time.Second
 
 // Stats are for the metrics.
 type Stats struct {
@@ -26,8 +22,7 @@ type Stats struct {
 }
 
 func (s *Store) Stats() Stats {
-	last := s.health.last.Load()
-	return Stats{Up: last != nil && *last == nil, Failures: s.health.failures.Load()}
+	return Stats{Up: s.health.isUp(), Failures: s.health.failures.Load()}
 }
 
 // health lets requests fail at once while the database is known to be away.
@@ -36,9 +31,17 @@ type health struct {
 	known    chan struct{} // closed once last is set
 	last     atomic.Pointer[error]
 	failures atomic.Uint64
+	warnings rate.Sometimes
 }
 
-func newHealth(log *slog.Logger) *health { return &health{log: log, known: make(chan struct{})} }
+func newHealth(log *slog.Logger) *health {
+	return &health{log: log, known: make(chan struct{}), warnings: rate.Sometimes{Interval: warningInterval}}
+}
+
+func (h *health) isUp() bool {
+	last := h.last.Load()
+	return last != nil && *last == nil
+}
 
 // await returns why the database cannot be used, once that is known.
 func (h *health) await(ctx context.Context) error {
@@ -65,43 +68,9 @@ func (h *health) note(err error) {
 	}
 }
 
-// startWatching fails only for a schema that is too new, which no waiting would mend.
-func (s *Store) startWatching() error {
-	s.workers.Go(s.watch)
-	ctx, cancel := context.WithTimeout(s.life, startPatience)
-	defer cancel()
-	if err := s.health.await(ctx); errors.Is(err, ErrNewerSchema) {
-		return err
+// warn logs what no probe sees, such as a full disk, a damaged page or a read-only server.
+func (h *health) warn(err error) {
+	if h.isUp() {
+		h.warnings.Do(func() { h.log.Warn("a request to the store failed", "reason", err) })
 	}
-	return nil
-}
-
-// watch migrates after each outage, as the database that comes back may be a new or a restored one.
-func (s *Store) watch() {
-	for isUp := false; ; sleep.For(s.life, probePeriod) {
-		var err error
-		if !isUp {
-			err = s.prepare(s.life)
-		}
-		if err == nil {
-			err = s.probe(s.life)
-		}
-		if s.life.Err() != nil {
-			return
-		}
-		s.health.note(err)
-		isUp = err == nil
-	}
-}
-
-// probe goes the way that calls do. It tries every connection, since a restart breaks them all.
-func (s *Store) probe(ctx context.Context) (err error) {
-	ctx, cancel := context.WithTimeout(ctx, probeTime)
-	defer cancel()
-	for range poolKinds[forCalls].connections + 1 {
-		if err = s.pools[forCalls].QueryRowContext(ctx, `SELECT count(*) FROM `+versionTable).Scan(new(int)); err == nil {
-			break
-		}
-	}
-	return err
 }

@@ -44,18 +44,12 @@ type Batch struct {
 }
 
 // Profiles returns those that the numbers have, with what the import has put so far.
-func (b *Batch) Profiles(numbers []subscriber.Number) (map[subscriber.Number]subscriber.Profile, error) {
-	values := make([]any, len(numbers))
-	for i, number := range numbers {
-		values[i] = string(number)
-	}
-	found := make(map[subscriber.Number]subscriber.Profile, len(numbers))
-	return found, b.run(selectProfiles, values, func(statement string, args []any) error {
-		return eachSubscriber(b.ctx, b.tx, statement, args, func(one Subscriber) error {
-			found[one.Number] = one.Profile
-			return nil
-		})
+func (b *Batch) Profiles(numbers []subscriber.Number) (found map[subscriber.Number]subscriber.Profile, err error) {
+	err = b.step(func(d *dialect) (err error) {
+		found, err = readProfiles(b.ctx, d, b.tx, &b.pace, numbers)
+		return err
 	})
+	return found, err
 }
 
 // Put adds or replaces profiles. Of two for one number, the later wins.
@@ -69,19 +63,20 @@ func (b *Batch) Put(subscribers []Subscriber) error {
 		}
 	}
 	slices.Reverse(values) // to the order given, in which a sorted file fills each page
-	return b.run(putProfiles, values, func(statement string, args []any) error {
-		_, err := b.tx.ExecContext(b.ctx, statement, args...)
-		return err
+	return b.step(func(d *dialect) error {
+		return putProfiles.each(d, values, func(statement string, args []any) error {
+			b.pace.Yield()
+			_, err := b.tx.ExecContext(b.ctx, statement, args...)
+			return err
+		})
 	})
 }
 
-func (b *Batch) run(m manyRows, values []any, run func(statement string, args []any) error) error {
+// step does nothing once one has failed.
+func (b *Batch) step(work func(*dialect) error) error {
 	if b.failed == nil {
 		b.job.progress()
-		b.failed = b.store.failure(b.ctx, m.each(b.store.backend.dialect(), values, func(statement string, args []any) error {
-			b.pace.Yield()
-			return run(statement, args)
-		}))
+		b.failed = b.store.failure(b.ctx, work(b.store.backend.dialect()))
 	}
 	return b.failed
 }

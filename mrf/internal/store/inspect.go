@@ -11,7 +11,7 @@ import (
 )
 
 // Inspect says for people what Open would find, and makes and migrates nothing. It returns nothing if
-// there is to be no store. With ErrUnavailable or ErrNetworkFolder, a server would still start.
+// there is to be no store. With ErrUnavailable, Open would succeed.
 func Inspect(ctx context.Context, state config.State) (summary string, err error) {
 	b, err := backendOf(state)
 	if b == nil {
@@ -22,7 +22,7 @@ func Inspect(ctx context.Context, state config.State) (summary string, err error
 	for _, a := range areas {
 		version, err := b.inspect(ctx, a)
 		if err != nil && b.dialect().isRemote && !errors.Is(err, ErrNewerSchema) {
-			return "", fmt.Errorf("%w (%s): %w", ErrUnavailable, b, err)
+			return "", fmt.Errorf("%w (%s): %w", ErrUnavailable, b, inWords(err))
 		} else if err != nil {
 			return "", named(b, err)
 		}

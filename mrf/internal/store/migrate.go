@@ -61,7 +61,16 @@ func (s *Store) migrate(ctx context.Context, a *area) error {
 	if _, err := tx.ExecContext(ctx, setVersion, a.name, len(a.migrations)); err != nil {
 		return err
 	}
-	return tx.Commit()
+	if err := tx.Commit(); err != nil {
+		return err
+	}
+	switch {
+	case version == 0: // which is worth seeing if a volume was not mounted
+		s.health.log.Info("the store begins empty", "area", a.name)
+	case version < len(a.migrations):
+		s.health.log.Info("the store is migrated", "area", a.name, "from", version, "to", len(a.migrations))
+	}
+	return nil
 }
 
 var errForeign = errors.New("it is another program's database")

@@ -46,6 +46,7 @@ func TestADatabaseThatComesLateIsMigratedAndOneThatCrashesIsFoundAgain(t *testin
 	awaitService(t, s)
 	outage, _, _ := strings.Cut(log.String(), "the store is available")
 	wantEqual(t, strings.Count(outage, "the store is unavailable"), 1)
+	wantEqual(t, strings.Count(outage, "the store begins empty"), len(areas))
 	putSample(t, s)
 
 	server.Crash()
@@ -71,7 +72,7 @@ func TestAFrozenDatabaseHoldsNobody(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
 		_, err := s.Profile(ctx, "0100")
 		cancel()
-		wantEqual(t, errors.Is(err, ErrUnavailable), true)
+		wantError(t, err, ErrUnavailable.Error(), errSilent.Error())
 	}
 	late, err := Open(state, silent)
 	must(t, err)

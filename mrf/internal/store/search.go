@@ -8,20 +8,26 @@ import (
 )
 
 // Profiles returns those that the numbers have. Unlike a [Batch], it keeps no change waiting.
-func (s *Store) Profiles(ctx context.Context, numbers []subscriber.Number) (map[subscriber.Number]subscriber.Profile, error) {
+func (s *Store) Profiles(ctx context.Context, numbers []subscriber.Number) (found map[subscriber.Number]subscriber.Profile, err error) {
+	var pace chore.Pace
+	err = s.request(ctx, func(ctx context.Context) (err error) {
+		found, err = readProfiles(ctx, s.backend.dialect(), s.pools[forListing], &pace, numbers)
+		return err
+	})
+	return found, err
+}
+
+func readProfiles(ctx context.Context, d *dialect, q querier, pace *chore.Pace, numbers []subscriber.Number) (map[subscriber.Number]subscriber.Profile, error) {
 	values := make([]any, len(numbers))
 	for i, number := range numbers {
 		values[i] = string(number)
 	}
 	found := make(map[subscriber.Number]subscriber.Profile, len(numbers))
-	var pace chore.Pace
-	return found, s.request(ctx, func(ctx context.Context) error {
-		return selectProfiles.each(s.backend.dialect(), values, func(statement string, args []any) error {
-			pace.Yield()
-			return eachSubscriber(ctx, s.pools[forListing], statement, args, func(one Subscriber) error {
-				found[one.Number] = one.Profile
-				return nil
-			})
+	return found, selectProfiles.each(d, values, func(statement string, args []any) error {
+		pace.Yield()
+		return eachSubscriber(ctx, q, statement, args, func(one Subscriber) error {
+			found[one.Number] = one.Profile
+			return nil
 		})
 	})
 }

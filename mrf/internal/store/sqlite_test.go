@@ -7,9 +7,11 @@ import (
 	"path/filepath"
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/testenv"
+	"github.com/ims-mrf/mrf/internal/testutil/wait"
 )
 
 func TestAnUnusableFileIsNamedAndLeftAlone(t *testing.T) {
@@ -39,6 +41,7 @@ func TestAnUnusableFileIsNamedAndLeftAlone(t *testing.T) {
 		wantError(t, err, filepath.Dir(path), "switches.db", cause)
 		_, err = Open(state, silent)
 		wantError(t, err, filepath.Dir(path), "switches.db", cause)
+		wantEqual(t, IsUnwritable(err), false)
 		after, err := os.ReadFile(path)
 		must(t, err)
 		wantEqual(t, bytes.Equal(after, content), true)
@@ -47,12 +50,47 @@ func TestAnUnusableFileIsNamedAndLeftAlone(t *testing.T) {
 	}
 }
 
+func TestARestoreSaysWhatToDoWithADamagedStore(t *testing.T) {
+	t.Parallel()
+	backup, err := os.ReadFile("testdata/version1/backup")
+	must(t, err)
+	state := config.State{Dir: t.TempDir()}
+	folder := filepath.Dir(testenv.WriteFile(t, state.Dir, "store/subscribers.db", backup[:4096]))
+	_, err = Restore(t.Context(), state, bytes.NewReader(backup))
+	wantError(t, err, folder, "move that folder away")
+	must(t, os.Rename(folder, folder+".damaged"))
+	version1IsRestored(t, state)
+}
+
 func TestAFileInPlaceOfTheFolderIsNamed(t *testing.T) {
 	state := config.State{Dir: testenv.WriteFile(t, t.TempDir(), "file", nil)}
 	_, err := Inspect(t.Context(), state)
 	wantError(t, err, state.Dir)
 	_, err = Open(state, silent)
 	wantError(t, err, state.Dir)
+}
+
+func TestNoChangeIsAcknowledgedOnceTheFilesAreGone(t *testing.T) {
+	t.Parallel()
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows moves no open file")
+	}
+	state := config.State{Dir: t.TempDir()}
+	folder, aside := filepath.Join(state.Dir, "store"), filepath.Join(state.Dir, "aside")
+	s := opened(t, state)
+	putSample(t, s)
+	backup := backedUp(t, state)
+
+	must(t, os.Rename(folder, aside))
+	wait.Until(t, "the store to be down", func() bool { return !s.Stats().Up })
+	_, err := Restore(t.Context(), state, bytes.NewReader(backup)) // which makes other files of the same names
+	must(t, err)
+	time.Sleep(2 * probePeriod)
+	_, err = s.PutProfile(t.Context(), "100", everything)
+	wantError(t, err, ErrUnavailable.Error(), "deleted or replaced")
+	wantError(t, s.DeleteSwitch(t.Context(), "any"), "deleted or replaced")
+	s.Close()
+	wantSample(t, opened(t, state))
 }
 
 func TestTheFilesArePrivateAndEachCommitIsSynced(t *testing.T) {

@@ -39,10 +39,10 @@ func Open(state config.State, log *slog.Logger) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if b.dialect().isRemote {
-		err = s.startWatching()
-	} else if err = s.prepare(s.life); err == nil {
-		s.health.note(nil)
+	if files, isLocal := b.(*sqlite); isLocal {
+		err = s.startWatchingFiles(files)
+	} else {
+		err = s.startWatchingServer()
 	}
 	if err != nil {
 		s.Close()

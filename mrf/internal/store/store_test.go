@@ -12,13 +12,14 @@ import (
 	"github.com/ims-mrf/mrf/config"
 	"github.com/ims-mrf/mrf/internal/testutil/pgtest"
 	"github.com/ims-mrf/mrf/internal/testutil/proctest"
+	"github.com/ims-mrf/mrf/internal/testutil/testenv"
 	"github.com/ims-mrf/mrf/internal/testutil/wait"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
 // suite runs on both databases. Each test gets an empty one.
 var suite = []func(*testing.T, config.State){
-	profilesAreKept, rangesPage, changesShareACommit, noUpdateIsLost, switchesAreKept,
+	profilesAreKept, rangesPage, changesShareACommit, noUpdateIsLost, switchesAreKept, aRefusalIsLoggedOnce,
 	importsAreWhole, anImportKeepsOnlyChangesWaiting, importsTakeTurns, anExportIsOfOneInstant, searchesWaitForNoImport,
 	nodesStartTogether, aNewerSchemaIsLeftAlone, inspectionChangesNothing,
 	acknowledgedChangesSurviveAKill, aKilledImportLeavesNothing,
@@ -43,6 +44,25 @@ func runSuite(t *testing.T, empty func(*testing.T) config.State) {
 			test(t, empty(t))
 		})
 	}
+}
+
+// A missing table stands in for a full disk: the database answers, and takes no change.
+func aRefusalIsLoggedOnce(t *testing.T, state config.State) {
+	var log testenv.Buffer
+	s, err := Open(state, slog.New(slog.NewTextHandler(&log, nil)))
+	must(t, err)
+	defer s.Close()
+	awaitService(t, s)
+	_, err = s.pools[forChanges].Exec(`DROP TABLE mrf_subscribers`)
+	must(t, err)
+	wait.Until(t, "a warning", func() bool {
+		for range 3 {
+			_, err := s.PutProfile(t.Context(), "100", everything)
+			wantError(t, err, ErrUnavailable.Error())
+		}
+		return log.Has("mrf_subscribers")
+	})
+	wantEqual(t, strings.Count(log.String(), "a request to the store failed"), 1)
 }
 
 var silent = slog.New(slog.DiscardHandler)
