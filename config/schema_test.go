@@ -48,8 +48,8 @@ func (r patternRow) fields(path string, in *Match) map[string]reflect.Value { //
 	return map[string]reflect.Value{path: reflect.ValueOf(r.field(in)).Elem(), path + "[]": reflect.ValueOf(r.list(in)).Elem()}
 }
 
-// needsNoRow is a field that Forward's own hides, the map that shares a scalar's key, and a profile's targets.
-var needsNoRow = regexp.MustCompile(`Forward\.Onward\.DiversionLimit$|\.(Failures|ToWhen)$|Subscriber\.Forward\.(To|When)$`)
+// needsNoRow is a field that no key sets, one that Forward's own hides, the map that shares a scalar's key, and a profile's targets.
+var needsNoRow = regexp.MustCompile(`^Config\.State\.DirIsDefault$|Forward\.Onward\.DiversionLimit$|\.(Failures|ToWhen)$|Subscriber\.Forward\.(To|When)$`)
 
 // withoutRow returns the fields at and below value that none of the rows holds.
 func withoutRow(path string, value reflect.Value, rows map[string]reflect.Value) (missing []string) {

@@ -15,6 +15,9 @@ type State struct {
 	Dir string
 	// Database is the URL of the PostgreSQL database that holds the store. It may have a password.
 	Database string
+	// DirIsDefault says that a package or an image chose Dir, and no operator. If it cannot be
+	// written, the server then runs without a store.
+	DirIsDefault bool
 }
 
 var stateKeys = section(
@@ -69,7 +72,7 @@ func setDefaultStateDir(c *Config, env []string) {
 	}
 	for _, entry := range env {
 		if dir, ok := strings.CutPrefix(entry, defaultDirVariable+"="); ok {
-			c.State.Dir = dir
+			c.State.Dir, c.State.DirIsDefault = dir, dir != ""
 		}
 	}
 	if inside, err := filepath.Rel(c.Prompts.Dir, c.State.Dir); c.Prompts.Dir != "" && c.State.Dir != "" && err == nil && filepath.IsLocal(inside) {

@@ -45,12 +45,12 @@ func TestNoMistakeShowsTheDatabasesPassword(t *testing.T) {
 
 func TestTheDefaultStateFolderGivesWayToEverySetting(t *testing.T) {
 	home, other := t.TempDir(), t.TempDir()
-	for text, want := range map[string]string{
-		"country: jp":                            home,
-		fmt.Sprintf("prompts: {dir: %q}", other): home,
-		fmt.Sprintf("state: {dir: %q}", other):   other,
-		fmt.Sprintf("prompts: {dir: %q}", home):  filepath.Join(home, ".state"),
+	for text, want := range map[string]State{
+		"country: jp":                            {Dir: home, DirIsDefault: true},
+		fmt.Sprintf("prompts: {dir: %q}", other): {Dir: home, DirIsDefault: true},
+		fmt.Sprintf("state: {dir: %q}", other):   {Dir: other},
+		fmt.Sprintf("prompts: {dir: %q}", home):  {Dir: filepath.Join(home, ".state"), DirIsDefault: true},
 	} {
-		wantEqual(t, mustLoad(t, Sources{File: writeConfig(t, text), Env: []string{"MRF_DEFAULT_STATE_DIR=" + home}}).State.Dir, want)
+		wantEqual(t, mustLoad(t, Sources{File: writeConfig(t, text), Env: []string{"MRF_DEFAULT_STATE_DIR=" + home}}).State, want)
 	}
 }

@@ -13,11 +13,17 @@ import (
 // openStore returns nil if there is to be none.
 func openStore(state config.State, log *slog.Logger) (*store.Store, error) {
 	opened, err := store.Open(state, log)
-	if errors.Is(err, store.ErrNetworkFolder) { // nodes may share one for its cache of audio
+	if runsWithoutStore(state, err) {
 		log.Warn("there is no store", "reason", err)
 		return nil, nil
 	}
 	return opened, err
+}
+
+// runsWithoutStore recognises a folder that may not have been meant for a store: one that nodes share
+// for its cache of audio, or a default.
+func runsWithoutStore(state config.State, err error) bool {
+	return errors.Is(err, store.ErrNetworkFolder) || state.DirIsDefault && state.Database == "" && store.IsUnwritable(err)
 }
 
 // StoreReport is what [CheckStore] found. The texts are for people, and their form may change.
@@ -31,8 +37,11 @@ type StoreReport struct {
 // CheckStore returns the error with which the store would stop [New]. It makes and migrates nothing.
 func CheckStore(ctx context.Context, state config.State) (StoreReport, error) {
 	summary, err := store.Inspect(ctx, state)
-	if errors.Is(err, store.ErrUnavailable) || errors.Is(err, store.ErrNetworkFolder) {
+	switch {
+	case errors.Is(err, store.ErrUnavailable):
 		return StoreReport{Warning: err.Error()}, nil
+	case runsWithoutStore(state, err):
+		return StoreReport{Warning: "a server would run without " + err.Error()}, nil
 	}
 	return StoreReport{Summary: summary}, err
 }

@@ -89,3 +89,19 @@ func TestAnUnusableStoreStopsTheStart(t *testing.T) {
 		wantOfMRF(t, 1, filepath.Join(state, "store")+"): subscribers.db: ", command, "--config", file, "--state", state)
 	}
 }
+
+func TestOnlyADefaultFolderMayBeUnwritable(t *testing.T) {
+	t.Parallel()
+	state := filepath.Join(testenv.WriteFile(t, t.TempDir(), "file", nil), "state") // where not even root can write
+	file := testenv.WriteFile(t, t.TempDir(), "mrf.yaml", []byte(onFreePorts))
+	for command, outputs := range map[string][]string{
+		"check": {"Warning: a server would run without the store", "built-in prompts"},
+		"serve": {"there is no store", "serving"},
+	} {
+		wantOfMRF(t, 1, state, command, "--config", file, "--state", state)
+		p := proctest.Start(t, "", testenv.Program(t, "env"), "MRF_DEFAULT_STATE_DIR="+state, proctest.Binary(t), command, "--config", file)
+		for _, output := range outputs {
+			p.AwaitOutput(output)
+		}
+	}
+}
