@@ -4,11 +4,12 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/ims-mrf/mrf/internal/testutil/pgtest"
 	"github.com/ims-mrf/mrf/test/internal/rig"
 )
 
@@ -98,22 +99,35 @@ func TestConsoleSaysWhenThereIsNoStore(t *testing.T) {
 	o.Await(quakeSwitch + `[aria-disabled="true"]`)
 }
 
+// A folder that is moved away is an outage too, and cheaper than a database server.
 func TestConsoleSaysWhenTheDatabaseIsDown(t *testing.T) {
 	t.Parallel()
-	database := pgtest.Start(t)
-	server := rig.Serve(t, rig.Setup{Config: fmt.Sprintf("country: jp\nstate: {database: %q}\n%s", database.URL(), quakeRules)})
+	state := t.TempDir()
+	server := rig.Serve(t, rig.Setup{Config: fmt.Sprintf("country: jp\nstate: {dir: %q}", state)})
+	move := func(from, to string, up float64) {
+		if err := os.Rename(filepath.Join(state, from), filepath.Join(state, to)); err != nil {
+			t.Fatal(err)
+		}
+		server.AwaitMetric("mrf_store_up", up)
+	}
 	server.Send(http.MethodPut, subscriberPath, `{"locale": "ja"}`)
+	move("store", "aside", 0)
 	o := openConsole(t, server, "#subscribers", "status of 503")
+	o.AwaitText("#banner", "The database is down")
+	if got := o.Text("#subscribers .pager button"); got != "" {
+		t.Errorf("with no list, the page offers %s", got)
+	}
+	move("aside", "store", 1)
+	o.AwaitText("#health", "Serving") // and the banner has gone, which moves the rows
 	o.Click(`[aria-label="Edit +819011110001"]`)
 	o.Await("#editor[open]")
 
-	database.Stop()
+	move("store", "aside", 0)
 	o.Type("[name=locale]", "en"+kb.Enter)
 	o.AwaitText("#editor-error", "Could not save")
 	o.AwaitText("#banner, #subscribers", "The database is down", "+819011110001")
-	database.Restart()
-	o.AwaitText("#health", "Serving")
+	move("aside", "store", 1)
 	o.Click("#editor-save")
-	o.AwaitText("#notices", "Saved +819011110001")
+	o.Await("#editor:not([open])")
 	o.wantProfile(`{"locale":"en"}`)
 }

@@ -88,11 +88,13 @@ func TestConsoleEditsSubscribers(t *testing.T) {
 	o.wantFocus("[name=to][aria-invalid]")
 	o.AwaitText("#field-problem", "8.13E+10")
 	o.Type("[name=to]", "03-3333-3333"+kb.Enter)
-	o.AwaitText("#notices", "Added +819011110001", "songs/later")
+	o.AwaitText("#notices .caution", "+819011110001", "songs/later") // which stays, unlike the news
 	o.AwaitText("#subscribers tbody", "+819011110001", "songs/a, songs/later at random, for 2 callers, during office", "Busy → +81333333333")
 	o.wantProfile(`{"ringback":[{"callers":["+819012345678","+81311112222"],"schedule":"office","play":["songs/a","songs/later"],"order":"random"}],` +
 		`"forward":[{"when":["busy"],"to":"+81333333333"}]}`)
-	o.Click("#notices button")
+	o.Eval(`document.querySelector("#notices button").focus()`) // it moves when the news goes, so a click could miss
+	o.Press(kb.Enter)
+	o.Await("#notices:not(:has(.caution))")
 
 	// The form opens with what the server has now, and saving it drops nothing.
 	o.server.Send(http.MethodPut, subscriberPath, fullProfile)
@@ -101,7 +103,8 @@ func TestConsoleEditsSubscribers(t *testing.T) {
 	o.Await("#editor[open]")
 	o.wantToFitAPhone()
 	o.Type("[name=locale]", "en"+kb.Enter)
-	o.AwaitText("#subscribers tbody", "<img/src=x>", "en")
+	o.AwaitText("#subscribers tbody .language", "en")
+	o.AwaitText("#subscribers tbody", "<img/src=x>")
 	stored = strings.Replace(stored, `"ja"`, `"en"`, 1)
 	o.wantProfile(stored)
 	o.wantNoMarkup()

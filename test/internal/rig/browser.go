@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/cdp"
@@ -130,7 +131,7 @@ func (b *Browser) AwaitText(selector string, parts ...string) {
 			b.tb.Logf("%s says %q; the page logged %q", selector, text, complaints)
 		}
 	}()
-	wait.Until(b.tb, fmt.Sprintf("%q in %s", parts, selector), func() bool {
+	b.until(fmt.Sprintf("%q in %s", parts, selector), func() bool {
 		text = b.Text(selector)
 		rest := text
 		for _, part := range parts {
@@ -145,7 +146,15 @@ func (b *Browser) AwaitText(selector string, parts ...string) {
 // Await waits until an element matches.
 func (b *Browser) Await(selector string) {
 	b.tb.Helper()
-	wait.Until(b.tb, selector, func() bool { return b.Eval(fmt.Sprintf("document.querySelector(%q) !== null", selector)) == "true" })
+	b.until(selector, func() bool { return b.Eval(fmt.Sprintf("document.querySelector(%q) !== null", selector)) == "true" })
+}
+
+// until asks less often than wait.Until, as each question is work for three processes.
+func (b *Browser) until(what string, holds func() bool) {
+	b.tb.Helper()
+	if !wait.Poll(40*time.Millisecond, wait.Patience, holds) {
+		b.tb.Fatalf("waited %v in vain: %s", wait.Patience, what)
+	}
 }
 
 // Click waits for an element, and clicks it with the mouse.

@@ -13,6 +13,7 @@ export class Pager {
   constructor(section, changed) {
     this.#search = find("[type=search]", section);
     [this.#summary, this.#back, this.#forward] = find(".pager", section).children;
+    this.#back.hidden = this.#forward.hidden = true; // until there is a page
     const turn = (cursors) => {
       this.#cursors = cursors;
       this.#next = undefined;

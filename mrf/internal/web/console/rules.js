@@ -160,7 +160,7 @@ function restore(name) {
  * @param {() => Promise<unknown>} request
  */
 async function act(question, effect, label, news, request) {
-  if (!(await confirmed(question, `${effect} This takes effect at once, on every node.`, label))) return false;
+  if (!(await confirmed(question, `${effect} This takes effect at once, on every node that shares the store.`, label))) return false;
   try {
     await request();
   } catch (error) {
