@@ -150,7 +150,11 @@ func (d *Directory) Find(ctx context.Context, query subscriber.Query, checker su
 	d.options.Observe(from.name, answer.Result, time.Since(began))
 	if answer.Err != nil {
 		from.warnings.Do(func() {
-			d.options.Log.Warn("calls go on with the last known profile, or none", "source", string(from.name), "reason", answer.Err)
+			log := d.options.Log
+			if from.name == Lookup {
+				log = log.With("peer", hostOf(query.URL))
+			}
+			log.Warn("calls go on with the last known profile, or none", "source", string(from.name), "reason", answer.Err)
 		})
 	}
 	return answer

@@ -59,7 +59,7 @@ func (s *service) underWayAt(host string) chan struct{} {
 	return s.underWay[host]
 }
 
-// get names only the host in its errors: the rest of the URL has numbers, and may have a credential.
+// get keeps the URL out of its errors: that has numbers, and may have a credential.
 func (s *service) get(ctx context.Context, query subscriber.Query, checker subscriber.Checker) (knowledge, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, query.URL, nil)
 	if err != nil {
@@ -72,18 +72,25 @@ func (s *service) get(ctx context.Context, query subscriber.Query, checker subsc
 	case underWay <- struct{}{}:
 		defer func() { <-underWay }()
 	case <-time.After(queueTime):
-		return knowledge{}, fmt.Errorf("%s: %w", req.URL.Host, errCrowded)
+		return knowledge{}, errCrowded
 	}
 	res, err := s.client.Do(req)
 	if err != nil {
-		return knowledge{}, fmt.Errorf("%s: %w", req.URL.Host, withoutURL(err))
+		return knowledge{}, withoutURL(err)
 	}
 	defer res.Body.Close()
 	profile, err := profileIn(res, checker)
 	if err != nil {
-		return knowledge{}, fmt.Errorf("%s: %w", req.URL.Host, err)
+		return knowledge{}, err
 	}
 	return knowledge{profile, time.Now().Add(lifetime(res.Header, query.Cache))}, nil
+}
+
+func hostOf(address string) string {
+	if u, err := url.Parse(address); err == nil {
+		return u.Host
+	}
+	return ""
 }
 
 func withoutURL(err error) error {

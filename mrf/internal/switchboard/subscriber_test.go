@@ -326,7 +326,7 @@ func TestAServicesAnswersAreCached(t *testing.T) {
 		s.provision(`{"ringback": [{"play": "music"}]}`)
 		s.wantCall("bob hello", office, taro)
 		s.wantList(&s.source.asked, asked+" "+asked)
-		if warnings := s.server.Log.Lines("calls go on with the last known profile, or none"); !strings.Contains(fmt.Sprint(warnings), "crm.example.net: ringback[0].play") {
+		if warnings := s.server.Log.Lines("calls go on with the last known profile, or none"); !strings.Contains(fmt.Sprint(warnings), "crm.example.net") || !strings.Contains(fmt.Sprint(warnings), "ringback[0].play") {
 			s.T.Errorf("got the warnings %v", warnings)
 		}
 	})
