@@ -53,7 +53,8 @@ var foreignForms = []struct{ start, name string }{
 
 // Detect reads a file from its start, and returns UTF-8 unless it is sure of another encoding.
 // The cells that are not UTF-8 after all are then reported one by one, by [Text].
-func Detect(file io.ReadSeeker) (Encoding, error) {
+// The charset that came with the file is the last resort, as clients send one by habit.
+func Detect(file io.ReadSeeker, charset string) (Encoding, error) {
 	head, err := io.ReadAll(io.LimitReader(file, 4<<10))
 	if err != nil {
 		return Encoding{}, err
@@ -72,10 +73,11 @@ func Detect(file io.ReadSeeker) (Encoding, error) {
 	if _, err := file.Seek(0, io.SeekStart); err != nil {
 		return Encoding{}, err
 	}
-	if is, err := isShiftJIS(bufio.NewReader(file)); !is || err != nil {
-		return Encoding{}, err
+	if is, err := isShiftJIS(bufio.NewReader(file)); is || err != nil {
+		return ShiftJIS, err
 	}
-	return ShiftJIS, nil
+	named, _ := EncodingNamed(charset) // or else UTF-8
+	return named, nil
 }
 
 // utf16Order goes by the zeros of the ASCII characters, of which a header is made.

@@ -49,8 +49,8 @@ type Row struct {
 // Reader gives the rows below a table's header.
 type Reader struct {
 	Header Row
-	// Titles is the count of rows above the header that are not empty.
-	Titles int
+	// Titles are the rows above the header. One that is malformed has no cells.
+	Titles []Row
 
 	text   *lines
 	csv    *csv.Reader
@@ -79,15 +79,17 @@ func Open(file io.Reader, encoding Encoding, rate func(cells []string) int) (*Re
 		return nil, ErrNoHeader
 	}
 	r := newReader(text, separator)
-	for ; ; r.Titles++ {
+	for {
 		row, err := r.Next()
 		if _, isFault := errors.AsType[*Error](err); err != nil && !isFault {
 			return nil, err
 		}
+		row.Cells = slices.Clone(row.Cells)
 		if r.last >= headerRow {
-			r.Header, r.Header.Cells = row, slices.Clone(row.Cells)
+			r.Header = row
 			return r, err
 		}
+		r.Titles = append(r.Titles, row)
 	}
 }
 

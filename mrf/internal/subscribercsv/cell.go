@@ -26,9 +26,9 @@ type diversion struct {
 	When []config.Condition `json:"when,omitempty"`
 }
 
-var jsonStart = regexp.MustCompile(`^\[?\s*\{`)
+var jsonStart = regexp.MustCompile(`^(?:\{|\[\s*[{"\]])`)
 
-func isJSON(text string) bool { return strings.Contains(text, "{") && jsonStart.MatchString(text) }
+func isJSON(text string) bool { return strings.ContainsAny(text, "[{") && jsonStart.MatchString(text) }
 
 // format returns the text of one part of a profile.
 func (c column) format(p subscriber.Profile) string {

@@ -13,8 +13,8 @@ type layout struct {
 	places [columnCount]int
 	// width reaches to the last heading, and needed to the last that is ours.
 	width, needed int
-	// unnamed are the places before width that have no heading, and in which no text has been seen yet.
-	unnamed []int
+	// unnamed marks the places that have no heading, and in which no text has been seen yet.
+	unnamed []bool
 	// unknown is the count of headings that are not ours.
 	unknown int
 }
@@ -37,12 +37,13 @@ func readHeader(header sheet.Row, findings *Findings) (l layout) {
 	for c := range l.places {
 		l.places[c] = absent
 	}
+	l.unnamed = make([]bool, len(header.Cells))
 	refuse := func(heading, format string, args ...any) {
 		findings.Add(Problem{Row: header.Number, Column: heading, Problem: fmt.Sprintf(format, args...)})
 	}
 	for place, heading := range header.Cells {
 		if heading == "" {
-			l.unnamed = append(l.unnamed, place)
+			l.unnamed[place] = true
 			continue
 		}
 		l.width = place + 1

@@ -24,7 +24,9 @@ type File struct {
 	Content io.ReadSeeker
 	// Encoding is nil if it is to be found out.
 	Encoding *sheet.Encoding
-	Checker  subscriber.Checker
+	// Charset is that of its Content-Type, if any, and helps to find it out.
+	Charset string
+	Checker subscriber.Checker
 }
 
 // Row is one subscriber's row.
@@ -66,6 +68,7 @@ func (r *reader) run(ctx context.Context, yield func(Row) bool) error {
 	if table.Header.Unended && r.unknown > 0 {
 		return &sheet.Error{Row: table.Header.Number, Cause: oneLine}
 	}
+	r.checkTitles(table)
 	var pace chore.Pace
 	for range MaxRows + 1 {
 		pace.Yield()
@@ -101,7 +104,7 @@ func (r *reader) open() (*sheet.Reader, error) {
 	if _, err := r.Content.Seek(0, io.SeekStart); err != nil {
 		return nil, err
 	}
-	encoding, err := sheet.Detect(r.Content)
+	encoding, err := sheet.Detect(r.Content, r.Charset)
 	switch {
 	case err != nil:
 		return nil, err
@@ -117,10 +120,33 @@ func (r *reader) open() (*sheet.Reader, error) {
 	if errors.Is(err, sheet.ErrNoHeader) {
 		return nil, &sheet.Error{Row: 1, Cause: "the file needs a header, with commas, semicolons or tabs between the names of its columns: " + strings.Join(columnNames[:], ", ")}
 	}
-	if err == nil && table.Titles > 0 {
+	return table, err
+}
+
+// checkTitles finds the subscribers that stand above the header, as they do after a sort that took it along.
+func (r *reader) checkTitles(table *sheet.Reader) {
+	if len(table.Titles) > 0 {
 		r.findings.Warn("the header is in row %d, and what is above it was passed over", table.Header.Number)
 	}
-	return table, err
+	for _, title := range table.Titles {
+		cell := cellAt(title, r.places[numberColumn])
+		text, _ := sheet.Text(cell) // "" is no number
+		number, err := parseNumber(text, r.Checker)
+		// A short number may be a year on its own, or the first of a row that counts the columns.
+		hasMore := slices.ContainsFunc(title.Cells, func(other string) bool { return other != "" && other != cell })
+		if err == nil && (strings.HasPrefix(string(number), "+") || len(number) > 2 && hasMore) {
+			r.findings.Add(Problem{title.Number, numberColumn.String(), cell,
+				fmt.Sprintf("this subscriber stands above the header, which is in row %d; move the header up, or remove this row", table.Header.Number)})
+		}
+	}
+}
+
+// cellAt gives "" for a place that the row does not reach.
+func cellAt(row sheet.Row, place int) string {
+	if place < len(row.Cells) {
+		return row.Cells[place]
+	}
+	return ""
 }
 
 func (r *reader) parse(from sheet.Row) (row Row, isSound bool) {
@@ -130,12 +156,10 @@ func (r *reader) parse(from sheet.Row) (row Row, isSound bool) {
 	before := r.findings.ProblemCount
 	row = Row{Place: from.Number}
 	for c := range columnCount {
-		place, cell := r.places[c], ""
-		if place == absent {
+		if r.places[c] == absent {
 			continue
-		} else if place < len(from.Cells) {
-			cell = from.Cells[place]
 		}
+		cell := strings.Clone(cellAt(from, r.places[c])) // or it would keep its whole row in memory
 		if err := r.parseCell(&row, c, cell); err != nil {
 			r.findings.Add(Problem{Row: from.Number, Column: c.String(), Value: cell, Problem: err.Error()})
 		}
@@ -176,19 +200,17 @@ func pack(number subscriber.Number) uint64 {
 
 // fits checks that a row's cells stand under the header's.
 func (r *reader) fits(row sheet.Row) bool {
-	for place := r.width; place < len(row.Cells); place++ {
-		if cell := row.Cells[place]; cell != "" {
+	for place, cell := range row.Cells {
+		switch {
+		case cell == "":
+		case place >= r.width:
 			r.findings.Add(Problem{row.Number, letters(place), cell, "the row has more cells than the header; a cell with the separator in it must be in quotes"})
 			return false
-		}
-	}
-	r.unnamed = slices.DeleteFunc(r.unnamed, func(place int) bool {
-		hasText := place < len(row.Cells) && row.Cells[place] != ""
-		if hasText {
+		case r.unnamed[place]:
+			r.unnamed[place] = false
 			r.findings.Warn("column %s has no name, and was passed over", letters(place))
 		}
-		return hasText
-	})
+	}
 	switch {
 	case len(row.Cells) >= r.needed:
 	case row.Unended && !r.sawShort:

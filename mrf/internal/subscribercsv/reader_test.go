@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -24,7 +25,7 @@ type profiles = map[subscriber.Number]subscriber.Profile
 // apply imports a file into stored.
 func apply(tb testing.TB, stored profiles, file string, encoding *sheet.Encoding) (findings Findings) {
 	tb.Helper()
-	for row, err := range (File{strings.NewReader(file), encoding, inJapan}).Rows(tb.Context(), &findings) {
+	for row, err := range (File{Content: strings.NewReader(file), Encoding: encoding, Checker: inJapan}).Rows(tb.Context(), &findings) {
 		if err != nil {
 			tb.Fatal(err)
 		}
@@ -74,6 +75,7 @@ var savedFiles = map[string]struct{ file, warning string }{
 	"UTF-16LE with no mark": {file: encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean)},
 	"UTF-16BE with no mark": {file: encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean)},
 	"title":                 {"The \"new\" list; March\nNumber,2\n\n" + clean, "header is in row 4"},
+	"a year as the title":   {"2027,,,\n1,2,3,4\n" + clean, "header is in row 3"},
 	"empty rows":            {file: "\n,,,\n" + cleanWith("\n", "\n\n , ,,\n")},
 	"empty columns":         {file: cleanWith("\n", ",,,\n")},
 	"header in words":       {file: cleanWith("number", " NUMBER ", "forward_busy", "Forward Busy", "locale", "Ｌｏｃａｌｅ")},
@@ -102,31 +104,34 @@ func TestFilesAsSpreadsheetsSaveThem(t *testing.T) {
 }
 
 var badFiles = map[string]string{
-	"":                                     "the file is empty",
-	"PK\x03\x04\x14\x00":                   "the file is a workbook (.xlsx",
-	"0311110001,songs/a\n":                 "row 1: the file needs a header",
-	"number,name\n":                        "row 1: beside number, the header needs",
-	cleanWith("number", "msisdn"):          "row 1: the header has no column named number",
-	cleanWith("_busy", "_bussy"):           "row 1, column forward_bussy: there is no such column; did you mean forward_busy?",
-	cleanWith("_busy", "_on_engaged"):      "row 1, column forward_on_engaged: there is no such column; did you mean forward_always or",
-	cleanWith("locale", "Ringback"):        "row 1, column Ringback: the column is there twice, as B and D",
-	cleanWith("\n", "", `"`, ""):           "row 1: the file is all one line; if it was sent with curl -d",
-	cleanWith("0311", "311"):               `row 2, column number: got "311110001", expected a number with its leading 0`,
-	cleanWith("0311110001", "8.13E+10"):    `row 2, column number: got "8.13E+10", expected the number's own digits: a spreadsheet has rewritten it`,
-	cleanWith("0311110001", ""):            `row 2, column number: got "", expected a telephone number`,
-	cleanWith("2002", `"8,13E+10"`):        `row 3, column forward_busy: got "8,13E+10", expected the number's own digits`,
-	cleanWith("2002", "-"):                 `row 3, column forward_busy: got "-", expected a number or a SIP URI`,
-	cleanWith("2002", "-3255"):             `row 3, column forward_busy: got "-3255", expected the number's own digits: a spreadsheet has taken its hyphens`,
-	cleanWith(`"rock, live"`, "#N/A"):      `row 3, column ringback: got "#N/A", expected a value`,
-	cleanWith("ja", "Japanese"):            `row 2, column locale: got "Japanese", expected a language`,
-	cleanWith("2001", "+81 3-1111-0001"):   "row 3, column number: the subscriber +81311110001 is in row 2 too",
-	cleanWith("ja\n", "ja,x\n"):            "row 2, column E: the row has more cells than the header",
-	cleanWith(`live"`, "live"):             `row 3: a cell begins with a ", but does not end with one`,
-	cleanWith("songs/b", `12" mix`):        `row 2: a cell that has a " must be in quotes`,
-	cleanWith("2002,\n", "20"):             "row 3: the file ends in the middle of this row",
-	cleanWith("2002", `"[{""to"": 5}]"`):   "row 3, column forward_busy: forward[0].to: got a JSON number",
-	cleanWith("2002", `"{""to"": ""1""}"`): "row 3, column forward_busy: the cell begins as JSON, but is no list",
-	cleanWith("2002", `"[{},null]"`):       "row 3, column forward_busy: each entry must be an object",
+	"":                                       "the file is empty",
+	"PK\x03\x04\x14\x00":                     "the file is a workbook (.xlsx",
+	"0311110001,songs/a\n":                   "row 1: the file needs a header",
+	"number,name\n":                          "row 1: beside number, the header needs",
+	cleanWith("number", "msisdn"):            "row 1: the header has no column named number",
+	cleanWith("_busy", "_bussy"):             "row 1, column forward_bussy: there is no such column; did you mean forward_busy?",
+	cleanWith("_busy", "_on_engaged"):        "row 1, column forward_on_engaged: there is no such column; did you mean forward_always or",
+	cleanWith("locale", "Ringback"):          "row 1, column Ringback: the column is there twice, as B and D",
+	cleanWith("\n", "", `"`, ""):             "row 1: the file is all one line; if it was sent with curl -d",
+	cleanWith("0311", "311"):                 `row 2, column number: got "311110001", expected a number with its leading 0`,
+	cleanWith("0311110001", "8.13E+10"):      `row 2, column number: got "8.13E+10", expected the number's own digits: a spreadsheet has rewritten it`,
+	cleanWith("0311110001", ""):              `row 2, column number: got "", expected a telephone number`,
+	cleanWith("2002", `"8,13E+10"`):          `row 3, column forward_busy: got "8,13E+10", expected the number's own digits`,
+	cleanWith("2002", "-"):                   `row 3, column forward_busy: got "-", expected a number or a SIP URI`,
+	cleanWith("2002", "-3255"):               `row 3, column forward_busy: got "-3255", expected the number's own digits: a spreadsheet has taken its hyphens`,
+	cleanWith(`"rock, live"`, "#N/A"):        `row 3, column ringback: got "#N/A", expected a value`,
+	cleanWith("ja", "Japanese"):              `row 2, column locale: got "Japanese", expected a language`,
+	cleanWith("2001", "+81 3-1111-0001"):     "row 3, column number: the subscriber +81311110001 is in row 2 too",
+	cleanWith("ja\n", "ja,x\n"):              "row 2, column E: the row has more cells than the header",
+	cleanWith(`live"`, "live"):               `row 3: a cell begins with a ", but does not end with one`,
+	cleanWith("songs/b", `12" mix`):          `row 2: a cell that has a " must be in quotes`,
+	cleanWith("2002,\n", "20"):               "row 3: the file ends in the middle of this row",
+	cleanWith("2002", `"[{""to"": 5}]"`):     "row 3, column forward_busy: forward[0].to: got a JSON number",
+	cleanWith("2002", `"{""to"": ""1""}"`):   "row 3, column forward_busy: the cell begins as JSON, but is no list",
+	cleanWith("rock, live", `[""a"",""b""]`): "row 3, column ringback: the cell begins as JSON, but is no list",
+	"0311110002\n" + clean:                   "row 1, column number: this subscriber stands above the header, which is in row 2",
+	"number,locale\n2002,ja\n" + clean:       "row 2, column number: this subscriber stands above the header, which is in row 3",
+	cleanWith("2002", `"[{},null]"`):         "row 3, column forward_busy: each entry must be an object",
 
 	encoded(charmap.Windows1252, "number,ringback\n2001,cafés\n2002,l’école\n"): "row 2, column ringback: got \"caf\uFFFDs\", expected text in a known encoding",
 	encoded(japanese.EUCJP, "number,ringback\n2001,さくら\n"):                      "row 2, column ringback: got \"\uFFFD",
@@ -159,6 +164,38 @@ func TestFindingsAreBounded(t *testing.T) {
 	if f.ProblemCount != 1000 || len(f.Problems) != maxProblems || len(f.Warnings) != maxWarnings || len(f.Problems[0].Value) != 80 {
 		t.Errorf("got %d of %d problems, the first %+v, and %d warnings", len(f.Problems), f.ProblemCount, f.Problems[0], len(f.Warnings))
 	}
+}
+
+func TestAnEmptyListClears(t *testing.T) {
+	stored := profiles{}
+	apply(t, stored, clean, nil)
+	if findings := apply(t, stored, "number,ringback,forward_busy\n2001,[],[ ]\n", nil); findings.ProblemCount > 0 || asJSON(stored["2001"]) != "{}" {
+		t.Errorf("got %s and %+v", asJSON(stored["2001"]), findings)
+	}
+}
+
+func TestARowDoesNotKeepTheCellsThatArePassedOver(t *testing.T) {
+	const rows, noteBytes = 50, 400 << 10
+	file := []byte("number,ringback,locale,note\n")
+	for i := range rows {
+		file = fmt.Appendf(file, "+8190%08d,songs/a,ja,%s\n", i, strings.Repeat("x", noteBytes))
+	}
+	inUse := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	before := inUse()
+	var kept []Row
+	for row := range (File{Content: bytes.NewReader(file), Checker: inJapan}).Rows(t.Context(), new(Findings)) {
+		kept = append(kept, row)
+	}
+	if grown := inUse() - before; len(kept) != rows || grown > rows*noteBytes/4 {
+		t.Errorf("%d rows keep %d kB", len(kept), grown>>10)
+	}
+	runtime.KeepAlive(file)
+	runtime.KeepAlive(kept)
 }
 
 // FuzzRows wants every row that is given to be a sound profile, which an export then keeps.

@@ -7,7 +7,7 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
 )
 
-// Writer writes a file that a spreadsheet shows as text, and that a Reader takes.
+// Writer writes a file that a spreadsheet shows as text, and that File reads back.
 type Writer struct{ sheet *sheet.Writer }
 
 // NewWriter writes the header.

@@ -159,6 +159,7 @@ paths:
       summary: Go back to what the file says of a rule
       responses:
         "204": {description: The rule has no switch.}
+        "400": {$ref: "#/components/responses/BadRequest"}
         "401": {$ref: "#/components/responses/Unauthorized"}
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
@@ -265,7 +266,7 @@ paths:
         - {name: q, in: query, description: "Keeps the numbers that begin with it, in any spelling.", schema: {type: string}}
         - name: format
           in: query
-          description: "`csv`, like `Accept: text/csv`, exports every subscriber, whatever the other parameters are."
+          description: "`csv`, like `Accept: text/csv`, exports all the subscribers that `q` keeps, with no pages."
           schema: {type: string, enum: [json, csv]}
       responses:
         "200":
@@ -287,7 +288,7 @@ paths:
         - {name: dry_run, in: query, description: "Checks and counts, and changes nothing.", schema: {type: boolean, default: false}}
         - name: encoding
           in: query
-          description: "Of a file with no byte-order mark, such as `shift_jis`, `euc-jp` or `windows-1252`. By default it is found out."
+          description: "Of a file with no byte-order mark, such as `shift_jis`, `euc-jp` or `windows-1252`. By default it is found out, with the `charset` of Content-Type as the last resort."
           schema: {type: string}
       requestBody:
         required: true

@@ -124,6 +124,9 @@ func testSwitches(t *testing.T, c *contract) {
 		n.wantProblem(http.StatusBadRequest, put, body, "", "JSON object")
 	}
 	n.want(http.StatusRequestEntityTooLarge, put, make([]byte, 5000))
+	for _, method := range []string{"PUT ", "DELETE "} {
+		n.wantProblem(http.StatusBadRequest, method+switchPath(oddRuleName)+"?dry_run=true", `{"enabled": true}`, "", "this request takes none")
+	}
 	n.wantProblem(http.StatusConflict, "PUT "+switchPath("sos"), `{"enabled": false}`, "", "an emergency rule cannot be switched")
 	n.wantProblem(http.StatusConflict, "PUT "+switchPath("rule 4"), `{"enabled": false}`, "", "a name of its own")
 	for _, method := range []string{"GET ", "PUT ", "DELETE "} {

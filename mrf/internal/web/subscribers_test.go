@@ -66,6 +66,10 @@ func testSubscribers(t *testing.T, c *contract) {
 	n.says(400, "PATCH /0311112222", `{"ringback":["a"]}`, "object of strings")
 	n.says(422, "PATCH /0311112222", `{"locale":"en","forward_bussy":"1001"}`, `"field":"forward_bussy"`)
 	n.says(422, "PATCH /0311112222", `{"locale":"en","forward_busy":"home"}`, `"field":"forward_busy"`)
+	n.says(400, "PATCH /0311112222", "{\"ringback\":\"caf\xE9\"}", "in UTF-8")
+	for _, method := range []string{"PUT", "PATCH", "DELETE"} {
+		n.says(400, method+" /0311112222?dry_run=true", `{"locale":"en"}`, "this request takes none")
+	}
 	for _, spelling := range []string{"%2B81311112222", "81311112222", "%2081311112222", "tel:+81-3-1111-2222", "03%201111%202222", "０３１１１１２２２２"} {
 		n.says(200, "GET /"+spelling, "", stored)
 	}
@@ -76,7 +80,7 @@ func testSubscribers(t *testing.T, c *contract) {
 	n.says(200, "PATCH /0311112222", `{"ringback":"","forward_no_answer":"03-3333-3333"}`, `"profile":{"forward":[{"when":["busy","no-answer"],"to":"+81333333333"}]}`)
 	n.says(200, "PUT /0311112222", `{"ringback":[{"schedule":"!day","play":["a"]}]}`, `"schedule":"!day"`)
 	n.says(422, "PUT /0311112222", `{"ringback":[{"schedule":"!night","play":["a"]}]}`, `"field":"ringback[0].schedule"`)
-	n.says(201, "PATCH /1001", `{"ringback":"a | b"}`, `"profile":{"ringback":[{"play":["a","b"]}]}`)
+	n.says(201, "PATCH /1001", "\uFEFF"+`{"ringback":"a | b"}`, `"profile":{"ringback":[{"play":["a","b"]}]}`)
 	n.says(204, "DELETE /0311112222", "")
 	n.says(404, "DELETE /0311112222", "")
 }
@@ -122,8 +126,13 @@ func testSubscriberFiles(t *testing.T, c *contract) {
 	const file = "Number;Forward busy;Locale\r\n1001;;ja\r\n1002;;en\r\n03-1111-2222;090-1234-5678;\r\n"
 	const counts = `"rows":3,"added":1,"changed":1,"unchanged":1,"problems":[],"problem_count":0,"warnings":[]`
 	n.says(200, "POST ?dry_run=true", file, `"dry_run":true,`+counts)
-	n.says(200, "POST ?dry_run", file, `"dry_run":true,`+counts)
+	for _, query := range []string{"dry_run", "dry_run=1", "dry_run=True"} {
+		n.says(200, "POST ?"+query, file, `"dry_run":true,`+counts)
+	}
 	n.says(400, "POST ?dryrun=true", file, "no parameter")
+	n.says(400, "POST ?dry_run=perhaps", file, "true or false")
+	n.says(400, "POST ?dry_run=true;encoding=utf-8", file, "cannot be read")
+	n.says(400, "POST ?dry_run=false&dry_run=true", file, "more than once")
 	n.says(400, "POST ?encoding=klingon", file, "shift_jis")
 	n.says(422, "POST ", strings.ReplaceAll(file, "\r\n", ""), "nothing was imported")
 
@@ -136,12 +145,24 @@ func testSubscriberFiles(t *testing.T, c *contract) {
 
 	const exported = "\uFEFFnumber,ringback,forward_always,forward_busy,forward_no_answer,forward_unreachable,locale\r\n" +
 		"'+81311112222,,,'+819012345678,,,\r\n" + `'1001,"[{""play"":[""transfer""],""order"":""random""}]",,,,,ja` + "\r\n'1002,,,,,,en\r\n"
-	if got := string(n.want(200, "GET "+subscribersPath, nil, "Accept: text/csv")); got != exported {
-		t.Errorf("the export is %q", got)
+	for accept, isExport := range map[string]bool{
+		"text/csv": true, "Text/CSV; charset=utf-8, */*": true, "application/json;q=0.5, text/csv": true,
+		"*/*": false, "application/json, text/csv;q=0.1": false, "text/csv;q=0": false,
+	} {
+		if got := string(n.want(200, "GET "+subscribersPath, nil, "Accept: "+accept)); (got == exported) != isExport {
+			t.Errorf("Accept: %s gives %q", accept, got)
+		}
 	}
 	n.says(200, "GET ?format=csv", "", exported)
+	n.says(200, "GET ?format=csv&q=1002", "", "locale\r\n'1002,,,,,,en\r\n")
 	n.says(200, "POST ", exported, `"unchanged":3`)
 	n.says(200, "POST ?encoding=windows-1252", "number,ringback\n1003,caf\xE9\n", `row 2: the tune \"café\" cannot be played`)
+	for charset, sakura := range map[string]string{"euc-jp": "\xBA\xF9", "iso-8859-1": "桜", "latin1": "\x8D\xF7"} { // the last two are wrong
+		reply := n.want(200, "POST "+subscribersPath, []byte("number,ringback\n1003,"+sakura+"\n"), "Content-Type: text/csv; charset="+charset)
+		if !bytes.Contains(reply, []byte("桜")) {
+			t.Errorf("charset=%s gives %s", charset, reply)
+		}
+	}
 
 	// A row that is too much only together with the stored profile is found while writing, after the others.
 	many := strings.Repeat(`{"when":["busy"],"to":"1009"},`, 32)

@@ -37,6 +37,12 @@ func Reply[T any](w http.ResponseWriter, code int, body T) {
 // Fail sends a Problem.
 func Fail(w http.ResponseWriter, code int, text string) { Reply(w, code, Problem{Error: text}) }
 
+// FailForNow sends a Problem that may pass by itself.
+func FailForNow(w http.ResponseWriter, code int, text string) {
+	w.Header().Set("Retry-After", "5")
+	Fail(w, code, text)
+}
+
 // AllowTime replaces the server's time limits for one request.
 func AllowTime(w http.ResponseWriter, d time.Duration) {
 	// These fail only if the client has gone.

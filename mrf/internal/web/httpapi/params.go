@@ -1,7 +1,10 @@
 package httpapi
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
@@ -15,6 +18,48 @@ const MaxPageSize = 1000
 type Params struct {
 	url.Values
 	Mistake string
+}
+
+// ExactParams is for a request that changes something. It takes only the named parameters, once each,
+// since a dry_run that is misspelt, malformed or not offered would otherwise be a real change.
+func ExactParams(r *http.Request, names ...string) Params {
+	values, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return Params{Mistake: "the query cannot be read: " + err.Error()}
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if !slices.Contains(names, name) {
+			taken := cmp.Or(strings.Join(names, " and "), "none")
+			return Params{Mistake: fmt.Sprintf("there is no parameter %.40q; this request takes %s", name, taken)}
+		}
+		if len(values[name]) > 1 {
+			return Params{Mistake: name + " is given more than once"}
+		}
+	}
+	return Params{Values: values}
+}
+
+// WithoutParams guards a change that takes none. See ExactParams.
+func WithoutParams(handler http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if mistake := ExactParams(r).Mistake; mistake != "" {
+			Fail(w, http.StatusBadRequest, mistake)
+			return
+		}
+		handler(w, r)
+	}
+}
+
+// Flag is true also for a name with no value.
+func (p *Params) Flag(name string) bool {
+	if p.Get(name) == "" {
+		return p.Has(name)
+	}
+	isSet, err := strconv.ParseBool(p.Get(name))
+	if err != nil {
+		p.Mistake = name + " must be true or false"
+	}
+	return isSet
 }
 
 // Number returns fallback if none was given.

@@ -34,8 +34,8 @@ func Routes(parts Parts) []httpapi.Route {
 	return []httpapi.Route{
 		{Pattern: "GET /api/v1/rules", Handler: a.listRules},
 		{Pattern: "GET /api/v1/rules/{name}/switch", Handler: a.showSwitch},
-		{Pattern: "PUT /api/v1/rules/{name}/switch", Handler: a.putSwitch},
-		{Pattern: "DELETE /api/v1/rules/{name}/switch", Handler: a.deleteSwitch},
+		{Pattern: "PUT /api/v1/rules/{name}/switch", Handler: httpapi.WithoutParams(a.putSwitch)},
+		{Pattern: "DELETE /api/v1/rules/{name}/switch", Handler: httpapi.WithoutParams(a.deleteSwitch)},
 		{Pattern: "GET /api/v1/schedules", Handler: a.listSchedules},
 	}
 }

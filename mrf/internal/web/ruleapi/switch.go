@@ -9,17 +9,17 @@ import (
 	"slices"
 
 	"github.com/ims-mrf/mrf/mrf/internal/rules"
-	"github.com/ims-mrf/mrf/mrf/internal/store"
+	"github.com/ims-mrf/mrf/mrf/internal/switches"
 	"github.com/ims-mrf/mrf/mrf/internal/web/httpapi"
 )
 
 const maxSwitchBytes = 4 << 10
 
 func (a *api) showSwitch(w http.ResponseWriter, r *http.Request) {
-	name, switches := r.PathValue("name"), a.Switches.Current()
+	name, current := r.PathValue("name"), a.Switches.Current()
 	if rule := named(a.Config().Rules, name); rule != nil {
-		httpapi.Reply(w, http.StatusOK, a.viewOf(rule, switches))
-	} else if state, isSet := switches[name]; isSet {
+		httpapi.Reply(w, http.StatusOK, a.viewOf(rule, current))
+	} else if state, isSet := current[name]; isSet {
 		httpapi.Reply(w, http.StatusOK, viewOfOrphan(name, state))
 	} else {
 		failUnknown(w, name)
@@ -37,7 +37,7 @@ func (a *api) putSwitch(w http.ResponseWriter, r *http.Request) {
 		httpapi.Fail(w, http.StatusConflict, err.Error())
 		return
 	}
-	body, ok := httpapi.ReadBody(w, r, maxSwitchBytes)
+	body, ok := httpapi.ReadJSON(w, r, maxSwitchBytes)
 	if !ok {
 		return
 	}
@@ -105,10 +105,9 @@ func failUnknown(w http.ResponseWriter, name string) {
 }
 
 func failChange(w http.ResponseWriter, err error) {
-	code := http.StatusConflict
-	if errors.Is(err, store.ErrUnavailable) {
-		code = http.StatusServiceUnavailable
-		w.Header().Set("Retry-After", "5")
+	if errors.Is(err, switches.ErrNoStore) || errors.Is(err, switches.ErrTooMany) {
+		httpapi.Fail(w, http.StatusConflict, err.Error())
+		return
 	}
-	httpapi.Fail(w, code, err.Error())
+	httpapi.FailForNow(w, http.StatusServiceUnavailable, err.Error())
 }

@@ -40,9 +40,9 @@ func Routes(parts Parts) []httpapi.Route {
 		{Pattern: "GET /api/v1/subscribers", Handler: a.withStore(a.listOrExport)},
 		{Pattern: "POST /api/v1/subscribers", Handler: a.withStore(a.importFile)},
 		{Pattern: "GET /api/v1/subscribers/{number}", Handler: a.withNumber(a.show)},
-		{Pattern: "PUT /api/v1/subscribers/{number}", Handler: a.withNumber(a.put)},
-		{Pattern: "PATCH /api/v1/subscribers/{number}", Handler: a.withNumber(a.patch)},
-		{Pattern: "DELETE /api/v1/subscribers/{number}", Handler: a.withNumber(a.remove)},
+		{Pattern: "PUT /api/v1/subscribers/{number}", Handler: httpapi.WithoutParams(a.withNumber(a.put))},
+		{Pattern: "PATCH /api/v1/subscribers/{number}", Handler: httpapi.WithoutParams(a.withNumber(a.patch))},
+		{Pattern: "DELETE /api/v1/subscribers/{number}", Handler: httpapi.WithoutParams(a.withNumber(a.remove))},
 		{Pattern: "GET /api/v1/import", Handler: a.showProgress},
 	}
 }
@@ -69,10 +69,5 @@ func (a *api) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if !errors.Is(err, store.ErrUnavailable) && r.Context().Err() == nil { // the store tells of its own outages
 		a.Log.Error("a request for subscribers failed", "request", r.Pattern, "reason", err)
 	}
-	failForNow(w, http.StatusServiceUnavailable, err.Error())
-}
-
-func failForNow(w http.ResponseWriter, code int, text string) {
-	w.Header().Set("Retry-After", "5")
-	httpapi.Fail(w, code, text)
+	httpapi.FailForNow(w, http.StatusServiceUnavailable, err.Error())
 }

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/subscribercsv"
@@ -16,12 +18,12 @@ const maxExports = 2
 
 // export sends nothing until the file is whole. A failure of the store then has a status of its own, and
 // Content-Length shows a download that was cut, also through a proxy.
-func (a *api) export(w http.ResponseWriter, r *http.Request) {
+func (a *api) export(w http.ResponseWriter, r *http.Request, prefixes []string) {
 	select {
 	case a.exports <- struct{}{}:
 		defer func() { <-a.exports }()
 	default:
-		failForNow(w, http.StatusTooManyRequests, fmt.Sprintf("%d exports are already under way", maxExports))
+		httpapi.FailForNow(w, http.StatusTooManyRequests, fmt.Sprintf("%d exports are already under way", maxExports))
 		return
 	}
 	httpapi.AllowTime(w, transferTime)
@@ -31,7 +33,7 @@ func (a *api) export(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer file.Close()
-	rows, err := a.writeAll(r.Context(), file)
+	rows, err := a.writeCSV(r.Context(), file, prefixes)
 	var size int64
 	if err == nil {
 		size, err = file.rewind()
@@ -47,12 +49,15 @@ func (a *api) export(w http.ResponseWriter, r *http.Request) {
 	_, _ = io.Copy(w, file) // the client sees that it has less than the length
 }
 
-func (a *api) writeAll(ctx context.Context, to io.Writer) (rows int, err error) {
+func (a *api) writeCSV(ctx context.Context, to io.Writer, prefixes []string) (rows int, err error) {
 	writer, err := subscribercsv.NewWriter(to)
 	if err != nil {
 		return 0, err
 	}
 	err = a.Store.Export(ctx, func(s store.Subscriber) error {
+		if !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(string(s.Number), prefix) }) {
+			return nil
+		}
 		rows++
 		return writer.Write(s.Number, s.Profile)
 	})

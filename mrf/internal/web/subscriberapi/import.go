@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/ims-mrf/mrf/internal/chore"
@@ -14,7 +15,11 @@ import (
 	"github.com/ims-mrf/mrf/mrf/internal/subscribercsv"
 )
 
-const batchRows = 1000
+// A batch ends at whichever it reaches first.
+const (
+	batchRows  = 1000
+	batchBytes = 1 << 20
+)
 
 // report is the reply to an import. If it has problems, nothing was changed.
 type report struct {
@@ -116,19 +121,20 @@ func (j *importJob) check(ctx context.Context, take func([]subscribercsv.Row) er
 }
 
 func (j *importJob) inBatches(all iter.Seq2[subscribercsv.Row, error], take func([]subscribercsv.Row) error) error {
-	rows := make([]subscribercsv.Row, 0, batchRows)
+	rows, size := make([]subscribercsv.Row, 0, batchRows), 0
 	for row, err := range all {
 		if err != nil {
 			return err
 		}
-		if rows = append(rows, row); len(rows) < batchRows {
+		rows, size = append(rows, row), size+row.Change.With.Size()
+		if len(rows) < batchRows && size < batchBytes {
 			continue
 		}
 		if err := take(rows); err != nil {
 			return err
 		}
-		j.progress.update(func(now *position) { now.Rows += batchRows })
-		rows = rows[:0]
+		j.progress.update(func(now *position) { now.Rows += len(rows) })
+		rows, size = slices.Delete(rows, 0, len(rows)), 0
 	}
 	return take(rows)
 }

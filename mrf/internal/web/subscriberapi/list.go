@@ -3,7 +3,6 @@ package subscriberapi
 import (
 	"context"
 	"net/http"
-	"strings"
 
 	"github.com/ims-mrf/mrf/mrf/internal/store"
 	"github.com/ims-mrf/mrf/mrf/internal/subscriber"
@@ -25,16 +24,17 @@ func (a *api) listOrExport(w http.ResponseWriter, r *http.Request) {
 		httpapi.Fail(w, http.StatusBadRequest, p.Mistake)
 		return
 	}
-	if format == "csv" || format == "" && strings.Contains(strings.ToLower(r.Header.Get("Accept")), "text/csv") {
-		a.export(w, r)
+	plan := checkerOf(a.Config()).Numbers
+	prefixes := prefixesOf(restorePlus(p.Get("q")), plan)
+	if format == "csv" || format == "" && httpapi.PrefersToJSON(r, "text/csv") {
+		a.export(w, r, prefixes)
 		return
 	}
-	plan := checkerOf(a.Config()).Numbers
 	after := subscriber.Number(restorePlus(p.Get("after")))
 	if whole, err := subscriber.ParseNumber(string(after), plan); err == nil {
 		after = whole
 	}
-	found, err := a.list(r.Context(), prefixesOf(restorePlus(p.Get("q")), plan), after, limit)
+	found, err := a.list(r.Context(), prefixes, after, limit)
 	if err != nil {
 		a.fail(w, r, err)
 		return

@@ -41,7 +41,7 @@ func (a *api) show(w http.ResponseWriter, r *http.Request, number subscriber.Num
 }
 
 func (a *api) put(w http.ResponseWriter, r *http.Request, number subscriber.Number) {
-	body, ok := httpapi.ReadBody(w, r, subscriber.MaxJSON)
+	body, ok := httpapi.ReadJSON(w, r, subscriber.MaxJSON)
 	if !ok {
 		return
 	}
@@ -60,7 +60,7 @@ func (a *api) put(w http.ResponseWriter, r *http.Request, number subscriber.Numb
 
 // patch changes what a row with these columns would.
 func (a *api) patch(w http.ResponseWriter, r *http.Request, number subscriber.Number) {
-	body, ok := httpapi.ReadBody(w, r, subscriber.MaxJSON)
+	body, ok := httpapi.ReadJSON(w, r, subscriber.MaxJSON)
 	if !ok {
 		return
 	}

@@ -2,9 +2,9 @@ package subscriberapi
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
+	"mime"
 	"net/http"
 	"strings"
 	"time"
@@ -23,20 +23,21 @@ const (
 )
 
 func (a *api) importFile(w http.ResponseWriter, r *http.Request) {
-	p := httpapi.Params{Values: r.URL.Query()}
-	dryRun, encoding := importOptions(&p)
+	p := httpapi.ExactParams(r, "dry_run", "encoding")
+	dryRun, encoding := p.Flag("dry_run"), encodingParam(&p)
+	mediaType, mediaParams, _ := mime.ParseMediaType(r.Header.Get("Content-Type")) // any will do, and none
 	switch {
 	case p.Mistake != "":
 		httpapi.Fail(w, http.StatusBadRequest, p.Mistake)
 		return
-	case strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/"):
+	case strings.HasPrefix(mediaType, "multipart/"):
 		httpapi.Fail(w, http.StatusBadRequest, "send the file itself as the body, and not in a form: curl --data-binary @FILE")
 		return
 	case r.ContentLength > maxFileBytes:
 		httpapi.FailBody(w, &http.MaxBytesError{Limit: maxFileBytes})
 		return
 	case !a.progress.begin(max(r.ContentLength, 0)):
-		failForNow(w, http.StatusTooManyRequests, "an import is already under way on this node; GET /api/v1/import shows how far it is")
+		httpapi.FailForNow(w, http.StatusTooManyRequests, "an import is already under way on this node; GET /api/v1/import shows how far it is")
 		return
 	}
 	defer a.progress.end()
@@ -56,32 +57,27 @@ func (a *api) importFile(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	httpapi.AllowTime(w, transferTime)
-	job := importJob{api: a, file: subscribercsv.File{Content: file, Encoding: encoding, Checker: checkerOf(cfg)}}
+	job := importJob{api: a, file: subscribercsv.File{Content: file, Encoding: encoding, Charset: mediaParams["charset"], Checker: checkerOf(cfg)}}
 	result, err := job.run(r.Context(), dryRun)
-	a.report(w, r, result, err)
+	a.answerImport(w, r, result, err)
 }
 
-// importOptions refuses an unknown one, since a misspelt dry_run would be an import.
-func importOptions(p *httpapi.Params) (dryRun bool, encoding *sheet.Encoding) {
-	for name := range p.Values {
-		if name != "dry_run" && name != "encoding" {
-			p.Mistake = fmt.Sprintf("there is no parameter %.40q; an import takes dry_run and encoding", name)
-		}
+func encodingParam(p *httpapi.Params) *sheet.Encoding {
+	if p.Get("encoding") == "" {
+		return nil
 	}
-	if name := p.Get("encoding"); name != "" {
-		named, err := sheet.EncodingNamed(name)
-		if encoding = &named; err != nil {
-			p.Mistake = "encoding: " + err.Error()
-		}
+	named, err := sheet.EncodingNamed(p.Get("encoding"))
+	if err != nil {
+		p.Mistake = "encoding: " + err.Error()
 	}
-	return p.Has("dry_run") && p.Choice("dry_run", "true", "false") != "false", encoding
+	return &named
 }
 
-func (a *api) report(w http.ResponseWriter, r *http.Request, result report, err error) {
+func (a *api) answerImport(w http.ResponseWriter, r *http.Request, result report, err error) {
 	switch {
 	case err != nil:
 		a.Log.Warn("an import of subscribers broke off", "reason", err, "client", r.RemoteAddr)
-		failForNow(w, http.StatusServiceUnavailable, err.Error())
+		httpapi.FailForNow(w, http.StatusServiceUnavailable, err.Error())
 	case result.ProblemCount > 0:
 		httpapi.Reply(w, http.StatusUnprocessableEntity, result)
 	default:
