@@ -37,11 +37,28 @@ func TestFragmentsAreEquallyLoudAndJoinWithNoGapOrClick(t *testing.T) {
 		if step := max(peak(samples[:4]), peak(samples[len(samples)-4:])); step > 0.002 {
 			t.Errorf("%s starts or ends at %.4f", name, step)
 		}
-		if peak(samples[:10*ms]) == 0 || peak(samples[len(samples)-60*ms:]) == 0 {
+		if peak(samples[:20*ms]) == 0 || peak(samples[len(samples)-60*ms:]) == 0 {
 			t.Errorf("%s starts or ends with a gap", name)
 		}
 		if length := time.Duration(len(samples)/ms) * time.Millisecond; length != p.info.Duration || length%(20*time.Millisecond) != 0 {
 			t.Errorf("%s lasts %v and says %v, want whole frames", name, length, p.info.Duration)
+		}
+	}
+}
+
+// These words show a cut that is too early: what was said before clicks at their start, or they stop at their loudest.
+func TestFragmentsAreCutWhereTheyAreQuiet(t *testing.T) {
+	t.Parallel()
+	const edge = 15 * narrowband / 1000
+	l := openDir(t, "")
+	for name := range strings.FieldsSeq("ja/spoken/end ja/spoken/en ja/spoken/fun ja/spoken/am ja/spoken/day-2 en/spoken/50 en/spoken/80") {
+		word := heard(find(t, l, name))
+		word = word[slices.IndexFunc(word, func(sample float64) bool { return math.Abs(sample) >= 0.002 }):]
+		for math.Abs(word[len(word)-1]) < 0.002 {
+			word = word[:len(word)-1]
+		}
+		if first, last := power(word[:edge])/power(word), power(word[len(word)-edge:])/power(word); max(first, last) > 0.8 {
+			t.Errorf("%s starts at %.1f times its power, and ends at %.1f", name, first, last)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"strings"
+	"time"
 )
 
 var (
@@ -50,7 +51,10 @@ func japaneseScript() []line {
 		for word := range strings.FieldsSeq(group.words) {
 			name, rest, _ := strings.Cut(word, ":")
 			text, reading, _ := strings.Cut(rest, ":")
-			script = append(script, line{name: "spoken/" + name, shape: fragment, text: text, reading: reading, before: group.before, after: beforeDesu})
+			script = append(script, line{
+				name: "spoken/" + name, shape: fragment, text: text, reading: reading,
+				before: group.before, after: beforeDesu, onset: group.onset,
+			})
 		}
 	}
 	return script
@@ -59,6 +63,7 @@ func japaneseScript() []line {
 // japaneseFragments are written NAME:TEXT:READING.
 var japaneseFragments = []struct {
 	before carrier
+	onset  time.Duration
 	words  string
 }{
 	{words: `
@@ -82,12 +87,12 @@ var japaneseFragments = []struct {
 		month-1:一月:ichigatsu month-2:二月:nigatsu month-3:三月:sangatsu month-4:四月:shigatsu month-5:五月:gogatsu month-6:六月:rokugatsu
 		month-7:七月:shichigatsu month-8:八月:hachigatsu month-9:九月:kugatsu month-10:十月:juugatsu
 		month-11:十一月:juuichigatsu month-12:十二月:juunigatsu`},
-	{before: afterGo, words: `
+	{before: afterGo, onset: 25 * time.Millisecond, words: `
 		man:万:man oku:億:oku cho:兆:choo ten:点:ten en:円:en doru:ドル:doru sento:セント:sento yuro:ユーロ:yuuro pondo:ポンド:pondo pensu:ペンス:pensu
 		nen:年:nen ji:時:ji jikan:時間:jikan fun:分:fun byo:秒:byoo`},
 	{before: afterSan, words: `pun:分:pun`},
 	{before: afterFiveOClock, words: `10-fun:十分:juppun`},
-	{before: afterJanuary, words: `
+	{before: afterJanuary, onset: 45 * time.Millisecond, words: `
 		day-1:一日:tsuitachi day-2:二日:futsuka day-3:三日:mikka day-4:四日:yokka day-5:五日:itsuka
 		day-6:六日:muika day-7:七日:nanoka day-8:八日:yooka day-9:九日:kokonoka day-10:十日:tooka
 		day-11:十一日:juuichinichi day-12:十二日:juuninichi day-13:十三日:juusannichi day-14:十四日:juuyokka day-15:十五日:juugonichi

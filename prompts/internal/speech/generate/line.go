@@ -20,6 +20,8 @@ type line struct {
 	// A word said alone is drawn out, and its pitch falls. So a fragment is said with words around
 	// it, and those are cut off again.
 	before, after carrier
+	// onset is the rise of a word that is cut from the vowel before it. After a sudden one, AMR-WB and G.729 overshoot.
+	onset time.Duration
 }
 
 // carrier is text that is said and not kept.
@@ -52,8 +54,13 @@ func (u utterance) symbols() (symbols []string) {
 	return symbols
 }
 
-// spill is how far a sound reaches into the pause beside it.
-const spill = 40 * time.Millisecond
+const (
+	// spill is how far a sound reaches into the pause beside it.
+	spill = 40 * time.Millisecond
+	// lag is how long a phoneme takes to die away in the next. A cut at its end would chop a word
+	// at its loudest, and leave a click of the carrier before the next.
+	lag = 20 * time.Millisecond
+)
 
 // sayIn returns the line's text, without the pauses and carriers around it.
 func (l line) sayIn(voice synthesiser) (utterance, error) {
@@ -68,14 +75,16 @@ func (l line) sayIn(voice synthesiser) (utterance, error) {
 	if first > last {
 		return utterance{}, fmt.Errorf("got only the phonemes %v", whole.symbols())
 	}
-	from, to := whole.phonemes[first-1].end, whole.phonemes[last].end
+	start, end := whole.phonemes[first-1].end, whole.phonemes[last].end
+	from, to := start+lag, end+lag
 	if l.before == (carrier{}) {
-		from -= spill
+		from = start - spill
 	}
 	if l.after == (carrier{}) {
-		to += spill
+		to = end + spill
 	}
 	said := utterance{whole.samples[max(samplesIn(from), 0):min(samplesIn(to), len(whole.samples))], whole.phonemes[first : last+1]}
+	fadeIn(said.samples, l.onset)
 	if got := voice.spell(said.symbols()); l.reading != "" && got != l.reading {
 		return utterance{}, fmt.Errorf("%s was read as %s, expected %s", l.text, got, l.reading)
 	}

@@ -34,9 +34,9 @@ var (
 	sentence = shape{frame, frame}
 	// phrase ends in a breath, as other words will follow.
 	phrase = shape{frame, 100 * time.Millisecond}
-	// fragment ends in the least silence that empties an AMR decoder's pitch memory. After 15 ms,
-	// the next word can still begin at three times its level.
-	fragment = shape{time.Millisecond, 25 * time.Millisecond}
+	// fragment ends in the least silence that empties an AMR decoder's pitch memory, and begins with
+	// enough for its predictors to settle. With less, a word can begin at three times its level.
+	fragment = shape{10 * time.Millisecond, 20 * time.Millisecond}
 )
 
 func samplesIn(length time.Duration) int { return int(length * rate / time.Second) }
@@ -95,12 +95,17 @@ func trim(samples []float32) []float32 {
 	return samples
 }
 
+func fadeIn(samples []float32, length time.Duration) {
+	count := samplesIn(length)
+	for i := range count {
+		samples[i] *= float32(1-math.Cos(math.Pi*float64(i)/float64(count))) / 2
+	}
+}
+
 func fadeEnds(samples []float32) {
-	length := samplesIn(fade)
-	for i := range length {
-		gain := float32(1-math.Cos(math.Pi*float64(i)/float64(length))) / 2
-		samples[i] *= gain
-		samples[len(samples)-1-i] *= gain
+	for range 2 {
+		fadeIn(samples, fade)
+		slices.Reverse(samples)
 	}
 }
 
