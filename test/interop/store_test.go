@@ -24,7 +24,10 @@ func wantOfMRF(t *testing.T, status int, output string, args ...string) {
 	}
 }
 
-const onFreePorts = "sip: {listen: ['udp://127.0.0.1:0']}\nhttp: {listen: off}\n"
+const (
+	onFreePorts  = "sip: {listen: ['udp://127.0.0.1:0']}\nhttp: {listen: off}\n"
+	sampleBackup = "../../mrf/internal/store/testdata/version1/backup"
+)
 
 func TestAServerTakesCallsBeforeItsDatabaseComes(t *testing.T) {
 	t.Parallel()
@@ -60,10 +63,10 @@ func TestBackupAndRestoreBesideAServer(t *testing.T) {
 	}
 	serve(t, rig.IPv4, fmt.Sprintf("state: {dir: %q}\n", state))
 
-	const sample, counts = "../../mrf/internal/store/testdata/version1/backup", "(subscribers: 2, switches: 1)"
+	const counts = "(subscribers: 2, switches: 1)"
 	saved := filepath.Join(dir, "saved")
 	wantOfMRF(t, 1, "there is no store", "backup", saved)
-	wantOfMRF(t, 0, counts, "restore", "--state", state, sample)
+	wantOfMRF(t, 0, counts, "restore", "--state", state, sampleBackup)
 	wantOfMRF(t, 1, "the backup cannot be used", "restore", "--state", state, file)
 	wantOfMRF(t, 0, counts, "backup", "--state", state, saved)
 	wantOfMRF(t, 1, "give a new name", "backup", "--state", state, saved)

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -106,6 +107,9 @@ func (b *sqlite) inspect(ctx context.Context, a *area) (int, error) {
 	}
 	defer db.Close()
 	version, err := a.version(ctx, &sqliteDialect, db)
+	if IsUnwritable(err) { // SQLite calls a full disk an I/O error
+		err = cmp.Or(checkWritable(b.dir), err)
+	}
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w", filepath.Base(path), err)
 	}
