@@ -35,9 +35,4 @@ contents:
   - {dst: /var/log/mrf, type: dir, file_info: {owner: mrf, group: mrf, mode: 0o750}}
   - {src: LICENSE, dst: /usr/share/doc/mrf/copyright}
   - {src: "${STAGE}/THIRD-PARTY", dst: /usr/share/doc/mrf/THIRD-PARTY, expand: true}
-  - {src: README.md, dst: /usr/share/doc/mrf/README.md}
-  - {src: docs, dst: /usr/share/doc/mrf/docs, type: tree}
-  - {src: deploy/kamailio, dst: /usr/share/doc/mrf/deploy/kamailio, type: tree}
-  - {src: deploy/systemd/xdp.conf, dst: /usr/share/doc/mrf/deploy/systemd/xdp.conf}
-  - {src: deploy/ifc.xml, dst: /usr/share/doc/mrf/deploy/ifc.xml}
-  - {src: deploy/mrf.yaml, dst: /usr/share/doc/mrf/deploy/mrf.yaml}
+  - {src: "${MANUAL}", dst: /usr/share/doc/mrf, type: tree, expand: true}
