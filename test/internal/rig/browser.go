@@ -31,12 +31,18 @@ type Browser struct {
 	requests   []string
 }
 
+// unusedFeatures begins with chromedp's own list. The rest draw Chromium's toolbar, or keep a spare
+// process, and take half the work of its start.
+const unusedFeatures = "Translate,BlinkGenPropertyTrees," +
+	"WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI,SpareRendererForSitePerProcess"
+
 // Browse opens a page.
 func Browse(tb testing.TB, url string) *Browser {
 	tb.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Program(tb, "chromium")), chromedp.WindowSize(1440, 900), chromedp.DisableGPU,
 		chromedp.StartTimeout(2*patience), chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("disable-features", unusedFeatures),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE "+IPv4.String()),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0)) // root cannot start it otherwise
 	allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
