@@ -62,7 +62,7 @@ func aRefusalIsLoggedOnce(t *testing.T, state config.State) {
 		}
 		return log.Has("mrf_subscribers")
 	})
-	wantEqual(t, strings.Count(log.String(), "a request to the store failed"), 1)
+	wantEqual(t, strings.Count(log.String(), "mrf_subscribers"), 1)
 }
 
 var silent = slog.New(slog.DiscardHandler)
