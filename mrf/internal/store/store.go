@@ -22,6 +22,7 @@ type Store struct {
 	pools   [len(poolKinds)]*sql.DB
 	health  *health
 	changes chan *change
+	profile frequentQuery
 
 	life    context.Context
 	end     context.CancelFunc

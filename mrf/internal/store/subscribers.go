@@ -20,7 +20,8 @@ type Subscriber struct {
 func (s *Store) Profile(ctx context.Context, number subscriber.Number) (profile subscriber.Profile, err error) {
 	err = s.request(ctx, func(ctx context.Context) error {
 		var text []byte
-		if err := s.pools[forCalls].QueryRowContext(ctx, `SELECT profile FROM mrf_subscribers WHERE number = $1`, string(number)).Scan(&text); err != nil {
+		const query = `SELECT profile FROM mrf_subscribers WHERE number = $1`
+		if err := s.profile.row(ctx, s.backend.dialect(), s.pools[forCalls], query, string(number), &text); err != nil {
 			return err
 		}
 		return decodeProfile(text, &profile)
