@@ -34,6 +34,7 @@ func wantTable(t *testing.T, database string, moreRows ...string) {
 		`Peak resident memory of the server \| [1-9]\d+ MB`,
 		`Start to ready \| [\d.]+m?s`,
 		`Added to call set-up at 40 calls a second, p99 \| -?[\d.]+ms \([\d.]+ms against`,
+		`had their profile within \dms \| [\d.]+%`,
 		`Changes through the API, from 2 clients \| \d+ a second`,
 		`Packets of 3 streams meanwhile \| (at most|\d fell silent)`,
 		`on this node \| .* 3 trials`,
