@@ -37,7 +37,7 @@ func TestAStalePollUndoesNoChangeAndStillBringsThoseOfOthers(t *testing.T) {
 	here, there := Load(db, config.State{}, silent), Load(db, config.State{}, silent)
 	must(t, there.Put(t.Context(), "theirs", on))
 	must(t, there.Put(t.Context(), "deleted", on))
-	stale, err := read(t.Context(), db)
+	stale, err := Read(t.Context(), db)
 	must(t, err)
 	must(t, here.Put(t.Context(), "ours", on))
 	must(t, here.Delete(t.Context(), "deleted"))
