@@ -3,6 +3,7 @@ package siptest
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/binary"
 	"log/slog"
 	"math/rand/v2"
 	"net/netip"
@@ -137,13 +138,23 @@ func (w *World) writePrompts() string {
 	for name, length := range w.prompts {
 		noise := make([]byte, codec.Of(rtpengine.PCMU).StoredSize(length, 0))
 		_, _ = rand.NewChaCha8(sha256.Sum256([]byte(name))).Read(noise) // never fails
-		path := testenv.WriteFile(w.T, dir, name+".ulaw", noise)
+		path := testenv.WriteFile(w.T, dir, name+".au", asAU(noise))
 		// By the fake clock, the file would not have been written yet.
 		if err := os.Chtimes(path, time.Time{}, w.epoch.Add(-time.Hour)); err != nil {
 			w.T.Fatal(err)
 		}
 	}
 	return dir
+}
+
+// asAU gives mu-law a header. Without one, the library would spend most of a test on whether the noise is really mu-law.
+func asAU(samples []byte) []byte {
+	const headerSize, muLaw, rate, channels = 24, 1, 8000, 1
+	file := []byte(".snd")
+	for _, field := range [...]uint32{headerSize, uint32(len(samples)), muLaw, rate, channels} {
+		file = binary.BigEndian.AppendUint32(file, field)
+	}
+	return append(file, samples...)
 }
 
 func (w *World) openPrompts(cfg *config.Config) *prompts.Library {

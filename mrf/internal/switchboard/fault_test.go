@@ -179,7 +179,7 @@ func TestAPanicInAFetchEndsItsCallAlone(t *testing.T) {
 	siptest.Run(t, func(w *siptest.World) {
 		w.AlterParts = func(parts *switchboard.Parts) { parts.Prompts = nil }
 		s := scene{w, w.Server(origin.allow), w.Peer()}
-		invite := s.call("rbt", ";guidance="+origin.prefix+"hello.ulaw;play="+origin.prefix+"music.ulaw")
+		invite := s.call("rbt", ";guidance="+origin.prefix+"hello.au;play="+origin.prefix+"music.au")
 		invite.Expect(500)
 		s.server.Log.WantEnded(invite, "reason=internal_error")
 		wantLogged(t, s.server, "prompts.(*Library)")

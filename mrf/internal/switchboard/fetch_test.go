@@ -48,13 +48,13 @@ func (o *webOrigin) allow(c *config.Config) {
 func TestGuidanceAndRingbackByURL(t *testing.T) {
 	origin := newWebOrigin(t)
 	run(t, func(s scene) {
-		invite := s.call("rbt", ";guidance="+origin.prefix+"hello.ulaw%3Ftoken%3Dsecret;play="+origin.prefix+"music.ulaw", no100rel)
+		invite := s.call("rbt", ";guidance="+origin.prefix+"hello.au%3Ftoken%3Dsecret;play="+origin.prefix+"music.au", no100rel)
 		invite.Expect(183)
 		invite.Expect(180)
 		s.Until(5 * time.Second)
 		s.cancel(invite)
 		s.wantHeard("hello 0s-1s", "music 1s-5s")
-		s.server.Log.WantEnded(invite, "prompts="+origin.prefix+"hello.ulaw,"+origin.prefix+"music.ulaw")
+		s.server.Log.WantEnded(invite, "prompts="+origin.prefix+"hello.au,"+origin.prefix+"music.au")
 	}, origin.allow)
 }
 
@@ -68,7 +68,7 @@ func TestFailedFetchGetsTheResponsesOfRFC4240(t *testing.T) {
 		}{
 			{s.call("annc", ";play="+origin.prefix+"none?secret").Expect(404), "Announcement content not found", "HTTP 404"},
 			{s.call("annc", ";play="+origin.prefix+"down%3Fsecret").Expect(400), notRetrieved, "HTTP 503"},
-			{s.call("annc", ";play="+origin.prefix+"../hello.ulaw%3Fsecret").Expect(400), notRetrieved, "prompts.fetch"},
+			{s.call("annc", ";play="+origin.prefix+"../hello.au%3Fsecret").Expect(400), notRetrieved, "prompts.fetch"},
 		} {
 			if response.WantIn("Warning", response.warning); response.Phrase != response.phrase || strings.Contains(response.Header("Warning"), "secret") {
 				s.T.Errorf("got %q with Warning %s", response.Phrase, response.Header("Warning"))
@@ -81,9 +81,9 @@ func TestFailedFetchGetsTheResponsesOfRFC4240(t *testing.T) {
 func TestForwardRuleByURL(t *testing.T) {
 	t.Parallel()
 	for _, test := range []struct{ guidance, ringback, heard string }{
-		{"notice.ulaw", "music.ulaw", "notice from 0s, music from 2s, carol from 3s"},
-		{"notice.ulaw", "down", "notice from 0s, ringback from 2s, carol from 3s"},
-		{"none", "music.ulaw", "silence from 0s, music from 500ms, carol from 3s"},
+		{"notice.au", "music.au", "notice from 0s, music from 2s, carol from 3s"},
+		{"notice.au", "down", "notice from 0s, ringback from 2s, carol from 3s"},
+		{"none", "music.au", "silence from 0s, music from 500ms, carol from 3s"},
 	} {
 		t.Run(test.guidance+" "+test.ringback, func(t *testing.T) {
 			origin := newWebOrigin(t)
@@ -114,7 +114,7 @@ func TestAPromptsURLMayNameTheParties(t *testing.T) {
 	run(t, func(s scene) {
 		for play, want := range map[string]string{"%7Bcalled%7D": "hello", "%7Bcalling%7D": "notice"} {
 			alice := s.Peer()
-			invite := alice.Invite(s.server.URI("annc", ";early=yes;play="+origin.prefix+play+".ulaw"), alice.SDP(), no100rel,
+			invite := alice.Invite(s.server.URI("annc", ";early=yes;play="+origin.prefix+play+".au"), alice.SDP(), no100rel,
 				with("P-Called-Party-ID: <sip:hello@example.net>", "P-Asserted-Identity: <sip:notice@example.net>"))
 			invite.Expect(183)
 			invite.Expect(480)
