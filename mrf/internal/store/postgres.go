@@ -65,11 +65,18 @@ func (b *postgres) String() string {
 func (b *postgres) dialect() *dialect            { return &postgresDialect }
 func (b *postgres) create(context.Context) error { return nil }
 
+const shortestRestart = 20 * time.Millisecond
+
 func (b *postgres) connect(kind poolKind) (*sql.DB, error) {
 	config := b.config.Copy()
 	config.MaxConns, config.MinConns, config.MinIdleConns = int32(kind.connections), 0, 0
 	if kind.manner == urgent {
 		config.MinConns = config.MaxConns
+	} else {
+		// A restart may take less than the second for which the pool trusts a connection. The probe mends only those of calls.
+		config.ShouldPing = func(_ context.Context, conn pgxpool.ShouldPingParams) bool {
+			return conn.IdleDuration > shortestRestart
+		}
 	}
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		ctx, cancel := context.WithTimeout(ctx, connectTime)
